@@ -1,0 +1,36 @@
+package cli
+
+import (
+	"fmt"
+	"runtime"
+
+	"github.com/spf13/cobra"
+
+	"github.com/simrep/simrep/internal/version"
+)
+
+func init() { register(newVersionCommand) }
+
+func newVersionCommand() *cobra.Command {
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:     "version",
+		Short:   "Print the version",
+		Long:    "Print the version. Builds with the same numerics number give the same bits for the same study.",
+		Example: "  simrep version",
+		Args:    cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if asJSON {
+				return printJSON(cmd.OutOrStdout(), map[string]any{
+					"version": version.String(), "numerics": version.Numerics,
+					"platform": version.Platform(), "go": runtime.Version(),
+				})
+			}
+			_, err := fmt.Fprintf(cmd.OutOrStdout(), "simrep %s (numerics %d, %s, %s)\n",
+				version.String(), version.Numerics, version.Platform(), runtime.Version())
+			return err
+		},
+	}
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	return cmd
+}

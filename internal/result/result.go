@@ -1,0 +1,166 @@
+// Package result turns the values of a finished run into its answer: the
+// estimates, the digest, the manifest and the figures.
+package result
+
+import (
+	"encoding/json"
+	"math"
+)
+
+// The values of Result.Status.
+const (
+	Converged   = "converged"
+	Completed   = "completed"
+	Limit       = "limit"
+	Failed      = "failed"
+	Interrupted = "interrupted"
+)
+
+// Result is result.json.
+type Result struct {
+	Name   string `json:"name"`
+	Status string `json:"status"`
+	// Reason says why the run stopped, as a sentence.
+	Reason string `json:"reason"`
+	Digest string `json:"digest"`
+
+	// Model is the kind of model, such as "queue".
+	Model     string `json:"model"`
+	Seed      uint64 `json:"seed"`
+	Generator string `json:"generator"`
+	// Method is "replications", or the method of one long run.
+	Method string `json:"method"`
+	// Rule is the numbered stop rule; empty for a fixed count.
+	Rule string `json:"rule,omitempty"`
+	// Confidence is a fraction, such as 0.95.
+	Confidence float64 `json:"confidence"`
+	// Simultaneous says that the targets' intervals hold together (Bonferroni)
+	// and not just each by itself.
+	Simultaneous        bool `json:"simultaneous"`
+	Antithetic          bool `json:"antithetic"`
+	CommonRandomNumbers bool `json:"common_random_numbers"`
+	// Unit is what a warm-up counts: "jobs", "time", "periods" or "steps".
+	Unit string `json:"unit,omitempty"`
+
+	// Metrics gives the order of the metrics.
+	Metrics     []string     `json:"metrics"`
+	Scenarios   []Scenario   `json:"scenarios"`
+	Comparisons []Comparison `json:"comparisons"`
+	Selection   *Selection   `json:"selection,omitempty"`
+	Failure     *Failure     `json:"failure,omitempty"`
+	Warnings    []Warning    `json:"warnings"`
+}
+
+// Scenario holds one scenario's estimates. A study without scenarios has one,
+// named "default".
+type Scenario struct {
+	Name string `json:"name"`
+	// Params are float64, string or bool.
+	Params       map[string]any `json:"params"`
+	Status       string         `json:"status"`
+	Reason       string         `json:"reason"`
+	Replications uint64         `json:"replications"`
+	// Needed estimates the count that would meet the targets, where they are not met.
+	Needed uint64  `json:"needed,omitempty"`
+	Warmup float64 `json:"warmup"`
+	// Length is the measured length that a long run grew to.
+	Length  float64           `json:"length,omitempty"`
+	Metrics map[string]Metric `json:"metrics"`
+}
+
+// Metric is the interval for one mean.
+type Metric struct {
+	Mean      Number `json:"mean"`
+	HalfWidth Number `json:"half_width"`
+	Low       Number `json:"low"`
+	High      Number `json:"high"`
+	Stddev    Number `json:"stddev"`
+	// N counts observations: replications, antithetic pairs or batches.
+	N       uint64 `json:"n"`
+	Missing uint64 `json:"missing"`
+	// Target is set if the study asks for a half-width.
+	Target *Target `json:"target,omitempty"`
+	// VarianceReduction is the variance that plain replications would give for
+	// the same effort, divided by this estimate's. It is set under antithetic
+	// pairs or control variates; below 1 the method did harm.
+	VarianceReduction *Number `json:"variance_reduction,omitempty"`
+}
+
+// Target is a requested half-width, and how the estimate stands against it.
+type Target struct {
+	// Relative is a fraction of |mean|. Where both are set, either suffices.
+	Relative float64 `json:"relative,omitempty"`
+	Absolute float64 `json:"absolute,omitempty"`
+	// Goal is the half-width that those come to at the final mean.
+	Goal Number `json:"goal"`
+	Met  bool   `json:"met"`
+	// Bound is set when a bound that needs no variance met the target, in place
+	// of the Student-t interval. It is that bound's half-width.
+	Bound *Number `json:"bound,omitempty"`
+}
+
+// The values of Comparison.Verdict.
+const (
+	Higher            = "higher"
+	Lower             = "lower"
+	Indistinguishable = "not yet distinguishable"
+)
+
+// Comparison is the paired-t interval for a scenario's mean less the
+// baseline's, over the replications that both have.
+type Comparison struct {
+	Scenario  string  `json:"scenario"`
+	Baseline  string  `json:"baseline"`
+	Metric    string  `json:"metric"`
+	Mean      Number  `json:"mean"`
+	HalfWidth Number  `json:"half_width"`
+	Low       Number  `json:"low"`
+	High      Number  `json:"high"`
+	Stddev    Number  `json:"stddev"`
+	N         uint64  `json:"n"`
+	Verdict   string  `json:"verdict"`
+	Target    *Target `json:"target,omitempty"`
+}
+
+// Selection is the outcome of `select`.
+type Selection struct {
+	Metric       string  `json:"metric"`
+	Goal         string  `json:"goal"`
+	Indifference float64 `json:"indifference"`
+	// Best is empty if the run ended before one scenario was left.
+	Best string `json:"best"`
+	// Guarantee states what the choice promises, as a sentence.
+	Guarantee string `json:"guarantee"`
+}
+
+// Failure is the replication that ended a run.
+type Failure struct {
+	Scenario    string `json:"scenario"`
+	Phase       string `json:"phase"`
+	Replication uint64 `json:"replication"`
+	Message     string `json:"message"`
+}
+
+// Warning is something that could mislead.
+type Warning struct {
+	Code     string `json:"code"`
+	Message  string `json:"message"`
+	Scenario string `json:"scenario,omitempty"`
+}
+
+// Number is a float64 that may be undefined: NaN here, and null in JSON.
+type Number float64
+
+// MarshalJSON writes what is not finite as null.
+func (n Number) MarshalJSON() ([]byte, error) {
+	if math.IsNaN(float64(n)) || math.IsInf(float64(n), 0) {
+		return []byte("null"), nil
+	}
+	return json.Marshal(float64(n))
+}
+
+// UnmarshalJSON reads null as NaN.
+func (n *Number) UnmarshalJSON(data []byte) error {
+	*n = Number(math.NaN())
+	return json.Unmarshal(data, (*float64)(n))
+}
