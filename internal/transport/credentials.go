@@ -1,0 +1,216 @@
+package transport
+
+import (
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"sync"
+	"time"
+)
+
+const (
+	caCertFile = "ca.crt"
+	caKeyFile  = "ca.key"
+	renewHint  = "renew it with `simrep certs DIR --renew` where " + caKeyFile + " is kept"
+
+	// reloadEvery is how soon new connections use a certificate renewed on disk.
+	reloadEvery = 10 * time.Second
+)
+
+func (r Role) certFile() string { return string(r) + ".crt" }
+func (r Role) keyFile() string  { return string(r) + ".key" }
+
+func day(t time.Time) string { return t.UTC().Format("2006-01-02 15:04 MST") }
+
+// Credentials are one role's certificate and the authority that it trusts, or
+// the stated lack of both.
+type Credentials struct {
+	dir  string
+	role Role
+
+	mu       sync.Mutex
+	current  *identity
+	loadedAt time.Time
+}
+
+type identity struct {
+	cert  tls.Certificate
+	roots *x509.CertPool
+}
+
+// Insecure returns credentials that neither encrypt nor check anything.
+func Insecure() *Credentials { return &Credentials{} }
+
+// Load reads ca.crt, ROLE.crt and ROLE.key from dir, and checks that they are fit for use.
+func Load(dir string, role Role) (*Credentials, error) {
+	id, err := loadIdentity(dir, role)
+	if err != nil {
+		return nil, err
+	}
+	return &Credentials{dir: dir, role: role, current: id, loadedAt: time.Now()}, nil
+}
+
+// Secure reports whether connections use mutual TLS.
+func (c *Credentials) Secure() bool { return c.role != "" }
+
+// Expires returns the end of the certificate's validity, or the zero time without one.
+func (c *Credentials) Expires() time.Time {
+	if !c.Secure() {
+		return time.Time{}
+	}
+	return c.identity().cert.Leaf.NotAfter
+}
+
+// identity keeps the last good files while those on disk are unfit, as they
+// are for a moment when a certificate and its key are replaced one by one.
+func (c *Credentials) identity() *identity {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if time.Since(c.loadedAt) > reloadEvery {
+		c.loadedAt = time.Now()
+		if id, err := loadIdentity(c.dir, c.role); err == nil {
+			c.current = id
+		}
+	}
+	return c.current
+}
+
+func loadIdentity(dir string, role Role) (*identity, error) {
+	var pems [3][]byte
+	for i, name := range []string{caCertFile, role.certFile(), role.keyFile()} {
+		var err error
+		pems[i], err = readPEM(filepath.Join(dir, name))
+		if errors.Is(err, fs.ErrNotExist) {
+			return nil, fmt.Errorf("%s has no %s: a %s needs %s, %s and %s; copy them from the folder that `simrep certs` made",
+				dir, name, role, caCertFile, role.certFile(), role.keyFile())
+		} else if err != nil {
+			return nil, err
+		}
+	}
+	roots := x509.NewCertPool()
+	if !roots.AppendCertsFromPEM(pems[0]) {
+		return nil, fmt.Errorf("%s holds no certificate in PEM form; copy it again", filepath.Join(dir, caCertFile))
+	}
+	path := filepath.Join(dir, role.certFile())
+	cert, err := tls.X509KeyPair(pems[1], pems[2])
+	if err != nil {
+		return nil, fmt.Errorf("%s and %s are not a certificate and its key (%w); copy both again", path, role.keyFile(), err)
+	}
+	if err := verify([]*x509.Certificate{cert.Leaf}, roots, x509.ExtKeyUsageClientAuth); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	if got := roleOf(cert.Leaf); got != role {
+		return nil, fmt.Errorf("%s: wrong role: it is a %s certificate, and this command needs a %s certificate", path, got, role)
+	}
+	return &identity{cert: cert, roots: roots}, nil
+}
+
+// verify checks a peer's certificate against the authority. Host names play no
+// part, because a batch system's are not known in advance.
+func verify(chain []*x509.Certificate, roots *x509.CertPool, usage x509.ExtKeyUsage) error {
+	if len(chain) == 0 {
+		return errors.New("no certificate was presented")
+	}
+	leaf := chain[0]
+	_, err := leaf.Verify(x509.VerifyOptions{Roots: roots, KeyUsages: []x509.ExtKeyUsage{usage}})
+	if err != nil {
+		return explainCertificate(leaf, err)
+	}
+	if roleOf(leaf) == "" {
+		return fmt.Errorf("the certificate %q names no role: its OU must be coordinator, worker or client", leaf.Subject.CommonName)
+	}
+	return nil
+}
+
+func explainCertificate(leaf *x509.Certificate, err error) error {
+	name := leaf.Subject.CommonName
+	var invalid x509.CertificateInvalidError
+	switch now := time.Now(); {
+	case now.After(leaf.NotAfter):
+		return fmt.Errorf("the certificate %q expired on %s; %s", name, day(leaf.NotAfter), renewHint)
+	case now.Before(leaf.NotBefore):
+		return fmt.Errorf("the certificate %q is not valid before %s; check this machine's clock", name, day(leaf.NotBefore))
+	case errors.As(err, new(x509.UnknownAuthorityError)):
+		return fmt.Errorf("the certificate %q comes from another certificate authority (%s); every machine needs files from the same `simrep certs` folder",
+			name, leaf.Issuer.CommonName)
+	case errors.As(err, &invalid) && invalid.Reason == x509.IncompatibleUsage:
+		return fmt.Errorf("wrong role: the certificate %q is a %s's, not a coordinator's", name, roleOf(leaf))
+	}
+	return fmt.Errorf("the certificate %q is not valid: %w", name, err)
+}
+
+// ServerTLS returns the configuration of a server that admits only the
+// authority's certificates, and of those only the given roles.
+func (c *Credentials) ServerTLS(roles []Role, protocols ...string) *tls.Config {
+	return &tls.Config{
+		MinVersion: tls.VersionTLS13,
+		GetConfigForClient: func(*tls.ClientHelloInfo) (*tls.Config, error) {
+			id := c.identity()
+			return &tls.Config{
+				MinVersion:             tls.VersionTLS13,
+				Certificates:           []tls.Certificate{id.cert},
+				ClientAuth:             tls.RequireAndVerifyClientCert,
+				ClientCAs:              id.roots,
+				NextProtos:             protocols,
+				SessionTicketsDisabled: true,
+				VerifyConnection: func(s tls.ConnectionState) error {
+					return requireRole(s.PeerCertificates[0], roles)
+				},
+			}, nil
+		},
+	}
+}
+
+func requireRole(leaf *x509.Certificate, roles []Role) error {
+	got := roleOf(leaf)
+	for _, role := range roles {
+		if got == role {
+			return nil
+		}
+	}
+	if got == "" {
+		return fmt.Errorf("the certificate %q names no role: its OU must be coordinator, worker or client", leaf.Subject.CommonName)
+	}
+	return fmt.Errorf("wrong role: the certificate %q is a %s's, not a %s's", leaf.Subject.CommonName, got, roles[0])
+}
+
+func (c *Credentials) clientTLS(protocol string) *tls.Config {
+	id := c.identity()
+	return &tls.Config{
+		MinVersion: tls.VersionTLS13,
+		NextProtos: []string{protocol},
+		// Left to itself, crypto/tls withholds a certificate from another authority,
+		// and the coordinator would log that there was none.
+		GetClientCertificate: func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return &id.cert, nil },
+		// This turns off the check by host name. VerifyConnection checks authority and role instead.
+		InsecureSkipVerify: true,
+		VerifyConnection: func(s tls.ConnectionState) error {
+			err := verify(s.PeerCertificates, id.roots, x509.ExtKeyUsageServerAuth)
+			if err == nil {
+				err = requireRole(s.PeerCertificates[0], []Role{Coordinator})
+			}
+			if err != nil {
+				return refusal("cannot be trusted: " + err.Error())
+			}
+			return nil
+		},
+	}
+}
+
+// maxPEMBytes is far above any certificate or key.
+const maxPEMBytes = 1 << 20
+
+func readPEM(path string) ([]byte, error) {
+	info, err := os.Stat(path)
+	if err != nil {
+		return nil, err
+	}
+	if !info.Mode().IsRegular() || info.Size() > maxPEMBytes {
+		return nil, fmt.Errorf("%s is not a PEM file of at most 1 MiB", path)
+	}
+	return os.ReadFile(path)
+}
