@@ -1,0 +1,24 @@
+package stats
+
+// The constants of guarded/1, which docs/statistics.md explains.
+const (
+	// guardFloor observations show any outcome of chance 1/20 in 19 runs of 20.
+	guardFloor = 60
+
+	// A Student-t interval loses coverage in proportion to skewness²/n. A sample
+	// that has missed its tail looks only mildly skewed, and is the very one
+	// whose mean is off, so the first mildSkewness of skewness² counts twice.
+	guardPerSkewness = 40
+	mildSkewness     = 4
+)
+
+// shapeCount is the count from which a sample of this shape supports a Student-t interval.
+func shapeCount(m *Moments) float64 {
+	g := m.Skewness()
+	square := float64(g * g)
+	return guardFloor + float64(guardPerSkewness*(square+min(square, mildSkewness)))
+}
+
+func supportsInterval(m *Moments) bool {
+	return m.Varied() && float64(m.n) >= shapeCount(m)
+}
