@@ -8,12 +8,12 @@ import (
 // Align says how a column's cells line up.
 type Align int
 
-// A Name is set left and may be shortened; a Number lines up on its decimal point.
+// A Name is set left and may be shortened; an Interval lines up on its ± sign.
 const (
 	Left Align = iota
 	Right
 	Name
-	Number
+	Interval
 )
 
 // Column describes one column of a Table.
@@ -80,30 +80,30 @@ func (t Table) column(i int) (c laidColumn, used bool) {
 			used = used || row[i].Text != ""
 		}
 	}
-	if c.Align == Number {
-		alignPoints(c.cells[1:])
-	}
 	c.cells[0] = Cell{c.Title, Dim}
+	if c.Align == Interval {
+		alignSigns(c.cells)
+	}
 	for _, cell := range c.cells {
 		c.width = max(c.width, Width(cell.Text))
 	}
 	return c, used
 }
 
-// alignPoints pads numbers on the right, so that setting them right aligns their points.
-func alignPoints(cells []Cell) {
-	fraction := func(s string) int {
-		if i := strings.IndexAny(s, ".e%"); i >= 0 {
+// alignSigns pads cells on the right, so that setting them right aligns their ± signs.
+func alignSigns(cells []Cell) {
+	tail := func(s string) int {
+		if i := strings.Index(s, " ± "); i >= 0 {
 			return Width(s[i:])
 		}
 		return 0
 	}
 	longest := 0
 	for _, cell := range cells {
-		longest = max(longest, fraction(cell.Text))
+		longest = max(longest, tail(cell.Text))
 	}
 	for i := range cells {
-		cells[i].Text += strings.Repeat(" ", longest-fraction(cells[i].Text))
+		cells[i].Text += strings.Repeat(" ", longest-tail(cells[i].Text))
 	}
 }
 
@@ -137,7 +137,7 @@ func (s Screen) row(columns []laidColumn, i int) string {
 	for j, c := range columns {
 		text := Shorten(c.cells[i].Text, c.width)
 		padding := strings.Repeat(" ", c.width-Width(text))
-		if text = s.Paint(c.cells[i].Style, text); c.Align == Right || c.Align == Number {
+		if text = s.Paint(c.cells[i].Style, text); c.Align == Right || c.Align == Interval {
 			parts[j] = padding + text
 		} else {
 			parts[j] = text + padding

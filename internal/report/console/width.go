@@ -68,3 +68,21 @@ func (s Screen) Wrap(line, indent string) []string {
 	}
 	return lines
 }
+
+// Clip cuts a painted line off at that many cells.
+func Clip(line string, cells int) string {
+	if Width(line) <= cells {
+		return line
+	}
+	var b strings.Builder
+	inEscape := false
+	for _, r := range line {
+		if inEscape || r == '\x1b' {
+			inEscape = r != 'm'
+		} else if cells -= runeWidth(r); cells < 0 {
+			continue // the escapes that follow still end the style
+		}
+		b.WriteRune(r)
+	}
+	return b.String()
+}

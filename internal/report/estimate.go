@@ -1,0 +1,115 @@
+package report
+
+import (
+	"math"
+	"strings"
+
+	"github.com/simrep/simrep/internal/report/digits"
+	"github.com/simrep/simrep/internal/result"
+)
+
+// An estimate is one row of a table, with its numbers written out. Its names are not yet quoted.
+type estimate struct {
+	Scenario, Metric string
+	N                string
+	Mean, HalfWidth  string
+	// Interval is "mean ± half-width", and Ends is "low to high".
+	Interval, Ends   string
+	Relative, Stddev string
+	// Target is the half-width that was asked for, if any.
+	Target string
+	Met    bool
+	// Remark tells of missing values, variance reduction and bounds.
+	Remark string
+	// Verdict is set in a comparison.
+	Verdict string
+}
+
+func newEstimate(scenario, metric string, m result.Metric) estimate {
+	mean, half := float64(m.Mean), float64(m.HalfWidth)
+	p := digits.Of(mean, half)
+	e := estimate{
+		Scenario: scenario, Metric: metric, N: digits.Count(m.N),
+		Mean: p.Format(mean), HalfWidth: p.Format(half), Interval: digits.Interval(mean, half), Remark: remark(m),
+	}
+	if known(m.Stddev) {
+		e.Stddev = digits.Short(float64(m.Stddev), 3)
+	}
+	if known(m.HalfWidth) {
+		e.Ends = p.Format(float64(m.Low)) + " to " + p.Format(float64(m.High))
+		if mean != 0 {
+			e.Relative = digits.Percent(half / math.Abs(mean))
+		}
+	}
+	if m.Target != nil {
+		e.Target, e.Met = targetText(m.Target), m.Target.Met
+	}
+	return e
+}
+
+func newDifference(c *result.Comparison) estimate {
+	e := newEstimate(c.Scenario, c.Metric, result.Metric{
+		Mean: c.Mean, HalfWidth: c.HalfWidth, Low: c.Low, High: c.High, Stddev: c.Stddev, N: c.N, Target: c.Target,
+	})
+	e.Verdict = c.Verdict
+	return e
+}
+
+// Standing is the target and whether it is met; empty without one.
+func (e estimate) Standing() string {
+	switch {
+	case e.Target == "":
+		return ""
+	case e.Met:
+		return e.Target + " met"
+	}
+	return e.Target + " not met"
+}
+
+func targetText(t *result.Target) string {
+	var either []string
+	if t.Relative > 0 {
+		either = append(either, digits.Level(t.Relative))
+	}
+	if t.Absolute > 0 {
+		either = append(either, "±"+digits.Short(t.Absolute, 6))
+	}
+	return strings.Join(either, " or ")
+}
+
+func remark(m result.Metric) string {
+	var remarks []string
+	if m.Missing > 0 {
+		remarks = append(remarks, digits.Count(m.Missing)+" missing")
+	}
+	if m.Target != nil && m.Target.Bound != nil {
+		remarks = append(remarks, "by a bound of ±"+digits.Short(float64(*m.Target.Bound), 2))
+	}
+	if r := m.VarianceReduction; r != nil && known(*r) && *r > 0 {
+		if *r >= 1 {
+			remarks = append(remarks, "variance ÷"+digits.Short(float64(*r), 2))
+		} else {
+			remarks = append(remarks, "variance ×"+digits.Short(1/float64(*r), 2))
+		}
+	}
+	return strings.Join(remarks, ", ")
+}
+
+// estimates returns a metric's rows for some scenarios.
+func estimates(metric string, scenarios []*result.Scenario) []estimate {
+	rows := make([]estimate, len(scenarios))
+	for i, s := range scenarios {
+		rows[i] = newEstimate(s.Name, metric, s.Metrics[metric])
+	}
+	return rows
+}
+
+// compared returns the comparisons that those scenarios have for a metric.
+func (v *view) compared(metric string, scenarios []*result.Scenario) (found []*result.Comparison) {
+	for _, s := range scenarios {
+		if c := v.comparisons[cellKey{s.Name, metric}]; c != nil {
+			found = append(found, c)
+		}
+	}
+	return found
+}

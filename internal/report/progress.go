@@ -1,0 +1,146 @@
+package report
+
+import (
+	"fmt"
+	"io"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/simrep/simrep/internal/report/console"
+	"github.com/simrep/simrep/internal/result"
+	pb "github.com/simrep/simrep/proto/simrep/v1"
+)
+
+const (
+	// A run that ends sooner than this shows no progress at all.
+	quietStart = 300 * time.Millisecond
+	redrawGap  = 100 * time.Millisecond
+	// In a log, the gap between lines grows with the run's age, between these.
+	shortestLogGap = 5 * time.Second
+	longestLogGap  = 5 * time.Minute
+)
+
+// Progress shows a run under way: in a terminal as a block that is redrawn in
+// place, and anywhere else as a plain line now and then. Its methods may be
+// called from any goroutine.
+type Progress struct {
+	out    io.Writer
+	screen func() console.Screen
+	stop   func()
+
+	mu     sync.Mutex
+	state  *pb.RunState
+	note   string
+	drawn  []string      // the block that is on the screen
+	due    time.Duration // when the next log line is
+	warned map[string]bool
+}
+
+// NewProgress starts a display on w, which should be stderr. Close ends it.
+func NewProgress(w io.Writer) *Progress {
+	p := newProgress(w, func() console.Screen { return console.Of(w) })
+	start, ticker := time.Now(), time.NewTicker(redrawGap)
+	quit, ended := make(chan struct{}), make(chan struct{})
+	p.stop = sync.OnceFunc(func() { ticker.Stop(); close(quit); <-ended })
+	go func() {
+		defer close(ended)
+		for {
+			select {
+			case <-quit:
+				return
+			case <-ticker.C:
+				p.tick(time.Since(start))
+			}
+		}
+	}()
+	return p
+}
+
+func newProgress(w io.Writer, screen func() console.Screen) *Progress {
+	return &Progress{out: w, screen: screen, stop: func() {}, due: shortestLogGap, warned: map[string]bool{}}
+}
+
+// Update replaces the state that is shown. The caller must not change it afterwards.
+func (p *Progress) Update(state *pb.RunState) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.state, p.note = state, ""
+}
+
+// Note shows why there is no news, such as a lost connection, until the next Update.
+func (p *Progress) Note(text string) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.note = text
+}
+
+// Write prints whole lines above the display, so that logs can share its stream.
+func (p *Progress) Write(text []byte) (int, error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.draw(nil)
+	return p.out.Write(text)
+}
+
+// Close ends the display and erases it. It may be called again.
+func (p *Progress) Close() {
+	p.stop()
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.draw(nil)
+}
+
+func (p *Progress) tick(elapsed time.Duration) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if elapsed < quietStart || p.state.GetProgress() == nil && p.note == "" {
+		return
+	}
+	f := frame{state: p.state, note: p.note, elapsed: elapsed}
+	screen := p.screen()
+	if screen.Live {
+		p.draw(f.block(screen))
+		return
+	}
+	if elapsed >= p.due {
+		p.due = elapsed + min(max(elapsed/4, shortestLogGap), longestLogGap)
+		// A display that cannot be written is no reason to end the run.
+		_ = writeLines(p.out, append(warningLines(screen, p.unsaid()), f.line()))
+	}
+}
+
+// unsaid returns the early warnings of a kind that the log has not had yet.
+func (p *Progress) unsaid() (fresh []result.Warning) {
+	for _, w := range earlyWarnings(p.state) {
+		if !p.warned[w.Code] {
+			fresh = append(fresh, w)
+		}
+	}
+	for _, w := range fresh {
+		p.warned[w.Code] = true
+	}
+	return fresh
+}
+
+// draw replaces the block on the screen, in one write so that it does not flicker.
+func (p *Progress) draw(lines []string) {
+	if len(p.drawn) == 0 && len(lines) == 0 {
+		return
+	}
+	var b strings.Builder
+	// The terminal may have narrowed, and rewrapped the old block, since it was drawn.
+	width, rows := max(p.screen().Width, 1), 0
+	for _, line := range p.drawn {
+		rows += max(1, (console.Width(line)+width-1)/width)
+	}
+	if rows > 0 {
+		fmt.Fprintf(&b, "\r\x1b[%dA", rows)
+	}
+	for _, line := range lines {
+		b.WriteString("\x1b[2K" + line + "\n")
+	}
+	b.WriteString("\x1b[J")
+	_, _ = io.WriteString(p.out, b.String()) // as in tick
+	p.drawn = lines
+}

@@ -1,0 +1,112 @@
+// Package report presents a run: as text in a terminal, as one HTML page, as
+// plots and tables for a paper, and as a display of progress while it runs.
+package report
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/simrep/simrep/internal/result"
+)
+
+// A view indexes a result, and chooses what to show where not all of it fits.
+type view struct {
+	*result.Result
+	comparisons map[cellKey]*result.Comparison
+	// targeted are the metrics that the study set out to estimate or select on.
+	targeted []string
+	// ordered is every metric, the targeted ones first.
+	ordered []string
+}
+
+type cellKey struct{ scenario, metric string }
+
+func newView(r *result.Result) *view {
+	v := &view{Result: r, comparisons: make(map[cellKey]*result.Comparison, len(r.Comparisons))}
+	aimed := map[string]bool{}
+	for i := range r.Comparisons {
+		c := &r.Comparisons[i]
+		v.comparisons[cellKey{c.Scenario, c.Metric}] = c
+		aimed[c.Metric] = aimed[c.Metric] || c.Target != nil
+	}
+	if r.Selection != nil {
+		aimed[r.Selection.Metric] = true
+	}
+	var others []string
+	for _, name := range r.Metrics {
+		hasTarget := func(s result.Scenario) bool { return s.Metrics[name].Target != nil }
+		if aimed[name] || slices.ContainsFunc(r.Scenarios, hasTarget) {
+			v.targeted = append(v.targeted, name)
+		} else {
+			others = append(others, name)
+		}
+	}
+	v.ordered = slices.Concat(v.targeted, others)
+	return v
+}
+
+// leading returns the targeted metrics, or else the first few, and at most that many.
+func (v *view) leading(most int) []string {
+	if len(v.targeted) > 0 {
+		return head(v.targeted, most)
+	}
+	return head(v.ordered, most)
+}
+
+func (v *view) several() bool { return len(v.Scenarios) > 1 }
+
+func (v *view) longRun() bool { return v.Method != "" && v.Method != "replications" }
+
+func (v *view) replications() (total uint64) {
+	for _, s := range v.Scenarios {
+		total += s.Replications
+	}
+	return total
+}
+
+// having returns the scenarios that have a metric, in the study's order.
+func (v *view) having(metric string) (scenarios []*result.Scenario) {
+	for i := range v.Scenarios {
+		if _, ok := v.Scenarios[i].Metrics[metric]; ok {
+			scenarios = append(scenarios, &v.Scenarios[i])
+		}
+	}
+	return scenarios
+}
+
+// ranked returns the scenarios that have a mean of a metric, lowest first.
+func (v *view) ranked(metric string) []*result.Scenario {
+	scenarios := slices.DeleteFunc(v.having(metric), func(s *result.Scenario) bool {
+		return !known(s.Metrics[metric].Mean)
+	})
+	slices.SortStableFunc(scenarios, func(a, b *result.Scenario) int {
+		return cmp.Compare(a.Metrics[metric].Mean, b.Metrics[metric].Mean)
+	})
+	return scenarios
+}
+
+// notable returns all scenarios if there are no more than most. Otherwise it
+// returns the baseline, the selected one and those with the most extreme means.
+func (v *view) notable(metric string, most int) []*result.Scenario {
+	all := v.having(metric)
+	if len(all) <= most {
+		return all
+	}
+	ranked := slices.DeleteFunc(v.ranked(metric), func(s *result.Scenario) bool { return s == all[0] })
+	chosen := all[:1:1]
+	for i, s := range ranked {
+		if each := most / 4; i < each || i >= len(ranked)-each || v.selected(s.Name) {
+			chosen = append(chosen, s)
+		}
+	}
+	return chosen
+}
+
+func (v *view) selected(scenario string) bool {
+	return v.Selection != nil && v.Selection.Best == scenario
+}
+
+func head[T any](s []T, n int) []T { return s[:min(n, len(s))] }
+
+func known(n result.Number) bool { return !math.IsNaN(float64(n)) && !math.IsInf(float64(n), 0) }

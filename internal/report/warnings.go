@@ -1,0 +1,67 @@
+package report
+
+import (
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/simrep/simrep/internal/quote"
+	"github.com/simrep/simrep/internal/report/console"
+	"github.com/simrep/simrep/internal/report/digits"
+	"github.com/simrep/simrep/internal/result"
+)
+
+// maxPrintedPerCode bounds the warnings of one kind in a terminal.
+const maxPrintedPerCode = 3
+
+// PrintWarnings writes warnings for a person. Those that differ only in their
+// scenario are merged, and a long run of one kind is cut short.
+func PrintWarnings(w io.Writer, warnings []result.Warning) error {
+	return writeLines(w, warningLines(console.Of(w), warnings))
+}
+
+func warningLines(screen console.Screen, warnings []result.Warning) (lines []string) {
+	for _, n := range notices(warnings, maxPrintedPerCode) {
+		text := screen.Paint(console.Yellow, "warning:") + " " + quote.Lines(n.Text) + " " + screen.Paint(console.Dim, "["+quote.Terminal(n.Code)+"]")
+		for i, line := range strings.Split(text, "\n") {
+			if i > 0 {
+				line = "  " + line
+			}
+			lines = append(lines, screen.Wrap(line, "  ")...)
+		}
+	}
+	return lines
+}
+
+// A notice is a warning with the scenarios that it concerns written into its text.
+type notice struct{ Code, Text string }
+
+func notices(warnings []result.Warning, perCode int) (merged []notice) {
+	var codes []string
+	messages := map[string][]string{}
+	scenarios := map[notice][]string{}
+	for _, w := range warnings {
+		key := notice{w.Code, w.Message}
+		if messages[w.Code] == nil {
+			codes = append(codes, w.Code)
+		}
+		if _, seen := scenarios[key]; !seen {
+			messages[w.Code], scenarios[key] = append(messages[w.Code], w.Message), nil
+		}
+		if w.Scenario != "" && w.Scenario != "default" {
+			scenarios[key] = append(scenarios[key], quote.Terminal(w.Scenario))
+		}
+	}
+	for _, code := range codes {
+		for _, message := range head(messages[code], perCode) {
+			if names := scenarios[notice{code, message}]; len(names) > 0 {
+				message = listSome(names, 3) + ": " + message
+			}
+			merged = append(merged, notice{code, message})
+		}
+		if left := len(messages[code]) - perCode; left > 0 {
+			merged = append(merged, notice{code, fmt.Sprintf("result.json has %s more of this kind", digits.Count(left))})
+		}
+	}
+	return merged
+}

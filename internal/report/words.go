@@ -1,0 +1,142 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/simrep/simrep/internal/report/digits"
+	"github.com/simrep/simrep/internal/result"
+)
+
+// ending is how the run ended and what it took, as in "converged after 497 replications".
+func (v *view) ending() string {
+	verb := v.Status
+	if v.Status == result.Limit {
+		verb = "reached its limit"
+	}
+	effort := digits.CountOf(v.replications(), "replication")
+	if v.longRun() && len(v.Scenarios) > 0 {
+		effort = "one long run"
+		if length := v.Scenarios[0].Length; length > 0 && !v.several() {
+			effort += " of " + v.amount(length)
+		}
+		if v.several() {
+			return fmt.Sprintf("%s after %s in each of %s", verb, effort, digits.CountOf(len(v.Scenarios), "scenario"))
+		}
+	}
+	if v.several() {
+		effort += " of " + digits.CountOf(len(v.Scenarios), "scenario")
+	}
+	return verb + " after " + effort
+}
+
+// amount writes a length in the model's unit.
+func (v *view) amount(x float64) string {
+	number := digits.Short(x, 6)
+	if x == math.Trunc(x) && 0 <= x && x < 1e15 {
+		number = digits.Count(uint64(x))
+	}
+	unit := v.unit()
+	if x == 1 {
+		unit = strings.TrimSuffix(unit, "s")
+	}
+	return number + " " + unit
+}
+
+func (v *view) unit() string {
+	switch v.Unit {
+	case "time":
+		return "time units"
+	case "":
+		return "units"
+	}
+	return v.Unit
+}
+
+// shortfall says how much more a run that reached its limit would need, if that is known.
+func (v *view) shortfall() string {
+	var more uint64
+	for _, s := range v.Scenarios {
+		if s.Needed > s.Replications {
+			more += s.Needed - s.Replications
+		}
+	}
+	if more == 0 || v.Status != result.Limit || v.longRun() {
+		return ""
+	}
+	return fmt.Sprintf("Meeting the targets would take about %s more replications.", digits.About(more))
+}
+
+// contrast puts a comparison into words that can follow "is".
+func (v *view) contrast(c *result.Comparison) string {
+	mean, half := float64(c.Mean), float64(c.HalfWidth)
+	if c.Verdict != result.Higher && c.Verdict != result.Lower {
+		if mean == 0 && half == 0 {
+			return "equal on average, with no variation in the difference so far"
+		}
+		return c.Verdict + " (difference " + digits.Interval(mean, half) + ")"
+	}
+	words := c.Verdict + " by " + digits.Interval(math.Abs(mean), half)
+	if len(v.Scenarios) > 0 && v.Scenarios[0].Name == c.Baseline {
+		// A percentage means little unless the baseline is known well and is positive.
+		if base := v.Scenarios[0].Metrics[c.Metric]; base.Low > base.Mean/2 && math.Abs(mean) < 9*float64(base.Mean) {
+			words += " (" + digits.Percent(math.Abs(mean/float64(base.Mean))) + ")"
+		}
+	}
+	return words
+}
+
+// tally counts the verdicts on a metric, as in "3 lower and 1 higher".
+func (v *view) tally(metric string) string {
+	counts := map[string]int{}
+	for _, c := range v.compared(metric, v.having(metric)) {
+		counts[c.Verdict]++
+	}
+	var parts []string
+	for _, verdict := range []string{result.Lower, result.Higher, result.Indistinguishable} {
+		if counts[verdict] > 0 {
+			parts = append(parts, digits.Count(counts[verdict])+" "+verdict)
+		}
+	}
+	return list(parts)
+}
+
+// choice states the outcome of a selection, if there was one.
+func (v *view) choice() string {
+	switch s := v.Selection; {
+	case s == nil:
+		return ""
+	case s.Best == "":
+		return "No scenario is selected: the run ended with more than one left."
+	default:
+		return fmt.Sprintf("The best scenario for %s is %s. %s", s.Metric, s.Best, sentence(s.Guarantee))
+	}
+}
+
+// list joins words as "a, b and c".
+func list(words []string) string {
+	if len(words) < 2 {
+		return strings.Join(words, "")
+	}
+	return strings.Join(words[:len(words)-1], ", ") + " and " + words[len(words)-1]
+}
+
+// listSome is list for at most that many words; it counts the rest.
+func listSome(words []string, most int) string {
+	if len(words) <= most {
+		return list(words)
+	}
+	return strings.Join(words[:most], ", ") + " and " + digits.Count(len(words)-most) + " more"
+}
+
+// sentence ends text with a full stop. It leaves the first letter, which may begin a name.
+func sentence(text string) string {
+	last, _ := utf8.DecodeLastRuneInString(text)
+	if text == "" || last == '.' || unicode.IsSpace(last) {
+		return text
+	}
+	return text + "."
+}
