@@ -21,11 +21,7 @@ func (d Exponential) Draw(s *rngstreams.Stream) float64 { return d.Quantile(s.Fl
 // Quantile implements Invertible.
 func (d Exponential) Quantile(u float64) float64 { return float64(-d.mean * portable.Log(1-u)) }
 
-func (d Exponential) quantiles(u []float64) {
-	for i := range u {
-		u[i] = d.Quantile(u[i])
-	}
-}
+func (d Exponential) quantiles(u []float64) { portable.LogComplements(u, -d.mean) }
 
 // Mean implements Dist.
 func (d Exponential) Mean() float64 { return d.mean }

@@ -30,7 +30,7 @@ type Dist interface {
 // Invertible is a Dist whose Draw is the Quantile of exactly one uniform.
 type Invertible interface {
 	Dist
-	// Quantile returns the least x whose CDF is at least u, for 0 < u < 1.
+	// Quantile returns the least x whose CDF is at least u, for u from 2^-53 to 1 - 2^-53.
 	Quantile(u float64) float64
 }
 
@@ -60,9 +60,32 @@ func quantiles(d Invertible, u []float64) {
 	}
 }
 
-// MaxMagnitude bounds every parameter, and the reciprocal of every positive
-// one, so that no draw and no sum of squares overflows.
-const MaxMagnitude = 1e100
+func add(x []float64, term float64) {
+	for i := range x {
+		x[i] += term
+	}
+}
+
+func multiply(x []float64, factor float64) {
+	for i := range x {
+		x[i] *= factor
+	}
+}
+
+// spent reports whether the replication has already failed by drawing past its
+// substream. Rejection loops end then, since a short cycle may never be accepted.
+func spent(s *rngstreams.Stream) bool { return s.Remaining() == 0 && s.Err() != nil }
+
+const (
+	// MaxMagnitude bounds every parameter, and the reciprocal of every positive
+	// one, so that no draw overflows.
+	MaxMagnitude = 1e100
+	// MaxCount bounds counts, their means, and the shapes of Gamma and Beta.
+	MaxCount = 1e12
+
+	// Streams give uniforms from minUniform to 1 - minUniform.
+	minUniform = 0x1p-53
+)
 
 // ParamError reports a parameter that is out of range.
 type ParamError struct {
@@ -97,4 +120,13 @@ func positive(param string, x float64) error {
 
 func within(param string, x, low, high float64) error {
 	return require(x >= low && x <= high, param, x, "from %g to %g", low, high)
+}
+
+func whole(param string, x, low, high float64) error {
+	return require(x >= low && x <= high && x == math.Trunc(x), param, x, "a whole number from %.13g to %.13g", low, high)
+}
+
+// bounded refuses a tail so heavy that a draw could overflow.
+func bounded(d Invertible, param string, x float64, direction string) error {
+	return require(d.Quantile(1-minUniform) <= 1e300, param, x, "%s, so that no draw overflows", direction)
 }

@@ -1,0 +1,86 @@
+package variate
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/simrep/simrep/internal/portable"
+	"github.com/simrep/simrep/rngstreams"
+)
+
+// Gamma is the gamma distribution, drawn by the rejection method of Marsaglia
+// and Tsang ("A simple method for generating gamma variables", 2000), which
+// accepts at least 95% of its tries at any shape.
+type Gamma struct {
+	shape, scale float64
+	// The method draws d·(1 + c·z)³ for a normal z.
+	d, c float64
+}
+
+// NewGamma returns the gamma distribution with mean shape·scale.
+func NewGamma(shape, scale float64) (Gamma, error) {
+	return newGamma(shape, scale), cmp.Or(shapeParam("shape", shape), positive("scale", scale))
+}
+
+// NewChiSquare returns the chi-square distribution with df degrees of freedom.
+func NewChiSquare(df float64) (Gamma, error) {
+	return newGamma(float64(df/2), 2), shapeParam("df", df)
+}
+
+func shapeParam(param string, x float64) error {
+	return cmp.Or(positive(param, x), within(param, x, 1/MaxCount, MaxCount))
+}
+
+func newGamma(shape, scale float64) Gamma {
+	d := shape - 1./3
+	if shape < 1 {
+		d++
+	}
+	return Gamma{shape, scale, d, 1 / math.Sqrt(9*d)}
+}
+
+// Draw implements Dist.
+func (d Gamma) Draw(s *rngstreams.Stream) float64 {
+	x, logFactor := d.drawParts(s)
+	if logFactor != 0 {
+		x *= portable.Exp(logFactor)
+	}
+	return float64(x * d.scale)
+}
+
+// drawParts returns a draw at scale 1 as x·e^logFactor. A shape below 1 is
+// drawn as shape + 1 times u^(1/shape), which may be too small for a float64.
+func (d Gamma) drawParts(s *rngstreams.Stream) (x, logFactor float64) {
+	for x = d.d; !spent(s); {
+		z := portable.NormalQuantile(s.Float64())
+		v := 1 + float64(d.c*z)
+		u := s.Float64()
+		if v <= 0 {
+			continue
+		}
+		v, z = float64(v*v*v), float64(z*z)
+		if u < 1-float64(0.0331*z*z) || portable.Log(u) < float64(0.5*z)-float64(d.d*portable.Deviance(1, v)) {
+			x = float64(d.d * v)
+			break
+		}
+	}
+	if d.shape < 1 {
+		logFactor = portable.Log(s.Float64()) / d.shape
+	}
+	return x, logFactor
+}
+
+// Mean implements Dist.
+func (d Gamma) Mean() float64 { return float64(d.shape * d.scale) }
+
+// Variance implements Dist.
+func (d Gamma) Variance() float64 { return float64(d.shape * d.scale * d.scale) }
+
+// CDF implements Dist.
+func (d Gamma) CDF(x float64) float64 {
+	p, _ := portable.GammaInc(d.shape, x/d.scale)
+	return p
+}
+
+// Support implements Dist.
+func (Gamma) Support() (low, high float64) { return 0, math.Inf(1) }
