@@ -178,11 +178,11 @@ func requireRole(leaf *x509.Certificate, roles []Role) error {
 	return fmt.Errorf("wrong role: the certificate %q is a %s's, not a %s's", leaf.Subject.CommonName, got, roles[0])
 }
 
-func (c *Credentials) clientTLS(protocol string) *tls.Config {
+func (c *Credentials) clientTLS() *tls.Config {
 	id := c.identity()
 	return &tls.Config{
 		MinVersion: tls.VersionTLS13,
-		NextProtos: []string{protocol},
+		NextProtos: []string{"h2"},
 		// Left to itself, crypto/tls withholds a certificate from another authority,
 		// and the coordinator would log that there was none.
 		GetClientCertificate: func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return &id.cert, nil },

@@ -16,8 +16,12 @@ import (
 	"google.golang.org/grpc/status"
 )
 
-// dialTimeout covers TCP and TLS together.
-const dialTimeout = 5 * time.Second
+const (
+	// dialTimeout covers TCP and TLS together.
+	dialTimeout = 5 * time.Second
+	// maxAnswerBytes limits one message from a coordinator. The outcome of a large grid is the largest.
+	maxAnswerBytes = 64 << 20
+)
 
 // Dialer opens connections to coordinators.
 type Dialer struct {
@@ -49,7 +53,7 @@ func (d Dialer) Dial(addr string) (*grpc.ClientConn, error) {
 			Backoff:           backoff.Config{BaseDelay: 100 * time.Millisecond, Multiplier: 1.6, Jitter: 0.2, MaxDelay: time.Second},
 			MinConnectTimeout: dialTimeout,
 		}),
-		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(MaxMessageBytes), grpc.MaxCallSendMsgSize(MaxMessageBytes)),
+		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(maxAnswerBytes)),
 		grpc.WithChainUnaryInterceptor(func(ctx context.Context, method string, req, reply any, cc *grpc.ClientConn, invoke grpc.UnaryInvoker, opts ...grpc.CallOption) error {
 			return l.explain(invoke(ctx, method, req, reply, cc, opts...))
 		}),
@@ -62,13 +66,13 @@ func (d Dialer) Dial(addr string) (*grpc.ClientConn, error) {
 
 // connect returns a connection that the other end has accepted, as far as
 // can be known without speaking the protocol.
-func (d Dialer) connect(ctx context.Context, addr, protocol string) (net.Conn, error) {
+func (d Dialer) connect(ctx context.Context, addr string) (net.Conn, error) {
 	raw, err := d.open(ctx, addr)
 	if err != nil {
 		return nil, err
 	}
 	stop := context.AfterFunc(ctx, func() { _ = raw.Close() })
-	conn, err := d.handshake(raw, protocol)
+	conn, err := d.handshake(raw)
 	if !stop() {
 		return nil, ctx.Err()
 	}
@@ -79,19 +83,13 @@ func (d Dialer) connect(ctx context.Context, addr, protocol string) (net.Conn, e
 	return conn, nil
 }
 
-func (d Dialer) handshake(conn net.Conn, protocol string) (net.Conn, error) {
-	if d.creds.Secure() {
-		conn = tls.Client(conn, d.creds.clientTLS(protocol))
-	}
-	if protocol == raftProtocol {
-		return conn, openRaft(conn)
-	}
+func (d Dialer) handshake(conn net.Conn) (net.Conn, error) {
 	if !d.creds.Secure() {
 		return conn, nil
 	}
 	// In TLS 1.3 a client hears of its rejection only at its first read.
 	// A gRPC server that accepts it sends its settings unasked.
-	conn, _, err := peek(conn)
+	conn, _, err := peek(tls.Client(conn, d.creds.clientTLS()))
 	return conn, err
 }
 
@@ -104,7 +102,7 @@ type link struct {
 }
 
 func (l *link) dial(ctx context.Context, _ string) (net.Conn, error) {
-	conn, err := l.dialer.connect(ctx, l.addr, grpcProtocol)
+	conn, err := l.dialer.connect(ctx, l.addr)
 	if err != nil {
 		l.failure.Store(&err)
 		return nil, err

@@ -41,3 +41,8 @@ func (m *Memory) Dialer() Dialer {
 		return m.pipes.DialContext(ctx)
 	}}
 }
+
+type namedAddr string
+
+func (namedAddr) Network() string  { return "memory" }
+func (a namedAddr) String() string { return string(a) }

@@ -1,11 +1,17 @@
 package transport
 
-import healthpb "google.golang.org/grpc/health/grpc_health_v1"
+import (
+	healthpb "google.golang.org/grpc/health/grpc_health_v1"
 
-// permissions says which roles may call each RPC. One that is not listed is
-// refused to all. Raft is not an RPC: Port admits only coordinators to it.
+	pb "github.com/simrep/simrep/proto/simrep/v1"
+)
+
+// permissions says which roles may call each service. One that is not listed is refused to all.
 var permissions = map[string][]Role{
-	healthpb.Health_Check_FullMethodName: Roles,
-	healthpb.Health_List_FullMethodName:  Roles,
-	healthpb.Health_Watch_FullMethodName: Roles,
+	pb.RunService_ServiceDesc.ServiceName:    {Client},
+	pb.AdminService_ServiceDesc.ServiceName:  {Client},
+	pb.WorkService_ServiceDesc.ServiceName:   {Worker},
+	pb.PeerService_ServiceDesc.ServiceName:   {Coordinator},
+	pb.LocateService_ServiceDesc.ServiceName: Roles,
+	healthpb.Health_ServiceDesc.ServiceName:  Roles,
 }

@@ -17,52 +17,53 @@ const (
 	// handshakeTimeout bounds how long a stranger can hold a connection.
 	handshakeTimeout = 10 * time.Second
 
-	grpcProtocol = "h2"
-	raftProtocol = "simrep-raft/1"
-
-	// The first byte tells the protocols apart. HTTP/2 opens with 'P'.
-	raftByte         = 'R'
+	// The first byte tells TLS from plain HTTP/2, which opens with 'P'.
 	tlsHandshakeByte = 0x16
 	tlsAlertByte     = 0x15
 )
 
-// Port is a coordinator's one address. It authenticates each connection and
-// passes it to gRPC, through its own Accept, or to Raft.
+// Port is a coordinator's one address. It yields only connections that it has
+// authenticated, and tells both ends why it refuses the others.
 type Port struct {
 	tcp   net.Listener
 	creds *Credentials
 	log   *zap.Logger
 
-	grpc, raft *backlog
-	ctx        context.Context
-	cancel     context.CancelFunc
-	running    sync.WaitGroup
+	admitted chan net.Conn
+	ctx      context.Context
+	cancel   context.CancelFunc
+	running  sync.WaitGroup
 }
 
 // Listen opens addr.
 func Listen(addr string, creds *Credentials, log *zap.Logger) (*Port, error) {
 	tcp, err := net.Listen("tcp", addr)
 	if err != nil {
-		return nil, fmt.Errorf("cannot listen on %s: %w", addr, err)
+		return nil, fmt.Errorf("cannot listen on %s: %s", addr, rootCause(err))
 	}
-	p := &Port{tcp: tcp, creds: creds, log: log, grpc: newBacklog(tcp.Addr()), raft: newBacklog(tcp.Addr())}
+	p := &Port{tcp: tcp, creds: creds, log: log, admitted: make(chan net.Conn)}
 	p.ctx, p.cancel = context.WithCancel(context.Background())
 	p.running.Go(p.acceptLoop)
 	return p, nil
 }
 
-// Accept returns the next authenticated gRPC connection.
-func (p *Port) Accept() (net.Conn, error) { return p.grpc.Accept() }
+// Accept returns the next authenticated connection.
+func (p *Port) Accept() (net.Conn, error) {
+	select {
+	case conn := <-p.admitted:
+		return conn, nil
+	case <-p.ctx.Done():
+		return nil, net.ErrClosed
+	}
+}
 
 // Addr returns the address that was bound.
 func (p *Port) Addr() net.Addr { return p.tcp.Addr() }
 
-// Close stops accepting, for Raft too. Connections already handed on stay open.
+// Close stops accepting. Connections already handed on stay open.
 func (p *Port) Close() error {
 	p.cancel()
 	err := p.tcp.Close()
-	_ = p.grpc.Close()
-	_ = p.raft.Close()
 	p.running.Wait()
 	if errors.Is(err, net.ErrClosed) {
 		return nil
@@ -79,7 +80,7 @@ func (p *Port) acceptLoop() {
 		if err != nil {
 			// Most likely out of file descriptors, which passes.
 			p.log.Warn("cannot accept a connection", zap.Error(err))
-			_ = Sleep(p.ctx, 100*time.Millisecond)
+			_ = sleep(p.ctx, 100*time.Millisecond)
 			continue
 		}
 		p.running.Go(func() { p.admit(conn) })
@@ -95,46 +96,49 @@ func (p *Port) admit(raw net.Conn) {
 		_ = raw.Close()
 		return
 	}
-	admitted, isRaft, err := p.authenticate(conn, first)
+	admitted, err := p.authenticate(conn, first)
 	if err != nil {
-		p.log.Warn("refused a connection", zap.Stringer("from", raw.RemoteAddr()), zap.Error(err))
+		if !hungUp(err) {
+			p.log.Warn("refused a connection", zap.Stringer("from", raw.RemoteAddr()), zap.Error(err))
+		}
 		closeGently(raw)
 		return
 	}
 	_ = raw.SetDeadline(time.Time{})
-	if isRaft {
-		p.raft.offer(p.ctx, admitted)
-	} else {
-		p.grpc.offer(p.ctx, admitted)
+	select {
+	case p.admitted <- admitted:
+	case <-p.ctx.Done():
+		_ = raw.Close()
 	}
 }
 
-func (p *Port) authenticate(conn net.Conn, first byte) (admitted *admittedConn, isRaft bool, err error) {
+func (p *Port) authenticate(conn net.Conn, first byte) (*admittedConn, error) {
 	who := Peer{Addr: conn.RemoteAddr().String(), admitted: true}
 	switch speaksTLS := first == tlsHandshakeByte; {
 	case speaksTLS && !p.creds.Secure():
 		_, _ = io.WriteString(conn, "simrep: no TLS here\n")
-		return nil, false, errors.New("the peer uses certificates, and this coordinator runs with --insecure")
+		return nil, errors.New("the peer uses certificates, and this coordinator runs with --insecure")
 	case !speaksTLS && p.creds.Secure():
 		// A fatal certificate_required alert (RFC 8446, section 6), which Dialer recognises.
 		_, _ = conn.Write([]byte{tlsAlertByte, 3, 3, 0, 2, 2, 116})
-		return nil, false, errors.New("no certificate: the peer does not use TLS; give it --certs in place of --insecure")
+		return nil, errors.New("no certificate: the peer does not use TLS; give it --certs in place of --insecure")
 	case speaksTLS:
-		secured := tls.Server(conn, p.creds.ServerTLS(Roles, grpcProtocol, raftProtocol))
+		secured := tls.Server(conn, p.creds.ServerTLS(Roles, "h2"))
 		if err := secured.Handshake(); err != nil {
-			return nil, false, explainHandshake(err)
+			return nil, explainHandshake(err)
 		}
-		state := secured.ConnectionState()
-		leaf := state.PeerCertificates[0]
+		leaf := secured.ConnectionState().PeerCertificates[0]
 		who.Role, who.Name, who.expires = roleOf(leaf), leaf.Subject.CommonName, leaf.NotAfter
-		conn, isRaft = secured, state.NegotiatedProtocol == raftProtocol
-	default:
-		isRaft = first == raftByte
+		conn = secured
 	}
-	if isRaft {
-		err = greetRaft(conn, who)
-	}
-	return &admittedConn{Conn: conn, peer: who}, isRaft, err
+	return &admittedConn{Conn: conn, peer: who}, nil
+}
+
+// hungUp reports whether the peer left during the handshake, as one does that
+// has found the leader elsewhere.
+func hungUp(err error) bool {
+	var op *net.OpError
+	return errors.Is(err, io.EOF) || errors.As(err, &op) && (op.Op == "read" || op.Op == "write")
 }
 
 // closeGently lets the peer read why it was refused. Closing a socket with
@@ -177,49 +181,8 @@ func (c *peekedConn) Read(b []byte) (int, error) {
 	return n, nil
 }
 
-// backlog is a net.Listener whose connections are handed to it.
-type backlog struct {
-	addr   net.Addr
-	conns  chan net.Conn
-	closed chan struct{}
-	once   sync.Once
-}
-
-func newBacklog(addr net.Addr) *backlog {
-	return &backlog{addr: addr, conns: make(chan net.Conn), closed: make(chan struct{})}
-}
-
-// offer closes conn if nobody takes it in time.
-func (b *backlog) offer(ctx context.Context, conn net.Conn) bool {
-	select {
-	case b.conns <- conn:
-		return true
-	case <-b.closed:
-	case <-ctx.Done():
-	case <-time.After(handshakeTimeout):
-	}
-	_ = conn.Close()
-	return false
-}
-
-func (b *backlog) Accept() (net.Conn, error) {
-	select {
-	case conn := <-b.conns:
-		return conn, nil
-	case <-b.closed:
-		return nil, net.ErrClosed
-	}
-}
-
-func (b *backlog) Close() error {
-	b.once.Do(func() { close(b.closed) })
-	return nil
-}
-
-func (b *backlog) Addr() net.Addr { return b.addr }
-
-// Sleep waits for d, or returns ctx's error if it ends first.
-func Sleep(ctx context.Context, d time.Duration) error {
+// sleep waits for d, or returns ctx's error if it ends first.
+func sleep(ctx context.Context, d time.Duration) error {
 	select {
 	case <-time.After(d):
 		return nil

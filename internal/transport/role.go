@@ -1,13 +1,15 @@
 // Package transport connects coordinators, workers and clients: mutual TLS
-// under one certificate authority, what each role may call, one port shared by
-// gRPC and Raft, the search for the leader, and the in-memory network of a local run.
+// under one certificate authority, what each role may call, the search for the
+// leader, the transfer of files, and the in-memory network of a local run.
 package transport
 
 import (
 	"context"
 	"crypto/x509"
 	"fmt"
+	"path"
 	"slices"
+	"strings"
 	"time"
 
 	"google.golang.org/grpc/codes"
@@ -74,7 +76,7 @@ func (p Peer) authorize(method string) error {
 		return status.Errorf(codes.Unauthenticated, "the %s certificate %q expired on %s; %s",
 			p.Role, p.Name, day(p.expires), renewHint)
 	}
-	allowed := permissions[method]
+	allowed := permissions[strings.TrimPrefix(path.Dir(method), "/")]
 	if slices.Contains(allowed, p.Role) {
 		return nil
 	}
@@ -83,5 +85,5 @@ func (p Peer) authorize(method string) error {
 		need = fmt.Sprintf("that takes a %s certificate", allowed[0])
 	}
 	return status.Errorf(codes.PermissionDenied, "wrong role: the certificate %q has the role %s, which may not call %s; %s",
-		p.Name, p.Role, method, need)
+		p.Name, p.Role, path.Base(method), need)
 }
