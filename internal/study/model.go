@@ -1,0 +1,75 @@
+package study
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/simrep/simrep/engine"
+	"github.com/simrep/simrep/engine/stats"
+	"github.com/simrep/simrep/internal/hint"
+)
+
+// Model is one scenario's model, as far as it is known without reading an input file.
+type Model struct {
+	// Kind is the model's key in the study, such as "queue".
+	Kind string
+	// Metrics are in the order of the columns. They are nil for a program that
+	// does not declare them.
+	Metrics []string
+	// Ranges holds the bounds of those metrics that have them.
+	Ranges map[string]stats.Range
+	// Streams names each stream by its use. An unused one keeps its place.
+	Streams []string
+	// Inputs are the quantities drawn from a distribution.
+	Inputs []Input
+	// Deterministic is set when the model draws no random number.
+	Deterministic bool
+	// Unit is what the warm-up and Length count: "jobs", "time", "periods" or
+	// "steps". It is empty for a model that has no course in time.
+	Unit string
+	// Length is the measured length, or 0 if it is unknown.
+	Length   float64
+	Warnings []Warning
+
+	// Config is the model's own description, for checks against theory.
+	Config any
+	// New builds a built-in model for one slot. It is nil for a Program.
+	New     func(Files) (engine.Model, error)
+	Program *Program
+}
+
+// Input is a quantity that a model draws, named as its engine.Source is.
+type Input struct {
+	Name string
+	Mean float64
+}
+
+// models holds the reader of each kind of model. Each adds itself from its own file.
+var models = map[string]func(n *node, m *Model){}
+
+func readModel(n *node, m *Model) {
+	kinds := slices.Sorted(maps.Keys(models))
+	if !n.expect(kindMap, "one model, as `queue:` and its keys") {
+		return
+	}
+	for _, child := range n.children {
+		if models[child.key] == nil && len(n.children) > 1 && n.children[0] != child {
+			child.fail("unknown key %q beside the model. If it belongs to `%s`, indent it further", child.key, n.children[0].key)
+		} else if models[child.key] == nil {
+			child.fail("unknown model %q. %s", child.key, hint.Nearest(child.key, kinds))
+		}
+	}
+	if m.Kind = n.keys(kinds...).oneOf(kinds...); !n.r.failed() {
+		models[m.Kind](n.get(m.Kind), m)
+	}
+}
+
+// checkMetric fails unless every scenario's model has the metric, or may have it.
+func (n *node) checkMetric(name string) {
+	for _, c := range n.r.study.Scenarios {
+		if known := c.Model.Metrics; known != nil && !slices.Contains(known, name) {
+			n.fail("unknown metric %q. %s", name, hint.Nearest(name, known))
+			return
+		}
+	}
+}

@@ -1,0 +1,222 @@
+// Package study reads and checks the study file, and fills in its defaults.
+package study
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/simrep/simrep/internal/text"
+	"github.com/simrep/simrep/internal/version"
+	pb "github.com/simrep/simrep/proto/simrep/v1"
+	"github.com/simrep/simrep/rngstreams"
+)
+
+const (
+	// maxStudyBytes bounds the file, and the study as recorded, which must fit in one Raft entry.
+	maxStudyBytes = 384 << 10
+	maxNodes      = 100_000
+	maxDepth      = 40
+	maxNameBytes  = 200
+	maxParams     = 200
+	maxScenarios  = 10_000
+)
+
+// Study is a checked study. It is read-only once made.
+type Study struct {
+	Name      string
+	Seed      uint64
+	Generator rngstreams.Config
+	Layout    *rngstreams.Layout
+
+	// Params are the study's own, before a scenario changes them.
+	Params Params
+	// Scenarios has at least one entry. The first is the baseline.
+	Scenarios []*Scenario
+
+	Steady Steady
+	Stop   Stop
+	Select *Select
+	Checks Checks
+
+	CommonRandomNumbers bool
+	Antithetic          bool
+
+	// Inputs are the files that travel with the study, sorted by name.
+	Inputs []*pb.File
+	// ValueHash, in hex, covers all that decides replicate values: not the
+	// name, `stop`, `select` or `scenarios`.
+	ValueHash string
+
+	recorded []byte
+	paths    map[string]string
+}
+
+// Warning is something about a study that could mislead.
+type Warning struct{ Code, Message string }
+
+// Overrides are changes to a study from outside its file.
+type Overrides struct {
+	Seed *uint64
+	// Set holds assignments to params, as "load=0.9".
+	Set []string
+}
+
+// Load reads a study file, and hashes the input files that it names.
+func Load(path string, overrides Overrides) (*Study, error) {
+	data, err := readStudyFile(path)
+	if err != nil {
+		return nil, err
+	}
+	return Parse(path, data, overrides)
+}
+
+// Parse is Load for a file whose content is at hand.
+func Parse(path string, data []byte, overrides Overrides) (*Study, error) {
+	content, err := text.Decode(data)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	r := &reader{source: path, inputs: inputFiles{dir: filepath.Dir(path), paths: map[string]string{}}}
+	root, err := r.parse(content)
+	if err != nil {
+		return nil, err
+	}
+	root.or("name", strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)))
+	return r.read(root, overrides)
+}
+
+// Decode rebuilds a study from its recorded form, without touching a file.
+func Decode(recorded *pb.Study) (*Study, error) {
+	if n := recorded.GetNumerics(); n > version.Numerics {
+		return nil, fmt.Errorf("the study follows numerics %d, from a newer simrep; this one has %d. Upgrade it", n, version.Numerics)
+	}
+	if len(recorded.GetJson()) > 8*maxStudyBytes || !json.Valid(recorded.GetJson()) {
+		return nil, errors.New("the recorded study is too large or is not JSON")
+	}
+	r := &reader{source: "study"}
+	if err := r.inputs.adopt(recorded.Files); err != nil {
+		return nil, err
+	}
+	root, err := r.parseJSON(recorded.Json)
+	if err != nil {
+		return nil, err
+	}
+	root.walk(func(n *node) { n.line = 0 }) // no user has seen these lines
+	return r.read(root, Overrides{})
+}
+
+// Proto returns the recorded form.
+func (s *Study) Proto() *pb.Study {
+	return &pb.Study{Json: s.recorded, Files: s.Inputs, Numerics: version.Numerics}
+}
+
+// Hash, in hex, covers the whole study.
+func (s *Study) Hash() string { return hashOf(s.recorded, []byte(s.ValueHash)) }
+
+// Scenario returns the scenario of a name, or nil.
+func (s *Study) Scenario(name string) *Scenario {
+	if i := slices.IndexFunc(s.Scenarios, func(c *Scenario) bool { return c.Name == name }); i >= 0 {
+		return s.Scenarios[i]
+	}
+	return nil
+}
+
+// Model returns the baseline's model. Its kind, and whether it is a program,
+// are the same in every scenario.
+func (s *Study) Model() *Model { return &s.Scenarios[0].Model }
+
+var (
+	// valueKeys are the top-level keys that decide replicate values.
+	valueKeys = []string{"seed", "generator", "params", "model", "warmup", "method", "antithetic", "control_variates"}
+	topKeys   = slices.Concat([]string{"name"}, valueKeys, []string{"runs", "common_random_numbers", "scenarios", "stop", "select", "expect", "check"})
+)
+
+func (r *reader) read(root *node, overrides Overrides) (*Study, error) {
+	s := &Study{}
+	r.study = s
+	root.remove("$schema") // for editors
+	if root.has("simultaneous") && root.get("stop").isMap() && !root.get("stop").has("simultaneous") {
+		root.get("stop").or("simultaneous", root.remove("simultaneous").boolean())
+	}
+	root.keys(topKeys...)
+	if r.failed() {
+		return nil, r.err
+	}
+	s.Name = root.get("name").text()
+	root.get("name").checkName(s.Name)
+	s.Params = readParams(root, overrides.Set)
+	r.params = s.Params
+	readGenerator(root, overrides.Seed)
+	s.Antithetic = root.or("antithetic", false).boolean()
+	s.CommonRandomNumbers = root.or("common_random_numbers", true).boolean()
+	readScenarios(root, overrides.Set)
+	readSteady(root)
+	r.eachScenario(func(c *Scenario) {
+		readModel(root.get("model"), &c.Model)
+		readWarmup(root.get("warmup"), c)
+		readControls(root.get("control_variates"), c)
+	})
+	for _, step := range []func(*node){layOut, readSelect, readStop, checkSteady, assignLanes, readChecks} {
+		if r.failed() {
+			break
+		}
+		step(root)
+	}
+	if r.failed() {
+		return nil, r.err
+	}
+	return s, r.record(root)
+}
+
+// eachScenario reads something once for each scenario, with that scenario's params.
+func (r *reader) eachScenario(read func(*Scenario)) {
+	for _, c := range r.study.Scenarios {
+		if r.failed() {
+			break
+		}
+		r.params, r.model = c.Params, &c.Model
+		if len(r.study.Scenarios) > 1 {
+			r.scenario = c.Name
+		}
+		read(c)
+	}
+	r.params, r.model, r.scenario = r.study.Params, nil, ""
+}
+
+func (r *reader) record(root *node) error {
+	s := r.study
+	s.recorded = root.appendJSON(nil)
+	if len(s.recorded) > maxStudyBytes {
+		return r.errorAt(1, "with its defaults filled in the study takes %d KiB; the limit is %d. Move long tables into data files, or use a grid of scenarios",
+			len(s.recorded)>>10, maxStudyBytes>>10)
+	}
+	var parts [][]byte
+	for _, key := range valueKeys {
+		if root.has(key) {
+			parts = append(parts, []byte(key), root.get(key).appendJSON(nil))
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(r.inputs.files)) {
+		f := r.inputs.files[name]
+		s.Inputs = append(s.Inputs, f)
+		parts = append(parts, []byte(f.Name), []byte(f.Sha256))
+	}
+	s.ValueHash, s.paths = hashOf(parts...), r.inputs.paths
+	return nil
+}
+
+func hashOf(parts ...[]byte) string {
+	h := sha256.New()
+	for _, part := range parts {
+		h.Write(fmt.Appendf(nil, "%d:", len(part)))
+		h.Write(part)
+	}
+	return hex.EncodeToString(h.Sum(nil))
+}
