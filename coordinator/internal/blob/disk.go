@@ -1,0 +1,197 @@
+package blob
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strconv"
+	"sync"
+)
+
+// Disk is a Store with one file for each blob. Appends are not synced: the Raft
+// log can repeat them until Sync has run. No file is held open, so the number
+// of blobs is not bound by the limit on open files.
+//
+// One goroutine may write while others read.
+type Disk struct {
+	dir string
+
+	mu      sync.Mutex
+	sizes   map[uint64]int64
+	synced  map[uint64]int64
+	dropped map[uint64]bool
+}
+
+// OpenDisk returns the store in dir. It is empty until Rewind says what it holds.
+func OpenDisk(dir string) (*Disk, error) {
+	d := &Disk{dir: dir, sizes: map[uint64]int64{}, synced: map[uint64]int64{}, dropped: map[uint64]bool{}}
+	return d, os.MkdirAll(dir, 0o777)
+}
+
+func (d *Disk) path(id uint64) string { return filepath.Join(d.dir, strconv.FormatUint(id, 10)) }
+
+// Rewind cuts each blob back to a size that was synced, and removes all others.
+func (d *Disk) Rewind(sizes map[uint64]int64) error {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	entries, err := os.ReadDir(d.dir)
+	if err != nil {
+		return err
+	}
+	for _, e := range entries {
+		id, err := strconv.ParseUint(e.Name(), 10, 64)
+		if _, wanted := sizes[id]; err == nil && !wanted {
+			if err := os.Remove(d.path(id)); err != nil {
+				return err
+			}
+		}
+	}
+	clear(d.sizes)
+	clear(d.synced)
+	clear(d.dropped)
+	for id, size := range sizes {
+		if err := cut(d.path(id), size); err != nil {
+			return err
+		}
+		d.sizes[id], d.synced[id] = size, size
+	}
+	return nil
+}
+
+func cut(path string, size int64) error {
+	info, err := os.Stat(path)
+	switch {
+	case err != nil:
+		return err
+	case info.Size() < size:
+		return fmt.Errorf("%s has %d bytes and should have %d", path, info.Size(), size)
+	case info.Size() > size:
+		return os.Truncate(path, size)
+	}
+	return nil
+}
+
+// Append implements Store.
+func (d *Disk) Append(id uint64, parts ...[]byte) error {
+	f, err := os.OpenFile(d.path(id), os.O_WRONLY|os.O_CREATE, 0o666)
+	if err != nil {
+		return err
+	}
+	size := d.Size(id)
+	for _, p := range parts {
+		if _, err := f.WriteAt(p, size); err != nil {
+			return errors.Join(err, f.Close())
+		}
+		size += int64(len(p))
+	}
+	if err := f.Close(); err != nil {
+		return err
+	}
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.sizes[id] = size
+	return nil
+}
+
+// ReadAt implements Store. A dropped blob can be read until it is swept.
+func (d *Disk) ReadAt(id uint64, p []byte, offset int64) error {
+	f, err := os.Open(d.path(id))
+	if err != nil {
+		return err
+	}
+	if _, err = f.ReadAt(p, offset); errors.Is(err, io.EOF) {
+		err = fmt.Errorf("%s ends too soon", f.Name())
+	}
+	return errors.Join(err, f.Close())
+}
+
+// Size implements Store.
+func (d *Disk) Size(id uint64) int64 {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return d.sizes[id]
+}
+
+// Bytes returns the size of all blobs together.
+func (d *Disk) Bytes() (total int64) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	for _, size := range d.sizes {
+		total += size
+	}
+	return total
+}
+
+// Drop implements Store. The file stays until Sweep, because the latest snapshot may name it.
+func (d *Disk) Drop(id uint64) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	delete(d.sizes, id)
+	delete(d.synced, id)
+	d.dropped[id] = true
+}
+
+// Dropped returns the blobs that await Sweep, in no order.
+func (d *Disk) Dropped() []uint64 {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	var ids []uint64
+	for id := range d.dropped {
+		ids = append(ids, id)
+	}
+	return ids
+}
+
+// Sweep removes the files of dropped blobs. One that cannot be removed now,
+// as on Windows while it is being read, stays among the dropped.
+func (d *Disk) Sweep(ids []uint64) {
+	for _, id := range ids {
+		if err := os.Remove(d.path(id)); err == nil || errors.Is(err, fs.ErrNotExist) {
+			d.mu.Lock()
+			delete(d.dropped, id)
+			d.mu.Unlock()
+		}
+	}
+}
+
+// Sync makes each blob durable up to the given size.
+func (d *Disk) Sync(sizes map[uint64]int64) error {
+	for id, size := range sizes {
+		d.mu.Lock()
+		synced, known := d.synced[id]
+		d.mu.Unlock()
+		if known && synced >= size {
+			continue
+		}
+		if err := SyncFile(d.path(id)); err != nil {
+			return err
+		}
+		d.mu.Lock()
+		d.synced[id] = size
+		d.mu.Unlock()
+	}
+	return SyncDir(d.dir)
+}
+
+// SyncFile makes a file's contents durable.
+func SyncFile(path string) error { return syncPath(path, os.O_WRONLY) }
+
+// SyncDir makes a folder's entries durable. Windows has no such call.
+func SyncDir(dir string) error {
+	if runtime.GOOS == "windows" {
+		return nil
+	}
+	return syncPath(dir, os.O_RDONLY)
+}
+
+func syncPath(path string, mode int) error {
+	f, err := os.OpenFile(path, mode, 0)
+	if err != nil {
+		return err
+	}
+	return errors.Join(f.Sync(), f.Close())
+}
