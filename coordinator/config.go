@@ -4,7 +4,6 @@ import (
 	"net"
 	"time"
 
-	"github.com/hashicorp/raft"
 	"go.uber.org/zap"
 	"google.golang.org/grpc"
 )
@@ -19,14 +18,13 @@ type Config struct {
 	// address. It is read only when Dir is blank, and must be the same on all
 	// of them. With no peers the coordinator is the only voter.
 	Peers map[string]string
+	// Address is where others reach a coordinator that has no Peers. The default is the first listener's address.
+	Address string
 	// Join keeps a blank coordinator from founding a cluster: it waits to be added to one.
 	Join bool
-	// Listeners each serve all of the gRPC services, to the peers that they have
-	// admitted. The coordinator closes them, even when Open fails.
-	Listeners []net.Listener
-	// Raft connects the coordinators. Its address is where others reach this one. It may be nil for a lone voter.
-	Raft raft.StreamLayer
-	// Dial makes a gRPC connection to another coordinator, without waiting for it. It is needed with Raft.
+	// Listeners each serve all of the gRPC services. The coordinator closes them, even when Open fails.
+	Listeners []Listener
+	// Dial makes a connection to another coordinator, without waiting for it. It may be nil for a lone voter.
 	Dial func(address string) (*grpc.ClientConn, error)
 	// ElectionTimeout is the silence after which a leader is doubted. The default is 500 ms.
 	ElectionTimeout time.Duration
@@ -34,4 +32,10 @@ type Config struct {
 	WorkerTimeout time.Duration
 	// Logger may be nil.
 	Logger *zap.Logger
+}
+
+// Listener is a place to serve, with the credentials and access rules that hold there.
+type Listener struct {
+	net.Listener
+	Options []grpc.ServerOption
 }

@@ -488,8 +488,9 @@ const file_simrep_v1_admin_service_proto_rawDesc = "" +
 	"\vListMembers\x12\x1d.simrep.v1.ListMembersRequest\x1a\x12.simrep.v1.Members\x12<\n" +
 	"\tAddMember\x12\x1b.simrep.v1.AddMemberRequest\x1a\x12.simrep.v1.Members\x12B\n" +
 	"\fRemoveMember\x12\x1e.simrep.v1.RemoveMemberRequest\x1a\x12.simrep.v1.Members\x126\n" +
-	"\x06Backup\x12\x18.simrep.v1.BackupRequest\x1a\x10.simrep.v1.Frame0\x012I\n" +
-	"\vPeerService\x12:\n" +
+	"\x06Backup\x12\x18.simrep.v1.BackupRequest\x1a\x10.simrep.v1.Frame0\x012y\n" +
+	"\vPeerService\x12.\n" +
+	"\x04Raft\x12\x10.simrep.v1.Frame\x1a\x10.simrep.v1.Frame(\x010\x01\x12:\n" +
 	"\x05Probe\x12\x17.simrep.v1.ProbeRequest\x1a\x18.simrep.v1.ProbeResponseB3Z1github.com/simrep/simrep/proto/simrep/v1;simrepv1b\x06proto3"
 
 var (
@@ -522,14 +523,16 @@ var file_simrep_v1_admin_service_proto_depIdxs = []int32{
 	4, // 2: simrep.v1.AdminService.AddMember:input_type -> simrep.v1.AddMemberRequest
 	5, // 3: simrep.v1.AdminService.RemoveMember:input_type -> simrep.v1.RemoveMemberRequest
 	6, // 4: simrep.v1.AdminService.Backup:input_type -> simrep.v1.BackupRequest
-	7, // 5: simrep.v1.PeerService.Probe:input_type -> simrep.v1.ProbeRequest
-	2, // 6: simrep.v1.AdminService.ListMembers:output_type -> simrep.v1.Members
-	2, // 7: simrep.v1.AdminService.AddMember:output_type -> simrep.v1.Members
-	2, // 8: simrep.v1.AdminService.RemoveMember:output_type -> simrep.v1.Members
-	0, // 9: simrep.v1.AdminService.Backup:output_type -> simrep.v1.Frame
-	8, // 10: simrep.v1.PeerService.Probe:output_type -> simrep.v1.ProbeResponse
-	6, // [6:11] is the sub-list for method output_type
-	1, // [1:6] is the sub-list for method input_type
+	0, // 5: simrep.v1.PeerService.Raft:input_type -> simrep.v1.Frame
+	7, // 6: simrep.v1.PeerService.Probe:input_type -> simrep.v1.ProbeRequest
+	2, // 7: simrep.v1.AdminService.ListMembers:output_type -> simrep.v1.Members
+	2, // 8: simrep.v1.AdminService.AddMember:output_type -> simrep.v1.Members
+	2, // 9: simrep.v1.AdminService.RemoveMember:output_type -> simrep.v1.Members
+	0, // 10: simrep.v1.AdminService.Backup:output_type -> simrep.v1.Frame
+	0, // 11: simrep.v1.PeerService.Raft:output_type -> simrep.v1.Frame
+	8, // 12: simrep.v1.PeerService.Probe:output_type -> simrep.v1.ProbeResponse
+	7, // [7:13] is the sub-list for method output_type
+	1, // [1:7] is the sub-list for method input_type
 	1, // [1:1] is the sub-list for extension type_name
 	1, // [1:1] is the sub-list for extension extendee
 	0, // [0:1] is the sub-list for field type_name

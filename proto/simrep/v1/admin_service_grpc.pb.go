@@ -251,6 +251,7 @@ var AdminService_ServiceDesc = grpc.ServiceDesc{
 }
 
 const (
+	PeerService_Raft_FullMethodName  = "/simrep.v1.PeerService/Raft"
 	PeerService_Probe_FullMethodName = "/simrep.v1.PeerService/Probe"
 )
 
@@ -260,6 +261,8 @@ const (
 //
 // PeerService is for the coordinator role.
 type PeerServiceClient interface {
+	// Raft carries one connection of Raft's own protocol.
+	Raft(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[Frame, Frame], error)
 	// Probe says who a coordinator is and how far it has come.
 	Probe(ctx context.Context, in *ProbeRequest, opts ...grpc.CallOption) (*ProbeResponse, error)
 }
@@ -271,6 +274,19 @@ type peerServiceClient struct {
 func NewPeerServiceClient(cc grpc.ClientConnInterface) PeerServiceClient {
 	return &peerServiceClient{cc}
 }
+
+func (c *peerServiceClient) Raft(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[Frame, Frame], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &PeerService_ServiceDesc.Streams[0], PeerService_Raft_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[Frame, Frame]{ClientStream: stream}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type PeerService_RaftClient = grpc.BidiStreamingClient[Frame, Frame]
 
 func (c *peerServiceClient) Probe(ctx context.Context, in *ProbeRequest, opts ...grpc.CallOption) (*ProbeResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
@@ -288,6 +304,8 @@ func (c *peerServiceClient) Probe(ctx context.Context, in *ProbeRequest, opts ..
 //
 // PeerService is for the coordinator role.
 type PeerServiceServer interface {
+	// Raft carries one connection of Raft's own protocol.
+	Raft(grpc.BidiStreamingServer[Frame, Frame]) error
 	// Probe says who a coordinator is and how far it has come.
 	Probe(context.Context, *ProbeRequest) (*ProbeResponse, error)
 	mustEmbedUnimplementedPeerServiceServer()
@@ -300,6 +318,9 @@ type PeerServiceServer interface {
 // pointer dereference when methods are called.
 type UnimplementedPeerServiceServer struct{}
 
+func (UnimplementedPeerServiceServer) Raft(grpc.BidiStreamingServer[Frame, Frame]) error {
+	return status.Error(codes.Unimplemented, "method Raft not implemented")
+}
 func (UnimplementedPeerServiceServer) Probe(context.Context, *ProbeRequest) (*ProbeResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Probe not implemented")
 }
@@ -323,6 +344,13 @@ func RegisterPeerServiceServer(s grpc.ServiceRegistrar, srv PeerServiceServer) {
 	}
 	s.RegisterService(&PeerService_ServiceDesc, srv)
 }
+
+func _PeerService_Raft_Handler(srv interface{}, stream grpc.ServerStream) error {
+	return srv.(PeerServiceServer).Raft(&grpc.GenericServerStream[Frame, Frame]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type PeerService_RaftServer = grpc.BidiStreamingServer[Frame, Frame]
 
 func _PeerService_Probe_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(ProbeRequest)
@@ -354,6 +382,13 @@ var PeerService_ServiceDesc = grpc.ServiceDesc{
 			Handler:    _PeerService_Probe_Handler,
 		},
 	},
-	Streams:  []grpc.StreamDesc{},
+	Streams: []grpc.StreamDesc{
+		{
+			StreamName:    "Raft",
+			Handler:       _PeerService_Raft_Handler,
+			ServerStreams: true,
+			ClientStreams: true,
+		},
+	},
 	Metadata: "simrep/v1/admin_service.proto",
 }
