@@ -100,7 +100,8 @@ func mrgDot(a, b *[3]uint64, m uint64) uint64 {
 	return (p + q + r - (p>>32+q>>32+r>>32)*m) % m
 }
 
-func (mrg) fill(s *mrgState, dst []float64) {
+func (g mrg) fill(s *mrgState, dst []float64) {
+	dst = dst[g.fillVector(s, dst):]
 	x3, x2, x1, y3, y2, y1 := s.x[0], s.x[1], s.x[2], s.y[0], s.y[1], s.y[2]
 	for i := range dst {
 		x := (mrgX2*x2 + mrgX3*(mrgM1-x3)) % mrgM1

@@ -54,7 +54,8 @@ func (pcg) compose(a, b *pcgJump) pcgJump { return pcgJump{a.a.mul(b.a), a.a.mul
 
 func (pcg) apply(j *pcgJump, s *pcgState) { s.x = j.a.mul(s.x).add(j.c.mul(s.increment)) }
 
-func (pcg) fill(s *pcgState, dst []float64) {
+func (g pcg) fill(s *pcgState, dst []float64) {
+	dst = dst[g.fillVector(s, dst):]
 	x, increment := s.x, s.increment
 	for i := range dst {
 		out := (x.hi ^ x.hi>>32) * pcgMultiplier

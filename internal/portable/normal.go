@@ -39,6 +39,13 @@ func normalTail(x float64) float64 {
 	return NormalPDF(x) / d
 }
 
+// The centre is |p - ½| ≤ centreEnd; the tails are measured in √(-ln p).
+const (
+	centreEnd    = 0.425
+	tailStart    = 1.6
+	farTailStart = 5
+)
+
 // Numerators and denominators of Wichura's algorithm AS 241 (Applied Statistics 37, 1988).
 var (
 	quantileCentre = [2][8]float64{
@@ -65,14 +72,14 @@ var (
 // below 1e-15. It is ∓Inf at 0 and 1, and NaN outside.
 func NormalQuantile(p float64) float64 {
 	q := p - 0.5
-	if math.Abs(q) <= 0.425 {
-		return float64(q * rational(0.180625-float64(q*q), &quantileCentre))
+	if math.Abs(q) <= centreEnd {
+		return float64(q * rational(centreEnd*centreEnd-float64(q*q), &quantileCentre))
 	}
 	x := math.Sqrt(-Log(min(p, 1-p)))
-	if x <= 5 {
-		x = rational(x-1.6, &quantileTail)
+	if x <= farTailStart {
+		x = rational(x-tailStart, &quantileTail)
 	} else if !math.IsInf(x, 1) {
-		x = rational(x-5, &quantileFarTail)
+		x = rational(x-farTailStart, &quantileFarTail)
 	}
 	return math.Copysign(x, q)
 }
