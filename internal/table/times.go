@@ -10,14 +10,14 @@ import (
 )
 
 // Elapsed returns a column of dates or times of day as the time since origin, in
-// the given unit. An empty origin stands for the first row.
+// the given unit. An origin that is empty or "first" stands for the first row.
 func (t *Table) Elapsed(column int, origin string, unit time.Duration) ([]float64, error) {
 	order, first, err := t.dateOrder(column)
 	if err != nil {
 		return nil, err
 	}
 	zero, _ := first.instant(order)
-	if origin != "" {
+	if origin != "" && origin != "first" {
 		s, ok := parseStamp(trim(origin))
 		if ok && s.orders == 0 {
 			// A time of day alone lies on the first row's day.

@@ -1,0 +1,185 @@
+package study
+
+import (
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/simrep/simrep/internal/table"
+	"github.com/simrep/simrep/rngstreams/variate"
+)
+
+var timeUnits = map[string]time.Duration{
+	"milliseconds": time.Millisecond, "seconds": time.Second, "minutes": time.Minute, "hours": time.Hour, "days": 24 * time.Hour,
+}
+
+// A trace is a column of a data file, replayed in order or resampled.
+type trace struct {
+	traceSpec
+	name string // by which Files finds it
+
+	// The study records these, so that they are known where the file is not.
+	rows         int
+	unscaledMean float64
+}
+
+// traceSpec holds all that decides a trace's values. It is the key of the cache.
+type traceSpec struct {
+	sha256  string
+	options table.Options
+	// The column is chosen by number if that is not 0, and else by name.
+	column string
+	number int
+
+	absolute     bool
+	origin       string
+	unit         time.Duration // 0 if the study names none
+	domain       domain
+	scale        float64
+	resampled    bool
+	interpolated bool
+}
+
+func (t *trace) mean() float64 { return t.unscaledMean * t.scale }
+
+func (n *node) readTrace(values domain) *trace {
+	n.keys("dist", "trace", "sheet", "column", "times", "origin", "unit", "scale", "interpolate",
+		"header", "separator", "decimal", "date_order", "encoding", "summary")
+	t := &trace{traceSpec: traceSpec{domain: values, scale: 1}}
+	if t.resampled = n.has("dist"); t.resampled {
+		if !n.get("dist").is("empirical") {
+			n.get("dist").fail("only `empirical` can stand beside `trace`. Use it to resample the trace, or remove `dist` to replay it")
+		}
+		t.interpolated = n.or("interpolate", false).boolean()
+	} else if n.has("interpolate") {
+		n.get("interpolate").fail("applies only when the trace is resampled. Add `dist: empirical`, or remove it")
+	}
+	written := n.get("trace").raw
+	file := n.get("trace").inputFile()
+	t.name, t.sha256 = file.Name, file.Sha256
+	n.readColumn(t)
+	n.readTimes(t)
+	t.options = n.readTableOptions()
+	t.options.Name, t.options.Several = t.name, n.namesLaterColumn(written)
+	if n.r.loading() && !n.r.failed() && !n.get("summary").isFresh() {
+		n.summarise(t)
+	}
+	n.readSummary(t)
+	if n.has("scale") {
+		t.scale = n.get("scale").numberWhere("from 1e-50 to 1e50", func(x float64) bool { return x >= 1e-50 && x <= 1e50 })
+	}
+	return t
+}
+
+func (n *node) readColumn(t *trace) {
+	column := n.get("column")
+	if !column.present() {
+		return
+	}
+	if _, numeric := parseNumber(column.text()); numeric && !column.quoted {
+		t.number = int(column.count(1, table.MaxColumns))
+	} else {
+		t.column = column.raw
+	}
+}
+
+func (n *node) readTimes(t *trace) {
+	t.absolute = n.or("times", "gaps").fixedChoice("kind of times", "gaps", "absolute") == "absolute"
+	if origin := n.get("origin"); origin.present() {
+		if t.origin = origin.text(); !t.absolute {
+			origin.fail("applies only to absolute times. Add `times: absolute`, or remove it")
+		}
+	}
+	if n.has("unit") {
+		t.unit = timeUnits[n.get("unit").fixedChoice("unit", "seconds", "minutes", "hours", "days", "milliseconds")]
+	}
+}
+
+// fixedChoice is choice for a key that all scenarios must share.
+func (n *node) fixedChoice(what string, options ...string) string {
+	word := n.choice(what, options...)
+	if !n.is(word) {
+		n.fail("cannot come from a param. Write the %s out", what)
+	}
+	return word
+}
+
+func (n *node) readTableOptions() table.Options {
+	var o table.Options
+	for _, option := range []struct {
+		key   string
+		value *string
+	}{{"sheet", &o.Sheet}, {"separator", &o.Separator}, {"decimal", &o.Decimal}, {"date_order", &o.DateOrder}, {"encoding", &o.Encoding}} {
+		if child := n.get(option.key); child.present() {
+			*option.value = child.text()
+			child.check(o.Check())
+		}
+	}
+	switch header := n.get("header"); {
+	case !header.present(), header.is("auto"):
+	case header.is("none"), header.is("false"), header.is("no"):
+		o.Header = table.NoHeader
+	case header.is("true"), header.is("yes"):
+		o.Header = 1
+	default:
+		if _, literal := parseNumber(header.text()); !literal {
+			header.fail("expected the number of the line that names the columns, or `none`, not %.60q", header.raw)
+		}
+		o.Header = int(header.count(1, table.MaxBytes))
+	}
+	return o
+}
+
+// namesLaterColumn reports whether the model reads a column other than the
+// first from the file, which shows that a row like 5,2 has two cells.
+func (n *node) namesLaterColumn(file string) bool {
+	model, found := n, false
+	for model.parent != nil && model.parent.parent != nil {
+		model = model.parent
+	}
+	model.walk(func(other *node) {
+		if other.isMap() && other.get("trace").raw == file {
+			number, err := strconv.Atoi(other.get("column").raw)
+			found = found || err == nil && number > 1
+		}
+	})
+	return found
+}
+
+// summarise reads the file, so that a fault in it is found before anything runs.
+func (n *node) summarise(t *trace) {
+	content, err := t.load(func(name string) (string, error) { return n.r.inputs.paths[name], nil })
+	if err != nil {
+		n.check(err)
+		return
+	}
+	summary := map[string]any{"values": content.rows, "mean": content.mean}
+	if content.timed && t.unit == 0 {
+		summary["unit"] = "seconds"
+	}
+	if content.skipped != "" {
+		summary["note"] = content.skipped
+	}
+	n.remove("summary")
+	n.or("summary", summary).canonical = true
+}
+
+// isFresh reports a summary that was made in this reading, and not copied into the file from a manifest.
+func (n *node) isFresh() bool { return n.isMap() && n.canonical == true }
+
+func (n *node) readSummary(t *trace) {
+	summary := n.get("summary").keys("values", "mean", "unit", "note")
+	t.rows = int(summary.get("values").count(1, table.MaxBytes))
+	t.unscaledMean = summary.get("mean").numberWhere("a mean of the file's values", func(x float64) bool { return x <= 2*variate.MaxMagnitude })
+	warn := func(code, message string) {
+		if m, w := n.r.model, (Warning{code, message}); m != nil && !slices.Contains(m.Warnings, w) {
+			m.Warnings = append(m.Warnings, w)
+		}
+	}
+	if summary.has("note") {
+		warn("trace-title", summary.get("note").text()+". Put # before such lines to silence this.")
+	}
+	if summary.has("unit") {
+		warn("trace-unit", t.name+": its times are counted in seconds. If the model's other times are not, set `unit` to minutes, hours or days; `unit: seconds` silences this.")
+	}
+}

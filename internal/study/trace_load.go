@@ -1,0 +1,214 @@
+package study
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/simrep/simrep/internal/table"
+	"github.com/simrep/simrep/rngstreams/variate"
+)
+
+// maxCachedValues bounds the traces that a process keeps for later models: 512 MiB.
+const maxCachedValues = 64 << 20
+
+// traceContent is what a file holds for one trace. It is shared, so read-only.
+type traceContent struct {
+	values []float64    // if the trace is replayed
+	dist   variate.Dist // if it is resampled
+
+	rows    int
+	mean    float64
+	timed   bool // the file has dates or clock times
+	skipped string
+}
+
+// traces lets all slots and scenarios of a process share one reading of a file.
+var traces = traceCache{limit: maxCachedValues}
+
+// traceCache keeps the traces used last. Files are read under its lock, so that
+// only one file's text is in memory at a time.
+type traceCache struct {
+	limit int
+
+	mu      sync.Mutex
+	entries []cachedTrace // the one used last is last
+}
+
+type cachedTrace struct {
+	spec    traceSpec
+	content traceContent
+}
+
+func (t *trace) load(files Files) (traceContent, error) {
+	// Files may have to fetch, which must not hold up other traces.
+	path, err := files(t.name)
+	if err != nil {
+		return traceContent{}, err
+	}
+	return traces.load(t.traceSpec, path)
+}
+
+func (c *traceCache) load(spec traceSpec, path string) (traceContent, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	unscaled := spec
+	unscaled.scale, unscaled.resampled, unscaled.interpolated = 1, false, false
+	if content, ok := c.get(spec); ok {
+		return content, nil
+	}
+	content, ok := c.get(unscaled)
+	if !ok {
+		var err error
+		if content, err = unscaled.read(path); err != nil {
+			return traceContent{}, err
+		}
+		c.put(unscaled, content)
+	}
+	if spec == unscaled {
+		return content, nil
+	}
+	content, err := spec.derive(content)
+	if err == nil {
+		c.put(spec, content)
+	}
+	return content, err
+}
+
+func (c *traceCache) get(spec traceSpec) (traceContent, bool) {
+	i := slices.IndexFunc(c.entries, func(e cachedTrace) bool { return e.spec == spec })
+	if i < 0 {
+		return traceContent{}, false
+	}
+	entry := c.entries[i]
+	c.entries = append(slices.Delete(c.entries, i, i+1), entry)
+	return entry.content, true
+}
+
+func (c *traceCache) put(spec traceSpec, content traceContent) {
+	// Counting a small trace as larger than it is bounds the number of entries too.
+	const least = 1 << 14
+	c.entries = append(c.entries, cachedTrace{spec, content})
+	held := 0
+	for i, e := range slices.Backward(c.entries) {
+		if held += max(e.content.rows, least); held > c.limit && i < len(c.entries)-1 {
+			c.entries = slices.Delete(c.entries, 0, i+1)
+			return
+		}
+	}
+}
+
+// derive scales the values of a file, and makes a distribution of them.
+func (s traceSpec) derive(content traceContent) (traceContent, error) {
+	if s.scale != 1 {
+		content.values = slices.Clone(content.values)
+		for i := range content.values {
+			content.values[i] *= s.scale
+		}
+	}
+	if !s.resampled {
+		return content, nil
+	}
+	empirical, err := variate.NewEmpirical(content.values)
+	if err != nil {
+		return traceContent{}, fmt.Errorf("%s: %w", s.options.Name, err)
+	}
+	if content.dist = empirical; s.interpolated {
+		content.dist = empirical.Interpolated()
+	}
+	content.values, content.mean = nil, content.dist.Mean()
+	return content, nil
+}
+
+func (s traceSpec) read(path string) (traceContent, error) {
+	t, err := table.ReadFile(path, s.options)
+	if err != nil {
+		return traceContent{}, err
+	}
+	var column int
+	if s.number > 0 {
+		column, err = t.At(s.number)
+	} else {
+		column, err = t.Find(s.column)
+	}
+	if err != nil {
+		return traceContent{}, err
+	}
+	values, err := s.values(t, column)
+	if err != nil {
+		return traceContent{}, err
+	}
+	if err := s.checkValues(t, column, values); err != nil {
+		return traceContent{}, err
+	}
+	if s.absolute {
+		toGaps(values)
+	}
+	var sum float64
+	for _, v := range values {
+		sum += v
+	}
+	return traceContent{values: values, rows: len(values), mean: sum / float64(len(values)), timed: t.Kind(column) == table.Time, skipped: t.Skipped()}, nil
+}
+
+// values returns the column as numbers, with absolute times counted from the origin.
+func (s traceSpec) values(t *table.Table, column int) ([]float64, error) {
+	if t.Kind(column) == table.Time {
+		unit := cmp.Or(s.unit, time.Second)
+		if s.absolute {
+			return t.Elapsed(column, s.origin, unit)
+		}
+		return t.Durations(column, unit)
+	}
+	values, err := t.Numbers(column)
+	if err != nil {
+		return nil, err
+	}
+	if s.unit != 0 {
+		return nil, t.Errorf(0, column, "`unit` is for dates and clock times, but %s is a plain number; remove it, and convert with `scale` if need be", t.Cell(0, column))
+	}
+	if s.origin == "" {
+		return values, nil
+	}
+	origin, ok := parseNumber(s.origin)
+	if s.origin == "first" {
+		origin = values[0]
+	} else if !ok {
+		return nil, t.Errorf(0, column, "the times are plain numbers, so the origin must be a number or `first`, not %.60q", s.origin)
+	}
+	for i := range values {
+		values[i] -= origin
+	}
+	return values, nil
+}
+
+func (s traceSpec) checkValues(t *table.Table, column int, values []float64) error {
+	for i, v := range values {
+		switch {
+		case math.Abs(v) > variate.MaxMagnitude:
+			return t.Errorf(i, column, "%s is beyond the limit of %g; correct it", t.Cell(i, column), variate.MaxMagnitude)
+		case s.absolute && i == 0 && v < 0:
+			return t.Errorf(i, column, "%s lies before time 0; set `origin` to a time no later than it, or to `first`", t.Cell(i, column))
+		case s.absolute && i > 0 && v < values[i-1]:
+			return t.Errorf(i, column, "time runs backwards, from %s to %s; sort the rows, or if these are gaps remove `times: absolute`", t.Cell(i-1, column), t.Cell(i, column))
+		case s.domain == notNegative && v < 0:
+			return t.Errorf(i, column, "%s is negative, which this input cannot be; correct it or delete the row", t.Cell(i, column))
+		}
+	}
+	return nil
+}
+
+// toGaps replaces rising times by the gaps between them. Each is measured from
+// the sum of those before it, as a model's clock has it, so that rounding does not build up.
+func toGaps(times []float64) {
+	var clock, last float64
+	for i, t := range times {
+		if times[i] = max(t-clock, 0); t == last {
+			times[i] = 0
+		}
+		clock, last = clock+times[i], t
+	}
+}
