@@ -18,12 +18,14 @@ type view struct {
 	targeted []string
 	// ordered is every metric, the targeted ones first.
 	ordered []string
+	// files are the names that plots have taken.
+	files map[string]bool
 }
 
 type cellKey struct{ scenario, metric string }
 
 func newView(r *result.Result) *view {
-	v := &view{Result: r, comparisons: make(map[cellKey]*result.Comparison, len(r.Comparisons))}
+	v := &view{Result: r, comparisons: make(map[cellKey]*result.Comparison, len(r.Comparisons)), files: map[string]bool{}}
 	aimed := map[string]bool{}
 	for i := range r.Comparisons {
 		c := &r.Comparisons[i]

@@ -1,0 +1,9 @@
+for (const figure of document.querySelectorAll("figure")) {
+  const link = document.createElement("a");
+  const svg = new XMLSerializer().serializeToString(figure.querySelector("svg"));
+  link.href = URL.createObjectURL(new Blob([svg], {type: "image/svg+xml"}));
+  link.download = figure.dataset.file;
+  link.className = "save";
+  link.textContent = "Save SVG";
+  figure.querySelector("figcaption").append(" ", link);
+}

@@ -1,0 +1,168 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/simrep/simrep/internal/report/chart"
+	"github.com/simrep/simrep/internal/report/digits"
+	"github.com/simrep/simrep/internal/result"
+)
+
+// maxNamedRows is the most scenarios that a plot names one by one.
+const maxNamedRows = 30
+
+var seriesColors = []chart.Color{chart.Blue, chart.Orange, chart.Green, chart.Purple, chart.Sky, chart.Grey}
+
+// A span is one interval of a plot.
+type span struct {
+	name            string
+	at              float64
+	mean, low, high result.Number
+	color           chart.Color
+}
+
+// scenarioPlots compares the scenarios on one metric.
+func (v *view) scenarioPlots(metric string) (plots []Plot) {
+	var means, differences []span
+	scenarios := v.having(metric)
+	for _, s := range scenarios {
+		m, color := s.Metrics[metric], chart.Blue
+		if v.selected(s.Name) {
+			color = chart.Green
+		}
+		means = append(means, span{name: s.Name, mean: m.Mean, low: m.Low, high: m.High, color: color})
+	}
+	level := digits.Level(v.Confidence)
+	p := v.sweep(metric, scenarios, means)
+	if p == nil {
+		p = spanPlot("mean "+metric, means)
+	}
+	plots = append(plots, Plot{v.fileName("scenarios", "", metric), "Mean " + metric + " in each scenario, with " + level + " intervals.", p.SVG()})
+
+	comparisons := v.compared(metric, scenarios)
+	if len(comparisons) == 0 {
+		return plots
+	}
+	colors := map[string]chart.Color{result.Lower: chart.Blue, result.Higher: chart.Orange}
+	for _, c := range comparisons {
+		differences = append(differences, span{name: c.Scenario, mean: c.Mean, low: c.Low, high: c.High, color: cmp.Or(colors[c.Verdict], chart.Grey)})
+	}
+	baseline := comparisons[0].Baseline
+	p = spanPlot(metric+": difference from "+baseline, differences, 0)
+	caption := fmt.Sprintf("Paired differences from %s, with %s intervals: %s.", baseline, level, v.tally(metric))
+	return append(plots, Plot{v.fileName("differences", "", metric), caption, p.SVG()})
+}
+
+// spanPlot draws a few intervals as named rows, and many upright in order of their means.
+func spanPlot(label string, spans []span, references ...float64) *chart.Plot {
+	values := valueAxis(label, spans)
+	values.Cover(references...)
+	if len(spans) <= maxNamedRows {
+		rows := &chart.Axis{Names: make([]string, len(spans))}
+		for i := range spans {
+			rows.Names[i], spans[i].at = spans[i].name, float64(i)
+		}
+		p := chart.New(label, values, rows)
+		for _, x := range references {
+			p.Rule(chart.Ink, x)
+		}
+		drawSpans(p, spans, func(at float64, x result.Number) chart.Point { return chart.Point{X: float64(x), Y: at} })
+		return p
+	}
+	slices.SortStableFunc(spans, func(a, b span) int { return cmp.Compare(a.mean, b.mean) })
+	for i := range spans {
+		spans[i].at = float64(i + 1)
+	}
+	ranks, end := &chart.Axis{Label: "scenarios, from lowest to highest", Whole: true}, float64(len(spans))
+	ranks.Cover(0, end)
+	p := chart.New(label, ranks, values)
+	for _, y := range references {
+		p.Dashed(chart.Ink, chart.Point{Y: y}, chart.Point{X: end, Y: y})
+	}
+	drawSpans(p, spans, upright)
+	return p
+}
+
+func upright(at float64, y result.Number) chart.Point { return chart.Point{X: at, Y: float64(y)} }
+
+func valueAxis(label string, spans []span) *chart.Axis {
+	axis := &chart.Axis{Label: label}
+	for _, s := range spans {
+		axis.Cover(float64(s.mean), float64(s.low), float64(s.high))
+	}
+	return axis
+}
+
+func drawSpans(p *chart.Plot, spans []span, place func(float64, result.Number) chart.Point) {
+	fine := len(spans) > maxNamedRows
+	for _, color := range seriesColors {
+		var means, lows, highs []chart.Point
+		for _, s := range spans {
+			if s.color == color {
+				means, lows, highs = append(means, place(s.at, s.mean)), append(lows, place(s.at, s.low)), append(highs, place(s.at, s.high))
+			}
+		}
+		p.Whiskers(color, fine, lows, highs)
+		p.Dots(color, fine, means...)
+	}
+}
+
+// sweep plots the means against a numeric param, with a line for each value of
+// a second one. It returns nil if the scenarios are not of that shape.
+func (v *view) sweep(metric string, scenarios []*result.Scenario, spans []span) *chart.Plot {
+	along, across, ok := sweepParams(scenarios)
+	if !ok {
+		return nil
+	}
+	x := &chart.Axis{Label: along}
+	var names []string
+	lines := make([][]chart.Point, len(seriesColors))
+	for i, s := range scenarios {
+		name := fmt.Sprintf("%s=%v", across, s.Params[across])
+		if !slices.Contains(names, name) {
+			names = append(names, name)
+		}
+		line := slices.Index(names, name)
+		spans[i].at, spans[i].color = s.Params[along].(float64), seriesColors[line]
+		lines[line] = append(lines[line], upright(spans[i].at, spans[i].mean))
+		x.Cover(spans[i].at)
+	}
+	p := chart.New(metric+" against "+along, x, valueAxis("mean "+metric, spans))
+	for i, name := range names {
+		slices.SortStableFunc(lines[i], func(a, b chart.Point) int { return cmp.Compare(a.X, b.X) })
+		p.Line(seriesColors[i], lines[i]...)
+		if across != "" {
+			p.Key(name, seriesColors[i])
+		}
+	}
+	drawSpans(p, spans, upright)
+	return p
+}
+
+func sweepParams(scenarios []*result.Scenario) (along, across string, ok bool) {
+	const fewestSteps = 4
+	distinct := map[string]int{}
+	for name := range scenarios[0].Params {
+		values := map[string]bool{}
+		for _, s := range scenarios {
+			values[fmt.Sprint(s.Params[name])] = true
+		}
+		if len(values) > 1 {
+			distinct[name] = len(values)
+		}
+	}
+	varying := slices.SortedFunc(maps.Keys(distinct), func(a, b string) int {
+		return cmp.Or(distinct[b]-distinct[a], cmp.Compare(a, b))
+	})
+	if len(varying) == 0 || len(varying) > 2 {
+		return "", "", false
+	}
+	if along = varying[0]; len(varying) == 2 {
+		across = varying[1]
+	}
+	notNumber := func(s *result.Scenario) bool { _, ok := s.Params[along].(float64); return !ok }
+	return along, across, distinct[along] >= fewestSteps && distinct[across] <= len(seriesColors) && !slices.ContainsFunc(scenarios, notNumber)
+}

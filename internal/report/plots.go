@@ -1,0 +1,105 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/simrep/simrep/internal/report/digits"
+	"github.com/simrep/simrep/internal/result"
+)
+
+// Plots returns every plot that a run's figures allow, with no two file names alike.
+func Plots(run Run) (plots []Plot) {
+	v := newView(run.Result)
+	if v.several() {
+		for _, metric := range v.ordered {
+			plots = append(plots, v.scenarioPlots(metric)...)
+		}
+	}
+	for _, d := range v.details(run.figures().Metrics) {
+		plots = append(plots, d.Plots...)
+	}
+	return append(plots, v.warmupPlots(run.figures().Warmups)...)
+}
+
+// A detail is the evidence behind one estimate.
+type detail struct {
+	Title, Interval string
+	Plots           []Plot
+	Summary         []fact
+}
+
+type fact struct{ Name, Value string }
+
+func (v *view) details(figures []result.MetricFigures) (details []detail) {
+	for i := range figures {
+		f := &figures[i]
+		at := slices.IndexFunc(v.Scenarios, func(s result.Scenario) bool { return s.Name == f.Scenario })
+		if at < 0 {
+			continue
+		}
+		m := v.Scenarios[at].Metrics[f.Metric]
+		d := detail{f.Metric, digits.Interval(float64(m.Mean), float64(m.HalfWidth)), v.metricPlots(f, m), v.summary(f, m)}
+		if v.several() {
+			d.Title += " in " + f.Scenario
+		}
+		if len(d.Plots) > 0 {
+			details = append(details, d)
+		}
+	}
+	return details
+}
+
+func (v *view) summary(f *result.MetricFigures, m result.Metric) []fact {
+	facts := []fact{{v.observations(), digits.Count(m.N)}, {"standard deviation", digits.Short(float64(m.Stddev), 3)}}
+	if r := f.Variance; known(r.Low) && r.High > r.Low {
+		p := digits.Of(float64(r.Estimate), float64(r.High-r.Low)/2)
+		facts = append(facts, fact{
+			"variance (" + digits.Level(v.Confidence) + " interval)",
+			fmt.Sprintf("%s (%s to %s)", p.Format(float64(r.Estimate)), p.Format(float64(r.Low)), p.Format(float64(r.High))),
+		})
+	}
+	spread := digits.Of(float64(m.Mean), float64(m.Stddev)/10)
+	for _, p := range f.Percentiles {
+		name := map[float64]string{0: "minimum", 50: "median", 100: "maximum"}[p.Percent]
+		if name == "" {
+			name = digits.Level(p.Percent/100) + " quantile"
+		}
+		facts = append(facts, fact{name, spread.Format(float64(p.Value))})
+	}
+	return facts
+}
+
+func (v *view) warmupPlots(curves []result.WarmupCurve) (plots []Plot) {
+	for i := range curves {
+		plots = append(plots, v.warmupPlot(&curves[i]))
+	}
+	return plots
+}
+
+// fileName names a plot, differently from all that this view has named.
+func (v *view) fileName(kind, scenario, metric string) string {
+	stem := kind + "-" + slug(metric)
+	if scenario != "" && v.several() {
+		stem += "-" + slug(scenario)
+	}
+	name := stem
+	for i := 2; v.files[name]; i++ {
+		name = fmt.Sprintf("%s-%d", stem, i)
+	}
+	v.files[name] = true
+	return name + ".svg"
+}
+
+// slug keeps what every file system, and LaTeX's \includegraphics, takes as it is.
+func slug(name string) string {
+	const longest = 60
+	words := strings.FieldsFunc(strings.ToLower(name), func(r rune) bool {
+		return r != '_' && (r < 'a' || r > 'z') && (r < '0' || r > '9')
+	})
+	if len(words) == 0 {
+		return "x"
+	}
+	return string(head([]byte(strings.Join(words, "-")), longest))
+}

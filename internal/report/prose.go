@@ -1,0 +1,252 @@
+package report
+
+import (
+	"encoding/json"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/simrep/simrep/internal/report/digits"
+	"github.com/simrep/simrep/internal/result"
+)
+
+// prose is text in pieces, of which the second, the fourth and so on stand out.
+type prose []string
+
+func (p prose) String() string { return strings.Join(p, "") }
+
+// answer states the result in a sentence or two.
+func (v *view) answer() prose {
+	metrics := v.leading(3)
+	switch {
+	case len(metrics) == 0 || len(v.ranked(metrics[0])) == 0:
+		return prose{"There is no estimate."}
+	case v.Selection != nil && v.Selection.Best != "":
+		return v.selectionAnswer()
+	case v.several():
+		return v.comparisonAnswer(metrics[0])
+	}
+	var answer prose
+	for i, metric := range metrics {
+		joint := ", "
+		if i == 0 {
+			joint = "The mean of "
+		} else if i == len(metrics)-1 {
+			joint = " and "
+		}
+		verb := " "
+		if i == 0 {
+			verb = " is "
+		} else {
+			joint += "that of "
+		}
+		answer = append(answer, joint+metric+verb, v.interval(&v.Scenarios[0], metric))
+	}
+	if !known(v.Scenarios[0].Metrics[metrics[0]].HalfWidth) {
+		return append(answer, ", with no interval.")
+	}
+	return append(answer, v.withConfidence(len(metrics)))
+}
+
+func (v *view) withConfidence(intervals int) string {
+	if intervals > 1 && !v.Simultaneous {
+		return ", each with " + digits.Level(v.Confidence) + " confidence."
+	}
+	return ", with " + digits.Level(v.Confidence) + " confidence."
+}
+
+// interval is written with no-break spaces, to stay on one line.
+func (v *view) interval(s *result.Scenario, metric string) string {
+	m := s.Metrics[metric]
+	return strings.ReplaceAll(digits.Interval(float64(m.Mean), float64(m.HalfWidth)), " ", "\u00a0")
+}
+
+func (v *view) selectionAnswer() prose {
+	s := v.Selection
+	answer := prose{"The best scenario for " + s.Metric + " is ", s.Best}
+	for _, scenario := range v.having(s.Metric) {
+		if scenario.Name == s.Best {
+			answer = append(answer, ", with a mean of ", v.interval(scenario, s.Metric))
+		}
+	}
+	return append(answer, ".")
+}
+
+func (v *view) comparisonAnswer(metric string) prose {
+	ranked, comparisons := v.ranked(metric), v.compared(metric, v.having(metric))
+	if len(v.Scenarios) == 2 && len(comparisons) == 1 {
+		c := comparisons[0]
+		return prose{
+			"The mean of " + metric + " is ", v.interval(&v.Scenarios[0], metric), " in " + c.Baseline + ". In " + c.Scenario + " it is ",
+			v.contrast(c), v.withConfidence(1),
+		}
+	}
+	lowest, highest := ranked[0], ranked[len(ranked)-1]
+	return prose{
+		"The mean of " + metric + " ranges from ", v.interval(lowest, metric), " in " + lowest.Name + " to ",
+		v.interval(highest, metric), " in " + highest.Name + v.withConfidence(2),
+	}
+}
+
+// methods describes the experiment as a paper would.
+func (v *view) methods(run Run) string {
+	var study struct {
+		Controls json.RawMessage `json:"control_variates"`
+	}
+	_ = json.Unmarshal(run.Study, &study) // without the study, there is only less to say
+	sentences := []string{
+		v.design(run.Version), v.streams(), v.transient(run.figures()), v.estimator(len(study.Controls) > len("null")),
+		v.stopping(), v.comparing(),
+	}
+	return strings.Join(slices.DeleteFunc(sentences, func(s string) bool { return s == "" }), " ")
+}
+
+func (v *view) design(version string) string {
+	tool := strings.TrimSpace("simrep " + version)
+	counts := make([]float64, len(v.Scenarios))
+	for i, s := range v.Scenarios {
+		counts[i] = float64(s.Replications)
+		if v.longRun() {
+			counts[i] = s.Length
+		}
+	}
+	effort := between(counts, func(n float64) string { return digits.Count(uint64(n)) }) + " independent replications"
+	switch {
+	case v.longRun():
+		effort = "one long run of " + between(counts, v.amount)
+	case v.Antithetic:
+		effort = strings.Replace(effort, "independent ", "", 1) + " in antithetic pairs"
+	case slices.Equal(counts, []float64{1}):
+		effort = "one replication"
+	}
+	if v.several() {
+		return fmt.Sprintf("Each of %s scenarios was simulated with %s, using %s.", digits.Count(len(v.Scenarios)), tool, effort)
+	}
+	return fmt.Sprintf("The model was simulated with %s, using %s.", tool, effort)
+}
+
+// between writes the one value that all have, or their range.
+func between(values []float64, write func(float64) string) string {
+	if len(values) == 0 {
+		return write(0)
+	}
+	low, high := slices.Min(values), slices.Max(values)
+	if low == high {
+		return write(low)
+	}
+	return write(low) + " to " + write(high)
+}
+
+func (v *view) streams() string {
+	if v.Model == "command" {
+		return fmt.Sprintf("Each replication was a run of an external program with a run number or seed of its own, derived from seed %d; "+
+			"that their random numbers do not overlap rests on that program's generator.", v.Seed)
+	}
+	return fmt.Sprintf("Random numbers came from the %s generator with seed %d, with a stream for each source of randomness "+
+		"and substreams that do not overlap.", v.Generator, v.Seed)
+}
+
+func (v *view) transient(figures *result.Figures) string {
+	cuts := make([]float64, len(v.Scenarios))
+	for i, s := range v.Scenarios {
+		cuts[i] = s.Warmup
+	}
+	if len(cuts) == 0 || slices.Max(cuts) == 0 {
+		return ""
+	}
+	text := "A warm-up of " + between(cuts, v.amount) + " was deleted before measuring"
+	if len(figures.Warmups) > 0 && !v.longRun() {
+		text += "; its length was chosen from separate pilot replications, with MSER-5 as a lower bound"
+	}
+	return text + "."
+}
+
+func (v *view) estimator(controls bool) string {
+	basis := map[string]string{
+		"batch_means":  "by the method of batch means",
+		"regenerative": "for the ratio estimator over regeneration cycles",
+		"spectral":     "with the variance taken from the spectrum at zero frequency (Heidelberger and Welch)",
+	}[strings.ReplaceAll(v.Method, "-", "_")]
+	switch {
+	case basis != "":
+	case v.longRun():
+		basis = "by the " + v.Method + " method"
+	case v.Antithetic:
+		basis = "over the means of the pairs"
+	default:
+		basis = "over the replications"
+	}
+	if controls {
+		basis += ", adjusted by regression on control variates"
+	}
+	text := fmt.Sprintf("Estimates are means with the half-widths of %s Student-t confidence intervals %s.", digits.Level(v.Confidence), basis)
+	if v.Simultaneous {
+		text += " The intervals of the targets were widened by Bonferroni's inequality, so that they hold together."
+	}
+	return text
+}
+
+func (v *view) stopping() string {
+	if v.Selection != nil {
+		return sentence("Scenarios were eliminated one by one in a sequential selection. " + v.Selection.Guarantee)
+	}
+	targets, bounded := v.targetPhrases()
+	if len(targets) == 0 {
+		if v.Status == result.Completed {
+			return "The amount of simulation was fixed in advance."
+		}
+		return "The run ended before it was complete."
+	}
+	text := "Simulation was to go on until the half-width was at most " + listSome(targets, 6)
+	if strings.HasPrefix(v.Rule, "guarded") {
+		text += ", and the sample was large enough for its skewness"
+	}
+	if v.Rule != "" {
+		text += " (stop rule " + v.Rule + ")"
+	}
+	if v.Status != result.Converged {
+		text += "; the run ended before that was reached"
+	}
+	if bounded {
+		text += ". Where a metric of known range had too little variation for that interval, Chernoff's bound was used"
+	}
+	return text + "."
+}
+
+func (v *view) targetPhrases() (phrases []string, bounded bool) {
+	add := func(t *result.Target, what string) {
+		if t == nil {
+			return
+		}
+		phrase := strings.ReplaceAll(strings.Replace(targetText(t), "%", "% of the mean", 1), "±", "") + " for " + what
+		if bounded = bounded || t.Bound != nil; !slices.Contains(phrases, phrase) {
+			phrases = append(phrases, phrase)
+		}
+	}
+	for _, metric := range v.targeted {
+		scenarios := v.having(metric)
+		for _, s := range scenarios {
+			add(s.Metrics[metric].Target, metric)
+		}
+		for _, c := range v.compared(metric, scenarios) {
+			add(c.Target, "the differences in "+metric)
+		}
+	}
+	return phrases, bounded
+}
+
+func (v *view) comparing() string {
+	if len(v.Comparisons) == 0 {
+		return ""
+	}
+	text := "Scenarios were compared with the baseline, " + v.Comparisons[0].Baseline + ", by paired-t intervals"
+	if v.CommonRandomNumbers {
+		text += " under common random numbers"
+	} else {
+		text += " on independent random numbers"
+	}
+	if len(v.Comparisons) > 1 && !v.Simultaneous {
+		text += ", with no adjustment for multiple comparisons"
+	}
+	return text + "."
+}
