@@ -1,0 +1,86 @@
+package result
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/hex"
+	"hash"
+
+	"github.com/simrep/simrep/internal/batch"
+	pb "github.com/simrep/simrep/proto/simrep/v1"
+)
+
+const (
+	maxBlocks = 64
+	// blockDigestBytes of a block's SHA-256 are kept: it only has to locate a difference.
+	blockDigestBytes = 8
+	digestPrefix     = "sha256:"
+)
+
+// A digester hashes a run's values in the form that docs/reproducibility.md
+// gives. That form is a published format.
+type digester struct {
+	whole, block hash.Hash
+	inBlock      uint64
+	buffer       []byte
+	digests
+}
+
+type digests struct {
+	digest    string
+	blockSize uint64
+	blocks    []string
+}
+
+func newDigester(outcome *pb.Outcome) *digester {
+	var rows uint64
+	for _, part := range outcome.Scenarios {
+		rows += part.Quota.GetCount()
+	}
+	return &digester{whole: sha256.New(), block: sha256.New(),
+		digests: digests{blockSize: max(1, (rows+maxBlocks-1)/maxBlocks), blocks: []string{}}}
+}
+
+func (d *digester) add(rows Rows) {
+	series := rows.Series
+	for i := range int(rows.Count) {
+		for _, column := range rows.Values {
+			d.put(batch.At(column, i))
+		}
+		for ; len(series) > 0 && series[0].Replication == rows.First+uint64(i); series = series[1:] {
+			d.put(series[0].Sums...)
+			d.put(series[0].Weights...)
+		}
+		if d.inBlock++; d.inBlock == d.blockSize {
+			d.endBlock()
+		}
+	}
+	d.flush()
+}
+
+func (d *digester) put(values ...float64) {
+	for _, v := range values {
+		d.buffer = binary.LittleEndian.AppendUint64(d.buffer, batch.Bits(v))
+	}
+}
+
+func (d *digester) flush() {
+	d.whole.Write(d.buffer)
+	d.block.Write(d.buffer)
+	d.buffer = d.buffer[:0]
+}
+
+func (d *digester) endBlock() {
+	d.flush()
+	d.blocks = append(d.blocks, hex.EncodeToString(d.block.Sum(nil)[:blockDigestBytes]))
+	d.block.Reset()
+	d.inBlock = 0
+}
+
+func (d *digester) finish() digests {
+	if d.inBlock > 0 {
+		d.endBlock()
+	}
+	d.digest = digestPrefix + hex.EncodeToString(d.whole.Sum(nil))
+	return d.digests
+}

@@ -1,0 +1,207 @@
+package result
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/simrep/simrep/internal/batch"
+	"github.com/simrep/simrep/internal/study"
+	pb "github.com/simrep/simrep/proto/simrep/v1"
+)
+
+// Reader hands visit the stored results first .. first+count-1 of a task, in order.
+type Reader func(task *pb.Task, first, count uint64, visit func(*pb.Batch) error) error
+
+// Run is a run that has ended.
+type Run struct {
+	Study   *study.Study
+	Outcome *pb.Outcome
+	Read    Reader
+	// Platforms are the kinds of machine that computed it.
+	Platforms []string
+	// Metrics, if not nil, fixes the columns. A reproduction uses the manifest's.
+	Metrics []string
+}
+
+// Summary is all that is derived from a run's values.
+type Summary struct {
+	Result   *Result
+	Figures  *Figures
+	Manifest *Manifest
+}
+
+// Rows are consecutive replications of one scenario.
+type Rows struct {
+	Scenario string
+	*pb.Batch
+	// Values has one column for each metric of the run, nil where the batch has none.
+	Values [][]float64
+}
+
+// A Sink is shown the replications that make up the answer, scenario by scenario.
+type Sink interface {
+	Start(metrics []string) error
+	Add(Rows) error
+}
+
+// Summarize reads a run's values and computes its answer. The sink may be nil.
+func Summarize(run Run, sink Sink) (*Summary, error) {
+	s, outcome := run.Study, run.Outcome
+	if len(outcome.GetScenarios()) != len(s.Scenarios) {
+		return nil, fmt.Errorf("the run has %d scenarios, and its study %d", len(outcome.GetScenarios()), len(s.Scenarios))
+	}
+	if run.Metrics == nil {
+		var err error
+		if run.Metrics, err = run.findMetrics(); err != nil {
+			return nil, err
+		}
+	}
+	if sink != nil {
+		if err := sink.Start(run.Metrics); err != nil {
+			return nil, err
+		}
+	}
+	r, figures := run.heading(), &Figures{Metrics: []MetricFigures{}, Warmups: []WarmupCurve{}}
+	digest, baseline := newDigester(outcome), &baseline{run: &run}
+	warnings := runWarnings(&run)
+	for i, part := range outcome.Scenarios {
+		t := newTally(&run, i, baseline)
+		err := run.read(part.Quota, 0, part.Quota.GetCount(), func(b *pb.Batch) error {
+			rows := run.rows(s.Scenarios[i].Name, b)
+			digest.add(rows)
+			if err := t.add(rows); err != nil || sink == nil {
+				return err
+			}
+			return sink.Add(rows)
+		})
+		if err != nil {
+			return nil, err
+		}
+		r.Scenarios = append(r.Scenarios, t.scenario())
+		r.Comparisons = append(r.Comparisons, t.comparisons()...)
+		t.addFigures(figures)
+		warnings = append(warnings, t.warnings()...)
+	}
+	r.Warnings = condense(warnings, len(s.Scenarios))
+	values := digest.finish()
+	r.Digest = values.digest
+	return &Summary{Result: r, Figures: figures, Manifest: newManifest(&run, r, values)}, nil
+}
+
+// read is Read with a check that every replication arrives, once and in order.
+func (run *Run) read(q *pb.Quota, first, count uint64, visit func(*pb.Batch) error) error {
+	if count == 0 {
+		return nil
+	}
+	next, end := first, first+count
+	err := run.Read(q.Task, first, count, func(b *pb.Batch) error {
+		if err := batch.Check(b); err != nil {
+			return fmt.Errorf("the stored results are damaged: %w", err)
+		}
+		if b = batch.Slice(b, next, end); b.Count == 0 || b.First != next {
+			return nil
+		}
+		next = batch.End(b)
+		return visit(b)
+	})
+	if err == nil && next != end {
+		return fmt.Errorf("replication %d of scenario %q is not among the stored results", next, q.Task.GetScenario())
+	}
+	return err
+}
+
+func (run *Run) rows(scenario string, b *pb.Batch) Rows {
+	rows := Rows{Scenario: scenario, Batch: b, Values: make([][]float64, len(run.Metrics))}
+	for i, metric := range run.Metrics {
+		if i < len(b.Columns) && b.Columns[i].Name == metric {
+			rows.Values[i] = b.Columns[i].Values
+		} else {
+			rows.Values[i] = batch.Values(b, metric)
+		}
+	}
+	return rows
+}
+
+// findMetrics lists a model's declared metrics, or else, sorted, those that the
+// replications of the answer reported and those that the study waits for.
+func (run *Run) findMetrics() ([]string, error) {
+	metrics, seen := []string{}, map[string]bool{}
+	add := func(name string) {
+		if !seen[name] {
+			metrics, seen[name] = append(metrics, name), true
+		}
+	}
+	if run.Study.Model().Metrics != nil {
+		for _, c := range run.Study.Scenarios {
+			for _, name := range c.Model.Metrics {
+				add(name)
+			}
+		}
+		return metrics, nil
+	}
+	for _, part := range run.Outcome.Scenarios {
+		err := run.read(part.Quota, 0, part.Quota.GetCount(), func(b *pb.Batch) error {
+			for _, c := range b.Columns {
+				if !seen[c.Name] && slices.ContainsFunc(c.Values, func(v float64) bool { return !batch.IsAbsent(v) }) {
+					add(c.Name)
+				}
+			}
+			if len(metrics) > batch.MaxColumns {
+				return fmt.Errorf("the model reported over %d different metrics. A metric's name must not change from one replication to the next", batch.MaxColumns)
+			}
+			return nil
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	for _, name := range watched(run.Study) {
+		add(name)
+	}
+	slices.Sort(metrics)
+	return metrics, nil
+}
+
+// watched lists the metrics on which the stop depends.
+func watched(s *study.Study) []string {
+	var names []string
+	for _, t := range slices.Concat(s.Stop.Targets, s.Stop.Differences) {
+		names = append(names, t.Metric)
+	}
+	if s.Select != nil {
+		names = append(names, s.Select.Metric)
+	}
+	return names
+}
+
+func (run *Run) heading() *Result {
+	s, outcome := run.Study, run.Outcome
+	r := &Result{
+		Name: s.Name, Status: StatusName(outcome.Status), Reason: outcome.Reason,
+		Model: s.Model().Kind, Seed: s.Seed, Generator: s.Layout.Name(), Method: s.Steady.Method, Rule: string(s.Stop.Rule),
+		Confidence: s.Stop.Confidence, Simultaneous: s.Stop.Simultaneous, Antithetic: s.Antithetic,
+		CommonRandomNumbers: s.CommonRandomNumbers, Unit: s.Model().Unit, Metrics: run.Metrics, Comparisons: []Comparison{},
+	}
+	if f := outcome.Failure; f != nil {
+		r.Failure = &Failure{Scenario: f.Task.GetScenario(), Phase: "production", Replication: f.Replication, Message: f.Message}
+		if f.Task.GetPhase() == pb.Phase_PHASE_PILOT {
+			r.Failure.Phase = "pilot"
+		}
+	}
+	if k := s.Select; k != nil {
+		r.Selection = &Selection{Metric: k.Metric, Goal: k.Goal, Indifference: k.Indifference, Best: outcome.Selected,
+			Guarantee: "The run ended before one scenario was left, so none is chosen."}
+		if outcome.Selected != "" {
+			r.Selection.Guarantee = fmt.Sprintf(
+				"If one scenario's mean %s is better than every other's by at least %s, this procedure (Kim and Nelson's) chooses it with probability at least %.6g%%, given roughly normal replicate values.",
+				k.Metric, study.FormatParam(k.Indifference), 100*s.Stop.Confidence)
+		}
+	}
+	return r
+}
+
+// StatusName spells a status as result.json does.
+func StatusName(status pb.Status) string {
+	return strings.ToLower(strings.TrimPrefix(status.String(), "STATUS_"))
+}
