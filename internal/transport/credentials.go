@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"bytes"
 	"crypto/tls"
 	"crypto/x509"
 	"errors"
@@ -100,35 +101,26 @@ func loadIdentity(dir string, role Role) (*identity, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s and %s are not a certificate and its key (%w); copy both again", path, role.keyFile(), err)
 	}
-	if err := verify([]*x509.Certificate{cert.Leaf}, roots, x509.ExtKeyUsageClientAuth); err != nil {
+	if err := verify(cert.Leaf, roots, role); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	if got := roleOf(cert.Leaf); got != role {
-		return nil, fmt.Errorf("%s: wrong role: it is a %s certificate, and this command needs a %s certificate", path, got, role)
 	}
 	return &identity{cert: cert, roots: roots}, nil
 }
 
-// verify checks a peer's certificate against the authority. Host names play no
+// verify checks a certificate's authority, dates and role. Host names play no
 // part, because a batch system's are not known in advance.
-func verify(chain []*x509.Certificate, roots *x509.CertPool, usage x509.ExtKeyUsage) error {
-	if len(chain) == 0 {
-		return errors.New("no certificate was presented")
-	}
-	leaf := chain[0]
-	_, err := leaf.Verify(x509.VerifyOptions{Roots: roots, KeyUsages: []x509.ExtKeyUsage{usage}})
-	if err != nil {
+func verify(leaf *x509.Certificate, roots *x509.CertPool, role Role) error {
+	if _, err := leaf.Verify(x509.VerifyOptions{Roots: roots, KeyUsages: []x509.ExtKeyUsage{x509.ExtKeyUsageAny}}); err != nil {
 		return explainCertificate(leaf, err)
 	}
-	if roleOf(leaf) == "" {
-		return fmt.Errorf("the certificate %q names no role: its OU must be coordinator, worker or client", leaf.Subject.CommonName)
+	if roleOf(leaf) != role {
+		return wrongRole(leaf, role)
 	}
 	return nil
 }
 
 func explainCertificate(leaf *x509.Certificate, err error) error {
 	name := leaf.Subject.CommonName
-	var invalid x509.CertificateInvalidError
 	switch now := time.Now(); {
 	case now.After(leaf.NotAfter):
 		return fmt.Errorf("the certificate %q expired on %s; %s", name, day(leaf.NotAfter), renewHint)
@@ -137,15 +129,12 @@ func explainCertificate(leaf *x509.Certificate, err error) error {
 	case errors.As(err, new(x509.UnknownAuthorityError)):
 		return fmt.Errorf("the certificate %q comes from another certificate authority (%s); every machine needs files from the same `simrep certs` folder",
 			name, leaf.Issuer.CommonName)
-	case errors.As(err, &invalid) && invalid.Reason == x509.IncompatibleUsage:
-		return fmt.Errorf("wrong role: the certificate %q is a %s's, not a coordinator's", name, roleOf(leaf))
 	}
 	return fmt.Errorf("the certificate %q is not valid: %w", name, err)
 }
 
-// ServerTLS returns the configuration of a server that admits only the
-// authority's certificates, and of those only the given roles.
-func (c *Credentials) ServerTLS(roles []Role, protocols ...string) *tls.Config {
+// serverTLS admits only certificates from the authority that name a role.
+func (c *Credentials) serverTLS(auth tls.ClientAuthType, protocol string) *tls.Config {
 	return &tls.Config{
 		MinVersion: tls.VersionTLS13,
 		GetConfigForClient: func(*tls.ClientHelloInfo) (*tls.Config, error) {
@@ -153,29 +142,26 @@ func (c *Credentials) ServerTLS(roles []Role, protocols ...string) *tls.Config {
 			return &tls.Config{
 				MinVersion:             tls.VersionTLS13,
 				Certificates:           []tls.Certificate{id.cert},
-				ClientAuth:             tls.RequireAndVerifyClientCert,
+				ClientAuth:             auth,
 				ClientCAs:              id.roots,
-				NextProtos:             protocols,
+				NextProtos:             []string{protocol},
 				SessionTicketsDisabled: true,
 				VerifyConnection: func(s tls.ConnectionState) error {
-					return requireRole(s.PeerCertificates[0], roles)
+					if len(s.PeerCertificates) > 0 && roleOf(s.PeerCertificates[0]) == "" {
+						return wrongRole(s.PeerCertificates[0], "")
+					}
+					return nil
 				},
 			}, nil
 		},
 	}
 }
 
-func requireRole(leaf *x509.Certificate, roles []Role) error {
-	got := roleOf(leaf)
-	for _, role := range roles {
-		if got == role {
-			return nil
-		}
-	}
-	if got == "" {
+func wrongRole(leaf *x509.Certificate, want Role) error {
+	if roleOf(leaf) == "" {
 		return fmt.Errorf("the certificate %q names no role: its OU must be coordinator, worker or client", leaf.Subject.CommonName)
 	}
-	return fmt.Errorf("wrong role: the certificate %q is a %s's, not a %s's", leaf.Subject.CommonName, got, roles[0])
+	return fmt.Errorf("wrong role: the certificate %q is a %s's, not a %s's", leaf.Subject.CommonName, roleOf(leaf), want)
 }
 
 func (c *Credentials) clientTLS() *tls.Config {
@@ -189,11 +175,7 @@ func (c *Credentials) clientTLS() *tls.Config {
 		// This turns off the check by host name. VerifyConnection checks authority and role instead.
 		InsecureSkipVerify: true,
 		VerifyConnection: func(s tls.ConnectionState) error {
-			err := verify(s.PeerCertificates, id.roots, x509.ExtKeyUsageServerAuth)
-			if err == nil {
-				err = requireRole(s.PeerCertificates[0], []Role{Coordinator})
-			}
-			if err != nil {
+			if err := verify(s.PeerCertificates[0], id.roots, Coordinator); err != nil {
 				return refusal("cannot be trusted: " + err.Error())
 			}
 			return nil
@@ -212,5 +194,7 @@ func readPEM(path string) ([]byte, error) {
 	if !info.Mode().IsRegular() || info.Size() > maxPEMBytes {
 		return nil, fmt.Errorf("%s is not a PEM file of at most 1 MiB", path)
 	}
-	return os.ReadFile(path)
+	data, err := os.ReadFile(path)
+	// An editor on Windows may have put a byte order mark before the first line.
+	return bytes.TrimPrefix(data, []byte("\uFEFF")), err
 }

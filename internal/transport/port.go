@@ -123,7 +123,7 @@ func (p *Port) authenticate(conn net.Conn, first byte) (*admittedConn, error) {
 		_, _ = conn.Write([]byte{tlsAlertByte, 3, 3, 0, 2, 2, 116})
 		return nil, errors.New("no certificate: the peer does not use TLS; give it --certs in place of --insecure")
 	case speaksTLS:
-		secured := tls.Server(conn, p.creds.ServerTLS(Roles, "h2"))
+		secured := tls.Server(conn, p.creds.serverTLS(tls.RequireAndVerifyClientCert, "h2"))
 		if err := secured.Handshake(); err != nil {
 			return nil, explainHandshake(err)
 		}

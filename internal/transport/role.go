@@ -76,7 +76,10 @@ func (p Peer) authorize(method string) error {
 		return status.Errorf(codes.Unauthenticated, "the %s certificate %q expired on %s; %s",
 			p.Role, p.Name, day(p.expires), renewHint)
 	}
-	allowed := permissions[strings.TrimPrefix(path.Dir(method), "/")]
+	allowed, ok := permissions[method]
+	if !ok {
+		allowed = permissions[strings.TrimPrefix(path.Dir(method), "/")]
+	}
 	if slices.Contains(allowed, p.Role) {
 		return nil
 	}
