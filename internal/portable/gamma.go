@@ -20,7 +20,7 @@ var stirlingSeries = []float64{1. / 12, -1. / 360, 1. / 1260, -1. / 1680, 1. / 1
 
 const stirlingFrom = 10
 
-// Lgamma returns ln Γ(x) for x > 0, to a few ulps. It is +Inf at 0 and NaN below.
+// Lgamma returns ln Γ(x) for x > 0, within about 5 ulps. It is +Inf at 0 and NaN below.
 func Lgamma(x float64) float64 {
 	switch {
 	case !(x >= 0):

@@ -28,17 +28,21 @@ func (d binomial) logMass(k float64) float64 {
 	return logPoisson(k, d.Mean()) + logPoisson(d.n-k, float64(d.n*(1-d.p)))
 }
 
+// hat holds for p ≤ ½.
+func (d binomial) hat() hat {
+	sd := math.Sqrt(d.Variance())
+	b := 1.15 + float64(2.53*sd)
+	return hat{
+		a: float64(0.0248*b) + float64(0.01*d.p) - 0.0873, b: b, centre: d.Mean() + 0.5,
+		squeeze: 0.92 - 4.2/b, height: (2.83 + 5.1/b) * sd,
+	}
+}
+
 func (d binomial) Draw(s *rngstreams.Stream) float64 {
 	if d.p > 0.5 {
 		return d.n - binomial{d.n, 1 - d.p}.Draw(s)
 	}
-	sd := math.Sqrt(d.Variance())
-	b := 1.15 + float64(2.53*sd)
-	h := hat{
-		a: float64(0.0248*b) + float64(0.01*d.p) - 0.0873, b: b, centre: d.Mean() + 0.5,
-		squeeze: 0.92 - 4.2/b, height: (2.83 + 5.1/b) * sd,
-	}
-	return h.draw(s, func(k float64) float64 { return d.logMass(k) - d.logMass(d.mode()) })
+	return d.hat().draw(s, func(k float64) float64 { return d.logMass(k) - d.logMass(d.mode()) })
 }
 
 func (d binomial) Mean() float64 { return float64(d.n * d.p) }

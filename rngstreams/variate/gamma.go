@@ -28,7 +28,7 @@ func NewChiSquare(df float64) (Gamma, error) {
 }
 
 func shapeParam(param string, x float64) error {
-	return cmp.Or(positive(param, x), within(param, x, 1/MaxCount, MaxCount))
+	return cmp.Or(require(x > 0, param, x, "above 0"), within(param, x, 1/MaxCount, MaxCount))
 }
 
 func newGamma(shape, scale float64) Gamma {

@@ -7,9 +7,10 @@ import (
 // integrate finds the moments of a truncated distribution from the inner CDF.
 func (d *truncated) integrate() (mean, variance float64) {
 	centre := d.search(0.5)
+	top := min(d.search(1), d.high)
 	var first, second float64
-	if math.IsInf(d.high, 1) {
-		// The upper tail may be heavy, where the CDF has no digits left: take the lower part from the whole.
+	if math.IsInf(d.high, 1) && (math.IsInf(d.inner.Variance(), 1) || top-centre > 1000*(d.search(0.99)-centre)) {
+		// A heavy tail still counts where the CDF has no digits left: take the lower part from the whole.
 		off := d.inner.Mean() - centre
 		first, second = off, d.inner.Variance()+float64(off*off)
 		if math.IsInf(first, 0) {
@@ -18,7 +19,7 @@ func (d *truncated) integrate() (mean, variance float64) {
 		cutFirst, cutSecond := partialMoments(d.inner, d.lowest(), before(d.low), centre)
 		first, second = first-cutFirst, second-cutSecond
 	} else {
-		first, second = partialMoments(d.inner, max(before(d.low), d.lowest()), d.high, centre)
+		first, second = partialMoments(d.inner, max(before(d.low), d.lowest()), top, centre)
 	}
 	first /= d.mass()
 	return centre + first, max(second/d.mass()-float64(first*first), 0)
@@ -56,15 +57,30 @@ func partialMoments(d Dist, from, to, centre float64) (first, second float64) {
 	if from >= to {
 		return 0, 0
 	}
-	whole := panel{from, to, d.CDF(from), d.CDF(to)}
-	q := quadrature{cdf: d.CDF, centre: centre, mass: whole.mass()}
+	switch d.(type) {
+	case Geometric, poisson, binomial, negativeBinomial:
+		// Steps would mislead the quadrature. Spreading each count over a unit adds 1/12 to its square and nothing else.
+		spread := func(x float64) float64 {
+			k := math.Floor(x + 0.5)
+			below := d.CDF(k - 1)
+			return below + float64((x+0.5-k)*(d.CDF(k)-below))
+		}
+		first, second = integrateCDF(spread, math.Floor(from)+0.5, math.Floor(to)+0.5, centre)
+		return first, second - (d.CDF(to)-d.CDF(from))/12
+	}
+	return integrateCDF(d.CDF, from, to, centre)
+}
+
+func integrateCDF(cdf func(float64) float64, from, to, centre float64) (first, second float64) {
+	whole := panel{from, to, cdf(from), cdf(to)}
+	q := quadrature{cdf: cdf, centre: centre, mass: whole.mass()}
 	// The spread of the middle of the range sets the scale of what counts as an error.
 	quantile := func(p float64) float64 {
-		return bisect(func(x float64) bool { return d.CDF(x) >= whole.atFrom+float64(p*q.mass) })
+		return bisect(func(x float64) bool { return cdf(x) >= whole.atFrom+float64(p*q.mass) })
 	}
 	spread := quantile(0.999) - quantile(0.001)
 	q.tolerance = 1e-13 * q.mass * spread
-	q.add(whole, d.CDF(whole.middle()), 0)
+	q.add(whole, cdf(whole.middle()), 0)
 	return q.first, q.second
 }
 

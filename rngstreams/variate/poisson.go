@@ -22,12 +22,15 @@ func (d poisson) Draw(s *rngstreams.Stream) float64 {
 	if d.mean < 10 {
 		return d.countArrivals(s)
 	}
+	return d.hat().draw(s, func(k float64) float64 { return logPoisson(k, d.mean) })
+}
+
+func (d poisson) hat() hat {
 	b := 0.931 + float64(2.53*math.Sqrt(d.mean))
-	h := hat{
+	return hat{
 		a: float64(0.02483*b) - 0.059, b: b, centre: d.mean + 0.43,
 		squeeze: 0.9277 - 3.6224/(b-2), height: 1.1239 + 1.1328/(b-3.4),
 	}
-	return h.draw(s, func(k float64) float64 { return logPoisson(k, d.mean) })
 }
 
 // countArrivals counts the exponential gaps that fit in the mean. It serves the

@@ -57,6 +57,16 @@ func (d shifted) unshift(x float64) float64 {
 	return low
 }
 
+// truncate cuts before it shifts, so that tables stay tables and counts stay whole.
+func (d shifted) truncate(low, high float64) (Dist, error) {
+	from, to := math.Nextafter(d.unshift(before(low)), math.Inf(1)), d.unshift(high)
+	cut, err := Truncate(d.inner, min(from, to), to)
+	if err != nil {
+		return nil, err
+	}
+	return Shift(cut, d.offset)
+}
+
 type shiftedInvertible struct {
 	shifted
 	invertible Invertible

@@ -22,7 +22,7 @@ type restrictable interface{ restrict(low, high float64) Dist }
 // Truncate returns d on condition that its value is from low to high; either
 // may be infinite. Values outside are never drawn, rather than moved to the
 // bounds. The result is Invertible if d is. Its moments come from numerical
-// integration, and are good to about six digits.
+// integration, and are good to at least five digits.
 func Truncate(d Dist, low, high float64) (Dist, error) {
 	if err := require(low <= high, "max", high, "at least min (%v)", low); err != nil {
 		return nil, err
@@ -30,6 +30,11 @@ func Truncate(d Dist, low, high float64) (Dist, error) {
 	least, most := d.Support()
 	if low <= least && high >= most {
 		return d, nil
+	}
+	if s, ok := d.(interface {
+		truncate(low, high float64) (Dist, error)
+	}); ok {
+		return s.truncate(low, high)
 	}
 	t := &truncated{inner: d, low: max(low, least), high: min(high, most), below: d.CDF(before(low)), upTo: d.CDF(high)}
 	inner, invertible := d.(Invertible)
