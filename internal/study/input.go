@@ -1,8 +1,9 @@
 package study
 
 import (
+	"math"
+
 	"github.com/simrep/simrep/engine"
-	"github.com/simrep/simrep/rngstreams/variate"
 )
 
 // A domain is the values that a model can use for an input.
@@ -38,36 +39,15 @@ func (n *node) input(name string, stream int, values domain) input {
 			in.recorded = in.trace.rows
 		}
 	} else {
-		in.Dist = n.distIn(name, values)
+		if in.Dist = n.dist(); values == notNegative {
+			n.refuseNegative(in.Dist)
+		}
 		in.mean, in.random = in.Dist.Mean(), in.Random()
 	}
 	if in.random && n.r.model != nil {
 		n.r.model.Inputs = append(n.r.model.Inputs, Input{Name: name, Mean: in.mean})
 	}
 	return in
-}
-
-// distIn reads a distribution whose values all lie in a domain. A bare number is a constant.
-func (n *node) distIn(name string, values domain) variate.Dist {
-	var d variate.Dist
-	if n.kind == kindScalar {
-		var err error
-		d, err = variate.NewConstant(n.number())
-		n.check(err)
-	} else if n.expect(kindMap, "a distribution, as {dist: exponential, mean: 1}, or a trace, as {trace: data.csv}") {
-		d = n.dist()
-	}
-	if n.r.failed() {
-		return variate.Constant{}
-	}
-	switch low, high := d.Support(); {
-	case values == anyValue || low >= 0:
-	case low == high:
-		n.fail("is %v, but %s cannot be negative. Change it", low, name)
-	default:
-		n.fail("this distribution can give negative values, which %s cannot take. Cut it off with `truncate: {min: 0}`, or use one such as lognormal or gamma", name)
-	}
-	return d
 }
 
 // load returns the input's source, with the content of its file if it has one.
@@ -79,4 +59,52 @@ func (in input) load(files Files) (engine.Source, error) {
 	source := in.Source
 	source.Dist, source.Values = content.dist, content.values
 	return source, err
+}
+
+// shortestTrace returns the replayed input with the fewest values, or nil.
+func shortestTrace(inputs ...input) *input {
+	var shortest *input
+	for i, in := range inputs {
+		if in.recorded > 0 && (shortest == nil || in.recorded < shortest.recorded) {
+			shortest = &inputs[i]
+		}
+	}
+	return shortest
+}
+
+// countOrTrace reads the measured length of a model that takes one value of
+// each input a step. If the key is absent, the run ends with the traces.
+func (n *node) countOrTrace(key string, warmup float64, inputs ...input) int64 {
+	trace := shortestTrace(inputs...)
+	if trace == nil {
+		return int64(n.get(key).count(1, maxExact))
+	}
+	left := int64(trace.recorded) - int64(math.Ceil(min(warmup, maxExact)))
+	if left < 1 {
+		n.fail("the warm-up of %v uses up all %d values of %s. Shorten it", warmup, trace.recorded, trace.Origin)
+	}
+	if !n.has(key) {
+		for _, in := range inputs {
+			if in.recorded > trace.recorded {
+				n.fail("%q has %d values but %q only %d, so some would go unused. Set `%s` to say how many to use", in.Name, in.recorded, trace.Name, trace.recorded, key)
+			}
+		}
+		return left
+	}
+	count := int64(n.get(key).count(1, maxExact))
+	if count > left {
+		n.get(key).fail("is %d, but the trace %s runs out after %d. Lower it, remove it to end with the trace, or resample the trace with `dist: empirical`", count, trace.Origin, left)
+	}
+	return count
+}
+
+// fixedWarmup returns the warm-up of the scenario being read, or 0 if pilots choose it.
+func (n *node) fixedWarmup() float64 {
+	for n.parent != nil {
+		n = n.parent
+	}
+	if n.r.study.Steady.AutoWarmup || !n.has("warmup") {
+		return 0
+	}
+	return n.get("warmup").nonNegative()
 }

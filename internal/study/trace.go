@@ -1,6 +1,7 @@
 package study
 
 import (
+	"math"
 	"slices"
 	"strconv"
 	"time"
@@ -19,8 +20,8 @@ type trace struct {
 	name string // by which Files finds it
 
 	// The study records these, so that they are known where the file is not.
-	rows         int
-	unscaledMean float64
+	rows    int
+	rawMean float64
 }
 
 // traceSpec holds all that decides a trace's values. It is the key of the cache.
@@ -31,28 +32,46 @@ type traceSpec struct {
 	column string
 	number int
 
-	absolute     bool
-	origin       string
-	unit         time.Duration // 0 if the study names none
-	domain       domain
-	scale        float64
+	absolute bool
+	origin   string
+	unit     time.Duration // 0 if the study names none
+	domain   domain
+
 	resampled    bool
 	interpolated bool
+	adjustment
 }
 
-func (t *trace) mean() float64 { return t.unscaledMean * t.scale }
+// An adjustment is applied to a trace's values in the order of its fields.
+// Unlike the rest of a trace, it may differ among scenarios.
+type adjustment struct{ scale, shift, low, high float64 }
+
+var unadjusted = adjustment{scale: 1, low: math.Inf(-1), high: math.Inf(1)}
+
+func (a adjustment) truncates() bool { return a.low != unadjusted.low || a.high != unadjusted.high }
+
+func (t *trace) mean() float64 {
+	if t.truncates() {
+		return math.NaN()
+	}
+	return float64(t.rawMean*t.scale) + t.shift
+}
 
 func (n *node) readTrace(values domain) *trace {
-	n.keys("dist", "trace", "sheet", "column", "times", "origin", "unit", "scale", "interpolate",
+	n.keys("dist", "trace", "sheet", "column", "times", "origin", "unit", "interpolate", "scale", "shift", "truncate",
 		"header", "separator", "decimal", "date_order", "encoding", "summary")
-	t := &trace{traceSpec: traceSpec{domain: values, scale: 1}}
+	t := &trace{traceSpec: traceSpec{domain: values, adjustment: unadjusted}}
 	if t.resampled = n.has("dist"); t.resampled {
 		if !n.get("dist").is("empirical") {
 			n.get("dist").fail("only `empirical` can stand beside `trace`. Use it to resample the trace, or remove `dist` to replay it")
 		}
-		t.interpolated = n.or("interpolate", false).boolean()
-	} else if n.has("interpolate") {
-		n.get("interpolate").fail("applies only when the trace is resampled. Add `dist: empirical`, or remove it")
+		t.interpolated = n.or("interpolate", false).fixedChoice("setting", "false", "true") == "true"
+		n.get("interpolate").canonical = t.interpolated
+	}
+	for _, key := range []string{"interpolate", "truncate"} {
+		if n.has(key) && !t.resampled {
+			n.get(key).fail("applies only when the trace is resampled. Add `dist: empirical`, or remove it")
+		}
 	}
 	written := n.get("trace").raw
 	file := n.get("trace").inputFile()
@@ -65,10 +84,32 @@ func (n *node) readTrace(values domain) *trace {
 		n.summarise(t)
 	}
 	n.readSummary(t)
-	if n.has("scale") {
-		t.scale = n.get("scale").numberWhere("from 1e-50 to 1e50", func(x float64) bool { return x >= 1e-50 && x <= 1e50 })
+	if t.adjustment = n.readAdjustment(); n.r.loading() && !n.r.failed() && (t.shift < 0 || t.truncates()) {
+		_, err := t.load(n.r.localFile)
+		n.check(err)
 	}
 	return t
+}
+
+func (r *reader) localFile(name string) (string, error) { return r.inputs.paths[name], nil }
+
+func (n *node) readAdjustment() adjustment {
+	a := unadjusted
+	if n.has("scale") {
+		a.scale = n.get("scale").numberWhere("from 1e-50 to 1e50", func(x float64) bool { return x >= 1e-50 && x <= 1e50 })
+	}
+	if n.has("shift") {
+		a.shift = n.get("shift").numberWhere("from -1e100 to 1e100", func(x float64) bool { return math.Abs(x) <= variate.MaxMagnitude })
+	}
+	if bounds := n.get("truncate"); bounds.present() {
+		if bounds.keys("min", "max").has("min") {
+			a.low = bounds.get("min").number()
+		}
+		if bounds.has("max") {
+			a.high = bounds.get("max").numberWhere("at least min", func(x float64) bool { return x >= a.low })
+		}
+	}
+	return a
 }
 
 func (n *node) readColumn(t *trace) {
@@ -148,7 +189,7 @@ func (n *node) namesLaterColumn(file string) bool {
 
 // summarise reads the file, so that a fault in it is found before anything runs.
 func (n *node) summarise(t *trace) {
-	content, err := t.load(func(name string) (string, error) { return n.r.inputs.paths[name], nil })
+	content, err := t.load(n.r.localFile)
 	if err != nil {
 		n.check(err)
 		return
@@ -170,7 +211,7 @@ func (n *node) isFresh() bool { return n.isMap() && n.canonical == true }
 func (n *node) readSummary(t *trace) {
 	summary := n.get("summary").keys("values", "mean", "unit", "note")
 	t.rows = int(summary.get("values").count(1, table.MaxBytes))
-	t.unscaledMean = summary.get("mean").numberWhere("a mean of the file's values", func(x float64) bool { return x <= 2*variate.MaxMagnitude })
+	t.rawMean = summary.get("mean").number()
 	warn := func(code, message string) {
 		if m, w := n.r.model, (Warning{code, message}); m != nil && !slices.Contains(m.Warnings, w) {
 			m.Warnings = append(m.Warnings, w)

@@ -55,20 +55,20 @@ func (t *trace) load(files Files) (traceContent, error) {
 func (c *traceCache) load(spec traceSpec, path string) (traceContent, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	unscaled := spec
-	unscaled.scale, unscaled.resampled, unscaled.interpolated = 1, false, false
+	raw := spec
+	raw.adjustment, raw.resampled, raw.interpolated = unadjusted, false, false
 	if content, ok := c.get(spec); ok {
 		return content, nil
 	}
-	content, ok := c.get(unscaled)
+	content, ok := c.get(raw)
 	if !ok {
 		var err error
-		if content, err = unscaled.read(path); err != nil {
+		if content, err = raw.read(path); err != nil {
 			return traceContent{}, err
 		}
-		c.put(unscaled, content)
+		c.put(raw, content)
 	}
-	if spec == unscaled {
+	if spec == raw {
 		return content, nil
 	}
 	content, err := spec.derive(content)
@@ -101,13 +101,22 @@ func (c *traceCache) put(spec traceSpec, content traceContent) {
 	}
 }
 
-// derive scales the values of a file, and makes a distribution of them.
+// derive adjusts the values of a file, and makes a distribution of them.
 func (s traceSpec) derive(content traceContent) (traceContent, error) {
-	if s.scale != 1 {
-		content.values = slices.Clone(content.values)
-		for i := range content.values {
-			content.values[i] *= s.scale
+	if s.adjustment != unadjusted {
+		adjusted := make([]float64, 0, len(content.values))
+		for _, v := range content.values {
+			if v = float64(v*s.scale) + s.shift; v >= s.low && v <= s.high {
+				adjusted = append(adjusted, v)
+			}
 		}
+		if len(adjusted) == 0 {
+			return traceContent{}, fmt.Errorf("%s: `truncate` leaves none of its values; widen it", s.options.Name)
+		}
+		if least := slices.Min(adjusted); least < 0 && s.domain == notNegative {
+			return traceContent{}, fmt.Errorf("%s: `shift` takes a value to %v, but this input cannot be negative; shift by less", s.options.Name, least)
+		}
+		content.values = adjusted
 	}
 	if !s.resampled {
 		return content, nil
