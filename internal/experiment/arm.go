@@ -29,7 +29,7 @@ type arm struct {
 	warmup   float64
 
 	// These are nil unless the study calls for them.
-	pilot *pilot
+	pilot pilot
 	long  *longRun
 	// round reads the present round's task, and spent counts the earlier rounds' replications.
 	round cursor

@@ -1,22 +1,254 @@
 package experiment
 
 import (
+	"fmt"
+	"math"
+	"slices"
+
 	"github.com/simrep/simrep/engine/stats"
+	"github.com/simrep/simrep/internal/analysis"
+	"github.com/simrep/simrep/internal/portable"
 	"github.com/simrep/simrep/internal/study"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
+const (
+	// maxWatched bounds the metrics whose course a pilot asks for.
+	maxWatched = 32
+	// A pilot's evidence has at most maxCurves curves of curvePoints points.
+	maxCurves   = 8
+	curvePoints = 100
+	// smallBias is the share of the half-width up to which a bias does no harm:
+	// it lowers a coverage of 95% to 92%.
+	smallBias = 0.25
+)
+
 // A pilot is the stage that studies a scenario's start-up transient.
-type pilot struct{ stage }
+type pilot interface {
+	stage
+	// warmup is the warm-up for production, once the pilot is over.
+	warmup() float64
+	// evidence is what the last complete round showed, or nil.
+	evidence() *pb.Pilot
+	// bias warns if the transient that is left is not small against a metric's final interval.
+	bias(metric string, interval stats.Interval) *pb.Warning
+}
 
-// newPilot returns nil if the scenario needs no pilot.
-func newPilot(*study.Study, *study.Scenario) *pilot { return nil }
+// newPilot returns nil if the scenario needs no pilot. A warm-up of 0 marks a
+// terminating study, whose start is part of the question.
+func newPilot(s *study.Study, c *study.Scenario) pilot {
+	switch {
+	case s.Steady.AutoWarmup:
+		return newSearch(s, c)
+	case c.Warmup > 0 && s.Steady.Method == study.Replications && c.Model.Unit != "" && !c.Model.Deterministic && s.Layout.HasLanes():
+		return newProbe(s, c)
+	}
+	return nil
+}
 
-// warmup is the warm-up for production, once the pilot is over.
-func (p *pilot) warmup() float64 { return 0 }
+// A survey runs replications from the very start, on the pilot lane, and gathers their courses.
+type survey struct {
+	study    *study.Study
+	scenario *study.Scenario
+	bins     uint32
+	// aimed are the metrics that the study is about.
+	aimed []string
 
-// evidence is what the pilot has shown so far.
-func (p *pilot) evidence() *pb.Pilot { return nil }
+	round     *pb.Quota
+	ensembles map[string]*analysis.Ensemble
+	shown     *pb.Pilot
+}
 
-// bias warns if the transient that is left is not small against a metric's final interval.
-func (p *pilot) bias(string, stats.Interval) *pb.Warning { return nil }
+func newSurvey(s *study.Study, c *study.Scenario, bins uint32) survey {
+	v := survey{study: s, scenario: c, bins: bins}
+	for _, t := range slices.Concat(s.Stop.Targets, s.Stop.Differences) {
+		v.aimed = append(v.aimed, t.Metric)
+	}
+	if s.Select != nil {
+		v.aimed = append(v.aimed, s.Select.Metric)
+	}
+	if len(v.aimed) == 0 {
+		v.aimed = slices.Clone(c.Model.Metrics[:min(len(c.Model.Metrics), shownMetrics)])
+	}
+	// The order of the targets must not change a task's key.
+	slices.Sort(v.aimed)
+	v.aimed = slices.Compact(v.aimed)
+	return v
+}
+
+// start begins a round. A length of 0 is the model's own.
+func (v *survey) start(length float64, count uint64) {
+	request := &pb.SeriesRequest{Bins: v.bins}
+	// A program returns what it has. A built-in model's first metric stands in
+	// for targets that have no course, or whose events are too rare to show one.
+	if m := v.scenario.Model; m.Program == nil {
+		request.Metrics = slices.Clone(v.aimed[:min(len(v.aimed), maxWatched-1)])
+		if !slices.Contains(request.Metrics, m.Metrics[0]) {
+			request.Metrics = append(request.Metrics, m.Metrics[0])
+		}
+	}
+	v.round = &pb.Quota{Task: NewTask(v.study, v.scenario, pb.Phase_PHASE_PILOT, 0, length, request), Count: count}
+	v.ensembles = map[string]*analysis.Ensemble{}
+}
+
+// extend goes on with the round up to a higher count.
+func (v *survey) extend(count uint64) { v.round = &pb.Quota{Task: v.round.Task, Count: count} }
+
+func (v *survey) finish() { v.round, v.ensembles = nil, nil }
+
+func (v *survey) quota() *pb.Quota { return v.round }
+
+func (v *survey) evidence() *pb.Pilot { return v.shown }
+
+func (v *survey) add(b *pb.Batch) {
+	for _, s := range b.Series {
+		if len(s.Sums) == 0 {
+			continue
+		}
+		if v.ensembles[s.Metric] == nil {
+			v.ensembles[s.Metric] = &analysis.Ensemble{}
+		}
+		v.ensembles[s.Metric].Add(seriesOf(s))
+	}
+}
+
+func seriesOf(s *pb.Series) analysis.Series { return analysis.Series{Sums: s.Sums, Weights: s.Weights} }
+
+// watched lists the metrics to judge by: those that were asked for and have a
+// course, or else whichever others have one.
+func (v *survey) watched() []string {
+	var asked, others []string
+	for metric, e := range v.ensembles {
+		switch {
+		case math.IsNaN(e.Sum.Mean()):
+		case slices.Contains(v.aimed, metric) || v.scenario.Model.Program == nil:
+			asked = append(asked, metric)
+		default:
+			others = append(others, metric)
+		}
+	}
+	if len(asked) == 0 {
+		asked = others
+	}
+	slices.Sort(asked)
+	return asked
+}
+
+// length is that of the round's replications. A program's is counted, since it
+// may have a length of its own or ignore the one it is given.
+func (v *survey) length() float64 {
+	if v.scenario.Model.Program == nil {
+		return v.round.Task.Length
+	}
+	longest := 0.0
+	for _, metric := range v.watched() {
+		e := v.ensembles[metric]
+		_, weight := e.Sum.Totals()
+		longest = max(longest, math.Round(weight/float64(e.Replications)))
+	}
+	return longest
+}
+
+// record keeps the round as evidence.
+func (v *survey) record() {
+	v.shown = &pb.Pilot{Replications: v.round.Count, Length: v.length()}
+	watched := v.watched()
+	if aimed := slices.DeleteFunc(slices.Clone(watched), func(m string) bool { return !slices.Contains(v.aimed, m) }); len(aimed) > 0 {
+		watched = aimed
+	}
+	for _, metric := range watched[:min(len(watched), maxCurves)] {
+		e := v.ensembles[metric]
+		v.shown.Curves = append(v.shown.Curves, &pb.PilotCurve{
+			Metric: metric, Means: e.Sum.Regroup(curvePoints).Means(), Deletion: v.whole(e.Settling().Deletion * v.shown.Length),
+		})
+	}
+}
+
+// whole rounds a length to what the model's unit allows.
+func (v *survey) whole(length float64) float64 {
+	if v.scenario.Model.Unit == "time" {
+		return length
+	}
+	return math.Round(length)
+}
+
+// A decay is a transient's tail, in the model's unit: at the deletion point it
+// is at most the pilot's noise, and from there it fades with the model's memory.
+type decay struct {
+	deletion, memory, noise float64
+}
+
+func decayOf(s analysis.Settling, length float64) decay {
+	return decay{float64(s.Deletion * length), float64(s.Memory * length), s.Noise}
+}
+
+// looseness is about how far decay.bound overstates the bias of a queue.
+const looseness = 4
+
+// bound is a generous estimate of the bias in a mean over the given length after a warm-up.
+func (d decay) bound(warmup, length float64) float64 {
+	if d.memory == 0 {
+		return 0
+	}
+	return d.noise * portable.Exp(-max(warmup-d.deletion, 0)/d.memory) * min(d.memory/length, 1)
+}
+
+// warning is given when even a bound so loose leaves a bias that may matter.
+func (d decay) warning(metric, unit string, warmup, length float64, interval stats.Interval) *pb.Warning {
+	excess := d.bound(warmup, length) / (looseness * smallBias * interval.HalfWidth)
+	if !(excess > 1) || interval.HalfWidth == 0 {
+		return nil
+	}
+	longer := max(warmup, d.deletion) + float64(d.memory*(portable.Log(excess)+2))
+	return &pb.Warning{Code: "initial-bias", Message: fmt.Sprintf(
+		"%s may still feel the start after a warm-up of %s: at the rate that the pilot shows the transient to fade, "+
+			"what is left is not small against a half-width of %.2g. More replications do not shrink a bias; set `warmup: %s`",
+		metric, spell(warmup, unit), interval.HalfWidth, study.FormatParam(roundUp(longer, unit)))}
+}
+
+// roundUp rounds a length up to two digits, and to what its unit allows.
+func roundUp(length float64, unit string) float64 {
+	if length <= 0 {
+		return 0
+	}
+	if unit != "time" && length < 100 {
+		return math.Ceil(length)
+	}
+	up, down := 1.0, 1.0 // powers of ten, which are exact where their inverses are not
+	for length/up >= 100 {
+		up *= 10
+	}
+	for length*down < 10 {
+		down *= 10
+	}
+	return math.Ceil(length*down/up) * up / down
+}
+
+// spell writes a length with its unit.
+func spell(length float64, unit string) string {
+	if unit == "time" {
+		unit = "time units"
+	}
+	return study.FormatParam(length) + " " + unit
+}
+
+// instability is the model's own word that it has no steady state, or "".
+func instability(c *study.Scenario) string {
+	for _, w := range c.Model.Warnings {
+		if w.Code == "unstable" {
+			return w.Message
+		}
+	}
+	return ""
+}
+
+// quarters gives the means of the four quarters of a series, in words, and
+// whether they grow as fast as those of an overloaded queue.
+func quarters(s analysis.Series) (words string, growing bool) {
+	q := s.Regroup(4).Means()
+	if len(q) < 4 {
+		return fmt.Sprintf("%.4g", s.Mean()), false
+	}
+	rise := func(i int) float64 { return (q[i+1] - q[i]) / (q[3] - q[0]) }
+	return fmt.Sprintf("%.4g, %.4g, %.4g and %.4g", q[0], q[1], q[2], q[3]), min(rise(0), rise(1), rise(2)) > 0.2
+}

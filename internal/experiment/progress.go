@@ -56,6 +56,7 @@ func (e *Experiment) Progress() *pb.Progress {
 func (a *arm) addProgress(p *pb.Progress) {
 	if a.long != nil {
 		p.Targets = append(p.Targets, a.long.progress()...)
+		p.Warnings = append(p.Warnings, a.long.warnings...)
 	}
 	warn := func(code, message string) {
 		p.Warnings = append(p.Warnings, &pb.Warning{Code: code, Message: message, Scenario: a.scenario.Name})

@@ -65,6 +65,10 @@ func (a *arm) feed(s stage, source Source) bool {
 			if !c.ready(source) {
 				return false
 			}
+			if check, optional := s.(*probe); optional && c.failure() != nil {
+				check.giveUp()
+				return true
+			}
 			if a.failure = c.failure(); a.failure != nil {
 				return false
 			}

@@ -1,28 +1,101 @@
 package study
 
+import (
+	"math"
+
+	"github.com/simrep/simrep/internal/analysis"
+)
+
 // Replications is the default method: independent replications.
 const Replications = "replications"
 
+// maxRuns bounds the long runs that are pooled, since their series are kept in memory.
+const maxRuns = 256
+
 // Steady says how a run deals with the start-up transient.
 type Steady struct {
+	// Method is Replications, or one of the long-run methods of package analysis.
 	Method string
 	// AutoWarmup lets pilot replications choose each scenario's warm-up.
 	AutoWarmup bool
+	// Runs is the number of long runs to pool; 0 under Replications.
+	Runs uint64
 }
 
 // readSteady reads what the models need to know of the method.
 func readSteady(root *node) {
 	steady := &root.r.study.Steady
-	steady.Method = root.or("method", Replications).choice("method", Replications)
-	steady.AutoWarmup = root.or("warmup", 0).is("auto")
+	steady.Method = root.or("method", Replications).choice("method",
+		Replications, analysis.BatchMeansMethod, analysis.RegenerativeMethod, analysis.SpectralMethod)
+	if warmup := root.or("warmup", 0); warmup.is("auto") {
+		steady.AutoWarmup, warmup.canonical = true, "auto"
+	}
 }
 
 // readWarmup reads one scenario's warm-up, once its model is known.
 func readWarmup(n *node, c *Scenario) {
-	if !n.r.study.Steady.AutoWarmup {
-		c.Warmup = n.nonNegative()
+	if n.r.study.Steady.AutoWarmup {
+		return
+	}
+	c.Warmup = n.nonNegative()
+	switch unit := c.Model.Unit; {
+	case c.Warmup > 0 && unit == "" && c.Model.Program == nil:
+		n.fail("a `%s` model has no course in time, and so nothing to warm up. Remove this key", c.Model.Kind)
+	case c.Model.Program == nil && unit != "time" && c.Warmup != math.Floor(c.Warmup):
+		n.fail("counts %s, so it must be a whole number, not %s", unit, FormatParam(c.Warmup))
 	}
 }
 
 // checkSteady refuses what the method cannot do, once the rest is read.
-func checkSteady(*node) {}
+func checkSteady(root *node) {
+	s := root.r.study
+	if s.Steady.AutoWarmup {
+		n := root.get("warmup")
+		n.needsCourse("`warmup: auto`", "Give the warm-up as a number")
+		if !s.Layout.HasLanes() {
+			n.fail("%s is too small to give pilot replications numbers of their own. Use mrg32k3a or pcg64dxsm, or give the warm-up as a number", s.Layout.Name())
+		}
+	}
+	if s.Steady.Method != Replications {
+		checkLongRun(root)
+	} else if root.has("runs") {
+		root.get("runs").fail("counts the long runs of `method: batch-means`, `regenerative` or `spectral`. For a fixed number of replications, write `stop: {replications: %s}`",
+			root.get("runs").raw)
+	}
+}
+
+// needsCourse fails unless the model can return a series.
+func (n *node) needsCourse(what, remedy string) {
+	if m := n.r.study.Model(); m.Unit == "" {
+		n.fail("%s looks at a metric's course within a run, which a `%s` model does not give. %s", what, m.Kind, remedy)
+	}
+}
+
+func checkLongRun(root *node) {
+	s, n := root.r.study, root.get("method")
+	n.needsCourse("`method: "+s.Steady.Method+"`", "Remove this key")
+	for _, clash := range []struct {
+		key  string
+		used bool
+	}{
+		{"antithetic", s.Antithetic}, {"control_variates", root.has("control_variates")},
+		{"select", s.Select != nil}, {"stop.differences", len(s.Stop.Differences) > 0},
+	} {
+		if clash.used {
+			n.fail("`%s` works on independent replications, not on one long run. Remove one of the two", clash.key)
+		}
+	}
+	if s.Steady.Method == analysis.RegenerativeMethod && s.Model().Program != nil {
+		n.fail("simrep cannot see where a program regenerates. Use batch-means or spectral")
+	}
+	if s.Stop.Replications == 0 {
+		s.Steady.Runs = root.or("runs", 1).count(1, maxRuns)
+		root.get("runs").check(s.Layout.Fit(s.Steady.Runs))
+		return
+	}
+	// Without targets nothing grows: the count is that of runs of the model's own length.
+	s.Steady.Runs = root.get("stop").get("replications").count(1, maxRuns)
+	if runs := root.get("runs"); runs.present() && runs.count(1, maxRuns) != s.Steady.Runs {
+		runs.fail("differs from `stop.replications`, which already says how many long runs there are. Remove it")
+	}
+}
