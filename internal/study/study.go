@@ -55,6 +55,7 @@ type Study struct {
 	ValueHash string
 
 	recorded []byte
+	values   map[string]string // the recorded form of each of valueKeys
 	paths    map[string]string
 }
 
@@ -119,6 +120,16 @@ func (s *Study) Proto() *pb.Study {
 
 // Hash, in hex, covers the whole study.
 func (s *Study) Hash() string { return hashOf(s.recorded, []byte(s.ValueHash)) }
+
+// Unlike says, as a clause, why another study has a different ValueHash.
+func (s *Study) Unlike(other *Study) string {
+	for _, key := range valueKeys {
+		if s.values[key] != other.values[key] {
+			return fmt.Sprintf("`%s` differs", key)
+		}
+	}
+	return "an input file differs"
+}
 
 // Scenario returns the scenario of a name, or nil.
 func (s *Study) Scenario(name string) *Scenario {
@@ -198,9 +209,11 @@ func (r *reader) record(root *node) error {
 			len(s.recorded)>>10, maxStudyBytes>>10)
 	}
 	var parts [][]byte
+	s.values = map[string]string{}
 	for _, key := range valueKeys {
 		if root.has(key) {
-			parts = append(parts, []byte(key), root.get(key).appendJSON(nil))
+			s.values[key] = string(root.get(key).appendJSON(nil))
+			parts = append(parts, []byte(key), []byte(s.values[key]))
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(r.inputs.files)) {
