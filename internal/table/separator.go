@@ -76,11 +76,14 @@ func spacedSample(content string) *sample {
 // commasOrSpaces decides whether commas separate cells or stand inside numbers.
 func (t *Table) commasOrSpaces(commas, spaced *sample) (scanner, error) {
 	tail := spaced.tail()
+	if len(tail) == 0 {
+		return commas.start, nil
+	}
 	stray := func(r row) bool {
 		return slices.ContainsFunc(r.cells, func(c string) bool { return strings.Contains(c, ",") && kindOf(c, false) == Text })
 	}
 	switch {
-	case 2*count(tail, stray) > len(tail), commas.headerFits():
+	case 2*count(tail, stray) > len(tail), strings.Contains(t.headerText(spaced), ","):
 		return commas.start, nil
 	case spaced.width > 1:
 		return spaced.start, nil
@@ -94,6 +97,18 @@ func (t *Table) commasOrSpaces(commas, spaced *sample) (scanner, error) {
 	r := tail[0]
 	return scanner{}, t.lineError(r.line, "%s may be two cells or one number; add a header, or set %s for two cells or %s for a decimal comma",
 		quote(r.text), t.opts.spell("separator", `","`), t.opts.spell("decimal", `","`))
+}
+
+// headerText returns the line or comment that would be the header of a sample, or "".
+func (t *Table) headerText(s *sample) string {
+	header, first := s.headerRow()
+	switch top := s.rows[0]; {
+	case top.line == t.opts.Header:
+		return top.text
+	case header >= 0:
+		return s.rows[header].text
+	}
+	return s.rows[first].comment
 }
 
 // hasPaddedCell reports a row like 1,05, whose second part is no number by itself.
