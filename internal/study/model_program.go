@@ -1,7 +1,221 @@
 package study
 
-// Program is a user's own model, run as a process.
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/simrep/simrep/internal/batch"
+)
+
+const (
+	// maxProgramStreams bounds a request, which carries a state for each.
+	maxProgramStreams = 4096
+	maxProgramCPUs    = 4096
+)
+
+func init() { models["program"] = readProgram }
+
+// Program is a user's own model, run as a process. It is the same in every scenario.
 type Program struct {
+	// OneShot is set for a `command`, which is started for each replication and
+	// has placeholders in Run, Env and Output.
+	OneShot bool
+	// Run and Build are a program and its arguments. Build may be empty.
+	Run, Build []string
+	Env        map[string]string
+	// Files names the input files that make up the program's folder.
+	Files    []string
+	Requires []Requirement
+	// Keep holds patterns of files to bring back.
+	Keep []string
 	// CPUs is the number of slots that one process takes.
 	CPUs int
+	// Timeout bounds one replication; 0 is no bound.
+	Timeout time.Duration
+	// Output is the pattern of the file that holds a command's results. If it is empty, they are printed.
+	Output string
+	// Reported maps each declared metric to the name that the model gives it.
+	// It is nil if the study declares none, and then all that is reported counts.
+	Reported map[string]string
+}
+
+var programKeys = []string{"run", "build", "files", "requires", "env", "cpus", "timeout", "keep", "metrics"}
+
+func readProgram(n *node, m *Model) {
+	n.keys(slices.Concat(programKeys, []string{"streams", "length"})...)
+	readProcess(n, m, false)
+	m.Streams = readProgramStreams(n.or("streams", 1))
+	if m.Unit = "observations"; n.has("length") {
+		m.Length = n.get("length").positive()
+	}
+}
+
+// readProcess reads the keys that `program` and `command` share.
+func readProcess(n *node, m *Model, oneShot bool) {
+	if baseline := n.r.study.Model(); baseline.Program != nil {
+		m.Program, m.Metrics = baseline.Program, baseline.Metrics
+		return
+	}
+	p := &Program{OneShot: oneShot, Run: readArguments(n.get("run")), CPUs: int(n.or("cpus", 1).count(1, maxProgramCPUs))}
+	m.Program = p
+	if n.has("build") {
+		p.Build = readArguments(n.get("build"))
+	}
+	if n.has("timeout") {
+		p.Timeout = n.get("timeout").duration()
+	}
+	if n.has("output") {
+		p.Output = readOutput(n.get("output"))
+	}
+	if n.has("metrics") {
+		m.Metrics, p.Reported = readReported(n.get("metrics"))
+	}
+	p.Env = readEnvironment(n.get("env"))
+	for _, item := range n.get("keep").items() {
+		p.Keep = append(p.Keep, item.pattern())
+	}
+	if !n.r.failed() {
+		readProgramFiles(n, p)
+		p.Requires = readRequirements(n.get("requires"))
+	}
+}
+
+// items reads an optional list, for which one item may stand alone.
+func (n *node) items() []*node {
+	switch n.kind {
+	case kindAbsent, kindNull:
+		return nil
+	case kindScalar:
+		n.replace([]string{n.raw})
+	}
+	return n.list()
+}
+
+// argument reads text that is passed to a process.
+func (n *node) argument() string {
+	// Without quotes, YAML takes a placeholder for a map.
+	if n.isMap() && len(n.children) == 1 && n.children[0].kind == kindNull {
+		n.replace("{" + n.children[0].key + "}")
+	}
+	if strings.ContainsRune(n.text(), 0) {
+		n.fail("holds a NUL character, which no process can be given. Remove it")
+	}
+	return n.raw
+}
+
+func readArguments(n *node) []string {
+	if n.kind == kindScalar {
+		n.replace(n.splitWords())
+	}
+	var arguments []string
+	if n.expect(kindList, "a program and its arguments, as [python3, model.py]") {
+		for _, item := range n.children {
+			arguments = append(arguments, item.argument())
+		}
+	}
+	if len(arguments) == 0 || arguments[0] == "" {
+		n.fail("names no program. Write it as [python3, model.py]")
+		return []string{""}
+	}
+	return arguments
+}
+
+// splitWords cuts a command line at the blanks outside quotes. A backslash is
+// an ordinary character, as it is in a Windows path.
+func (n *node) splitWords() []string {
+	words := []string{}
+	var word strings.Builder
+	var quote rune
+	started := false
+	for _, c := range n.raw + " " {
+		switch {
+		case c == quote:
+			quote = 0
+		case quote != 0:
+			word.WriteRune(c)
+		case c == '"' || c == '\'':
+			quote, started = c, true
+		case strings.ContainsRune("|&;<>", c):
+			n.fail("%q needs a shell, and none is used. Put it in quotes, or write [sh, -c, \"...\"]", c)
+		case !strings.ContainsRune(" \t\n", c):
+			word.WriteRune(c)
+			started = true
+		case started:
+			words, started = append(words, word.String()), false
+			word.Reset()
+		}
+	}
+	if quote != 0 {
+		n.fail("has a %c that is never closed. Write the arguments as a list, as [python3, model.py]", quote)
+	}
+	return words
+}
+
+func readEnvironment(n *node) map[string]string {
+	if !n.present() {
+		return nil
+	}
+	env := map[string]string{}
+	for _, entry := range n.entries() {
+		if strings.ContainsAny(entry.key, "=\x00") {
+			entry.fail("%q cannot name a variable. Write it as NAME: value", entry.key)
+		}
+		env[entry.key] = entry.argument()
+	}
+	n.known = slices.Sorted(maps.Keys(env))
+	return env
+}
+
+// readReported reads `metrics`: a list of names, or a map from each to the model's own name for it.
+func readReported(n *node) (metrics []string, reported map[string]string) {
+	items := n.children
+	if !n.isMap() {
+		items = n.items()
+	}
+	reported = map[string]string{}
+	for _, item := range items {
+		name := item.key
+		if !n.isMap() {
+			name = item.text()
+		}
+		if item.checkName(name); reported[name] != "" {
+			item.fail("%q is listed twice. Remove one", name)
+		}
+		if ReservedMetric(name) {
+			item.fail("%q is a column that simrep writes itself. Give the metric another name", name)
+		}
+		if reported[name] = item.text(); item.raw == "" {
+			item.fail("is empty. Give the name under which the model reports this metric")
+		}
+		metrics = append(metrics, name)
+	}
+	if len(metrics) == 0 || len(metrics) > batch.MaxColumns {
+		n.fail("lists %d metrics. List from 1 to %d, or remove the key to take all that the model reports", len(metrics), batch.MaxColumns)
+	}
+	return metrics, reported
+}
+
+// ReservedMetric reports whether a name is taken by a column that identifies the replication.
+func ReservedMetric(name string) bool { return name == "scenario" || name == "replication" }
+
+// readProgramStreams reads a number of streams, or their names.
+func readProgramStreams(n *node) []string {
+	var names []string
+	if !n.isList() {
+		for i := range n.count(1, maxProgramStreams) {
+			names = append(names, fmt.Sprintf("stream %d", i))
+		}
+		return names
+	}
+	if len(n.children) == 0 || len(n.children) > maxProgramStreams {
+		n.fail("lists %d streams. List from 1 to %d, or give their number", len(n.children), maxProgramStreams)
+	}
+	for _, item := range n.children {
+		item.checkName(item.text())
+		names = append(names, item.raw)
+	}
+	return names
 }

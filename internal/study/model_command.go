@@ -1,0 +1,114 @@
+package study
+
+import (
+	"maps"
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/simrep/simrep/internal/hint"
+)
+
+// maxRunSeeds bounds the seed where {run} is used, so that it stays below ns-3's 2^51 runs.
+const maxRunSeeds = 1 << 19
+
+func init() { models["command"] = readCommand }
+
+var (
+	ownPlaceholders = []string{"replication", "run", "seed", "warmup"}
+	// The first two forms are text: {{name}} is how {name} is written, and
+	// ${name} belongs to a shell or to OMNeT++.
+	placeholderPattern = regexp.MustCompile(`\$\{\w+\}|\{\{[\pL_][\pL\pN_]*\}\}|\{[\pL_][\pL\pN_]*\}`)
+	outputFormats      = []string{".json", ".csv", ".tsv", ".sca", ".txt"}
+)
+
+// Expand replaces each placeholder in a command's text with its value.
+func Expand(text string, value func(name string) string) string {
+	return placeholderPattern.ReplaceAllStringFunc(text, func(match string) string {
+		inner := match[1 : len(match)-1]
+		switch {
+		case match[0] == '$':
+			return match
+		case inner[0] == '{':
+			return inner
+		}
+		return value(inner)
+	})
+}
+
+func readCommand(n *node, m *Model) {
+	n.keys(slices.Concat(programKeys, []string{"output"})...)
+	readProcess(n, m, true)
+	m.Unit = "observations"
+	if m != n.r.study.Model() || n.r.failed() {
+		return
+	}
+	used := map[string]bool{}
+	for _, key := range []string{"run", "env", "output"} {
+		n.get(key).walk(func(text *node) { text.checkPlaceholders(used) })
+	}
+	checkCommandStudy(n, used)
+	m.Warnings = commandWarnings(n.r.study, used)
+}
+
+func readOutput(n *node) string {
+	name := n.pattern()
+	if !slices.Contains(outputFormats, strings.ToLower(path.Ext(name))) {
+		n.fail("the format of %.80q is unknown. Its name must end in one of %s", name, strings.Join(outputFormats, ", "))
+	}
+	return name
+}
+
+func (n *node) checkPlaceholders(used map[string]bool) {
+	Expand(n.raw, func(name string) string {
+		_, isParam := n.r.params[name]
+		switch isOwn := slices.Contains(ownPlaceholders, name); {
+		case isOwn && isParam:
+			n.fail("{%s} is both a param and one of simrep's own placeholders. Rename the param", name)
+		case !isOwn && !isParam:
+			known := slices.Concat(ownPlaceholders, slices.Sorted(maps.Keys(n.r.params)))
+			n.fail("unknown placeholder {%s}. %s To pass the braces on, write {{%s}}", name, hint.Nearest(name, known), name)
+		}
+		used[name] = true
+		return ""
+	})
+}
+
+// checkCommandStudy refuses what a command has no way to honour.
+func checkCommandStudy(n *node, used map[string]bool) {
+	s, root := n.r.study, n.parent.parent
+	const remedy = "Make it a `program`, or remove this key"
+	switch warmup := root.get("warmup"); {
+	case s.Antithetic:
+		root.get("antithetic").fail("a command draws its own random numbers, which simrep cannot mirror. %s", remedy)
+	case s.Steady.AutoWarmup:
+		warmup.fail("`auto` needs each replication's course, which a command cannot return. %s", remedy)
+	case s.Steady.Method != Replications:
+		root.get("method").fail("%s needs the course of a long run, which a command cannot return. %s", s.Steady.Method, remedy)
+	case warmup.present() && !used["warmup"] && warmup.nonNegative() > 0:
+		warmup.fail("the command is never told it. Pass it with the placeholder {warmup}, or remove this key")
+	case !s.CommonRandomNumbers && (used["run"] || !used["seed"]):
+		root.get("common_random_numbers").fail("only the placeholder {seed} differs between scenarios. Use it in place of {run} or {replication}, or remove this key")
+	case used["run"] && s.Seed >= maxRunSeeds:
+		root.get("seed").fail("{run} needs a seed below %d, and this is %d. Use a smaller one, or the placeholder {seed}", maxRunSeeds, s.Seed)
+	}
+}
+
+func commandWarnings(s *Study, used map[string]bool) (warnings []Warning) {
+	switch {
+	case used["run"] || used["seed"]:
+	case !used["replication"]:
+		warnings = append(warnings, Warning{"unseeded-command",
+			"The command is given none of {run}, {seed} and {replication}, so its replications are either all the same or cannot be reproduced."})
+	case s.Seed != s.Generator.DefaultSeed():
+		warnings = append(warnings, Warning{"unused-seed", "The seed has no effect, since the command is given neither {run} nor {seed}."})
+	}
+	for _, name := range slices.Sorted(maps.Keys(s.Params)) {
+		varies := slices.ContainsFunc(s.Scenarios, func(c *Scenario) bool { return c.Params[name] != s.Scenarios[0].Params[name] })
+		if varies && !used[name] {
+			warnings = append(warnings, Warning{"unused-param", "The scenarios differ in " + name + ", but the command is never given {" + name + "}."})
+		}
+	}
+	return warnings
+}

@@ -1,0 +1,73 @@
+package program
+
+import (
+	"fmt"
+	"strings"
+	"time"
+
+	pb "github.com/simrep/simrep/proto/simrep/v1"
+)
+
+// How often a replication is tried in all. A timeout gets one more try, in case
+// the machine was only asleep or overloaded.
+const (
+	attemptsAfterCrash   = 3
+	attemptsAfterTimeout = 2
+
+	maxCauseBytes = 2 << 10
+)
+
+// A failure is the model's doing, where any other error is the machine's.
+type failure struct {
+	cause string
+	// allowed is the most attempts that such a failure gets, and attempts is how many it has had.
+	allowed, attempts int
+	printed           transcript
+}
+
+func (f *failure) Error() string { return f.cause }
+
+// crashed is a failure that may not come again.
+func crashed(format string, args ...any) *failure {
+	return &failure{cause: clip(fmt.Sprintf(format, args...), maxCauseBytes), allowed: attemptsAfterCrash}
+}
+
+// refused is a failure that a retry cannot mend.
+func refused(format string, args ...any) *failure {
+	f := crashed(format, args...)
+	f.allowed = 1
+	return f
+}
+
+func timedOut(what string, limit time.Duration) *failure {
+	f := crashed("timeout: %s within %v, so it was ended with all its child processes; raise `timeout` if it needs longer", what, limit)
+	f.allowed = attemptsAfterTimeout
+	return f
+}
+
+func (f *failure) with(printed transcript) *failure {
+	f.printed = printed
+	return f
+}
+
+func (f *failure) batch(index uint64) *pb.Batch {
+	message := f.cause
+	if f.attempts > 1 {
+		message += fmt.Sprintf(" (tried %d times with the same random numbers)", f.attempts)
+	}
+	b := &pb.Batch{First: index, Count: 1, Failure: validText(message + f.printed.ending())}
+	if text := f.printed.log(); len(text) > 0 {
+		b.Logs = []*pb.Log{{Replication: index, Text: text}}
+	}
+	return b
+}
+
+// clip shortens a model's text, and makes it fit for a protobuf string.
+func clip(text string, most int) string {
+	if len(text) > most {
+		text = text[:most] + "..."
+	}
+	return validText(text)
+}
+
+func validText(text string) string { return strings.ToValidUTF8(text, "\uFFFD") }

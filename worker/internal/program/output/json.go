@@ -1,0 +1,150 @@
+package output
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+)
+
+// ObjectAtEnd returns where the JSON object that ends a line starts, or -1 if
+// the line's brackets make none. Any text may come before it.
+func ObjectAtEnd(line []byte) int {
+	line = bytes.TrimRight(line, " \t\r\n")
+	if len(line) == 0 || line[len(line)-1] != '}' {
+		return -1
+	}
+	depth, inString := 0, false
+	for i := len(line) - 1; i >= 0; i-- {
+		switch c := line[i]; {
+		case c == '"':
+			backslashes := i - len(bytes.TrimRight(line[:i], `\`))
+			inString = inString != (backslashes%2 == 0)
+		case inString:
+		case c == '}':
+			depth++
+		case c == '{':
+			if depth--; depth == 0 {
+				return i
+			}
+		}
+	}
+	return -1
+}
+
+var stringOrNonFinite = regexp.MustCompile(`"(\\.|[^"\\])*"|(?i)[-+]?\b(nan|infinity|inf|na)\b`)
+
+// Unmarshal is json.Unmarshal, but keeps numbers as json.Number, and reads as
+// null the bare NaN and Infinity that Python and printf write.
+func Unmarshal(data []byte, v any) error {
+	err := unmarshal(data, v)
+	if _, malformed := errors.AsType[*json.SyntaxError](err); !malformed {
+		return err
+	}
+	return unmarshal(stringOrNonFinite.ReplaceAllFunc(data, func(match []byte) []byte {
+		if match[0] == '"' {
+			return match
+		}
+		return []byte("null")
+	}), v)
+}
+
+func unmarshal(data []byte, v any) error {
+	decoder := json.NewDecoder(bytes.NewReader(data))
+	decoder.UseNumber()
+	if err := decoder.Decode(v); err != nil {
+		return err
+	}
+	if len(bytes.TrimSpace(data[decoder.InputOffset():])) > 0 {
+		return errors.New("more follows the first value")
+	}
+	return nil
+}
+
+// Number returns a value from Unmarshal as a number: true is 1 and null is missing.
+func Number(value any) (float64, bool) {
+	switch v := value.(type) {
+	case nil:
+		return math.NaN(), true
+	case bool:
+		if v {
+			return 1, true
+		}
+		return 0, true
+	case json.Number:
+		x, err := strconv.ParseFloat(string(v), 64)
+		if err != nil {
+			return math.NaN(), true // beyond the largest float
+		}
+		return x, true
+	case string:
+		return number(v)
+	case []any:
+		if len(v) == 1 { // R has no scalars, and its JSON writers say so
+			return Number(v[0])
+		}
+	}
+	return 0, false
+}
+
+// Flatten adds an object's numbers to m, those of inner objects as outer.inner.
+// It returns the first name, in sorted order, of a wanted value that is no number.
+func (m Metrics) Flatten(object map[string]any, wanted Wanted) (other string) {
+	return m.flatten("", object, wanted)
+}
+
+func (m Metrics) flatten(prefix string, object map[string]any, wanted Wanted) (other string) {
+	// In sorted order, so that "a.b" and a's "b" always settle the same way.
+	for _, key := range slices.Sorted(maps.Keys(object)) {
+		name, stray := prefix+key, ""
+		if inner, ok := object[key].(map[string]any); ok {
+			stray = m.flatten(name+".", inner, wanted)
+		} else if x, ok := Number(object[key]); wanted.has(name) && ok {
+			m[name] = x
+		} else if wanted.has(name) {
+			stray = name
+		}
+		if other == "" {
+			other = stray
+		}
+	}
+	return other
+}
+
+// add takes the numbers of a command's object. Text and lists are left out,
+// unless the study asks for them by name.
+func (m Metrics) add(object map[string]any, wanted Wanted) error {
+	// A command may print what a program answers.
+	if inner, ok := object["metrics"].(map[string]any); ok {
+		delete(object, "metrics")
+		maps.Copy(object, inner)
+	}
+	if other := m.Flatten(object, wanted); other != "" && wanted != nil {
+		return fmt.Errorf("the value of %.80q is not a number", other)
+	}
+	return nil
+}
+
+func readJSON(name, content string, wanted Wanted) (Metrics, error) {
+	var value any
+	if err := Unmarshal([]byte(content), &value); err != nil {
+		return nil, fmt.Errorf("%s is not JSON: %w", name, err)
+	}
+	if rows, ok := value.([]any); ok && len(rows) == 1 { // a data frame of one row
+		value = rows[0]
+	}
+	object, ok := value.(map[string]any)
+	if !ok {
+		return nil, fmt.Errorf(`%s must hold one JSON object, such as {"wait": 3.2}`, name)
+	}
+	m := Metrics{}
+	if err := m.add(object, wanted); err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	return m, nil
+}

@@ -1,0 +1,224 @@
+package program
+
+import (
+	"context"
+	"time"
+
+	"github.com/simrep/simrep/worker/internal/guard"
+)
+
+const (
+	// emitEvery is the longest that a finished replication waits to be emitted.
+	emitEvery = 100 * time.Millisecond
+	// exitGrace is how long an idle program has to end by itself once its stdin closes.
+	exitGrace = 500 * time.Millisecond
+	// silenceWarning is when a program that has never answered is asked about.
+	silenceWarning = time.Minute
+	answersAhead   = 32
+)
+
+// A session is one process of a `program`.
+type session struct {
+	*process
+	spans   chan span
+	answers chan *answer
+	reader  answerReader
+	// dropped is closed when answers are no longer wanted, and written when the last request has been.
+	dropped, written chan struct{}
+	started          time.Time
+	answered         bool
+}
+
+func (r *Runner) startSession() error {
+	p, err := r.folder.start(r.program.Run, r.program.Env)
+	if err != nil {
+		return err
+	}
+	s := &session{
+		process: p, spans: make(chan span, 1), answers: make(chan *answer, answersAhead),
+		dropped: make(chan struct{}), written: make(chan struct{}), started: time.Now(),
+	}
+	s.reader.deliver = func(a *answer) {
+		select {
+		case s.answers <- a:
+		case <-s.dropped:
+		}
+	}
+	p.readLines(s.reader.line)
+	go func() {
+		defer close(s.written)
+		writeRequests(p.stdin, r.study.Layout, s.spans)
+	}()
+	r.session = s
+	return nil
+}
+
+// endSession ends the program's process, if there is one, and returns its last words.
+func (r *Runner) endSession(idle bool) (guard.Exit, transcript) {
+	s := r.session
+	if s == nil {
+		return guard.Exit{}, transcript{}
+	}
+	r.session = nil
+	close(s.spans)
+	close(s.dropped)
+	if idle {
+		closeAll(s.stdin)
+		select {
+		case <-s.Done():
+		case <-time.After(exitGrace):
+		}
+	}
+	exit := s.finish()
+	<-s.written
+	return exit, transcript{s.reader.log.take(), s.stderr.take()}
+}
+
+// runProgram sends a span of requests and takes their answers.
+func (r *Runner) runProgram(ctx context.Context, j *job, end uint64) error {
+	end, f := r.fitting(j, end)
+	if f != nil {
+		return f
+	}
+	// A replication is asked for by itself while its log or files must be told from the next one's.
+	alone := j.next < loggedReplications || len(r.program.Keep) > 0
+	if alone {
+		end = j.next + 1
+	}
+	settings, err := r.settings(j)
+	if err == nil && r.session == nil {
+		err = r.startSession()
+	}
+	if err != nil {
+		return err
+	}
+	select {
+	case r.session.spans <- span{j.task, settings, len(j.scenario.Model.Streams), j.next, end}:
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+	return r.takeAnswers(ctx, j, end, alone)
+}
+
+// fitting cuts a span short of the first replication that has no substream.
+func (r *Runner) fitting(j *job, end uint64) (uint64, *failure) {
+	layout := r.study.Layout
+	if j.task.Lane != 0 && !layout.HasLanes() {
+		return 0, refused("%s is too short for pilot runs and independent scenarios; use the default generator", layout.Name())
+	}
+	number, _ := substream(j.task, j.next)
+	if err := layout.Fit(number + 1); err != nil {
+		return 0, refused("%v", err)
+	}
+	if j.task.Antithetic {
+		return min(end, 2*layout.Replications()), nil
+	}
+	return min(end, layout.Replications()), nil
+}
+
+func (r *Runner) takeAnswers(ctx context.Context, j *job, end uint64, alone bool) error {
+	s, timeout := r.session, r.program.Timeout
+	limit, tick := newDeadline(timeout), time.NewTicker(emitEvery/2)
+	defer limit.Stop()
+	defer tick.Stop()
+	for j.next < end {
+		var a *answer
+		select {
+		case a = <-s.answers:
+		case <-tick.C:
+			r.warnOfSilence(s)
+			if err := j.batches.flushIfDue(); err != nil {
+				return err
+			}
+			continue
+		case <-s.Done():
+			if a = s.lastAnswer(); a == nil {
+				return r.earlyExit()
+			}
+		case <-limit.C:
+			if len(s.answers) == 0 {
+				_, printed := r.endSession(false)
+				return timedOut("the program gave no answer", timeout).with(printed)
+			}
+			a = <-s.answers
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+		if err := r.takeAnswer(j, a, alone); err != nil {
+			return err
+		}
+		if timeout > 0 {
+			limit.Reset(timeout)
+		}
+	}
+	return nil
+}
+
+// lastAnswer returns an answer that an ended process left in its pipe, or nil.
+func (s *session) lastAnswer() *answer {
+	select {
+	case a := <-s.answers:
+		return a
+	case <-s.read:
+	case <-time.After(drainLimit):
+	}
+	if len(s.answers) > 0 {
+		return <-s.answers
+	}
+	return nil
+}
+
+func (r *Runner) earlyExit() error {
+	answered := r.session.answered
+	exit, printed := r.endSession(false)
+	switch {
+	case exit.Lost:
+		return guard.ErrLost
+	case answered:
+		return crashed("the program %s", exit.How).with(printed)
+	case exit.Success:
+		return crashed("the program ended without an answer; it must read requests and answer each, as the SDKs do. " +
+			"For one that prints its results and ends, write `command` in place of `program`").with(printed)
+	}
+	return crashed("the program %s before it answered", exit.How).with(printed)
+}
+
+func (r *Runner) warnOfSilence(s *session) {
+	if !s.answered && r.program.Timeout == 0 && time.Since(s.started) > silenceWarning {
+		r.install.silence.Do(func() {
+			r.opts.Log.Warn("the program has not answered for a minute; if it is idle, check that it ends each answer with a newline and flushes it")
+		})
+	}
+}
+
+func (r *Runner) takeAnswer(j *job, a *answer, alone bool) error {
+	s := r.session
+	result, f := r.readAnswer(j, a)
+	// With requests queued, stderr runs on, so that a crash has all its last words.
+	if alone || f != nil {
+		s.stderr.catchUp()
+		result.printed = transcript{a.stdout, s.stderr.take()}
+	}
+	if f != nil {
+		return f.with(result.printed)
+	}
+	if !s.answered {
+		if err := j.batches.flush(); err != nil {
+			return err
+		}
+		s.answered, r.opener, r.opened = true, j.next, true
+	}
+	return r.record(j, result)
+}
+
+func (r *Runner) readAnswer(j *job, a *answer) (result result, f *failure) {
+	if f = a.check(j.next); f != nil {
+		return result, f
+	}
+	if result.metrics, f = a.metrics(r.wanted); f != nil {
+		return result, f
+	}
+	result.notes = a.notes(j.next)
+	result.series, f = r.series(a, j.task.Series, j.next)
+	return result, f
+}

@@ -1,0 +1,69 @@
+"""A substream as a numpy.random.Generator."""
+
+from __future__ import annotations
+
+import ctypes
+import threading
+from typing import Any
+
+import numpy
+
+from ._uniforms import Substream
+
+_NextUint64 = ctypes.CFUNCTYPE(ctypes.c_uint64, ctypes.c_void_p)
+_NextUint32 = ctypes.CFUNCTYPE(ctypes.c_uint32, ctypes.c_void_p)
+_NextDouble = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_void_p)
+
+_CAPSULE_NAME = b"BitGenerator"
+_new_capsule = ctypes.PYFUNCTYPE(
+    ctypes.py_object, ctypes.c_void_p, ctypes.c_char_p, ctypes.c_void_p
+)(("PyCapsule_New", ctypes.pythonapi))
+
+
+class _Functions(ctypes.Structure):
+    """NumPy's bitgen_t."""
+
+    _fields_ = [
+        ("state", ctypes.c_void_p),
+        ("next_uint64", _NextUint64),
+        ("next_uint32", _NextUint32),
+        ("next_double", _NextDouble),
+        ("next_raw", _NextUint64),
+    ]
+
+
+class _CallbackBits:
+    """A bit generator through which NumPy calls back for each number."""
+
+    def __init__(self, substream: Substream) -> None:
+        next_uint64 = _NextUint64(lambda _: substream.bits(64))
+        self._functions = _Functions(
+            None,
+            next_uint64,
+            _NextUint32(lambda _: substream.bits(32)),
+            _NextDouble(lambda _: substream.draw()),
+            next_uint64,
+        )
+        address = ctypes.addressof(self._functions)
+        self.capsule = _new_capsule(address, _CAPSULE_NAME, None)
+        self.lock = threading.Lock()
+
+
+def generator(substream: Substream) -> numpy.random.Generator:
+    """Return a generator that goes on from where the substream is."""
+    if not substream.fits_numpy:
+        callbacks: Any = _CallbackBits(substream)
+        return numpy.random.Generator(callbacks)
+    # The seed, which the state replaces, still decides what spawn() gives.
+    bits = numpy.random.PCG64DXSM(substream.state[0])
+    bits.state = {
+        "bit_generator": "PCG64DXSM",
+        "state": {"state": substream.state[0], "inc": substream.state[1]},
+        "has_uint32": 0,
+        "uinteger": 0,
+    }
+    if substream.drawn:
+        bits.advance(substream.drawn)
+    native = numpy.random.Generator(bits)
+    substream.handed_to = native.random
+    return native

@@ -1,0 +1,122 @@
+// Package sdk serves a Go model to the simrep replication runner.
+//
+// The model is an [engine.Model], as the built-in ones are, and its main is
+//
+//	func main() { sdk.Serve(newModel) }
+//
+// [Replicate] runs the same model in-process, for tests.
+package sdk
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/simrep/simrep/engine"
+	"github.com/simrep/simrep/rngstreams"
+)
+
+// NewModel builds the model for one scenario. The model then runs any number of replications.
+type NewModel func(Params) (engine.Model, error)
+
+// Params holds a study's params: numbers, strings and bools.
+type Params map[string]any
+
+// Number returns a param that is a number. Like Text and Bool, it is for use in
+// a [NewModel], which fails if there is no such param.
+func (p Params) Number(name string) float64 {
+	if whole, ok := p[name].(int); ok {
+		return float64(whole)
+	}
+	return param[float64](p, name, "a number")
+}
+
+// Text returns a param that is a string.
+func (p Params) Text(name string) string { return param[string](p, name, "text") }
+
+// Bool returns a param that is true or false.
+func (p Params) Bool(name string) bool { return param[bool](p, name, "true or false") }
+
+func param[T any](p Params, name, kind string) T {
+	value, ok := p[name].(T)
+	if !ok {
+		panic(refuse("the model needs the param %s to be %s; set it in the study's params", name, kind))
+	}
+	return value
+}
+
+// A refusal is a failure that a retry cannot mend.
+type refusal string
+
+func (r refusal) Error() string { return string(r) }
+
+func refuse(format string, args ...any) error { return refusal(fmt.Sprintf(format, args...)) }
+
+func (f NewModel) build(p Params) (m engine.Model, err error) {
+	defer func() {
+		switch cause := recover().(type) {
+		case nil:
+		case refusal:
+			err = cause
+		default:
+			panic(cause)
+		}
+	}()
+	return f(p)
+}
+
+// Study is the part of a study file that decides a model's values.
+type Study struct {
+	Seed      uint64
+	Generator rngstreams.Config
+	// Streams is the number of streams; 0 means 1.
+	Streams int
+	Params  Params
+	Warmup  float64
+	// Length is the measured length, or 0 for the model's own.
+	Length float64
+}
+
+// Replicate runs replications 0 to n-1 in this process, and returns each
+// metric's values. They are the values that simrep gets from the same study.
+func Replicate(newModel NewModel, s Study, n int) (map[string][]float64, error) {
+	layout, err := rngstreams.New(s.Generator, s.Seed, max(s.Streams, 1))
+	if err != nil {
+		return nil, err
+	}
+	model, err := newModel.build(s.Params)
+	if err != nil {
+		return nil, err
+	}
+	r := &engine.Replication{Warmup: s.Warmup, Length: s.Length}
+	for i := range layout.Streams() {
+		r.Streams = append(r.Streams, layout.Stream(i))
+	}
+	columns := map[string][]float64{}
+	for index := range n {
+		for _, stream := range r.Streams {
+			stream.Seek(0, uint64(index))
+		}
+		if err := run(model, r); err != nil {
+			return nil, fmt.Errorf("replication %d: %w", index, err)
+		}
+		for i, name := range model.Metrics() {
+			columns[name] = append(columns[name], r.Values[i])
+		}
+	}
+	return columns, nil
+}
+
+func run(model engine.Model, r *engine.Replication) error {
+	err := r.Run(context.Background(), model)
+	for i, stream := range r.Streams {
+		if stream.Err() != nil && stream.Remaining() == 0 {
+			// A served stream does not know its place, so its own message would name the wrong one.
+			return refuse("the model drew %d numbers from stream %d, more than a substream holds; raise the generator's spacing, or use %s",
+				stream.Drawn(), i, rngstreams.Default)
+		}
+		if err == nil {
+			err = stream.Err()
+		}
+	}
+	return err
+}
