@@ -1,5 +1,4 @@
-// Package lcg is the number theory of linear congruential generators: their
-// jumps, their periods, and the conditions for a full one.
+// Package lcg is the arithmetic of linear congruential generators: their jumps and their periods.
 package lcg
 
 import (
@@ -44,16 +43,19 @@ func (f Map) Repeat(n *big.Int) Map {
 	return result
 }
 
+// IntoCycle returns a value of the cycle that the sequence from x ends in. Where A
+// shares a prime with M, the sequence is constant modulo that prime's power within 64 steps.
+func (f Map) IntoCycle(x uint64) uint64 { return f.Repeat(big.NewInt(64)).Apply(x) }
+
 // Period returns the length of the cycle that the sequence from x ends in.
 func (f Map) Period(x uint64) *big.Int {
-	// Where A shares a prime p with M, the sequence is constant modulo that power of p within 64 steps.
-	x = f.Repeat(big.NewInt(64)).Apply(x)
+	x = f.IntoCycle(x)
 	// Modulo p^e the period divides p^e·(p-1), so start from the product and divide out all that can go.
 	period := f.Modulus()
 	var primes []uint64
-	for _, p := range primeFactors(f.M) {
+	for _, p := range PrimeFactors(f.M) {
 		period.Mul(period, new(big.Int).SetUint64(p-1))
-		primes = append(append(primes, p), primeFactors(p-1)...)
+		primes = append(append(primes, p), PrimeFactors(p-1)...)
 	}
 	for _, p := range primes {
 		for {
@@ -67,8 +69,8 @@ func (f Map) Period(x uint64) *big.Int {
 	return period
 }
 
-// primeFactors returns the distinct primes of n in order, where 0 stands for 2^64.
-func primeFactors(n uint64) []uint64 {
+// PrimeFactors returns the distinct primes of n in order, where 0 stands for 2^64.
+func PrimeFactors(n uint64) []uint64 {
 	switch {
 	case n == 0:
 		return []uint64{2}
@@ -78,7 +80,7 @@ func primeFactors(n uint64) []uint64 {
 		return []uint64{n}
 	}
 	d := divisor(n)
-	primes := append(primeFactors(d), primeFactors(n/d)...)
+	primes := append(PrimeFactors(d), PrimeFactors(n/d)...)
 	slices.Sort(primes)
 	return slices.Compact(primes)
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/big"
 	"slices"
+	"strings"
 
 	"github.com/simrep/simrep/rngstreams"
 )
@@ -50,6 +51,13 @@ func readLongGenerator(n *node) (c rngstreams.Config) {
 		c.StreamSpacing = n.get("stream_spacing").word(1)
 	}
 	return c
+}
+
+// ParseInteger reads a whole number that is not negative, in any spelling that a study allows.
+func ParseInteger(text string) (*big.Int, bool) {
+	n := &node{r: &reader{}, kind: kindScalar, raw: strings.TrimSpace(text)}
+	z := n.integer()
+	return z, !n.r.failed()
 }
 
 // word reads a whole number from least to below 2^64.

@@ -264,12 +264,12 @@ func TestHatsCoverTheirDistributions(t *testing.T) {
 			margin := 0.5 - math.Abs(u)
 			k := math.Floor((2*h.a/margin+h.b)*u + h.centre)
 			accept := math.Exp(logMass(k)) * (h.a/(margin*margin) + h.b) / h.height
-			if accept > 1.01 || margin >= 0.07 && accept < 0.99*h.squeeze {
+			if accept > 1 || margin >= 0.07 && accept < h.squeeze {
 				t.Fatalf("%v: %v is accepted with probability %v; the squeeze is %v", name, k, accept, h.squeeze)
 			}
 		}
 	}
-	for _, mean := range []float64{10, 14.5, 300, 1e5, 1e12} {
+	for mean := 10.0; mean < MaxCount; mean *= 1 + min(mean/200, 4) {
 		check(mean, poisson{mean}.hat(), func(k float64) float64 { return logPoisson(k, mean) })
 	}
 	for _, d := range []binomial{{2e5, 0.5}, {1e7, 0.01}, {1e12, 1e-7}, {1e12, 0.3}} {

@@ -25,11 +25,13 @@ func (d poisson) Draw(s *rngstreams.Stream) float64 {
 	return d.hat().draw(s, func(k float64) float64 { return logPoisson(k, d.mean) })
 }
 
+// hat is 1% higher, and its squeeze 2% lower, than published: those miss some
+// probabilities by up to 0.6% at means below 2,500.
 func (d poisson) hat() hat {
 	b := 0.931 + float64(2.53*math.Sqrt(d.mean))
 	return hat{
 		a: float64(0.02483*b) - 0.059, b: b, centre: d.mean + 0.43,
-		squeeze: 0.9277 - 3.6224/(b-2), height: 1.1239 + 1.1328/(b-3.4),
+		squeeze: 0.98 * (0.9277 - 3.6224/(b-2)), height: 1.01 * (1.1239 + 1.1328/(b-3.4)),
 	}
 }
 

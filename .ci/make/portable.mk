@@ -1,0 +1,14 @@
+.PHONY: test-portable bench-variates
+
+PORTABLE := ./internal/portable ./rngstreams/...
+# The tests that pin bits or compare with outside values; the rest are slow under emulation.
+PINNED := -run 'Golden|OtherTools|ReferenceFile|KnownValues|Example'
+
+test-portable: ## check that other CPUs give the same bits (needs amd64 and qemu-aarch64)
+	TEST_CROSS_BUILDS=1 go test -count=1 -run 'Fused|OnlyPortable' ./internal/portable
+	GOARCH=arm64 go test -exec qemu-aarch64 $(PINNED) $(PORTABLE)
+	GOAMD64=v3 go test $(PINNED) $(PORTABLE)
+	for feature in avx512f avx2 fma; do go test -exec "env GODEBUG=cpu.$$feature=off" $(PINNED) $(PORTABLE) || exit; done
+
+bench-variates: ## measure generators and variates, in nanoseconds a draw
+	go test -p 1 -run '^$$' -bench . -benchtime 200ms ./rngstreams/...
