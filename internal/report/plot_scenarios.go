@@ -28,6 +28,9 @@ type span struct {
 func (v *view) scenarioPlots(metric string) (plots []Plot) {
 	var means, differences []span
 	scenarios := v.having(metric)
+	if len(scenarios) == 0 {
+		return nil
+	}
 	for _, s := range scenarios {
 		m, color := s.Metrics[metric], chart.Blue
 		if v.selected(s.Name) {

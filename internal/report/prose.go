@@ -134,7 +134,8 @@ func between(values []float64, write func(float64) string) string {
 	if low == high {
 		return write(low)
 	}
-	return write(low) + " to " + write(high)
+	number, _, _ := strings.Cut(write(low), " ") // the unit comes once
+	return number + " to " + write(high)
 }
 
 func (v *view) streams() string {

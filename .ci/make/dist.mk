@@ -1,0 +1,6 @@
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
+
+.PHONY: dist
+
+dist: ## build the archives, the Python wheel and their checksums in dist/
+	.ci/dist '$(or $(VERSION),devel)' '$(LDFLAGS)' $(PLATFORMS)
