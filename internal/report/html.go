@@ -3,6 +3,7 @@ package report
 import (
 	"bytes"
 	"encoding/base64"
+	"encoding/json"
 	"fmt"
 	"html/template"
 	"io"
@@ -173,12 +174,13 @@ func (v *view) facts(run Run) []fact {
 
 // studyYAML returns nothing for a study that is too long to show.
 func studyYAML(study []byte) string {
-	if len(study) == 0 || len(study) > maxPageStudy {
+	var compact bytes.Buffer
+	if json.Compact(&compact, study) != nil || compact.Len() > maxPageStudy {
 		return ""
 	}
-	text, err := yaml.JSONToYAML(study)
+	text, err := yaml.JSONToYAML(compact.Bytes())
 	if err != nil {
-		return string(study) // JSON is YAML too
+		return compact.String() // JSON is YAML too
 	}
 	return string(text)
 }

@@ -90,15 +90,21 @@ func (v *view) comparisonAnswer(metric string) prose {
 
 // methods describes the experiment as a paper would.
 func (v *view) methods(run Run) string {
-	var study struct {
-		Controls json.RawMessage `json:"control_variates"`
-	}
-	_ = json.Unmarshal(run.Study, &study) // without the study, there is only less to say
 	sentences := []string{
-		v.design(run.Version), v.streams(), v.transient(run.figures()), v.estimator(len(study.Controls) > len("null")),
+		v.design(run.Version), v.streams(), v.transient(run.figures()), v.estimator(hasControls(run.Study)),
 		v.stopping(), v.comparing(),
 	}
 	return strings.Join(slices.DeleteFunc(sentences, func(s string) bool { return s == "" }), " ")
+}
+
+func hasControls(study []byte) bool {
+	var keys struct {
+		Controls any `json:"control_variates"`
+	}
+	_ = json.Unmarshal(study, &keys) // without the study, there is only less to say
+	inputs, _ := keys.Controls.([]any)
+	means, _ := keys.Controls.(map[string]any)
+	return len(inputs)+len(means) > 0
 }
 
 func (v *view) design(version string) string {
