@@ -26,7 +26,7 @@ func buildLCG(l *Layout) error {
 }
 
 func (g congruential) build(l *Layout) error {
-	if l.seed > g.m-1 && l.config.State == nil {
+	if l.seed > g.m-1 {
 		return refuse("seed", "the seed of %s is its first state and must be below %d, not %d", l.Name(), g.m, l.seed)
 	}
 	return g.start(l, l.seed)

@@ -39,6 +39,9 @@ type ladder[S, J any] struct {
 
 // newLadder returns a ladder for fewer than limit strides.
 func newLadder[S, J any](r recurrence[S, J], stride *big.Int, limit uint64) ladder[S, J] {
+	if limit < 2 {
+		return ladder[S, J]{}
+	}
 	rungs := []J{power(r, r.step(), stride)}
 	for i := 1; i < bits.Len64(limit-1); i++ {
 		rungs = append(rungs, r.compose(&rungs[i-1], &rungs[i-1]))

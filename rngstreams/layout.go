@@ -135,6 +135,8 @@ func New(c Config, seed uint64, streams int) (*Layout, error) {
 		return nil, refuse("stream_spacing", "the streams of %s are a fixed distance apart; remove stream_spacing", g.name)
 	case !g.small && seed >= MaxSeeds:
 		return nil, refuse("seed", "seed %d is too large for %s; use one from 0 to %d", seed, g.name, uint64(MaxSeeds-1))
+	case g.small && c.State != nil && seed > 1:
+		return nil, refuse("seed", "the seed of %s only chooses its first state, so beside a state it has no effect; remove one of them", g.name)
 	}
 	c.Name = g.name
 	l := &Layout{config: c, small: g.small, seed: seed, streams: streams, replications: MaxReplications}

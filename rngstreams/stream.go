@@ -86,6 +86,9 @@ func (s *Stream) Float64() float64 {
 	return s.ahead[s.next-1]
 }
 
+// refill stays out of line so that Float64 can be inlined.
+//
+//go:noinline
 func (s *Stream) refill() {
 	s.ahead, s.next = s.storage[:min(max(s.habit, s.computed, 1), maxAhead)], 0
 	s.compute(s.ahead)

@@ -64,13 +64,6 @@ func (n *node) refuseBareName() {
 	}
 }
 
-// nonNegativeDist reads a distribution of something that cannot be negative, such as a time.
-func (n *node) nonNegativeDist() variate.Dist {
-	d := n.dist()
-	n.refuseNegative(d)
-	return d
-}
-
 // refuseNegative fails if d can give a value below 0. A tail that no uniform reaches does not count.
 func (n *node) refuseNegative(d variate.Dist) {
 	low, high := d.Support()

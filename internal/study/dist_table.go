@@ -14,7 +14,7 @@ func init() {
 	distributions = map[string]distribution{
 		"bernoulli":         byOne(variate.NewBernoulli, "p"),
 		"beta":              {forms{{"alpha", "beta"}}, []string{"min", "max"}, readBeta},
-		"binomial":          byTwo(variate.NewBinomial, "n", "p"),
+		"binomial":          {forms{{"n", "p"}}, nil, readBinomial},
 		"chi_square":        byOne(variate.NewChiSquare, "df"),
 		"constant":          byOne(variate.NewConstant, "value"),
 		"discrete":          {forms{{"values", "probabilities"}, {"values", "weights"}}, nil, readDiscrete},
@@ -33,7 +33,7 @@ func init() {
 		"negative_binomial": byTwo(variate.NewNegativeBinomial, "k", "p"),
 		"normal":            {forms{{"mean", "sd"}}, []string{"method"}, readNormal},
 		"pareto":            byTwo(variate.NewPareto, "shape", "scale"),
-		"pascal":            byTwo(variate.NewPascal, "k", "p"),
+		"pascal":            {forms{{"k", "p"}}, nil, readPascal},
 		"pert":              byThree(variate.NewPERT, "min", "mode", "max"),
 		"poisson":           byOne(variate.NewPoisson, "mean"),
 		"triangular":        byThree(variate.NewTriangular, "min", "mode", "max"),
@@ -80,6 +80,14 @@ func readErlang(n *node) (variate.Dist, error) {
 		return variate.NewErlang(k, k/n.get("rate").positive())
 	}
 	return variate.NewErlang(k, n.get("mean").number())
+}
+
+func readBinomial(n *node) (variate.Dist, error) {
+	return variate.NewBinomial(float64(n.get("n").count(0, variate.MaxCount)), n.get("p").number())
+}
+
+func readPascal(n *node) (variate.Dist, error) {
+	return variate.NewPascal(float64(n.get("k").count(1, variate.MaxCount)), n.get("p").number())
 }
 
 func readGamma(n *node) (variate.Dist, error) {
