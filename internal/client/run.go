@@ -160,17 +160,12 @@ func (c *Client) Download(ctx context.Context, id string, file *pb.File, path st
 	})
 }
 
-// Delete removes a run, and returns its full id.
-func (c *Client) Delete(ctx context.Context, id string) (string, error) {
-	// A prefix is resolved first: after a lost answer it could come to mean another run.
-	run, err := c.Get(ctx, id)
-	if err != nil {
-		return "", err
-	}
-	id = run.GetState().GetId()
-	_, err = ask(ctx, c, pb.NewRunServiceClient, pb.RunServiceClient.Delete, &pb.RunRequest{Id: id})
+// Delete removes a run if it is there. id should be whole: after a lost
+// answer, a prefix could come to mean another run.
+func (c *Client) Delete(ctx context.Context, id string) error {
+	_, err := ask(ctx, c, pb.NewRunServiceClient, pb.RunServiceClient.Delete, &pb.RunRequest{Id: id})
 	if status.Code(err) == codes.NotFound {
-		err = nil
+		return nil
 	}
-	return id, err
+	return err
 }

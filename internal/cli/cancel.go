@@ -1,0 +1,45 @@
+package cli
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/simrep/simrep/internal/client"
+	"github.com/simrep/simrep/internal/quote"
+	"github.com/simrep/simrep/internal/report/digits"
+	pb "github.com/simrep/simrep/proto/simrep/v1"
+)
+
+func init() { register(newCancelCommand) }
+
+func newCancelCommand() *cobra.Command {
+	var conn connection
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:     "cancel RUN",
+		Short:   "Stop a run on a cluster, and keep what it has",
+		Long:    "Stop a run on a cluster. Its results stay: fetch gets them, and submitting the study again resumes it.",
+		Example: "  simrep cancel mm1-3f9a --cluster node1:7400 --certs certs",
+		Args:    cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return conn.withClient(cmd, func(c *client.Client) error {
+				run, err := c.Cancel(cmd.Context(), args[0])
+				if err != nil {
+					return blameArguments(err)
+				}
+				if asJSON {
+					return printJSON(cmd.OutOrStdout(), runStateJSON(run))
+				}
+				line := fmt.Sprintf("%s had already ended: %s.", run.Id, runStatusName(run.Status))
+				if run.Status == pb.Status_STATUS_INTERRUPTED {
+					line = fmt.Sprintf("Cancelled %s, with %s stored. Submitting the study again resumes it.", run.Id, digits.CountOf(run.Stored, "replication"))
+				}
+				return printLines(cmd.OutOrStdout(), []string{quote.Terminal(line)})
+			})
+		},
+	}
+	conn.addFlags(cmd)
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	return cmd
+}

@@ -1,0 +1,46 @@
+package cli
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/simrep/simrep/internal/client"
+	"github.com/simrep/simrep/internal/quote"
+	pb "github.com/simrep/simrep/proto/simrep/v1"
+)
+
+func init() { register(newDeleteCommand) }
+
+func newDeleteCommand() *cobra.Command {
+	var conn connection
+	var force, asJSON bool
+	cmd := &cobra.Command{
+		Use:     "delete RUN",
+		Short:   "Remove a run and its results from a cluster",
+		Long:    "Remove a run, its results, and the files that no other run uses. Folders that were fetched are not touched.",
+		Example: "  simrep delete mm1-3f9a --cluster node1:7400 --certs certs",
+		Args:    cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return conn.withClient(cmd, func(c *client.Client) error {
+				run, err := c.Get(cmd.Context(), args[0])
+				if err != nil {
+					return blameArguments(err)
+				}
+				id := run.GetState().GetId()
+				if run.GetState().GetStatus() == pb.Status_STATUS_RUNNING && !force {
+					return badInputf("%s is still running; cancel it first, or give --force", quote.Terminal(id))
+				}
+				if err := c.Delete(cmd.Context(), id); err != nil {
+					return err
+				}
+				if asJSON {
+					return printJSON(cmd.OutOrStdout(), map[string]string{"deleted": id})
+				}
+				return printLines(cmd.OutOrStdout(), []string{"Deleted " + quote.Terminal(id) + "."})
+			})
+		},
+	}
+	conn.addFlags(cmd)
+	cmd.Flags().BoolVar(&force, "force", false, "delete it even if it is still running")
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	return cmd
+}

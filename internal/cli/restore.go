@@ -1,0 +1,47 @@
+package cli
+
+import (
+	"fmt"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/simrep/simrep/coordinator"
+	"github.com/simrep/simrep/internal/quote"
+)
+
+func init() { register(newRestoreCommand) }
+
+func newRestoreCommand() *cobra.Command {
+	var m membership
+	cmd := &cobra.Command{
+		Use:   "restore FILE --data DIR",
+		Short: "Fill a blank coordinator's folder from a backup",
+		Long: `Fill a blank data folder from a backup, for a new cluster. For several coordinators,
+restore the same file on each, with the same --peers. Then start them as usual; unfinished runs go on.`,
+		Example: `  simrep restore monday.backup --data state
+  simrep restore monday.backup --data state --id a --peers a=node1:7400,b=node2:7400,c=node3:7400`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			cfg, err := m.config()
+			if err != nil {
+				return err
+			}
+			if err := requireFounder(cfg); err != nil {
+				return err
+			}
+			backup, err := os.Open(args[0])
+			if err != nil {
+				return badInput(err)
+			}
+			defer func() { _ = backup.Close() }()
+			if err := coordinator.Restore(cfg, backup); err != nil {
+				return fmt.Errorf("cannot restore %s: %w", args[0], err)
+			}
+			_, err = fmt.Fprintf(cmd.OutOrStdout(), "Restored into %s. Start `simrep coordinator` on it.\n", quote.Terminal(cfg.Dir))
+			return err
+		},
+	}
+	m.addFlags(cmd)
+	return cmd
+}

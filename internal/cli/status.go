@@ -1,0 +1,187 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	"github.com/simrep/simrep/internal/client"
+	"github.com/simrep/simrep/internal/report/console"
+	"github.com/simrep/simrep/internal/report/digits"
+	pb "github.com/simrep/simrep/proto/simrep/v1"
+)
+
+func init() { register(newStatusCommand) }
+
+// maxWorkerRows keeps a large cluster's status on one screen. --json has them all.
+const maxWorkerRows = 20
+
+func newStatusCommand() *cobra.Command {
+	var conn connection
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:   "status [RUN]",
+		Short: "Show a cluster's runs, workers and coordinators",
+		Example: `  simrep status --cluster node1:7400 --certs certs
+  simrep status mm1-3f9a --json --cluster node1:7400 --certs certs`,
+		Args: cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return conn.withClient(cmd, func(c *client.Client) error {
+				if len(args) > 0 {
+					run, err := c.Get(cmd.Context(), args[0])
+					if err != nil {
+						return blameArguments(err)
+					}
+					return printRunState(cmd.OutOrStdout(), run.State, asJSON)
+				}
+				state, err := c.Status(cmd.Context())
+				if err != nil {
+					return err
+				}
+				if asJSON {
+					return printJSON(cmd.OutOrStdout(), statusJSON(state))
+				}
+				return printStatus(cmd.OutOrStdout(), state)
+			})
+		},
+	}
+	conn.addFlags(cmd)
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	return cmd
+}
+
+// blameArguments gives the exit code of bad input to a call that named something wrongly.
+func blameArguments(err error) error {
+	if code := status.Code(err); code == codes.NotFound || code == codes.InvalidArgument {
+		return badInput(err)
+	}
+	return err
+}
+
+func printRunState(w io.Writer, run *pb.RunState, asJSON bool) error {
+	if asJSON {
+		return printJSON(w, runStateJSON(run))
+	}
+	return printLines(w, console.Of(w).Table(runsTable(run)))
+}
+
+func printStatus(w io.Writer, state *pb.StatusResponse) error {
+	screen := console.Of(w)
+	runs := []string{"No runs. Submit one with `simrep run STUDY --cluster ADDRS`."}
+	if len(state.Runs) > 0 {
+		runs = screen.Table(runsTable(state.Runs...))
+	}
+	workers := []string{"No workers. Start one with `simrep worker --cluster ADDRS`."}
+	if len(state.Workers) > 0 {
+		workers = append(screen.Table(workersTable(state.Workers)), workersTotal(state.Workers))
+	}
+	lines := append(append(runs, ""), workers...)
+	return printLines(w, append(append(lines, ""), screen.Table(membersTable(state.Members))...))
+}
+
+func runStatusName(s pb.Status) string {
+	return strings.ToLower(strings.TrimPrefix(s.String(), "STATUS_"))
+}
+
+func runsTable(runs ...*pb.RunState) console.Table {
+	table := console.Table{Columns: []console.Column{
+		{Title: "run"}, {Title: "status"}, {Title: "stored", Align: console.Right}, {Title: "expected", Align: console.Right, Spare: 1},
+		{Title: "rate", Align: console.Right, Spare: 2}, {Title: "started", Spare: 3}, {},
+	}}
+	for _, r := range runs {
+		expected, rate, remark := "", "", r.GetOutcome().GetReason()
+		if r.Status == pb.Status_STATUS_RUNNING {
+			if n := r.GetProgress().GetForecast(); n > 0 {
+				expected = digits.About(n)
+			}
+			if r.Rate > 0 {
+				rate = digits.Rate(r.Rate)
+			}
+			remark = r.Waiting
+		}
+		started := time.Unix(0, r.StartedUnixNanos).Format("2006-01-02 15:04")
+		table.Rows = append(table.Rows, plainRow(r.Id, runStatusName(r.Status), digits.Count(r.Stored), expected, rate, started, remark))
+	}
+	return table
+}
+
+func workersTable(workers []*pb.WorkerState) console.Table {
+	table := console.Table{Columns: []console.Column{
+		{Title: "worker", Align: console.Name}, {Title: "busy", Align: console.Right}, {Title: "replications", Align: console.Right},
+		{Title: "platform", Spare: 1}, {Title: "version", Spare: 2}, {},
+	}}
+	for _, w := range workers[:min(len(workers), maxWorkerRows)] {
+		var remarks []string
+		if w.AllowPrograms {
+			remarks = append(remarks, "runs programs")
+		}
+		if w.Draining {
+			remarks = append(remarks, "draining")
+		}
+		table.Rows = append(table.Rows, plainRow(w.Name, fmt.Sprintf("%d/%d", w.BusySlots, w.Slots),
+			digits.Count(w.Replications), w.Platform, w.Version, strings.Join(remarks, ", ")))
+	}
+	return table
+}
+
+func workersTotal(workers []*pb.WorkerState) string {
+	var busy, slots uint64
+	for _, w := range workers {
+		busy, slots = busy+uint64(w.BusySlots), slots+uint64(w.Slots)
+	}
+	total := fmt.Sprintf("%s, %s of %s busy", digits.CountOf(len(workers), "worker"), digits.Count(busy), digits.CountOf(slots, "slot"))
+	if len(workers) > maxWorkerRows {
+		total += "; --json lists them all"
+	}
+	return total
+}
+
+type runJSON struct {
+	ID      string    `json:"id"`
+	Name    string    `json:"name"`
+	Status  string    `json:"status"`
+	Stored  uint64    `json:"stored"`
+	Counted uint64    `json:"counted,omitempty"`
+	Expect  uint64    `json:"expected,omitempty"`
+	Rate    float64   `json:"rate"`
+	Workers uint32    `json:"workers"`
+	Started time.Time `json:"started"`
+	Waiting string    `json:"waiting,omitempty"`
+	Reason  string    `json:"reason,omitempty"`
+}
+
+func runStateJSON(r *pb.RunState) runJSON {
+	return runJSON{
+		ID: r.Id, Name: r.Name, Status: runStatusName(r.Status), Stored: r.Stored,
+		Counted: r.GetProgress().GetReplications(), Expect: r.GetProgress().GetForecast(), Rate: r.Rate, Workers: r.Workers,
+		Started: time.Unix(0, r.StartedUnixNanos).UTC(), Waiting: r.Waiting, Reason: r.GetOutcome().GetReason(),
+	}
+}
+
+type workerJSON struct {
+	Name          string `json:"name"`
+	Slots         uint32 `json:"slots"`
+	Busy          uint32 `json:"busy"`
+	Replications  uint64 `json:"replications"`
+	Platform      string `json:"platform"`
+	Version       string `json:"version"`
+	Numerics      uint32 `json:"numerics"`
+	AllowPrograms bool   `json:"allow_programs"`
+	Draining      bool   `json:"draining"`
+}
+
+func statusJSON(state *pb.StatusResponse) any {
+	runs, workers := make([]runJSON, len(state.Runs)), make([]workerJSON, len(state.Workers))
+	for i, r := range state.Runs {
+		runs[i] = runStateJSON(r)
+	}
+	for i, w := range state.Workers {
+		workers[i] = workerJSON{w.Name, w.Slots, w.BusySlots, w.Replications, w.Platform, w.Version, w.Numerics, w.AllowPrograms, w.Draining}
+	}
+	return map[string]any{"leader": state.Leader, "members": membersJSON(state.Members), "runs": runs, "workers": workers}
+}
