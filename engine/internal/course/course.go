@@ -28,6 +28,11 @@ func (c *Recorder) Start(r *engine.Replication, metrics int, length float64, who
 		c.bins = int(min(float64(c.bins), length))
 	}
 	r.OpenSeries(c.bins)
+	for i := range r.Series {
+		if r.Series[i].Metric >= metrics {
+			r.Series[i].Truncate(0)
+		}
+	}
 	c.Cut = c.end()
 }
 
@@ -69,16 +74,5 @@ func (c *Recorder) flush(position float64) {
 	if c.from = position; position >= c.Cut {
 		c.bin++
 		c.Cut = c.end()
-	}
-}
-
-// Finish drops the bins that no cycle reached, and the series of other metrics.
-func (c *Recorder) Finish() {
-	for i := range c.rep.Series {
-		s, used := &c.rep.Series[i], c.bins
-		for used > 0 && s.Weights[used-1] == 0 {
-			used--
-		}
-		s.Truncate(used)
 	}
 }

@@ -128,9 +128,6 @@ func (m *model) Replicate(r *engine.Replication) error {
 			m.record(float64(t + 1))
 		}
 	}
-	if series {
-		m.course.Finish()
-	}
 	if warmup == 0 && m.position < m.OrderUpTo {
 		total.add(tally{order: m.OrderUpTo - m.position, setups: 1})
 		m.level, m.position = m.level+(m.OrderUpTo-m.position), m.OrderUpTo

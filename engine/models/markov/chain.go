@@ -209,7 +209,6 @@ func (m *chain) runInBins(length float64) {
 		c.Reach(to, m.state == m.Start)
 	}
 	m.runUntil(end)
-	c.Finish()
 }
 
 // seek starts the clocks of all targets.
