@@ -1,0 +1,123 @@
+// Package percentile finds percentiles of durations in bounded memory. The
+// result does not depend on the order of the observations.
+package percentile
+
+import (
+	"math"
+	"slices"
+)
+
+const (
+	// MaxExact is the most observations that are kept one by one. Beyond it
+	// they are counted in cells.
+	MaxExact = 1 << 20
+
+	// Each power of two is cut into 2^cellBits cells, so the relative error is
+	// below 2^-cellBits.
+	cellBits  = 12
+	cellShift = 52 - cellBits
+)
+
+type octave [1 << cellBits]int64
+
+// A Sample collects numbers that are not negative. The zero value is empty.
+type Sample struct {
+	values []float64
+	sorted bool
+
+	counted   int64 // in zeros and octaves
+	zeros     int64
+	octaves   []*octave // by exponent
+	low, high float64
+}
+
+// Reset empties the sample and keeps its memory.
+func (s *Sample) Reset() {
+	if s.counted > 0 {
+		for _, o := range s.octaves {
+			if o != nil {
+				*o = octave{}
+			}
+		}
+	}
+	s.values, s.counted, s.zeros = s.values[:0], 0, 0
+}
+
+// Add records one observation.
+func (s *Sample) Add(x float64) {
+	if s.counted == 0 {
+		if len(s.values) < MaxExact {
+			s.values, s.sorted = append(s.values, x), false
+			return
+		}
+		if s.octaves == nil {
+			s.octaves = make([]*octave, 1<<11)
+		}
+		s.low, s.high = x, x
+		for _, v := range s.values {
+			s.count(v)
+		}
+	}
+	s.count(x)
+}
+
+func (s *Sample) count(x float64) {
+	s.counted++
+	s.low, s.high = min(s.low, x), max(s.high, x)
+	if x == 0 {
+		s.zeros++
+		return
+	}
+	cell := math.Float64bits(x) >> cellShift
+	o := &s.octaves[cell>>cellBits]
+	if *o == nil {
+		*o = new(octave)
+	}
+	(*o)[cell%(1<<cellBits)]++
+}
+
+// At returns the percentile p, from 0 to 100, by linear interpolation between
+// order statistics (Hyndman and Fan's type 7, the default of R and NumPy). It
+// is NaN for an empty sample.
+func (s *Sample) At(p float64) float64 {
+	n := max(s.counted, int64(len(s.values)))
+	if n == 0 {
+		return math.NaN()
+	}
+	position := float64(n-1) * p / 100
+	below := int64(position)
+	a, b := s.ordered(below), s.ordered(min(below+1, n-1))
+	return a + float64((position-float64(below))*(b-a))
+}
+
+// ordered returns the k-th smallest observation, from 0.
+func (s *Sample) ordered(k int64) float64 {
+	if s.counted == 0 {
+		if !s.sorted {
+			slices.Sort(s.values)
+			s.sorted = true
+		}
+		return s.values[k]
+	}
+	if k == s.counted-1 {
+		return s.high
+	}
+	if k -= s.zeros; k < 0 {
+		return 0
+	}
+	for exponent, o := range s.octaves {
+		if o == nil {
+			continue
+		}
+		for i, count := range o {
+			if k < count {
+				// The observations of a cell are taken to be evenly spread.
+				offset := uint64((float64(k) + 0.5) / float64(count) * (1 << cellShift))
+				cell := uint64(exponent)<<cellBits | uint64(i)
+				return min(max(math.Float64frombits(cell<<cellShift+offset), s.low), s.high)
+			}
+			k -= count
+		}
+	}
+	return s.high
+}

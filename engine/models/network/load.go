@@ -1,0 +1,144 @@
+package network
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// lossRounds bounds the rounds in which Loads thins the flow out of overloaded stations.
+const lossRounds = 10
+
+// Loads returns the work that sources offer each station of a valid network,
+// per server and unit of time, from the traffic equations. Schedules count with
+// their averages, and closed classes not at all. Shortest-queue routing is taken
+// to share jobs out by speed, and a station to pass on all that it can serve, so
+// there the figures are estimates. They feed no result, and their last bits may
+// differ between machines.
+func (c *Config) Loads() []float64 {
+	passes := make([]float64, len(c.Stations))
+	for i := range passes {
+		passes[i] = 1
+	}
+	var loads []float64
+	for range lossRounds {
+		loads = c.offeredLoads(passes)
+		settled := true
+		for i, load := range loads {
+			if c.Stations[i].Capacity > 0 && math.Abs(passes[i]-1/max(load, 1)) > 1e-6 {
+				passes[i], settled = 1/max(load, 1), false
+			}
+		}
+		if settled {
+			break
+		}
+	}
+	return loads
+}
+
+// Overloaded returns the stations whose queues grow without bound, given their Loads.
+func (c *Config) Overloaded(loads []float64) []int {
+	var stations []int
+	for i, load := range loads {
+		if load >= 1-sumTolerance && c.Stations[i].Capacity == 0 {
+			stations = append(stations, i)
+		}
+	}
+	return stations
+}
+
+func (c *Config) offeredLoads(passes []float64) []float64 {
+	loads := make([]float64, len(c.Stations))
+	for class := range c.Classes {
+		for i, rate := range c.flows(class, passes) {
+			if s := &c.Stations[i]; rate > 0 && c.meanServers(s) != Infinite {
+				loads[i] += rate * s.ServiceOf(class).Mean() / c.meanServers(s)
+			}
+		}
+	}
+	return loads
+}
+
+// flows solves λ = γ + Pᵀλ for one class, where each station passes on the given
+// share of what it is offered.
+func (c *Config) flows(class int, passes []float64) []float64 {
+	n := len(c.Stations)
+	outside := make([]float64, n)
+	for i := range c.Sources {
+		if s := &c.Sources[i]; s.Class == class {
+			c.split(&s.To, class, func(to int, share float64) { outside[to] += share * min(c.arrivalRate(s), 1e200) })
+		}
+	}
+	if mat.Sum(mat.NewVecDense(n, outside)) == 0 {
+		return nil
+	}
+	comes := c.reach(class, (*Route).possible)
+	a := mat.NewDense(n, n, nil)
+	for i := range n {
+		a.Set(i, i, 1)
+		if comes[i] {
+			c.split(c.Stations[i].RouteOf(class), class, func(to int, share float64) { a.Set(to, i, a.At(to, i)-share*passes[i]) })
+		}
+	}
+	rates := make([]float64, n)
+	_ = mat.NewVecDense(n, rates).SolveVec(a, mat.NewVecDense(n, outside)) // an ill-conditioned system still shows the overload
+	for i := range rates {
+		if !comes[i] {
+			rates[i] = 0
+		}
+	}
+	return rates
+}
+
+// split calls visit with the long-run share of each station on a route.
+func (c *Config) split(r *Route, class int, visit func(to int, share float64)) {
+	weights := make([]float64, len(r.Targets))
+	var total float64
+	for i, t := range r.Targets {
+		switch r.Policy {
+		case Random:
+			weights[i] = r.Probabilities[i]
+		case RoundRobin:
+			weights[i] = 1
+		case ShortestQueue:
+			s := &c.Stations[t]
+			weights[i] = max(c.meanServers(s)/max(s.ServiceOf(class).Mean(), 1e-100), 1e-100)
+		}
+		total += weights[i]
+	}
+	for i, t := range r.Targets {
+		if t != Exit {
+			visit(t, weights[i]/total)
+		}
+	}
+}
+
+func (c *Config) meanServers(s *Station) float64 {
+	if len(s.Shifts) > 0 {
+		return c.meanLevel(s.Shifts)
+	}
+	return float64(s.Servers)
+}
+
+func (c *Config) arrivalRate(s *Source) float64 {
+	if len(s.Rates) > 0 {
+		return c.meanLevel(s.Rates) / s.Gaps.Mean()
+	}
+	return 1 / s.Gaps.Mean()
+}
+
+// meanLevel averages a schedule over the run, or gives the level that lasts.
+func (c *Config) meanLevel(steps []Step) float64 {
+	if c.Timed() && (c.Repeat == 0 || c.Until < c.Repeat) {
+		return integral(steps, c.Until) / c.Until
+	}
+	return c.lastingLevel(steps)
+}
+
+// lastingLevel returns a schedule's long-run average.
+func (c *Config) lastingLevel(steps []Step) float64 {
+	if c.Repeat > 0 {
+		return integral(steps, c.Repeat) / c.Repeat
+	}
+	return steps[len(steps)-1].Value
+}

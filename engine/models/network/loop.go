@@ -1,0 +1,280 @@
+package network
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/simrep/simrep/engine"
+)
+
+// The ranks of events at the same instant.
+const (
+	rankShift = iota
+	rankDeparture
+	rankArrival
+)
+
+// unmeasured is the bin of a job or visit that began before measuring did.
+const unmeasured = -1
+
+// A job fills one cache line.
+type job struct {
+	born    float64 // when it entered the network, or began its cycle
+	arrived float64 // at its station
+	service float64
+	// waited is its time in the queue, less the clock's time while it is there.
+	waited float64
+	// due is when its service ends, and while it waits the service that is left.
+	due     float64
+	serial  int64
+	next    uint32 // in its line; 0 is none
+	station uint16
+	class   uint16
+	// The bins in which its journey and its visit began.
+	bornBin, bin int32
+}
+
+// Replicate implements [engine.Model].
+func (m *Model) Replicate(r *engine.Replication) error {
+	if err := m.begin(r); err != nil {
+		return err
+	}
+	for !m.window.done {
+		time, id := m.events.Pop()
+		if time > m.window.mark && !m.passMarks(time) {
+			break
+		}
+		m.now = time
+		switch {
+		case id >= m.firstJob:
+			m.complete(id)
+		case id < uint32(len(m.sources)):
+			m.arrive(&m.sources[id])
+		default:
+			m.stationEvent(int(id) - len(m.sources))
+		}
+		if m.watch.events++; m.watch.events%pollEvery == 0 {
+			m.checkProgress()
+		}
+	}
+	return m.end()
+}
+
+func (m *Model) begin(r *engine.Replication) error {
+	m.rep, m.tracer = r, r.Tracer
+	m.now, m.free, m.present, m.born = 0, 0, 0, 0
+	m.jobs, m.watch = m.jobs[:m.firstJob], watchdog{}
+	m.events.Reset()
+	if err := m.planWindow(); err != nil {
+		return err
+	}
+	for _, in := range m.inputs {
+		perUnit := in.share
+		if m.config.Timed() {
+			perUnit = in.rate
+		}
+		in.Start(r, Expected(perUnit*m.window.warmup), Expected(perUnit*m.window.length))
+	}
+	for _, router := range m.routers {
+		router.turn = 0
+	}
+	for i := range m.stations {
+		m.resetStation(&m.stations[i])
+	}
+	m.resetTallies()
+	if m.window.warmup == 0 {
+		m.open()
+	}
+	for i := range m.sources {
+		m.sources[i].rates.rewind()
+		m.scheduleArrival(&m.sources[i])
+	}
+	m.trace("begin", nil, 0)
+	m.populate()
+	return nil
+}
+
+// Expected rounds a guess at a count of draws for [engine.Input.Start]. An absurd one gives 0.
+func Expected(x float64) int64 {
+	if !(x <= MaxJobs) {
+		return 0
+	}
+	return int64(math.Round(x))
+}
+
+// populate places the initial jobs. Where there are arrivals to measure, they
+// are not measured themselves.
+func (m *Model) populate() {
+	bin := m.window.bin
+	if len(m.sources) > 0 {
+		m.window.bin = unmeasured
+	}
+	for _, g := range m.config.Population {
+		for range g.Jobs {
+			id := m.newJob(uint16(g.Class))
+			if home := m.classes[g.Class].reference; home != nil && home != &m.stations[g.Station] {
+				m.jobs[id].bornBin = unmeasured // its first cycle is a broken one
+			}
+			m.enter(&m.stations[g.Station], id)
+		}
+	}
+	m.window.bin = bin
+}
+
+func (m *Model) newJob(class uint16) uint32 {
+	id := m.free
+	if id != 0 {
+		m.free = m.jobs[id].next
+	} else {
+		id = m.growJobs()
+	}
+	m.present++
+	m.born++
+	j, bin := &m.jobs[id], m.window.bin
+	j.born, j.serial, j.class, j.bornBin = m.now, m.born, class, bin
+	if k := &m.classes[class]; bin != unmeasured && k.reference == nil {
+		m.window.unfinished++
+		k.admit(bin)
+		m.whole.admit(bin)
+	}
+	return id
+}
+
+func (m *Model) growJobs() uint32 {
+	if m.present >= MaxPresent {
+		m.rep.Fail(fmt.Errorf("more than %d jobs are present at time %.6g, %s: the queue grows without bound. "+
+			"Lower the load, set a `capacity`, or shorten the run", MaxPresent, m.now, m.fullest()))
+	}
+	m.jobs = append(m.jobs, job{})
+	return uint32(len(m.jobs) - 1)
+}
+
+func (m *Model) scheduleArrival(s *source) {
+	if m.window.wholeTrace && s.gaps.Exhausted() {
+		return
+	}
+	gap := s.gaps.Next()
+	time := m.now + gap
+	if s.rates.steps != nil {
+		time = s.rates.after(m.now, gap)
+	}
+	m.events.Push(time, rankArrival, s.id)
+}
+
+func (m *Model) arrive(s *source) {
+	w := &m.window
+	if w.closed {
+		return
+	}
+	if w.cycles && m.present == 0 {
+		m.regenerate()
+	}
+	// The gap after a mark is drawn once the mark has passed, if at all.
+	w.arrivals++
+	atMark := w.arrivals == w.markArrivals
+	if !atMark {
+		m.scheduleArrival(s)
+	}
+	id := m.newJob(s.class)
+	if to := s.to.next(); to != nil {
+		m.enter(to, id)
+	} else {
+		m.leave(id, false)
+	}
+	if atMark {
+		if m.passMark(); !w.closed {
+			m.scheduleArrival(s)
+		}
+	}
+}
+
+// depart sends on a job whose service at s has ended.
+func (m *Model) depart(s *station, id uint32) {
+	j := &m.jobs[id]
+	to := s.classes[j.class].to.next()
+	if s.reference && m.classes[j.class].reference == s && s.config.Servers == Infinite {
+		j.born, j.bornBin = m.now, m.window.bin // thinking is no part of the response
+	}
+	if to == nil {
+		m.leave(id, false)
+		return
+	}
+	if to.reference && m.classes[j.class].reference == to {
+		m.finishJourney(j)
+		j.born, j.bornBin = m.now, m.window.bin
+	}
+	m.enter(to, id)
+}
+
+// leave takes a job out of the network.
+func (m *Model) leave(id uint32, lost bool) {
+	j, w := &m.jobs[id], &m.window
+	if !lost {
+		m.finishJourney(j)
+	}
+	if j.bornBin != unmeasured {
+		if lost {
+			m.classes[j.class].block(j.bornBin)
+			m.whole.block(j.bornBin)
+		}
+		w.unfinished--
+		w.done = w.closed && w.unfinished == 0
+	}
+	m.present--
+	j.next, m.free = m.free, id
+}
+
+func (m *Model) finishJourney(j *job) {
+	k, response := &m.classes[j.class], m.now-j.born
+	if len(m.classes) > 1 {
+		k.finish(j.bornBin, 0, response, 0)
+	}
+	if k.inWhole {
+		m.whole.finish(j.bornBin, 0, response, 0)
+	}
+}
+
+// end checks the books and reports.
+func (m *Model) end() error {
+	if math.IsInf(m.now, 0) {
+		return ErrOverflow
+	}
+	m.trace("end", nil, 0)
+	present := 0
+	for i := range m.stations {
+		s := &m.stations[i]
+		left := s.busy + m.reportWaiting(s)
+		if s.config.Discipline == ProcessorSharing {
+			left = s.shared.tags.Len()
+		}
+		if s.entered != s.left+int64(left) || left != s.present {
+			return fmt.Errorf("the books of station %q do not balance: %d entered, %d left and %d remain. This is a bug in simrep; please report it",
+				s.config.Name, s.entered, s.left, left)
+		}
+		present += left
+	}
+	if present != m.present {
+		return fmt.Errorf("the books do not balance: %d jobs are in the network and %d at its stations. This is a bug in simrep; please report it", m.present, present)
+	}
+	m.report()
+	return nil
+}
+
+// trace reports an event at a station, or with none at the whole network.
+func (m *Model) trace(kind string, s *station, id uint32) {
+	if m.tracer != nil {
+		m.emit(kind, s, id)
+	}
+}
+
+func (m *Model) emit(kind string, s *station, id uint32) {
+	e := engine.Event{Time: m.now, Kind: kind, Job: m.jobs[id].serial, State: m.state[:1]}
+	m.state[0] = engine.Variable{Name: "in_system", Value: float64(m.present)}
+	if s != nil {
+		e.Place, e.State = s.config.Name, m.state[:]
+		m.state[0].Value = float64(s.present)
+		m.state[1] = engine.Variable{Name: "queue_length", Value: float64(s.present - s.busy)}
+		m.state[2] = engine.Variable{Name: "busy", Value: float64(s.busy)}
+	}
+	m.tracer.Event(e)
+}

@@ -1,0 +1,258 @@
+package network
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/simrep/simrep/engine"
+	"github.com/simrep/simrep/engine/internal/eventlist"
+	"github.com/simrep/simrep/rngstreams/variate"
+)
+
+// A Model simulates one network. It is an [engine.Model].
+type Model struct {
+	now    float64
+	events eventlist.List
+	// An event's id is a source, then a station's shared processor, then a
+	// station's next shift, and from firstJob on the job whose service ends.
+	firstJob uint32
+	jobs     []job
+	free     uint32 // heads the list of unused jobs
+	present  int
+	born     int64
+
+	sources  []source
+	stations []station
+	classes  []class
+	whole    tally // end to end
+	window   window
+	watch    watchdog
+
+	config   Config
+	recorded int64 // config.RecordedJobs()
+	inputs   []*input
+	routers  []*router
+	visits   [][]bool // by class and station
+	metrics  []*metric
+	flows    []flow
+	names    []string
+	observer Observer
+	// suspect says that the traffic equations found no overload but could miss one.
+	suspect bool
+
+	rep    *engine.Replication
+	tracer engine.Tracer
+	state  [3]engine.Variable
+}
+
+type source struct {
+	id    uint32
+	class uint16
+	gaps  *engine.Input
+	rates cursor
+	to    *router
+}
+
+type class struct {
+	tally
+	reference *station // nil for a class that is not closed
+	inWhole   bool     // counts in the network's own response and throughput
+}
+
+type input struct {
+	*engine.Input
+	source engine.Source
+	// rate is about how many values are taken in a unit of time, and share how
+	// many for each arrival.
+	rate, share float64
+}
+
+// An Observer follows the station of a model made by [NewSingle].
+type Observer interface {
+	// Open reports the end of a warm-up, and Close the end of arrivals.
+	Open(time float64)
+	Close(time float64)
+	// Start reports that a service starts. For the jobs that still wait when the
+	// replication ends, start is +Inf.
+	Start(arrival, start, service float64, measured bool)
+}
+
+// New returns a model of the network. It keeps c, which must not change.
+func New(c Config) (*Model, error) {
+	m, err := build(c)
+	if err != nil {
+		return nil, err
+	}
+	m.listNetworkMetrics()
+	m.suspect = len(c.Overloaded(c.Loads())) == 0
+	return m, m.nameMetrics()
+}
+
+// NewSingle returns a model of a network of one station, whose metrics are the
+// station's, without its name. The observer may be nil; if it is not, the
+// discipline must be FIFO.
+func NewSingle(c Config, observer Observer) (*Model, error) {
+	if len(c.Stations) != 1 || observer != nil && c.Stations[0].Discipline != FIFO {
+		return nil, errors.New("network: NewSingle needs one station, and FIFO to be observed")
+	}
+	m, err := build(c)
+	if err != nil {
+		return nil, err
+	}
+	m.observer = observer
+	m.listStationMetrics("", &m.stations[0])
+	m.listOvertime()
+	return m, m.nameMetrics()
+}
+
+// Metrics implements [engine.Model].
+func (m *Model) Metrics() []string { return m.names }
+
+func build(c Config) (*Model, error) {
+	if err := c.Validate(); err != nil {
+		return nil, err
+	}
+	m := &Model{
+		config:   c,
+		recorded: c.RecordedJobs(),
+		firstJob: uint32(len(c.Sources) + 2*len(c.Stations)),
+		sources:  make([]source, len(c.Sources)),
+		stations: make([]station, len(c.Stations)),
+		classes:  make([]class, len(c.Classes)),
+	}
+	m.jobs = make([]job, m.firstJob)
+	b := builder{Model: m, bySource: map[*engine.Source]*engine.Input{}, byRoute: map[*Route]*router{}, byStream: map[int]*engine.Input{}}
+	for i := range c.Sources {
+		b.arrivalRate += c.arrivalRate(&c.Sources[i])
+	}
+	for i := range c.Sources {
+		b.addSource(i)
+	}
+	for i := range c.Stations {
+		b.addStation(i)
+	}
+	for i := range m.classes {
+		if reference := c.Reference(i); reference != Exit {
+			m.classes[i].reference = &m.stations[reference]
+			m.stations[reference].reference = true
+		}
+		m.visits = append(m.visits, c.reach(i, (*Route).named))
+		m.classes[i].inWhole = m.classes[i].reference == nil || len(c.Sources) == 0
+	}
+	b.makeInputs()
+	return m, nil
+}
+
+// A builder lets classes share the inputs and routers that the Config shares.
+type builder struct {
+	*Model
+	arrivalRate float64
+	bySource    map[*engine.Source]*engine.Input
+	byRoute     map[*Route]*router
+	byStream    map[int]*engine.Input
+}
+
+func (b *builder) addSource(i int) {
+	s := &b.config.Sources[i]
+	rate, share := b.config.arrivalRate(s), 1.0
+	if len(b.sources) > 1 {
+		share = rate / b.arrivalRate
+	}
+	b.sources[i] = source{
+		id:    uint32(i),
+		class: uint16(s.Class),
+		gaps:  b.input(s.Gaps, rate, share),
+		rates: cursor{steps: s.Rates, repeat: b.config.Repeat},
+		to:    b.router(&s.To, s.Name),
+	}
+}
+
+func (b *builder) addStation(i int) {
+	c, s := &b.config.Stations[i], &b.stations[i]
+	*s = station{
+		config:  c,
+		index:   uint16(i),
+		room:    MaxPresent + 1,
+		plain:   c.Discipline == FIFO,
+		shifts:  cursor{steps: c.Shifts, repeat: b.config.Repeat},
+		classes: make([]visitor, len(b.classes)),
+		lines:   make([]line, 1),
+	}
+	if c.Capacity > 0 {
+		s.room = c.Capacity
+	}
+	for k := range s.classes {
+		s.classes[k] = visitor{service: b.service(c.ServiceOf(k)), to: b.router(c.RouteOf(k), c.Name)}
+	}
+	if c.Discipline == Priority {
+		var levels []int
+		for _, k := range b.config.Classes {
+			levels = append(levels, k.Priority)
+		}
+		slices.Sort(levels)
+		levels = slices.Compact(levels)
+		s.lines = make([]line, len(levels))
+		for k := range s.classes {
+			s.classes[k].line = slices.Index(levels, b.config.Classes[k].Priority)
+		}
+	}
+}
+
+func (b *builder) service(s *engine.Source) *engine.Input {
+	if s != nil && b.bySource[s] == nil {
+		rate := b.arrivalRate
+		if len(b.sources) == 0 {
+			rate = 1 / s.Mean()
+		}
+		b.bySource[s] = b.input(*s, rate, 1)
+	}
+	return b.bySource[s]
+}
+
+func (b *builder) router(route *Route, owner string) *router {
+	if route == nil || b.byRoute[route] != nil {
+		return b.byRoute[route]
+	}
+	r := &router{policy: route.Policy}
+	var sum float64
+	for i, t := range route.Targets {
+		if route.Policy == Random {
+			if route.Probabilities[i] == 0 {
+				continue
+			}
+			sum += route.Probabilities[i]
+			r.bounds = append(r.bounds, sum)
+		}
+		if r.targets = append(r.targets, nil); t != Exit {
+			r.targets[len(r.targets)-1] = &b.stations[t]
+		}
+	}
+	r.bounds = r.bounds[:max(len(r.bounds)-1, 0)]
+	if len(r.targets) > 1 && r.policy != RoundRobin && b.byStream[route.Stream] == nil {
+		uniform, _ := variate.NewUniform(0, 1) // a valid range
+		b.byStream[route.Stream] = b.input(engine.Source{Name: owner + ".route", Dist: uniform, Stream: route.Stream}, 0, 0)
+	}
+	r.uniforms = b.byStream[route.Stream]
+	b.byRoute[route] = r
+	b.routers = append(b.routers, r)
+	return r
+}
+
+// input reserves an input that makeInputs completes.
+func (b *builder) input(s engine.Source, rate, share float64) *engine.Input {
+	in := &input{Input: new(engine.Input), source: s, rate: rate, share: share}
+	b.inputs = append(b.inputs, in)
+	return in.Input
+}
+
+// makeInputs comes last, when it is known which inputs share a stream.
+func (b *builder) makeInputs() {
+	users := map[int]int{}
+	for _, in := range b.inputs {
+		users[in.source.Stream] += count(in.source.Random())
+	}
+	for _, in := range b.inputs {
+		in.source.Shared = users[in.source.Stream] > 1
+		*in.Input = *engine.NewInput(in.source)
+	}
+}

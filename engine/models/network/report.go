@@ -1,0 +1,122 @@
+package network
+
+import "github.com/simrep/simrep/engine"
+
+// A flow is the series of a metric over time, with its totals at the last cut.
+type flow struct {
+	metric      *metric
+	series      *engine.Series
+	sum, weight float64
+}
+
+// resetTallies empties the collectors and connects the requested series.
+func (m *Model) resetTallies() {
+	for _, metric := range m.metrics {
+		if t := metric.tally; t != nil {
+			t.counts, t.probes, metric.above = counts{}, t.probes[:t.fixed], 0
+		}
+		if metric.sample != nil {
+			metric.sample.Reset()
+		}
+	}
+	m.flows = m.flows[:0]
+	m.rep.OpenSeries(int(m.window.bins) + 1)
+	for i := range m.rep.Series {
+		series := &m.rep.Series[i]
+		if series.Metric >= len(m.metrics) {
+			series.Truncate(0)
+			continue
+		}
+		switch metric := m.metrics[series.Metric]; {
+		case metric.kind.overTime():
+			m.flows = append(m.flows, flow{metric: metric, series: series})
+		case metric.kind.overJobs() && metric.kind != quantile:
+			metric.tally.probes = append(metric.tally.probes, probe{metric: metric, series: series})
+		default:
+			series.Truncate(0)
+		}
+	}
+}
+
+func (m *Model) report() {
+	w := &m.window
+	if !m.config.DropTail {
+		m.reportOverTime()
+	}
+	for i, metric := range m.metrics {
+		switch {
+		case metric.kind.overJobs():
+			m.rep.Values[i] = metric.readOverJobs()
+		case metric.kind == overtime:
+			m.rep.Values[i] = m.now - w.closedAt
+		}
+	}
+	bins := w.bins
+	if w.cycles {
+		bins = w.filled
+	}
+	for i := range m.rep.Series {
+		s := &m.rep.Series[i]
+		s.Truncate(min(int(bins), len(s.Sums)))
+	}
+}
+
+func (m *Model) reportOverTime() {
+	for i, metric := range m.metrics {
+		if metric.kind.overTime() {
+			sum, weight := m.readOverTime(metric)
+			m.rep.Values[i] = sum / weight
+		}
+	}
+}
+
+func (metric *metric) readOverJobs() float64 {
+	t := metric.tally
+	served := float64(t.served)
+	switch metric.kind {
+	case delaying:
+		return float64(t.delayed) / served
+	case blocking:
+		return float64(t.blocked) / float64(max(t.arrivals, min(t.served, 1))) // a closed class has no arrivals
+	case jobShare:
+		return float64(metric.above) / served
+	case quantile:
+		return metric.sample.At(metric.at)
+	}
+	return [...]float64{t.wait, t.response, t.service}[metric.duration] / served
+}
+
+// readOverTime returns a metric from the start of measuring to now, as a ratio.
+// It leaves the stations as they are, so that asking for a series changes no value.
+func (m *Model) readOverTime(metric *metric) (sum, weight float64) {
+	span, s := m.now-m.window.openedAt, metric.station
+	switch {
+	case metric.kind == throughput:
+		return float64(metric.tally.departures), span
+	case s == nil:
+		for i := range m.stations {
+			s := &m.stations[i]
+			sum += s.upTo(m.now, s.areaPresent, float64(s.present))
+		}
+		return sum, span
+	case metric.kind == meanPresent:
+		return s.upTo(m.now, s.areaPresent, float64(s.present)), span
+	case metric.kind == meanQueue:
+		return s.upTo(m.now, s.areaQueue, float64(s.present-s.busy)), span
+	case metric.kind == countShare:
+		return s.upTo(m.now, metric.share.area, metric.share.level(s)), span
+	}
+	busy := s.upTo(m.now, s.areaBusy, float64(s.busy))
+	switch {
+	case len(s.config.Shifts) > 0:
+		return busy, s.upTo(m.now, s.areaDuty, float64(max(s.servers, s.busy)))
+	case s.servers == Infinite:
+		return 0, span
+	}
+	return busy / float64(s.servers), span
+}
+
+// upTo extends one of the station's areas, at its present level, to now.
+func (s *station) upTo(now, area, level float64) float64 {
+	return area + float64(level*(now-s.changed))
+}

@@ -1,0 +1,79 @@
+package network
+
+import (
+	"slices"
+
+	"github.com/simrep/simrep/engine"
+)
+
+// scanLimit is the most targets among which counting beats bisection.
+const scanLimit = 8
+
+// A router is a Route at work.
+type router struct {
+	policy   Policy
+	targets  []*station // nil is the exit
+	bounds   []float64  // cumulative probabilities, without the last
+	uniforms *engine.Input
+	turn     int
+}
+
+// next returns the next station, or nil for the exit.
+func (r *router) next() *station {
+	if len(r.targets) == 1 {
+		return r.targets[0]
+	}
+	return r.choose()
+}
+
+func (r *router) choose() *station {
+	switch r.policy {
+	case RoundRobin:
+		target := r.targets[r.turn]
+		if r.turn++; r.turn == len(r.targets) {
+			r.turn = 0
+		}
+		return target
+	case ShortestQueue:
+		return r.shortest()
+	}
+	u := r.uniforms.Next()
+	if len(r.bounds) > scanLimit {
+		i, _ := slices.BinarySearch(r.bounds, u)
+		return r.targets[i]
+	}
+	i := 0
+	for _, bound := range r.bounds {
+		i += count(u > bound)
+	}
+	return r.targets[i]
+}
+
+// shortest draws a uniform only to break a tie.
+func (r *router) shortest() *station {
+	best, ties := r.targets[0], 0
+	for _, s := range r.targets {
+		if s.present < best.present {
+			best, ties = s, 0
+		}
+		ties += count(s.present == best.present)
+	}
+	if ties == 1 {
+		return best
+	}
+	pick := int(r.uniforms.Next() * float64(ties))
+	for _, s := range r.targets {
+		if pick -= count(s.present == best.present); pick < 0 {
+			return s
+		}
+	}
+	return best
+}
+
+// count compiles to no branch.
+func count(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
+}

@@ -1,0 +1,72 @@
+package network
+
+import "math"
+
+// integral returns the area under a schedule from 0 to end.
+func integral(steps []Step, end float64) float64 {
+	var area float64
+	for i, step := range steps {
+		until := end
+		if i+1 < len(steps) {
+			until = min(end, steps[i+1].From)
+		}
+		area += float64(step.Value * max(until-step.From, 0))
+	}
+	return area
+}
+
+// A cursor walks forward through a schedule.
+type cursor struct {
+	steps  []Step
+	repeat float64
+	index  int
+	cycle  float64 // whole periods passed
+}
+
+func (c *cursor) rewind()        { c.index, c.cycle = 0, 0 }
+func (c *cursor) value() float64 { return c.steps[c.index].Value }
+
+// end returns when the present step ends, or +Inf.
+func (c *cursor) end() float64 {
+	switch {
+	case c.index+1 < len(c.steps):
+		return float64(c.cycle*c.repeat) + c.steps[c.index+1].From
+	case c.repeat > 0 && len(c.steps) > 1:
+		return float64((c.cycle + 1) * c.repeat)
+	}
+	return math.Inf(1)
+}
+
+func (c *cursor) advance() {
+	if c.index++; c.index == len(c.steps) {
+		c.index = 0
+		c.cycle++
+	}
+}
+
+// after returns the time at which the area under the schedule has grown by
+// amount since now, or +Inf if it never does. This inverts the cumulative rate.
+func (c *cursor) after(now, amount float64) float64 {
+	for {
+		rate, end := c.value(), c.end()
+		if t := now + amount/rate; rate > 0 && t <= end {
+			return t
+		}
+		if math.IsInf(end, 1) {
+			return end
+		}
+		amount = max(amount-float64(rate*(end-now)), 0)
+		now = max(now, end)
+		if c.advance(); c.index > 0 {
+			continue
+		}
+		whole := integral(c.steps, c.repeat)
+		periods := math.Floor(amount / whole)
+		if !(c.cycle+periods < 1<<52) {
+			return math.Inf(1)
+		}
+		amount = max(amount-float64(periods*whole), 0)
+		c.cycle += periods
+		now = max(now, float64(c.cycle*c.repeat))
+	}
+}

@@ -1,0 +1,79 @@
+package network
+
+import (
+	"math"
+
+	"github.com/simrep/simrep/engine/internal/eventlist"
+)
+
+// A processor is the state of processor sharing. All jobs present gain service
+// at one rate, so each is tagged with the level of that gain at which it is
+// done, and only the first needs an event.
+type processor struct {
+	tags    eventlist.List
+	gained  float64
+	changed float64
+	// crowded is the end of the last stretch of time with more jobs than servers.
+	crowded float64
+	// due is the time of the station's event, if it is scheduled.
+	due       float64
+	scheduled bool
+}
+
+func (p *processor) reset() {
+	p.tags.Reset()
+	p.gained, p.changed, p.crowded, p.scheduled = 0, 0, 0, false
+}
+
+// advance precedes every change of the station's counts.
+func (p *processor) advance(s *station, now float64) {
+	switch {
+	case s.present == 0:
+		p.gained = 0
+	case now > p.changed:
+		p.gained += (now - p.changed) * float64(s.busy) / float64(s.present)
+		if s.present > s.busy {
+			p.crowded = now
+		}
+	}
+	p.changed = now
+}
+
+func (m *Model) enterShared(s *station, id uint32) {
+	p := &s.shared
+	p.advance(s, m.now)
+	p.tags.Push(p.gained+m.jobs[id].service, 0, id)
+	s.present++
+	m.reshare(s)
+	m.trace("arrive", s, id)
+}
+
+// reshare follows a change of the station's counts, and replaces its event.
+func (m *Model) reshare(s *station) {
+	p, id := &s.shared, uint32(len(m.sources)+int(s.index))
+	if p.scheduled {
+		m.events.Remove(p.due, id)
+	}
+	s.busy = min(s.present, s.servers)
+	if p.scheduled = s.busy > 0; p.scheduled {
+		p.due = m.now + max(p.tags.NextTime()-p.gained, 0)*float64(s.present)/float64(s.busy)
+		m.events.Push(p.due, rankDeparture, id)
+	}
+}
+
+func (m *Model) completeShared(s *station) {
+	p := &s.shared
+	s.advanceFully(m.now)
+	p.advance(s, m.now)
+	tag, id := p.tags.Pop()
+	p.gained, p.scheduled = tag, false
+	j := &m.jobs[id]
+	j.waited = 0
+	if p.crowded > j.arrived {
+		j.waited = max(m.now-j.arrived-j.service, math.SmallestNonzeroFloat64)
+	}
+	s.present--
+	m.reshare(s)
+	m.finishVisit(s, id)
+	m.depart(s, id)
+}

@@ -1,0 +1,239 @@
+package network
+
+import (
+	"math"
+
+	"github.com/simrep/simrep/engine"
+)
+
+type station struct {
+	present, busy, servers, room int
+	// The areas under the counts, from the start of measuring to changed.
+	changed                          float64
+	areaPresent, areaQueue, areaBusy float64
+	tally
+	entered, left int64 // since time 0, for the books
+
+	plain     bool // FIFO
+	detailed  bool // has shifts or metrics of its counts' distributions
+	perClass  bool // has metrics for each class
+	reference bool // of some closed class
+	index     uint16
+	classes   []visitor
+	lines     []line // by priority
+	config    *Station
+
+	serving []uint32 // kept only where services can be interrupted
+	shared  processor
+	shifts  cursor
+
+	// areaDuty counts the servers on shift, and those that stay on to finish a job.
+	areaDuty      float64
+	shares        []*timeShare
+	presentAtOpen int
+}
+
+// A visitor is one class at one station.
+type visitor struct {
+	service *engine.Input
+	to      *router
+	line    int
+	tally   *tally
+}
+
+// A line is a list of waiting jobs, linked through job.next.
+type line struct{ head, tail uint32 }
+
+func (l *line) pushBack(jobs []job, id uint32) {
+	jobs[id].next = 0
+	if l.head == 0 {
+		l.head = id
+	} else {
+		jobs[l.tail].next = id
+	}
+	l.tail = id
+}
+
+func (l *line) pushFront(jobs []job, id uint32) {
+	if l.head == 0 {
+		l.tail = id
+	}
+	jobs[id].next, l.head = l.head, id
+}
+
+func (m *Model) resetStation(s *station) {
+	s.present, s.busy, s.servers, s.entered, s.left = 0, 0, s.config.Servers, 0, 0
+	s.changed, s.serving = 0, s.serving[:0]
+	clear(s.lines)
+	s.shared.reset()
+	if s.shifts.steps != nil {
+		s.shifts.rewind()
+		m.startShift(s)
+	}
+}
+
+// advance brings the areas up to now. It precedes every change of a count.
+func (s *station) advance(now float64) {
+	dt := now - s.changed
+	s.changed = now
+	s.areaPresent += float64(float64(s.present) * dt)
+	s.areaQueue += float64(float64(s.present-s.busy) * dt)
+	s.areaBusy += float64(float64(s.busy) * dt)
+}
+
+// advanceDetails precedes advance at a detailed station.
+func (s *station) advanceDetails(now float64) {
+	dt := now - s.changed
+	s.areaDuty += float64(float64(max(s.servers, s.busy)) * dt)
+	for _, share := range s.shares {
+		share.add(s, dt)
+	}
+}
+
+func (s *station) advanceFully(now float64) {
+	s.advanceDetails(now)
+	s.advance(now)
+}
+
+// enter brings a job to a station. Its service is drawn even if it is turned
+// away, so that one job's fate does not shift the draws of the next.
+func (m *Model) enter(s *station, id uint32) {
+	j, now, bin := &m.jobs[id], m.now, m.window.bin
+	v := &s.classes[j.class]
+	service := v.service.Next()
+	if bin != unmeasured {
+		s.admit(bin)
+		if s.perClass {
+			v.tally.admit(bin)
+		}
+	}
+	if s.present >= s.room {
+		m.turnAway(s, id)
+		return
+	}
+	j.arrived, j.service, j.waited, j.due, j.station, j.bin = now, service, -now, service, s.index, bin
+	if s.detailed {
+		s.advanceDetails(now)
+	}
+	s.advance(now)
+	s.entered++
+	if !s.plain {
+		m.enterOther(s, id)
+		return
+	}
+	s.present++
+	m.trace("arrive", s, id)
+	if s.busy < s.servers {
+		m.serve(s, id)
+	} else {
+		s.lines[0].pushBack(m.jobs, id)
+	}
+}
+
+func (m *Model) turnAway(s *station, id uint32) {
+	if bin := m.window.bin; bin != unmeasured {
+		s.block(bin)
+		if s.perClass {
+			s.classes[m.jobs[id].class].tally.block(bin)
+		}
+	}
+	m.trace("block", s, id)
+	m.leave(id, true)
+}
+
+// serve starts or resumes a job's service.
+func (m *Model) serve(s *station, id uint32) {
+	j := &m.jobs[id]
+	s.busy++
+	j.waited += m.now
+	j.due += m.now
+	m.events.Push(j.due, rankDeparture, id)
+	if m.observer != nil {
+		m.observer.Start(j.arrived, m.now, j.service, j.bin != unmeasured)
+	}
+	m.trace("serve", s, id)
+}
+
+// complete ends a job's service.
+func (m *Model) complete(id uint32) {
+	s := &m.stations[m.jobs[id].station]
+	if s.detailed {
+		s.advanceDetails(m.now)
+	}
+	s.advance(m.now)
+	s.present--
+	s.busy--
+	m.finishVisit(s, id)
+	if !s.plain {
+		s.stopServing(id)
+		m.fillServers(s)
+	} else if l := &s.lines[0]; l.head != 0 && s.busy < s.servers {
+		next := l.head
+		l.head = m.jobs[next].next
+		m.serve(s, next)
+	}
+	m.depart(s, id)
+}
+
+func (m *Model) finishVisit(s *station, id uint32) {
+	j := &m.jobs[id]
+	s.left++
+	s.finish(j.bin, j.waited, m.now-j.arrived, j.service)
+	if s.perClass {
+		s.classes[j.class].tally.finish(j.bin, j.waited, m.now-j.arrived, j.service)
+	}
+	m.trace("depart", s, id)
+}
+
+// fillServers gives each free server the first waiting job.
+func (m *Model) fillServers(s *station) {
+	for i := range s.lines {
+		for l := &s.lines[i]; l.head != 0 && s.busy < s.servers; {
+			id := l.head
+			l.head = m.jobs[id].next
+			m.serveOther(s, id)
+		}
+	}
+}
+
+// stationEvent handles the k-th of the events that belong to stations.
+func (m *Model) stationEvent(k int) {
+	if k < len(m.stations) {
+		m.completeShared(&m.stations[k])
+		return
+	}
+	s := &m.stations[k-len(m.stations)]
+	s.advanceFully(m.now)
+	sharing := s.config.Discipline == ProcessorSharing
+	if sharing {
+		s.shared.advance(s, m.now)
+	}
+	s.shifts.advance()
+	m.startShift(s)
+	if sharing {
+		m.reshare(s)
+	}
+	m.trace("shift", s, 0)
+	m.fillServers(s)
+}
+
+func (m *Model) startShift(s *station) {
+	s.servers = int(s.shifts.value())
+	if end := s.shifts.end(); !math.IsInf(end, 1) {
+		m.events.Push(max(end, m.now), rankShift, uint32(len(m.sources)+len(m.stations)+int(s.index)))
+	}
+}
+
+// reportWaiting counts the jobs in a station's lines, and tells the observer of them.
+func (m *Model) reportWaiting(s *station) int {
+	n := 0
+	for _, l := range s.lines {
+		for id := l.head; id != 0; id = m.jobs[id].next {
+			n++
+			if j := &m.jobs[id]; m.observer != nil {
+				m.observer.Start(j.arrived, math.Inf(1), j.service, j.bin != unmeasured)
+			}
+		}
+	}
+	return n
+}

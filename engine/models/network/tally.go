@@ -1,0 +1,105 @@
+package network
+
+import (
+	"github.com/simrep/simrep/engine"
+	"github.com/simrep/simrep/engine/internal/percentile"
+)
+
+// A tally counts the measured visits to a station, or journeys through the network.
+type tally struct {
+	counts
+	// probes see each job. Those of a replication are the fixed ones, then those
+	// that its series ask for.
+	probes []probe
+	fixed  int
+}
+
+type counts struct {
+	arrivals, blocked, served, delayed int64
+	wait, response, service            float64
+	departures                         int64 // measured or not
+}
+
+// A probe feeds a metric that needs more than the sums.
+type probe struct {
+	metric *metric
+	series *engine.Series // nil for the metric's own collector
+}
+
+// A collector is the state of a percentile or of a share of jobs.
+type collector struct {
+	sample *percentile.Sample // shared by the percentiles of one quantity
+	above  int64
+}
+
+func (t *tally) admit(bin int32) {
+	t.arrivals++
+	if len(t.probes) > t.fixed {
+		t.probeBlocking(bin, 0, 1)
+	}
+}
+
+func (t *tally) block(bin int32) {
+	t.blocked++
+	t.probeBlocking(bin, 1, 0)
+}
+
+func (t *tally) probeBlocking(bin int32, sum, weight float64) {
+	for _, p := range t.probes[t.fixed:] {
+		if p.metric.kind == blocking {
+			p.series.Add(int(bin), sum, weight)
+		}
+	}
+}
+
+func (t *tally) finish(bin int32, wait, response, service float64) {
+	t.departures++
+	if bin == unmeasured {
+		return
+	}
+	t.served++
+	t.delayed += int64(count(wait > 0))
+	t.wait += wait
+	t.response += response
+	t.service += service
+	if len(t.probes) > 0 {
+		t.probe(bin, [...]float64{wait, response, service})
+	}
+}
+
+func (t *tally) probe(bin int32, durations [3]float64) {
+	for _, p := range t.probes {
+		metric := p.metric
+		x := durations[metric.duration]
+		switch {
+		case metric.kind == blocking:
+		case metric.kind == meanDuration:
+			p.series.Add(int(bin), x, 1)
+		case p.series != nil:
+			p.series.Add(int(bin), float64(count(x > metric.at)), 1)
+		case metric.kind == jobShare:
+			metric.above += int64(count(x > metric.at))
+		default:
+			metric.sample.Add(x)
+		}
+	}
+}
+
+// A timeShare measures how long one of a station's counts lies in a range.
+type timeShare struct {
+	waiting   bool // counts the queue alone
+	low, high float64
+	area      float64
+}
+
+func (t *timeShare) add(s *station, dt float64) {
+	t.area += float64(t.level(s) * dt)
+}
+
+func (t *timeShare) level(s *station) float64 {
+	n := float64(s.present)
+	if t.waiting {
+		n -= float64(s.busy)
+	}
+	return float64(count(n >= t.low && n <= t.high))
+}

@@ -1,0 +1,78 @@
+package network
+
+import (
+	"errors"
+	"fmt"
+)
+
+const (
+	// pollEvery is the number of events between two looks at the context.
+	pollEvery = 1 << 16
+	// patience is the number of events in which a replication must get nearer its end.
+	patience = 1 << 25
+	// leastProgress is the share of the run that must pass in that many events.
+	leastProgress = 1e-7
+	// drainFactor bounds the events of draining: patience, and so many times those before.
+	drainFactor = 64
+
+	// A queue is growing if it gains this many jobs, and this share of its arrivals.
+	growthJobs  = 1000
+	growthShare = 0.05
+)
+
+// ErrOverflow is the failure of a replication whose clock reaches infinity.
+var ErrOverflow = errors.New("the clock passed the largest number before the run ended: a time between arrivals or a service is too long. Lighten its tail, or truncate it")
+
+// A watchdog ends replications that would never end by themselves.
+type watchdog struct {
+	events   uint64
+	atClose  uint64
+	time     float64 // at the last check
+	arrivals int64
+}
+
+func (m *Model) checkProgress() {
+	m.rep.Poll()
+	d, w := &m.watch, &m.window
+	if d.events%patience != 0 {
+		return
+	}
+	stalled := w.arrivals == d.arrivals && m.now == d.time
+	if m.config.Timed() {
+		stalled = m.now-d.time < leastProgress*(w.warmup+w.length)
+	}
+	switch {
+	case stalled && !w.closed:
+		m.rep.Fail(fmt.Errorf("the clock moved only from %.6g to %.6g in %d events: jobs arrive or go round a loop in next to no time. "+
+			"Lengthen the times on it, or shorten the run", d.time, m.now, patience))
+	case w.closed && d.events-d.atClose > patience+drainFactor*d.atClose:
+		m.rep.Fail(fmt.Errorf("measured jobs (%d) have still not left %d events after arrivals ended, %s: they starve or go round a loop. "+
+			"Use `until` without `drain`, or change the routes or priorities", w.unfinished, d.events-d.atClose, m.fullest()))
+	}
+	d.time, d.arrivals = m.now, w.arrivals
+}
+
+func (m *Model) fullest() string {
+	most := &m.stations[0]
+	for i := range m.stations {
+		if s := &m.stations[i]; s.present > most.present {
+			most = s
+		}
+	}
+	return fmt.Sprintf("most of them at %q", most.config.Name)
+}
+
+// noteGrowth warns of an overload that the traffic equations cannot see, such as
+// one that a closed class causes.
+func (m *Model) noteGrowth() {
+	if !m.suspect || m.present-m.window.presentAtOpen < growthJobs {
+		return
+	}
+	for i := range m.stations {
+		s := &m.stations[i]
+		gain := s.present - s.presentAtOpen
+		if s.config.Capacity == 0 && s.present-s.busy >= growthJobs && float64(gain) >= max(growthJobs, growthShare*float64(s.arrivals)) {
+			m.rep.Warn("unstable", fmt.Sprintf("the queue at %q kept growing, so its means depend on the length of the run. Lower its load or set a `capacity`", s.config.Name))
+		}
+	}
+}

@@ -1,0 +1,136 @@
+// Package queue simulates one queue with any number of servers.
+//
+// A FIFO queue with one class and no schedule runs as a recursion: Lindley's
+// for one server, Kiefer and Wolfowitz's for several. Any other, and any traced
+// replication, runs on the event loop of package network. Both give the same
+// bits, because the clock is absolute, every job's service is drawn when it
+// arrives, and one ledger sums the jobs in their order of arrival.
+package queue
+
+import (
+	"errors"
+
+	"github.com/simrep/simrep/engine"
+	"github.com/simrep/simrep/engine/models/network"
+)
+
+// The metrics that every queue has, in order.
+const (
+	metricWait = iota
+	metricResponse
+	metricService
+	metricPWait
+	metricPBlock
+	metricThroughput
+	metricQueueLength
+	metricInSystem
+	metricUtilization
+)
+
+// Config describes a queue. The fields that it shares with a [network.Config]
+// or [network.Station] mean the same.
+type Config struct {
+	// Classes has at least one element.
+	Classes    []Class
+	Servers    int
+	Shifts     []network.Step
+	Capacity   int
+	Discipline network.Discipline
+	Preemptive bool
+	// Initial is the number of jobs of the first class that are present at time
+	// 0. They take the first services, and are not measured.
+	Initial int
+	network.Horizon
+	Repeat        float64
+	Distributions network.Distributions
+}
+
+// A Class is one kind of job with its arrivals.
+type Class struct {
+	Name     string
+	Priority int
+	// Arrival gives the times between arrivals.
+	Arrival engine.Source
+	Rates   []network.Step
+	Service engine.Source
+}
+
+// Network returns the queue as a network of one station, named "queue".
+func (c *Config) Network() network.Config {
+	station := network.Station{
+		Name: "queue", To: network.To(network.Exit),
+		Servers: c.Servers, Shifts: c.Shifts, Capacity: c.Capacity,
+		Discipline: c.Discipline, Preemptive: c.Preemptive,
+	}
+	n := network.Config{Horizon: c.Horizon, Repeat: c.Repeat, Distributions: c.Distributions}
+	for k, class := range c.Classes {
+		n.Classes = append(n.Classes, network.Class{Name: class.Name, Priority: class.Priority})
+		n.Sources = append(n.Sources, network.Source{Name: class.Name, Class: k, Gaps: class.Arrival, Rates: class.Rates, To: *network.To(0)})
+		if len(c.Classes) == 1 {
+			station.Service = &class.Service
+		} else {
+			station.ByClass = append(station.ByClass, network.ClassRule{Class: k, Service: &class.Service})
+		}
+	}
+	n.Stations = []network.Station{station}
+	if c.Initial != 0 {
+		n.Population = []network.Group{{Jobs: c.Initial}}
+	}
+	return n
+}
+
+// A Model simulates one queue. It is an [engine.Model].
+type Model struct {
+	horizon   network.Horizon
+	recorded  int64
+	loop      *network.Model
+	ledger    *ledger    // nil unless the queue is FIFO with fixed servers
+	recursion *recursion // nil where none is exact
+}
+
+// New returns a model of the queue.
+func New(c Config) (*Model, error) {
+	n := c.Network()
+	m := &Model{horizon: c.Horizon}
+	var observer network.Observer
+	if c.Discipline == network.FIFO && len(c.Shifts) == 0 {
+		m.ledger = &ledger{horizon: c.Horizon, servers: c.Servers}
+		observer = m.ledger
+	}
+	var err error
+	if m.loop, err = network.NewSingle(n, observer); err != nil {
+		if part, ok := errors.AsType[*network.PartError](err); ok && (len(c.Classes) == 1 || part.Kind == "station") {
+			err = part.Err // there is only one such part
+		}
+		return nil, err
+	}
+	m.recorded = n.RecordedJobs()
+	if m.ledger != nil && len(c.Classes) == 1 && len(c.Classes[0].Rates) == 0 && c.Distributions.Empty() && c.Capacity <= maxRecursionCapacity {
+		m.recursion = newRecursion(&c, m.ledger)
+	}
+	return m, nil
+}
+
+// Metrics implements [engine.Model].
+func (m *Model) Metrics() []string { return m.loop.Metrics() }
+
+// Replicate implements [engine.Model].
+func (m *Model) Replicate(r *engine.Replication) error {
+	if m.ledger == nil {
+		return m.loop.Replicate(r)
+	}
+	warmup, length, err := m.horizon.Lengths(r, m.recorded)
+	if err != nil {
+		return err
+	}
+	m.ledger.begin(r, warmup, length)
+	if m.recursion != nil && r.Tracer == nil {
+		err = m.recursion.run(r, warmup, length, r.Values[:len(m.Metrics())])
+	} else {
+		err = m.loop.Replicate(r)
+	}
+	if err == nil {
+		m.ledger.report(r.Values)
+	}
+	return err
+}

@@ -1,0 +1,128 @@
+package queue
+
+import (
+	"math"
+
+	"github.com/simrep/simrep/engine"
+)
+
+// binning cuts a recursion's running totals into the requested series.
+type binning struct {
+	warmup, length float64
+	bins           int
+	// totals holds the sum and weight of each series at the last cut.
+	totals   [][2]float64
+	overTime bool // some series needs the areas
+}
+
+// runBins runs the measured length, or most of it, and fills the series.
+func (q *recursion) runBins(warmup, length float64) {
+	r := q.rep
+	q.warmup, q.length, q.bins = warmup, length, max(r.Bins, 1)
+	if !q.timed {
+		q.bins = int(min(float64(q.bins), length))
+	}
+	r.OpenSeries(q.bins)
+	q.totals, q.overTime = append(q.totals[:0], make([][2]float64, len(r.Series))...), false
+	for i := range r.Series {
+		if s := &r.Series[i]; s.Metric > metricUtilization {
+			s.Truncate(0)
+		} else if s.Metric >= metricThroughput {
+			q.overTime = true
+		}
+	}
+	if r.Regenerative {
+		filled := q.runCycles()
+		for i := range r.Series {
+			r.Series[i].Truncate(min(filled, len(r.Series[i].Sums)))
+		}
+		return
+	}
+	q.ledger.keepRecent = q.ledger.keepRecent || q.overTime
+	for bin := range q.bins {
+		q.runTo(q.binEnd(bin), true)
+		q.cut(bin, q.timeOf(q.binEnd(bin)))
+	}
+}
+
+// runCycles cuts at the first regeneration after each nominal cut, and ends the
+// last bin at the last one. It returns the number of bins.
+func (q *recursion) runCycles() (filled int) {
+	if !q.toRegeneration() {
+		return 0
+	}
+	q.cut(-1, q.clock)
+	for nominal, bin := 0, 0; ; {
+		position := float64(q.arrivals)
+		if q.timed {
+			position = q.clock
+		}
+		for nominal < q.bins-1 && position >= q.binEnd(nominal) {
+			nominal++
+		}
+		q.step(q.binEnd(q.bins-1), 1, true)
+		if nominal < q.bins-1 {
+			q.runBefore(q.binEnd(nominal))
+		}
+		if !q.toRegeneration() {
+			return filled
+		}
+		q.cut(bin, q.clock)
+		if filled = bin + 1; nominal < q.bins-1 {
+			bin++
+		}
+	}
+}
+
+// runBefore handles the jobs whose position is before a mark. A job's position
+// is its time of arrival, or the number of arrivals before it.
+func (q *recursion) runBefore(mark float64) {
+	if q.timed {
+		mark = math.Nextafter(mark, 0)
+	}
+	q.runTo(mark, true)
+}
+
+// toRegeneration goes on until the next job would find the system empty, and
+// reports whether there is such a job.
+func (q *recursion) toRegeneration() bool {
+	for end := q.binEnd(q.bins - 1); q.nextBy(end); q.step(end, 1, true) {
+		if q.clock >= q.servers.emptyAt {
+			return true
+		}
+	}
+	return false
+}
+
+// binEnd returns where a bin ends, counted from the start of the run.
+func (q *recursion) binEnd(bin int) float64 {
+	switch {
+	case bin == q.bins-1:
+		return q.warmup + q.length
+	case q.timed:
+		return q.warmup + q.length*float64(bin+1)/float64(q.bins)
+	}
+	return q.warmup + float64(engine.BinEnd(bin, q.bins, int64(q.length)))
+}
+
+// cut gives a bin what has been gained since the last cut. Bin -1 discards it.
+func (q *recursion) cut(bin int, time float64) {
+	var a areas
+	if q.overTime {
+		a = q.ledger.areasTo(time)
+	}
+	for i := range q.rep.Series {
+		s := &q.rep.Series[i]
+		if s.Metric > metricUtilization {
+			continue
+		}
+		sum, weight := float64(q.blocked), float64(q.offered)
+		if s.Metric != metricPBlock {
+			sum, weight = q.ledger.ratio(s.Metric, a, time)
+		}
+		if bin >= 0 {
+			s.Add(bin, sum-q.totals[i][0], weight-q.totals[i][1])
+		}
+		q.totals[i] = [2]float64{sum, weight}
+	}
+}

@@ -1,0 +1,280 @@
+package study
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/simrep/simrep/engine"
+	"github.com/simrep/simrep/engine/models/network"
+	"github.com/simrep/simrep/internal/hint"
+)
+
+// Position i among the sources and among the stations has four streams, so that
+// appending either changes no other. A lone source and station have a queue's.
+const (
+	arrivalStream = iota
+	serviceStream
+	stationRouteStream
+	sourceRouteStream
+	streamsPerPosition
+)
+
+const (
+	exitName = "exit"
+	// populationClass is the class of a closed population that names none.
+	populationClass = "population"
+)
+
+func init() { models["network"] = readNetwork }
+
+type networkReader struct {
+	queueingReader
+	network.Config
+	stationNames []string
+}
+
+func readNetwork(n *node, m *Model) {
+	n.keys("sources", "stations", "population", "classes", "measure",
+		"jobs", "until", "drain", "drop_tail", "repeat", "percentiles", "distribution", "exceeds")
+	c := &networkReader{queueingReader: queueingReader{model: m}}
+	if c.read(n); n.r.failed() {
+		return
+	}
+	if c.Horizon = c.horizon(n, c.Config); n.r.failed() {
+		return
+	}
+	checked := c.Config
+	checked.Horizon = c.withLength(c.Horizon)
+	model, err := network.New(checked)
+	if part, ok := errors.AsType[*network.PartError](err); ok {
+		n.get(part.Kind + "s").get(part.Name).check(part.Err)
+	}
+	if n.check(err); err != nil {
+		return
+	}
+	c.describe(n, model.Metrics(), checked)
+	m.Config, m.New = checked, c.build
+}
+
+func (c *networkReader) read(n *node) {
+	stations := namedParts(n.get("stations"), network.MaxStations)
+	for _, entry := range stations {
+		if c.stationNames = append(c.stationNames, entry.key); entry.key == exitName {
+			entry.fail("`exit` is where jobs leave the network. Give the station another name")
+		}
+	}
+	if n.has("sources") {
+		for i, entry := range namedParts(n.get("sources"), network.MaxSources) {
+			c.readSource(entry, i)
+		}
+	}
+	unnamed := c.readPopulation(n.get("population"))
+	for i, entry := range stations {
+		c.readStation(entry, i)
+	}
+	if len(c.Sources) == 0 && len(c.Population) == 0 {
+		n.fail("there are no jobs. Add `sources`, a `population` or both")
+	}
+	if n.r.failed() {
+		return
+	}
+	c.classifyPopulation(n.get("population"), unnamed)
+	c.readPriorities(n.get("classes"))
+	c.readMeasure(n.get("measure"))
+	c.Repeat, c.Distributions = c.repeat(n), c.distributions(n)
+}
+
+func (c *networkReader) readSource(n *node, i int) {
+	n.keys("arrival", "to", "class")
+	s := network.Source{Name: n.key, Class: c.addClass(n, n.or("class", n.key).text())}
+	s.Gaps, s.Rates = c.arrival(n.get("arrival"), n.key+".arrival", streamsPerPosition*i+arrivalStream)
+	s.To = *c.route(n.get("to"), n.key, streamsPerPosition*i+sourceRouteStream)
+	c.Sources = append(c.Sources, s)
+}
+
+func (c *networkReader) readStation(n *node, i int) {
+	n.keys("service", "to", "classes", "servers", "capacity", "discipline", "preemptive")
+	s := c.station(n)
+	s.Name = n.key
+	serviceAt, routeAt := streamsPerPosition*i+serviceStream, streamsPerPosition*i+stationRouteStream
+	if n.has("service") || !n.has("classes") {
+		s.Service = c.duration(n.get("service"), s.Name+".service", serviceAt)
+	}
+	s.To = c.route(n.or("to", exitName), s.Name, routeAt)
+	if n.has("classes") {
+		c.nameStream(serviceAt, s.Name+".service")
+		for _, entry := range namedParts(n.get("classes"), network.MaxClasses) {
+			rule := network.ClassRule{Class: c.class(entry.keys("service", "to"))}
+			if entry.has("service") {
+				rule.Service = c.duration(entry.get("service"), s.Name+"."+entry.key+".service", serviceAt)
+			}
+			if entry.has("to") {
+				rule.To = c.route(entry.get("to"), s.Name, routeAt)
+			}
+			s.ByClass = append(s.ByClass, rule)
+		}
+	}
+	c.Stations = append(c.Stations, s)
+}
+
+// route reads a station's name, a map from names to probabilities, or a policy with its list.
+func (c *networkReader) route(n *node, owner string, stream int) *network.Route {
+	r := &network.Route{Stream: stream}
+	policies := map[string]network.Policy{"round_robin": network.RoundRobin, "shortest_queue": network.ShortestQueue}
+	switch {
+	case n.isList():
+		n.fail("does not say how to choose. Write {round_robin: [a, b]}, {shortest_queue: [a, b]} or probabilities, as {a: 0.5, b: 0.5}")
+	case !n.isMap():
+		n.expect(kindScalar, "a station's name, or probabilities such as {disk: 0.3, exit: 0.7}")
+		r.Targets, r.Probabilities = []int{c.target(n, n.raw)}, []float64{1}
+	case n.has("among") && n.get("among").isList():
+		r.Policy = policies[n.keys("policy", "among").get("policy").choice("policy", "random", "round_robin", "shortest_queue")]
+		c.readTargets(n.get("among"), r)
+	case len(n.children) > 0 && n.children[0].isList():
+		policy := n.keys("round_robin", "shortest_queue").oneOf("round_robin", "shortest_queue")
+		r.Policy = policies[policy]
+		c.readTargets(n.get(policy), r)
+	default:
+		for _, entry := range n.entries() {
+			// An expression such as 1 - p - q may miss 0 by a rounding error.
+			p := entry.numberWhere("from 0 to 1", func(p float64) bool { return p >= -1e-15 && p <= 1+1e-15 })
+			r.Targets, r.Probabilities = append(r.Targets, c.target(entry, entry.key)), append(r.Probabilities, max(p, 0))
+		}
+	}
+	if len(r.Targets) > 1 {
+		c.nameStream(stream, owner+".route")
+	}
+	return r
+}
+
+func (c *networkReader) readTargets(n *node, r *network.Route) {
+	for _, item := range n.list() {
+		r.Targets = append(r.Targets, c.target(item, item.text()))
+		r.Probabilities = append(r.Probabilities, 1/float64(len(n.children)))
+	}
+}
+
+func (c *networkReader) target(at *node, name string) int {
+	if name == exitName {
+		return network.Exit
+	}
+	return c.stationNamed(at, name, exitName)
+}
+
+func (c *networkReader) stationNamed(at *node, name string, others ...string) int {
+	i := slices.Index(c.stationNames, name)
+	if i < 0 && !at.r.failed() {
+		at.fail("unknown station %q. %s", name, hint.Nearest(name, append(others, c.stationNames...)))
+	}
+	return i
+}
+
+func (c *networkReader) classNames() []string {
+	var names []string
+	for _, class := range c.Classes {
+		names = append(names, class.Name)
+	}
+	return names
+}
+
+// addClass returns the class of a name, which it adds if it is new.
+func (c *networkReader) addClass(at *node, name string) int {
+	if i := slices.Index(c.classNames(), name); i >= 0 {
+		return i
+	}
+	if at.checkName(name); len(c.Classes) == network.MaxClasses {
+		at.fail("there are more than %d classes. Let sources share one, with `class`", network.MaxClasses)
+		return 0
+	}
+	c.Classes = append(c.Classes, network.Class{Name: name, Priority: len(c.Classes) + 1})
+	return len(c.Classes) - 1
+}
+
+// class returns the class that an entry's key names.
+func (c *networkReader) class(entry *node) int {
+	i := slices.Index(c.classNames(), entry.key)
+	if i < 0 {
+		entry.fail("unknown class %q; a class is named by a source or a population. %s", entry.key, hint.Nearest(entry.key, c.classNames()))
+	}
+	return max(i, 0)
+}
+
+// readPopulation returns the groups that name no class.
+func (c *networkReader) readPopulation(n *node) (unnamed []int) {
+	if !n.present() {
+		return nil
+	}
+	for _, entry := range namedParts(n, network.MaxStations) {
+		station := c.stationNamed(entry, entry.key)
+		if !entry.isMap() {
+			unnamed = append(unnamed, len(c.Population))
+			c.Population = append(c.Population, network.Group{Station: station, Jobs: int(entry.count(0, network.MaxPresent))})
+			continue
+		}
+		for _, class := range namedParts(entry, network.MaxClasses) {
+			c.Population = append(c.Population, network.Group{Station: station, Class: c.addClass(class, class.key), Jobs: int(class.count(0, network.MaxPresent))})
+		}
+	}
+	return unnamed
+}
+
+// classifyPopulation gives the groups without a class that of the first source
+// if its jobs come to their station, and otherwise one of their own.
+func (c *networkReader) classifyPopulation(n *node, unnamed []int) {
+	if len(unnamed) == 0 {
+		return
+	}
+	var leaves []bool
+	if len(c.Sources) > 0 {
+		leaves = c.CanLeave(0)
+	}
+	for _, i := range unnamed {
+		if g := &c.Population[i]; leaves == nil || !leaves[g.Station] {
+			g.Class = c.addClass(n, populationClass)
+		}
+	}
+}
+
+func (c *networkReader) readPriorities(n *node) {
+	if !n.present() {
+		return
+	}
+	for _, entry := range namedParts(n, network.MaxClasses) {
+		i := c.class(entry)
+		c.Classes[i].Priority = readPriority(entry.keys("priority"), i)
+	}
+}
+
+// readMeasure reads the stations that have metrics, if not all are to.
+func (c *networkReader) readMeasure(n *node) {
+	if !n.present() {
+		return
+	}
+	for i := range c.Stations {
+		c.Stations[i].Quiet = true
+	}
+	for _, item := range n.list() {
+		if i := c.stationNamed(item, item.text()); i >= 0 {
+			c.Stations[i].Quiet = false
+		}
+	}
+}
+
+func (c *networkReader) build(files Files) (engine.Model, error) {
+	loaded, config := c.loader(files), c.Config
+	config.Sources, config.Stations = slices.Clone(c.Sources), slices.Clone(c.Stations)
+	for i := range config.Sources {
+		config.Sources[i].Gaps = *loaded.source(&config.Sources[i].Gaps)
+	}
+	for i := range config.Stations {
+		s := &config.Stations[i]
+		s.Service, s.ByClass = loaded.source(s.Service), slices.Clone(s.ByClass)
+		for k := range s.ByClass {
+			s.ByClass[k].Service = loaded.source(s.ByClass[k].Service)
+		}
+	}
+	if loaded.err != nil {
+		return nil, loaded.err
+	}
+	return network.New(config)
+}

@@ -1,0 +1,341 @@
+package study
+
+import (
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/simrep/simrep/engine"
+	"github.com/simrep/simrep/engine/models/network"
+	"github.com/simrep/simrep/engine/stats"
+	"github.com/simrep/simrep/internal/batch"
+	"github.com/simrep/simrep/rngstreams/variate"
+)
+
+const (
+	maxServers = 1_000_000_000
+	// maxLevels bounds a list of percentiles or thresholds, and a distribution.
+	maxLevels = 1000
+	// maxMetricBytes bounds the names of all metrics together, so that a batch has room for values.
+	maxMetricBytes = 128 << 10
+	unusedStream   = "unused"
+)
+
+// A queueingReader reads what `queue` and `network` have in common.
+type queueingReader struct {
+	model  *Model
+	inputs []input
+	// scheduled says that some rate or number of servers changes with time.
+	scheduled bool
+}
+
+// namedParts returns the entries of a map of classes, sources or stations.
+func namedParts(n *node, most int) []*node {
+	parts := n.entries()
+	if len(parts) == 0 || len(parts) > most {
+		n.fail("has %d entries, but must have 1 to %d, each under its own name", len(parts), most)
+		return nil
+	}
+	return parts
+}
+
+func readPriority(n *node, position int) int {
+	return int(n.or("priority", position+1).count(0, math.MaxInt32))
+}
+
+func (q *queueingReader) nameStream(stream int, name string) {
+	m := q.model
+	for len(m.Streams) <= stream {
+		m.Streams = append(m.Streams, unusedStream)
+	}
+	if m.Streams[stream] == unusedStream {
+		m.Streams[stream] = name
+	}
+}
+
+// duration reads a gap or a service. Until its file is loaded, an input from a
+// file is represented by one recorded value, its mean if that is known.
+func (q *queueingReader) duration(n *node, name string, stream int) *engine.Source {
+	in := n.input(name, stream, notNegative)
+	q.inputs = append(q.inputs, in)
+	q.nameStream(stream, name)
+	source := in.Source
+	if in.trace != nil {
+		if source.Values = []float64{in.mean}; math.IsNaN(in.mean) {
+			source.Values[0] = 1
+		}
+	}
+	return &source
+}
+
+// arrival reads the times between arrivals, or the rates of a Poisson process.
+func (q *queueingReader) arrival(n *node, name string, stream int) (engine.Source, []network.Step) {
+	if !n.has("rates") {
+		return *q.duration(n, name, stream), nil
+	}
+	steps := q.steps(n.keys("rates").get("rates"), "rate", (*node).nonNegative)
+	unit, err := variate.NewExponential(1)
+	n.check(err)
+	in := input{Source: engine.Source{Name: name, Dist: unit, Stream: stream}, mean: 1, random: true}
+	q.inputs, q.model.Inputs = append(q.inputs, in), append(q.model.Inputs, Input{Name: name, Mean: 1})
+	q.nameStream(stream, name)
+	return in.Source, steps
+}
+
+// steps reads a schedule: a list of {from, key}.
+func (q *queueingReader) steps(n *node, key string, value func(*node) float64) []network.Step {
+	q.scheduled = true
+	if !n.isList() || len(n.children) == 0 {
+		n.fail("expected a list of steps, as [{from: 0, %s: 1}, {from: 60, %s: 2}]", key, key)
+		return nil
+	}
+	var steps []network.Step
+	for i, item := range n.children {
+		from := item.keys("from", key).get("from")
+		step := network.Step{From: from.nonNegative(), Value: value(item.get(key))}
+		if i == 0 && step.From != 0 {
+			from.fail("is %v, but a schedule starts at 0. Count time from the opening, or add a first step from 0", step.From)
+		} else if i > 0 && step.From <= steps[i-1].From {
+			from.fail("is %v, which is not after the step before. List the steps in order of time", step.From)
+		}
+		steps = append(steps, step)
+	}
+	return steps
+}
+
+// station reads a station's servers, capacity and discipline.
+func (q *queueingReader) station(n *node) network.Station {
+	var s network.Station
+	switch servers := n.or("servers", 1); {
+	case servers.isList():
+		s.Shifts = q.steps(servers, "count", func(n *node) float64 { return float64(n.count(0, maxServers)) })
+	case servers.isInfinite():
+		s.Servers = network.Infinite
+	default:
+		s.Servers = int(servers.count(1, maxServers))
+	}
+	if capacity := n.or("capacity", "infinite"); !capacity.isInfinite() {
+		s.Capacity = int(capacity.count(1, maxServers))
+	}
+	disciplines := []string{"fifo", "lifo", "priority", "ps"}
+	s.Discipline = network.Discipline(slices.Index(disciplines, n.or("discipline", "fifo").choice("discipline", disciplines...)))
+	s.Preemptive = n.or("preemptive", false).boolean()
+	return s
+}
+
+// isInfinite reports whether the node says so, or is a param that does.
+func (n *node) isInfinite() bool {
+	if n.kind != kindScalar {
+		return false
+	}
+	word, isParam := n.r.params[n.raw].(string)
+	if !isParam {
+		word = n.raw
+	}
+	infinite := n.r.params[word] == nil && slices.Contains([]string{"infinite", "infinity", "inf", ".inf", "unlimited"}, strings.ToLower(word))
+	if infinite && !isParam {
+		n.canonical = "infinite"
+	}
+	return infinite
+}
+
+func (q *queueingReader) repeat(n *node) float64 {
+	if !n.has("repeat") {
+		return 0
+	}
+	if !q.scheduled {
+		n.get("repeat").fail("has no schedule to repeat. Remove it, or give an arrival `rates` or list the shifts under `servers`")
+	}
+	return n.get("repeat").positive()
+}
+
+func (q *queueingReader) distributions(n *node) network.Distributions {
+	var d network.Distributions
+	d.Percentiles = readLevels(n.get("percentiles"), readPercentile)
+	if levels := n.get("distribution"); levels.present() {
+		levels.keys("in_system", "queue_length")
+		upTo := func(highest *node) int {
+			if !highest.present() {
+				return 0
+			}
+			return int(highest.count(0, maxLevels)) + 1
+		}
+		d.InSystem, d.QueueLength = upTo(levels.get("in_system")), upTo(levels.get("queue_length"))
+	}
+	if exceeds := n.get("exceeds"); exceeds.present() {
+		d.Exceeds = map[string][]float64{}
+		for _, entry := range exceeds.keys("wait", "response", "queue_length", "in_system").children {
+			d.Exceeds[entry.key] = readLevels(entry, (*node).nonNegative)
+		}
+	}
+	return d
+}
+
+// readLevels reads one number or a list of them.
+func readLevels(n *node, read func(*node) float64) []float64 {
+	switch {
+	case !n.present():
+		return nil
+	case n.kind == kindScalar:
+		return []float64{read(n)}
+	case len(n.children) > maxLevels:
+		n.fail("has %d entries; the limit is %d. Keep those that matter", len(n.children), maxLevels)
+		return nil
+	}
+	var levels []float64
+	for _, item := range n.list() {
+		levels = append(levels, read(item))
+	}
+	return levels
+}
+
+// readPercentile reads 95 or 95%.
+func readPercentile(n *node) float64 {
+	digits, percent := strings.CutSuffix(n.raw, "%")
+	p, literal := parseNumber(strings.TrimSpace(digits))
+	if percent && literal {
+		n.canonical = FormatParam(p) + "%"
+	} else if p = n.number(); p > 0 && p < 1 {
+		n.fail("%v is ambiguous. Write %.10g%% for that share of the jobs, or %v%% for that percentile", p, 100*p, p)
+	}
+	if p < 0 || p > 100 {
+		n.fail("is %v, but a percentile is from 0 to 100. Change it", p)
+	}
+	return p
+}
+
+// horizon reads the length of the run, and sets the model's Unit and Length.
+func (q *queueingReader) horizon(n *node, c network.Config) network.Horizon {
+	h := network.Horizon{DropTail: n.or("drop_tail", false).boolean()}
+	m := q.model
+	if n.has("until") || len(c.Sources) == 0 && !n.has("jobs") {
+		n.oneOf("until", "jobs")
+		h.Until, h.Drain = n.get("until").positive(), n.or("drain", false).boolean()
+		m.Unit, m.Length = "time", h.Until
+		return h
+	}
+	if n.has("drain") && !n.get("drain").boolean() {
+		n.get("drain").fail("applies to `until`: a count of `jobs` is always served to the end. To end the time averages at the last arrival, write `drop_tail: true`")
+	}
+	recorded, origin := q.recordedJobs(c)
+	left := recorded - int64(min(n.fixedWarmup(), network.MaxJobs))
+	switch {
+	case n.has("jobs"):
+		h.Jobs = int64(n.get("jobs").count(1, network.MaxJobs))
+		if origin != "" && h.Jobs > left {
+			n.get("jobs").fail("is %d, but the trace %s runs out after %d. Lower it, remove it to end with the trace, or resample the trace with `dist: empirical`", h.Jobs, origin, max(left, 0))
+		}
+		left = h.Jobs
+	case origin == "":
+		n.fail("the run has no end. Add `jobs: 1000` or `until: 480`")
+	case left < 1:
+		n.fail("the warm-up and the initial jobs use up all the values of %s. Shorten the warm-up", origin)
+	}
+	m.Unit, m.Length = "jobs", float64(left)
+	q.checkServiceTrace(n, c, int64(m.Length+n.fixedWarmup()))
+	return h
+}
+
+// recordedJobs is Config.RecordedJobs before the files are loaded. It also names
+// a trace that sets the end, if one does.
+func (q *queueingReader) recordedJobs(c network.Config) (jobs int64, origin string) {
+	for _, s := range c.Sources {
+		in := q.inputNamed(s.Gaps.Name)
+		if in.recorded == 0 {
+			return q.recordedServices(c)
+		}
+		jobs, origin = jobs+int64(in.recorded), in.Origin
+	}
+	return jobs, origin
+}
+
+func (q *queueingReader) recordedServices(c network.Config) (jobs int64, origin string) {
+	service := c.LoneService()
+	if service == nil || q.inputNamed(service.Name).recorded == 0 {
+		return 0, ""
+	}
+	return int64(q.inputNamed(service.Name).recorded - c.InitialJobs()), service.Origin
+}
+
+// checkServiceTrace refuses at once a run that would use up its services.
+func (q *queueingReader) checkServiceTrace(n *node, c network.Config, arrivals int64) {
+	if services, origin := q.recordedServices(c); origin != "" && services < arrivals {
+		n.fail("%d jobs arrive, but the service trace %s runs out after %d. Set `jobs` lower, or resample the trace with `dist: empirical`", arrivals, origin, max(services, 0))
+	}
+}
+
+func (q *queueingReader) inputNamed(name string) input {
+	return q.inputs[slices.IndexFunc(q.inputs, func(in input) bool { return in.Name == name })]
+}
+
+// withLength spells out the length of a run that ends with its traces.
+func (q *queueingReader) withLength(h network.Horizon) network.Horizon {
+	if !h.Timed() {
+		h.Jobs = int64(q.model.Length)
+	}
+	return h
+}
+
+// sharePattern matches the metrics that lie between 0 and 1.
+var sharePattern = regexp.MustCompile(`(^|\.)(p_wait|p_block|utilization|(eq|over)[\d.]+)$`)
+
+// describe completes the model from a valid network.
+func (q *queueingReader) describe(n *node, metrics []string, c network.Config) {
+	m := q.model
+	m.Metrics, m.Ranges = metrics, map[string]stats.Range{}
+	bytes := 0
+	for _, name := range metrics {
+		if bytes += len(name); len(name) > batch.MaxNameBytes {
+			n.fail("the metric name %.40q... has more than %d characters. Shorten the names in it", name, batch.MaxNameBytes)
+		}
+		if sharePattern.MatchString(name) {
+			m.Ranges[name] = stats.Range{High: 1}
+		}
+	}
+	if len(metrics) > batch.MaxColumns-maxControls || bytes > maxMetricBytes {
+		n.fail("has %d metrics with %d KiB of names; the limits are %d and %d. Ask for fewer, or name the stations of a network that matter under `measure`",
+			len(metrics), bytes>>10, batch.MaxColumns-maxControls, maxMetricBytes>>10)
+	}
+	m.Deterministic = !c.RoutesDraw() && !slices.ContainsFunc(q.inputs, func(in input) bool { return in.random })
+	if !slices.ContainsFunc(q.inputs, func(in input) bool { return math.IsNaN(in.mean) }) {
+		q.warnOfOverload(c)
+	}
+}
+
+func (q *queueingReader) warnOfOverload(c network.Config) {
+	loads := c.Loads()
+	for _, i := range c.Overloaded(loads) {
+		if q.model.Deterministic && loads[i] < 1+1e-9 {
+			continue // clockwork can keep every server busy without a queue
+		}
+		where := ""
+		if q.model.Kind == "network" {
+			where = fmt.Sprintf(" at %q", c.Stations[i].Name)
+		}
+		q.model.Warnings = append(q.model.Warnings, Warning{"unstable", fmt.Sprintf(
+			"the load%s is %.4g, so the queue grows without bound and its means depend on the length of the run. "+
+				"Add servers, lower the arrival rate or set a `capacity`.", where, loads[i])})
+	}
+}
+
+// A sourceLoader replaces inputs from files by their content. It keeps the first error.
+type sourceLoader struct {
+	*queueingReader
+	files Files
+	err   error
+}
+
+func (q *queueingReader) loader(files Files) *sourceLoader {
+	return &sourceLoader{queueingReader: q, files: files}
+}
+
+func (l *sourceLoader) source(s *engine.Source) *engine.Source {
+	if s == nil || !s.Recorded() || l.err != nil {
+		return s
+	}
+	var loaded engine.Source
+	loaded, l.err = l.inputNamed(s.Name).load(l.files)
+	return &loaded
+}
