@@ -29,9 +29,20 @@ func NewErlang(k, mean float64) (Dist, error) {
 type erlang struct{ Gamma }
 
 func (d erlang) Draw(s *rngstreams.Stream) float64 {
+	return float64(-d.scale * portable.Log(d.product(s)))
+}
+
+func (d erlang) fill(s *rngstreams.Stream, dst []float64) {
+	for i := range dst {
+		dst[i] = d.product(s)
+	}
+	portable.Logs(dst, -d.scale)
+}
+
+func (d erlang) product(s *rngstreams.Stream) float64 {
 	product := 1.0
 	for range int(d.shape) {
 		product *= 1 - s.Float64()
 	}
-	return float64(-d.scale * portable.Log(product))
+	return product
 }

@@ -51,23 +51,45 @@ func (d Gamma) Draw(s *rngstreams.Stream) float64 {
 // drawParts returns a draw at scale 1 as x·e^logFactor. A shape below 1 is
 // drawn as shape + 1 times u^(1/shape), which may be too small for a float64.
 func (d Gamma) drawParts(s *rngstreams.Stream) (x, logFactor float64) {
-	for x = d.d; !spent(s); {
+	accepted := false
+	for !accepted && !spent(s) {
 		z := portable.NormalQuantile(s.Float64())
-		v := 1 + float64(d.c*z)
-		u := s.Float64()
-		if v <= 0 {
-			continue
-		}
-		v, z = float64(v*v*v), float64(z*z)
-		if u < 1-float64(0.0331*z*z) || portable.Log(u) < float64(0.5*z)-float64(d.d*portable.Deviance(1, v)) {
-			x = float64(d.d * v)
-			break
-		}
+		x, accepted = d.try(z, s.Float64())
+	}
+	if !accepted {
+		x = d.d
 	}
 	if d.shape < 1 {
 		logFactor = portable.Log(s.Float64()) / d.shape
 	}
 	return x, logFactor
+}
+
+// try makes a candidate of a normal z, and judges it by a uniform u.
+func (d Gamma) try(z, u float64) (x float64, accepted bool) {
+	v := 1 + float64(d.c*z)
+	v, z = float64(v*v*v), float64(z*z)
+	return float64(d.d * v), v > 0 && (u < 1-float64(0.0331*z*z) || portable.Log(u) < float64(0.5*z)-float64(d.d*portable.Deviance(1, v)))
+}
+
+// fill makes as many tries at once as there are draws to come, since it needs at least that many.
+func (d Gamma) fill(s *rngstreams.Stream, dst []float64) {
+	var z, u [maxFill]float64
+	for n := len(dst); d.shape >= 1 && n >= minFill && s.Remaining() >= 2*maxFill; n = len(dst) {
+		for i := range n {
+			z[i] = s.Float64()
+			u[i] = s.Float64()
+		}
+		portable.NormalQuantiles(z[:n])
+		for i := range n {
+			if x, accepted := d.try(z[i], u[i]); accepted {
+				dst[0], dst = x*d.scale, dst[1:]
+			}
+		}
+	}
+	for i := range dst {
+		dst[i] = d.Draw(s)
+	}
 }
 
 // Mean implements Dist.

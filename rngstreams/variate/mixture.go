@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/simrep/simrep/internal/portable"
 	"github.com/simrep/simrep/rngstreams"
 )
 
@@ -13,6 +14,8 @@ type Mixture struct {
 	components []Dist
 	// choice gives the index of a component; those without weight are not in it.
 	choice *Discrete
+	// means holds the components' means if all of them are exponential.
+	means []float64
 }
 
 // NewMixture returns the distribution that draws from components[i] with a probability in proportion to weights[i].
@@ -20,12 +23,18 @@ func NewMixture(components []Dist, weights []float64) (Mixture, error) {
 	if len(components) == 0 {
 		return Mixture{}, &ParamError{"components", 0, "a list of at least 1 distribution"}
 	}
-	indices := make([]float64, len(components))
-	for i := range indices {
-		indices[i] = float64(i)
+	var indices, means []float64
+	for i, c := range components {
+		indices = append(indices, float64(i))
+		if e, ok := c.(Exponential); ok {
+			means = append(means, e.mean)
+		}
+	}
+	if len(means) < len(components) {
+		means = nil
 	}
 	choice, err := NewDiscrete(indices, weights)
-	return Mixture{slices.Clone(components), choice}, err
+	return Mixture{slices.Clone(components), choice, means}, err
 }
 
 // NewHyperexponential returns the mixture of exponential distributions with the given means.
@@ -67,6 +76,24 @@ func (d Mixture) average(f func(Dist) float64) float64 {
 // Draw implements Dist.
 func (d Mixture) Draw(s *rngstreams.Stream) float64 {
 	return d.components[int(d.choice.Draw(s))].Draw(s)
+}
+
+func (d Mixture) fill(s *rngstreams.Stream, dst []float64) {
+	if d.means == nil {
+		for i := range dst {
+			dst[i] = d.Draw(s)
+		}
+		return
+	}
+	var means [maxFill]float64
+	for i := range dst {
+		means[i] = d.means[int(d.choice.Quantile(s.Float64()))]
+		dst[i] = s.Float64()
+	}
+	portable.LogComplements(dst, -1)
+	for i := range dst {
+		dst[i] *= means[i]
+	}
 }
 
 // Mean implements Dist.

@@ -21,10 +21,21 @@ func (d Triangular) Draw(s *rngstreams.Stream) float64 { return d.Quantile(s.Flo
 // Quantile implements Invertible.
 func (d Triangular) Quantile(u float64) float64 {
 	width := d.high - d.low
-	if u*width < d.mode-d.low {
-		return d.low + math.Sqrt(u*width*(d.mode-d.low))
+	// Both sides are computed, since a branch on u would be mispredicted half the time.
+	side, sides := 0, [2]float64{
+		d.low + math.Sqrt(u*width*(d.mode-d.low)),
+		max(d.mode, d.high-math.Sqrt((1-u)*width*(d.high-d.mode))),
 	}
-	return max(d.mode, d.high-math.Sqrt((1-u)*width*(d.high-d.mode)))
+	if u*width >= d.mode-d.low {
+		side = 1
+	}
+	return sides[side]
+}
+
+func (d Triangular) quantiles(u []float64) {
+	for i := range u {
+		u[i] = d.Quantile(u[i])
+	}
 }
 
 // Mean implements Dist.

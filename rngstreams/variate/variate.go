@@ -37,13 +37,37 @@ type Invertible interface {
 // blockwise is an Invertible with a faster way to take many quantiles in place.
 type blockwise interface{ quantiles(u []float64) }
 
+// filler is any other Dist with a faster way to make from minFill to maxFill
+// draws. It takes exactly the uniforms that Draw would.
+type filler interface {
+	Dist
+	fill(s *rngstreams.Stream, dst []float64)
+}
+
+const minFill, maxFill = 8, 128
+
 // Fill sets dst to the next len(dst) draws of d: the same as Draw gives, faster.
 func Fill(d Dist, s *rngstreams.Stream, dst []float64) {
-	if inv, ok := d.(Invertible); ok {
+	switch d := d.(type) {
+	case blockwise:
 		s.Fill(dst)
-		quantiles(inv, dst)
-		return
+		d.quantiles(dst)
+	case Invertible:
+		s.Fill(dst)
+		quantiles(d, dst)
+	case filler:
+		for len(dst) >= minFill {
+			n := min(len(dst), maxFill)
+			d.fill(s, dst[:n])
+			dst = dst[n:]
+		}
+		drawEach(d, s, dst)
+	default:
+		drawEach(d, s, dst)
 	}
+}
+
+func drawEach(d Dist, s *rngstreams.Stream, dst []float64) {
 	for i := range dst {
 		dst[i] = d.Draw(s)
 	}

@@ -24,7 +24,7 @@ func allDists() map[string]Dist {
 	return all
 }
 
-func drawEach(d Dist, s *rngstreams.Stream, n int) []float64 {
+func draws(d Dist, s *rngstreams.Stream, n int) []float64 {
 	x := make([]float64, n)
 	for i := range x {
 		x[i] = d.Draw(s)
@@ -47,7 +47,7 @@ func TestEveryWayOfDrawingGivesTheSameBits(t *testing.T) {
 						s.Seek(0, uint64(replication))
 						s.SetAntithetic(replication%2 == 1)
 					}
-					want, blocks, samples := drawEach(d, plain, n), make([]float64, n), make([]float64, n)
+					want, blocks, samples := draws(d, plain, n), make([]float64, n), make([]float64, n)
 					Fill(d, filled, blocks[:n/3])
 					Fill(d, filled, blocks[n/3:])
 					p.Reset()
@@ -88,7 +88,7 @@ func TestSureOutcomes(t *testing.T) {
 		must(NewBinomial(9, 0)), must(NewBinomial(9, 1)), must(NewPascal(4, 1)), must(NewDiscreteUniform(5, 5)),
 		must(NewEmpirical(params{7})).Interpolated(), must(Shift(Constant{1}, 2)),
 	} {
-		x, want := drawEach(d, newStream("", 0), 50), params{0, 1, 1, 0, 0, 0, 9, 4, 5, 7, 3}[i]
+		x, want := draws(d, newStream("", 0), 50), params{0, 1, 1, 0, 0, 0, 9, 4, 5, 7, 3}[i]
 		if low, high := d.Support(); slices.Min(x) != want || slices.Max(x) != want || low != want || high != want || d.Mean() != want || d.Variance() != 0 {
 			t.Errorf("case %d: draws %v, support %v to %v, mean %v, want %v", i, x[:3], low, high, d.Mean(), want)
 		}
@@ -122,7 +122,7 @@ func TestDrawsMadeAheadAreNoOverrun(t *testing.T) {
 func TestRejectionEndsOnAShortCycle(t *testing.T) {
 	for name, d := range allDists() {
 		for _, c := range []rngstreams.Config{{Name: "lcg", A: 1, C: 19, M: 20}, {Name: "lcg", A: 19, M: 20}} {
-			for _, x := range drawEach(d, must(rngstreams.New(c, 1, 1)).Stream(0), 30) {
+			for _, x := range draws(d, must(rngstreams.New(c, 1, 1)).Stream(0), 30) {
 				if math.IsNaN(x) || math.IsInf(x, 0) {
 					t.Fatalf("%s drew %v", name, x)
 				}
@@ -222,7 +222,7 @@ func TestGoldenDraws(t *testing.T) {
 		var text []byte
 		for _, p := range f.cases {
 			d := f.dist(p)
-			text = fmt.Append(text, d.Mean(), d.Variance(), drawEach(d, newStream("", 0), 1000))
+			text = fmt.Append(text, d.Mean(), d.Variance(), draws(d, newStream("", 0), 1000))
 		}
 		sum := sha256.Sum256(text)
 		if got := fmt.Sprintf("%x", sum[:8]); got != golden[f.name] {
