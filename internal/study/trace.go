@@ -195,11 +195,8 @@ func (n *node) summarise(t *trace) {
 		return
 	}
 	summary := map[string]any{"values": content.rows, "mean": content.mean}
-	if content.timed && t.unit == 0 {
-		summary["unit"] = "seconds"
-	}
-	if content.skipped != "" {
-		summary["note"] = content.skipped
+	if len(content.warnings) > 0 {
+		summary["warnings"] = content.warnings
 	}
 	n.remove("summary")
 	n.or("summary", summary).canonical = true
@@ -209,18 +206,15 @@ func (n *node) summarise(t *trace) {
 func (n *node) isFresh() bool { return n.isMap() && n.canonical == true }
 
 func (n *node) readSummary(t *trace) {
-	summary := n.get("summary").keys("values", "mean", "unit", "note")
+	summary := n.get("summary").keys("values", "mean", "warnings")
 	t.rows = int(summary.get("values").count(1, table.MaxBytes))
 	t.rawMean = summary.get("mean").number()
-	warn := func(code, message string) {
-		if m, w := n.r.model, (Warning{code, message}); m != nil && !slices.Contains(m.Warnings, w) {
+	if !summary.has("warnings") {
+		return
+	}
+	for _, entry := range summary.get("warnings").entries() {
+		if m, w := n.r.model, (Warning{entry.key, entry.text()}); m != nil && !slices.Contains(m.Warnings, w) {
 			m.Warnings = append(m.Warnings, w)
 		}
-	}
-	if summary.has("note") {
-		warn("trace-title", summary.get("note").text()+". Put # before such lines to silence this.")
-	}
-	if summary.has("unit") {
-		warn("trace-unit", t.name+": its times are counted in seconds. If the model's other times are not, set `unit` to minutes, hours or days; `unit: seconds` silences this.")
 	}
 }

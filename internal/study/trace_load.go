@@ -20,10 +20,9 @@ type traceContent struct {
 	values []float64    // if the trace is replayed
 	dist   variate.Dist // if it is resampled
 
-	rows    int
-	mean    float64
-	timed   bool // the file has dates or clock times
-	skipped string
+	rows     int
+	mean     float64
+	warnings map[string]string // by code
 }
 
 // traces lets all slots and scenarios of a process share one reading of a file.
@@ -153,6 +152,7 @@ func (s traceSpec) read(path string) (traceContent, error) {
 	if err := s.checkValues(t, column, values); err != nil {
 		return traceContent{}, err
 	}
+	warnings := s.warnings(t, column, values)
 	if s.absolute {
 		toGaps(values)
 	}
@@ -160,7 +160,26 @@ func (s traceSpec) read(path string) (traceContent, error) {
 	for _, v := range values {
 		sum += v
 	}
-	return traceContent{values: values, rows: len(values), mean: sum / float64(len(values)), timed: t.Kind(column) == table.Time, skipped: t.Skipped()}, nil
+	return traceContent{values: values, rows: len(values), mean: sum / float64(len(values)), warnings: warnings}, nil
+}
+
+// warnings says what was assumed of a file, and may be wrong.
+func (s traceSpec) warnings(t *table.Table, column int, values []float64) map[string]string {
+	// A first arrival this many times later than all the rest take is a date, not a wait.
+	const lateStart = 10
+	warnings := map[string]string{}
+	if skipped := t.Skipped(); skipped != "" {
+		warnings["trace-title"] = skipped + ". Put # before such lines to silence this."
+	}
+	if t.Kind(column) == table.Time && s.unit == 0 {
+		warnings["trace-unit"] = s.options.Name + ": its times are counted in seconds. " +
+			"If the model's other times are not, set `unit` to minutes, hours or days; `unit: seconds` silences this."
+	}
+	if span := values[len(values)-1] - values[0]; s.absolute && s.origin == "" && span > 0 && values[0] > lateStart*span {
+		warnings["trace-origin"] = fmt.Sprintf("%s: the first time is %s, so the model idles for most of the run. Set `origin: first` to start there, "+
+			"or `origin: 0` to silence this. A spreadsheet's dates count days; `scale: 1440` turns them into minutes.", s.options.Name, t.Cell(0, column))
+	}
+	return warnings
 }
 
 // values returns the column as numbers, with absolute times counted from the origin.

@@ -87,6 +87,10 @@ func TestWhatATraceAssumesIsSaid(t *testing.T) {
 	if w := r.study.Model().Warnings; len(w) != 2 || w[0].Code != "trace-title" || w[1].Code != "trace-unit" {
 		t.Errorf("got the warnings %v", w)
 	}
+	r = newRig(t, traceModel("times: absolute"), "f.csv", "46085.375\n46085.5\n")
+	if w := r.study.Model().Warnings; len(w) != 1 || w[0].Code != "trace-origin" {
+		t.Errorf("serial dates gave the warnings %v", w)
+	}
 }
 
 func TestASummaryInTheFileIsNotTrusted(t *testing.T) {

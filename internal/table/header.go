@@ -107,11 +107,20 @@ func (s *sample) headerRow() (header, first int) {
 	for first > 0 && !s.isText(s.rows[first-1]) && !ruleLine.MatchString(s.rows[first-1].text) {
 		first--
 	}
+	if first > 1 && s.isSpoiltValue(first-1) {
+		first--
+	}
 	header = first - 1
 	for header > 0 && (ruleLine.MatchString(s.rows[header].text) || s.isUnits(header)) {
 		header--
 	}
 	return header, first
+}
+
+// isSpoiltValue reports a lone cell like "about 35" directly below a name.
+func (s *sample) isSpoiltValue(i int) bool {
+	r := s.rows[i]
+	return s.width == 1 && !r.gap && s.isText(s.rows[i-1]) && slices.ContainsFunc(strings.Fields(r.text), isValue) && strings.ContainsAny(r.text, "0123456789")
 }
 
 func (s *sample) isUnits(i int) bool {

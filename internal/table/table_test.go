@@ -122,6 +122,7 @@ func TestFaultsAreRefusedWithLineAndCause(t *testing.T) {
 		{"a,b\n1,2\n3,4\n5\n", "b", `f:4: column "b": the cell is empty`},
 		{"a\n1\n\"\"\n2\n", "a", `f:3: column "a": the cell is empty`},
 		{"a\nn/a\n1\n2\n", "", `f:2: column "a": "n/a" marks a missing value`},
+		{"a\nabout 35\n1\n2\n", "", `f:2: column "a": "about 35" is not a number`},
 		{"NaN\n1\n2\n", "", `f:1: column 1: "NaN" marks a missing value`},
 		{"a\n1\n#N/A\n2\n", "a", `f:3: column "a": "#N/A" marks`},
 		{"a,b\n#DIV/0!,1\n2,3\n", "a", `f:2: column "a": "#DIV/0!" marks`},
