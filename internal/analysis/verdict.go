@@ -66,6 +66,10 @@ func (v *Verdict) judgeConstant(target stats.Target, confidence, stretches float
 	}
 }
 
+// SmallBias is the share of a half-width up to which a bias does little harm:
+// it lowers a coverage of 95% to 92%.
+const SmallBias = 0.25
+
 // LeadingBias is how far the mean of the runs lies from what it would be
 // without the transient that MSER-5 finds at their start, and that transient's
 // share of their length. Both are 0 unless the start stands far out from the
@@ -97,7 +101,7 @@ func (e LongRun) Warnings(v Verdict) []stats.Warning {
 	switch {
 	case v.RangeHalfWidth > 0:
 		return []stats.Warning{{Code: "range-bound", Message: fmt.Sprintf("has been %g throughout; its target was met by a bound from its range, "+
-			"which gives ± %.3g if stretches of the model's own length are independent", e.Mean, v.RangeHalfWidth)}}
+			"which gives ± %.3g if distant stretches of the run are independent", e.Mean, v.RangeHalfWidth)}}
 	case e.StdErr == 0:
 		return []stats.Warning{{Code: "constant-metric", Message: fmt.Sprintf("has been %g throughout, though another value may only be rare. "+
 			"If it is a constant, drop its target; if it lies in a known range, give an absolute target and the range", e.Mean)}}

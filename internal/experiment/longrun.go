@@ -160,9 +160,10 @@ func (l *longRun) measure() error {
 func (l *longRun) judge() (open int) {
 	s := l.study
 	l.verdicts, l.batches, l.warnings = nil, nil, nil
+	stretches := s.Stretches(l.scenario, l.length)
 	for _, t := range s.Stop.Targets {
 		e := analysis.Estimate(s.Steady.Method, l.series[t.Metric])
-		v := e.Judge(s.Stop.Rule, l.scenario.TargetOf(t), s.TargetConfidence(), float64(s.Steady.Runs)*l.length/l.own)
+		v := e.Judge(s.Stop.Rule, l.scenario.TargetOf(t), s.TargetConfidence(), stretches)
 		l.verdicts, l.batches = append(l.verdicts, v), append(l.batches, e.Batches)
 		for _, w := range e.Warnings(v) {
 			l.warnings = append(l.warnings, &pb.Warning{Code: w.Code, Message: t.Metric + " " + w.Message, Scenario: l.scenario.Name})

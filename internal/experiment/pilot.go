@@ -18,9 +18,6 @@ const (
 	// A pilot's evidence has at most maxCurves curves of curvePoints points.
 	maxCurves   = 8
 	curvePoints = 100
-	// smallBias is the share of the half-width up to which a bias does no harm:
-	// it lowers a coverage of 95% to 92%.
-	smallBias = 0.25
 )
 
 // A pilot is the stage that studies a scenario's start-up transient.
@@ -195,7 +192,7 @@ func (d decay) bound(warmup, length float64) float64 {
 
 // warning is given when even a bound so loose leaves a bias that may matter.
 func (d decay) warning(metric, unit string, warmup, length float64, interval stats.Interval) *pb.Warning {
-	excess := d.bound(warmup, length) / (looseness * smallBias * interval.HalfWidth)
+	excess := d.bound(warmup, length) / (looseness * analysis.SmallBias * interval.HalfWidth)
 	if !(excess > 1) || interval.HalfWidth == 0 {
 		return nil
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/simrep/simrep/engine/stats"
+	"github.com/simrep/simrep/internal/analysis"
 	"github.com/simrep/simrep/internal/study"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
@@ -165,8 +166,8 @@ func (p *probe) examine(metric string) bool {
 	p.leftovers[metric] = left
 
 	count, halfWidth := p.production(metric, &c.late)
-	harmless := s.Ended && s.Forgetful && warmup >= left.tail.deletion && left.tail.bound(warmup, p.measured) <= smallBias*halfWidth
-	if harmless || math.Abs(left.bias) > smallBias*halfWidth {
+	harmless := s.Ended && s.Forgetful && warmup >= left.tail.deletion && left.tail.bound(warmup, p.measured) <= analysis.SmallBias*halfWidth
+	if harmless || math.Abs(left.bias) > analysis.SmallBias*halfWidth {
 		return false
 	}
 	share := probeShare
@@ -215,7 +216,7 @@ func (p *probe) warmup() float64 { return p.scenario.Warmup }
 
 func (p *probe) bias(metric string, interval stats.Interval) *pb.Warning {
 	left, unit, warmup := p.leftovers[metric], p.scenario.Model.Unit, p.scenario.Warmup
-	excess := math.Abs(left.bias) / (smallBias * interval.HalfWidth)
+	excess := math.Abs(left.bias) / (analysis.SmallBias * interval.HalfWidth)
 	if !(excess > 1) {
 		if p.shown.GetReplications() < maxProbeCount {
 			return nil

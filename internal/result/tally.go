@@ -38,7 +38,8 @@ type column struct {
 
 func newTally(run *Run, index int, base *baseline) *tally {
 	s := run.Study
-	t := &tally{run: run, of: s.Scenarios[index], part: run.Outcome.Scenarios[index], long: newLongRun(s, s.Scenarios[index])}
+	t := &tally{run: run, of: s.Scenarios[index], part: run.Outcome.Scenarios[index]}
+	t.long = newLongRun(s, t.of, t.part.Quota.GetTask())
 	if index > 0 {
 		t.baseline = base
 	}

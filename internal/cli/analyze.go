@@ -1,0 +1,176 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/simrep/simrep/internal/analyze"
+	"github.com/simrep/simrep/internal/report"
+	"github.com/simrep/simrep/internal/table"
+)
+
+func init() { register(newAnalyzeCommand) }
+
+// analyzeFlags holds the flags of `analyze`; those that need parsing are kept as typed.
+type analyzeFlags struct {
+	options                                  analyze.Options
+	file                                     table.Options
+	confidence, target, warmup, tail, header string
+	regeneration                             float64
+	asJSON                                   bool
+}
+
+func newAnalyzeCommand() *cobra.Command {
+	var f analyzeFlags
+	cmd := &cobra.Command{
+		Use:   "analyze FILE",
+		Short: "Give the confidence interval for output that you already have",
+		Long: `Give the confidence interval for output that you already have: one series, a
+column per replication, or one value from each replication. It tests the values
+for autocorrelation, shows where each method ends the transient, and says how
+many more it would take to reach a target.
+
+FILE is CSV, TSV, columns of blanks or .xlsx, or - for standard input.`,
+		Example: `  simrep analyze means.csv --target 2%
+  simrep analyze waits.txt --warmup auto
+  simrep analyze queue.csv --column length --time clock
+  simrep analyze runs/mm1-*/replications.csv --json`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
+	}
+	flags := cmd.Flags()
+	flags.StringArrayVar(&f.options.Columns, "column", nil, "a column to analyse, by `NAME` or number from 1; may be repeated (default: all)")
+	flags.StringVar(&f.options.As, "as", "", "read the values as `KIND`: series, replications (a column each) or means (a row each)")
+	flags.StringVar(&f.options.By, "by", "", "analyse the rows of each value of this `COLUMN` apart (default: scenario)")
+	flags.StringVar(&f.options.Time, "time", "", "take time averages: each value holds from its time in this `COLUMN` to the next")
+	flags.StringVar(&f.confidence, "confidence", "95%", "the confidence `LEVEL`")
+	flags.StringVar(&f.target, "target", "", "the half-width to reach, as a `PERCENTAGE` of the mean (default 5%)")
+	flags.Float64Var(&f.options.Target.Absolute, "absolute", 0, "the half-`WIDTH` to reach, in the values' own unit")
+	flags.StringVar(&f.warmup, "warmup", "0", "delete the first `N` observations of each run, or auto")
+	flags.StringVar(&f.tail, "drop-tail", "0", "delete the last `N` observations of each run, in which it drains, or auto")
+	flags.Float64Var(&f.regeneration, "regenerate-at", 0, "the `VALUE` at which the series starts afresh")
+	flags.BoolVar(&f.asJSON, "json", false, "print JSON, with the curves")
+	flags.StringVar(&f.file.Sheet, "sheet", "", "a workbook's sheet, by `NAME` or number from 1")
+	flags.StringVar(&f.file.Separator, "separator", "", "the `MARK` between cells: , ; | tab or blank")
+	flags.StringVar(&f.file.Decimal, "decimal", "", "the decimal `MARK`: . or ,")
+	flags.StringVar(&f.file.DateOrder, "date-order", "", "the `ORDER` of dates: dmy, mdy or ymd")
+	flags.StringVar(&f.file.Encoding, "encoding", "", "the code `PAGE` of a file that is not Unicode")
+	flags.StringVar(&f.header, "header", "", "the `LINE` that names the columns, or none")
+	return cmd
+}
+
+func (f *analyzeFlags) run(cmd *cobra.Command, path string) error {
+	if err := f.parse(cmd); err != nil {
+		return badInput(err)
+	}
+	t, err := f.read(cmd.InOrStdin(), path)
+	if err != nil {
+		return badInput(err)
+	}
+	r, err := analyze.Table(t, f.options)
+	if err != nil {
+		return badInput(err)
+	}
+	if f.asJSON {
+		err = printJSON(cmd.OutOrStdout(), r)
+	} else {
+		err = r.Print(cmd.OutOrStdout())
+	}
+	return errors.Join(err, report.PrintWarnings(cmd.ErrOrStderr(), r.Warnings))
+}
+
+func (f *analyzeFlags) read(stdin io.Reader, path string) (*table.Table, error) {
+	f.file.Name, f.file.Flags = path, true
+	f.file.Several = f.options.Time != "" || f.options.By != "" || f.options.As == analyze.Replications || len(f.options.Columns) > 1
+	if path != "-" {
+		return table.ReadFile(path, f.file)
+	}
+	f.file.Name = "standard input"
+	data, err := io.ReadAll(io.LimitReader(stdin, table.MaxBytes+1))
+	if err != nil {
+		return nil, fmt.Errorf("reading standard input: %w", err)
+	}
+	return table.Parse(data, f.file)
+}
+
+func (f *analyzeFlags) parse(cmd *cobra.Command) error {
+	o := &f.options
+	if !slices.Contains([]string{"", analyze.Series, analyze.Replications, analyze.Means}, o.As) {
+		return fmt.Errorf("--as %q: use series, replications or means", o.As)
+	}
+	if o.Confidence, _ = parseFraction(f.confidence); !(o.Confidence >= 0.5 && o.Confidence < 1) {
+		return fmt.Errorf("--confidence %q: it must be at least 50%% and below 100%%. Write it as 95%% or 0.95", f.confidence)
+	}
+	if cmd.Flags().Changed("regenerate-at") {
+		o.Regeneration = &f.regeneration
+	}
+	var warmupErr, tailErr error
+	o.Warmup, warmupErr = parseDeletion("warmup", f.warmup)
+	o.Tail, tailErr = parseDeletion("drop-tail", f.tail)
+	return errors.Join(warmupErr, tailErr, f.parseTarget(cmd.Flags().Changed("absolute")), f.parseHeader(), f.file.Check())
+}
+
+func (f *analyzeFlags) parseTarget(hasAbsolute bool) error {
+	target := &f.options.Target
+	if hasAbsolute && !(target.Absolute > 0 && target.Absolute <= math.MaxFloat64) {
+		return fmt.Errorf("--absolute %g: a half-width must be a positive number", target.Absolute)
+	}
+	if f.target == "" {
+		if !hasAbsolute {
+			target.Relative = 0.05
+		}
+		return nil
+	}
+	var isPercent bool
+	if target.Relative, isPercent = parseFraction(f.target); !isPercent && target.Relative > 0 {
+		return fmt.Errorf("--target %s is ambiguous. Write --target 5%% for a half-width relative to the mean, or --absolute %[1]s for one in the values' own unit", f.target)
+	}
+	if !(target.Relative > 0 && target.Relative < 1) {
+		return fmt.Errorf("--target %q: write a percentage between 0 and 100, as 5%%", f.target)
+	}
+	return nil
+}
+
+func (f *analyzeFlags) parseHeader() error {
+	line, err := strconv.Atoi(f.header)
+	switch {
+	case f.header == "none":
+		f.file.Header = table.NoHeader
+	case err == nil && line > 0:
+		f.file.Header = line
+	case f.header != "":
+		return fmt.Errorf("--header %q: give the number of a line, from 1, or none", f.header)
+	}
+	return nil
+}
+
+// parseFraction reads 95% or 0.95, and gives NaN for anything else.
+func parseFraction(text string) (fraction float64, isPercent bool) {
+	number, isPercent := strings.CutSuffix(strings.TrimSpace(text), "%")
+	if number = strings.TrimSpace(number); isPercent {
+		number += "e-2" // rounds once, where a division would round twice
+	}
+	fraction, err := strconv.ParseFloat(number, 64)
+	if err != nil {
+		return math.NaN(), isPercent
+	}
+	return fraction, isPercent
+}
+
+func parseDeletion(flag, text string) (int, error) {
+	if strings.EqualFold(text, "auto") {
+		return analyze.Auto, nil
+	}
+	count, err := strconv.ParseFloat(strings.ReplaceAll(text, "_", ""), 64)
+	if err != nil || count < 0 || count != math.Floor(count) || count > math.MaxInt32 {
+		return 0, fmt.Errorf("--%s %q: give a whole number of observations, or auto", flag, text)
+	}
+	return int(count), nil
+}
