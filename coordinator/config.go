@@ -1,11 +1,16 @@
 package coordinator
 
 import (
+	"cmp"
+	"errors"
+	"fmt"
 	"net"
 	"time"
 
 	"go.uber.org/zap"
 	"google.golang.org/grpc"
+
+	"github.com/simrep/simrep/coordinator/internal/replica"
 )
 
 // Config says where a coordinator keeps its data and how it is reached.
@@ -38,4 +43,52 @@ type Config struct {
 type Listener struct {
 	net.Listener
 	Options []grpc.ServerOption
+}
+
+// leastTimeout is the shortest that either timeout may be.
+const leastTimeout = 10 * time.Millisecond
+
+// complete fills in the defaults, checks the result, and returns the replica's part.
+func (c *Config) complete() (replica.Config, error) {
+	c.ID = cmp.Or(c.ID, "solo")
+	c.ElectionTimeout = cmp.Or(c.ElectionTimeout, 500*time.Millisecond)
+	c.WorkerTimeout = cmp.Or(c.WorkerTimeout, 5*time.Second)
+	c.Logger = cmp.Or(c.Logger, zap.NewNop())
+	if c.Address == "" && len(c.Listeners) > 0 {
+		c.Address = c.Listeners[0].Addr().String()
+	}
+	c.Address = cmp.Or(c.Peers[c.ID], c.Address, "local")
+	config := replica.Config{Dir: c.Dir, ID: c.ID, Address: c.Address, Dial: c.Dial, ElectionTimeout: c.ElectionTimeout, Log: c.Logger}
+	switch {
+	case c.Join:
+	case len(c.Peers) > 0:
+		config.Founders = c.Peers
+	default:
+		config.Founders = map[string]string{c.ID: c.Address}
+	}
+	return config, c.check()
+}
+
+func (c *Config) check() error {
+	switch {
+	case c.Dir == "":
+		return errors.New("a coordinator needs a data folder")
+	case min(c.ElectionTimeout, c.WorkerTimeout) < leastTimeout:
+		return fmt.Errorf("a coordinator's timeouts must be at least %v", leastTimeout)
+	case len(c.Peers) > replica.MaxMembers:
+		return fmt.Errorf("a cluster may have %d coordinators, not %d; 3 or 5 are enough", replica.MaxMembers, len(c.Peers))
+	case len(c.Peers) > 0 && c.Peers[c.ID] == "" && !c.Join:
+		return fmt.Errorf("the peers do not include this coordinator's own id, %q", c.ID)
+	}
+	owners := map[string]string{}
+	for id, address := range c.Peers {
+		if err := replica.CheckID(id); err != nil {
+			return err
+		}
+		if other, taken := owners[address]; taken {
+			return fmt.Errorf("the peers %s and %s have the same address, %s", min(id, other), max(id, other), address)
+		}
+		owners[address] = id
+	}
+	return replica.CheckID(c.ID)
 }

@@ -98,19 +98,25 @@ func (j *Journal) Stored(key string) ranges.Set {
 	return nil
 }
 
+// Batch is where some replications are stored.
+type Batch struct {
+	blob.Extent
+	ranges.Range
+}
+
 // Batches returns the records of up to limit consecutive batches, starting with the one that holds replication from.
-func (j *Journal) Batches(key string, from uint64, limit int) []blob.Extent {
+func (j *Journal) Batches(key string, from uint64, limit int) []Batch {
 	t := j.tasks[key]
 	if t == nil {
 		return nil
 	}
-	var records []blob.Extent
+	var records []Batch
 	for _, b := range t.batches[t.after(from):] {
 		if b.first > from || len(records) == limit {
 			break
 		}
-		records = append(records, blob.Extent{Blob: j.id, Offset: b.at, Size: int64(b.size)})
 		from = b.first + uint64(b.count)
+		records = append(records, Batch{blob.Extent{Blob: j.id, Offset: b.at, Size: int64(b.size)}, ranges.Range{First: b.first, End: from}})
 	}
 	return records
 }

@@ -1,0 +1,77 @@
+package lease
+
+import (
+	"slices"
+	"time"
+
+	"github.com/simrep/simrep/coordinator/internal/ledger"
+	pb "github.com/simrep/simrep/proto/simrep/v1"
+)
+
+// A decided run waits for an audit at most this long, or auditFactor times its longest replication of late.
+const (
+	auditPatience = time.Minute
+	auditFactor   = 10
+)
+
+// An audit is one platform's repeat of a stored replication.
+type audit struct {
+	platform    string
+	task        *task
+	replication uint64
+	leases      []*lease
+	// manned is set while a worker of the platform is there, and missed is when one last was.
+	manned   bool
+	missed   time.Time
+	answered bool
+}
+
+func (r *run) updateAudits(now time.Time, source *ledger.Run) {
+	record, platforms := source.Audits()
+	r.audits = slices.DeleteFunc(r.audits, func(a *audit) bool {
+		closed := !slices.Contains(platforms, a.platform)
+		a.answered = a.answered || closed
+		return closed
+	})
+	for _, platform := range platforms {
+		if !slices.ContainsFunc(r.audits, func(a *audit) bool { return a.platform == platform }) {
+			r.audits = append(r.audits, &audit{platform: platform, task: &task{spec: record.Task}, replication: record.Replication, missed: now})
+		}
+	}
+	if source.Decided() && r.decided.IsZero() {
+		r.decided = now
+	}
+}
+
+func (s *Scheduler) auditLease(r *run, w *Worker) *lease {
+	for _, a := range r.audits {
+		if a.answered || a.platform != w.hello.Platform {
+			continue
+		}
+		if len(a.leases) == 0 || !w.stalled && allOverdue(s.now, a.leases) {
+			return &lease{worker: w, run: r, task: a.task, first: a.replication, end: a.replication + 1, audit: a, weight: 2 * r.cpus}
+		}
+	}
+	return nil
+}
+
+// giveUp waives the audits that a decided run would wait for in vain, and notes when a run has no worker that works.
+func (s *Scheduler) giveUp(r *run) {
+	// Before a result has shown the pace, as under a new leader, a replication may take any time.
+	tired := r.pace.known() && s.now.Sub(r.decided) > max(auditPatience, auditFactor*r.pace.longest)
+	for _, a := range r.audits {
+		if a.manned || len(a.leases) > 0 {
+			a.missed = s.now
+		}
+		if !r.decided.IsZero() && !a.answered && (tired || s.now.Sub(a.missed) > s.timeout) {
+			a.answered = true
+			s.propose(proposal{command: &pb.Command{Kind: &pb.Command_Waiver{Waiver: &pb.Waiver{Run: r.token, Platform: a.platform}}}})
+		}
+	}
+	switch {
+	case r.crew.broken == "" || r.held > 0 || !r.decided.IsZero():
+		r.hopeless = time.Time{}
+	case r.hopeless.IsZero():
+		r.hopeless = s.now
+	}
+}

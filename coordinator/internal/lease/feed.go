@@ -1,0 +1,83 @@
+package lease
+
+import "slices"
+
+// feedAll fills every idle slot, and then queues a short lease behind each short one.
+func (s *Scheduler) feedAll() {
+	s.reclaim()
+	for depth := 1; depth <= 2; depth++ {
+		for _, w := range s.workers {
+			if w.weight >= 2*w.slots() || w.cpus >= depth*w.slots() {
+				continue
+			}
+			if !slices.ContainsFunc(s.runs, func(r *run) bool { return !r.spent }) {
+				return
+			}
+			s.feed(w, depth)
+		}
+	}
+}
+
+// feed grants w up to depth leases for each slot.
+func (s *Scheduler) feed(w *Worker, depth int) {
+	s.reclaim()
+	var passed []*run
+	for w.weight < 2*w.slots() && w.cpus < depth*w.slots() {
+		r := s.neediest(w, passed)
+		if r == nil {
+			return
+		}
+		l := s.nextLease(r, w)
+		switch {
+		case l == nil:
+			passed = append(passed, r)
+		case w.weight+l.weight > 2*w.slots():
+			// Room is kept for it. Other runs' short leases would otherwise never leave enough.
+			return
+		default:
+			s.grant(l)
+			s.noteHedge(l)
+		}
+	}
+}
+
+// neediest returns, of the runs that w may take, the one that holds the
+// fewest slots, or of those the one that has had the least time.
+func (s *Scheduler) neediest(w *Worker, passed []*run) (best *run) {
+	for _, r := range s.runs {
+		if r.spent || !s.mayTake(w, r) || slices.Contains(passed, r) {
+			continue
+		}
+		if best == nil || r.held < best.held || r.held == best.held && r.served < best.served {
+			best = r
+		}
+	}
+	return best
+}
+
+// nextLease returns the lease that r would best give w, without granting it.
+func (s *Scheduler) nextLease(r *run, w *Worker) *lease {
+	if l := s.auditLease(r, w); l != nil {
+		return l
+	}
+	if l := r.hedge(w, true); l != nil {
+		return l
+	}
+	if t, count := r.nextRange(); t != nil {
+		return &lease{worker: w, run: r, task: t, first: t.free.First, end: t.free.First + count, weight: r.weigh(t, count)}
+	}
+	r.spent = len(r.stalled) == 0 && len(r.audits) == 0
+	return r.hedge(w, false)
+}
+
+// weigh returns the weight of a lease of count replications.
+func (r *run) weigh(t *task, count uint64) int {
+	p := &t.pace
+	if !p.known() {
+		p = &r.pace
+	}
+	if count <= p.within(2*leaseTime) {
+		return r.cpus
+	}
+	return 2 * r.cpus
+}

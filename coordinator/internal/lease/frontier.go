@@ -1,0 +1,96 @@
+package lease
+
+import (
+	"container/heap"
+	"time"
+)
+
+const (
+	// leaseTime is how long a lease should take, and leastTime how short it may shrink.
+	leaseTime = 100 * time.Millisecond
+	leastTime = 2 * time.Millisecond
+	// maxLeaseCount limits the replications in a lease.
+	maxLeaseCount = 1 << 16
+	// growth limits a lease to a multiple of what its task has delivered, on which its size rests.
+	growth = 16
+
+	// A task may run ahead of its counted prefix by this many leases, or replications, for each slot.
+	aheadLeases       = 16
+	aheadReplications = 64
+)
+
+// frontier is a heap of tasks. Scenarios are counted in step, so the one that
+// lags comes first. Work past a forecast comes last: it only fills idle slots.
+type frontier []*task
+
+func (f frontier) Len() int      { return len(f) }
+func (f frontier) Swap(i, j int) { f[i], f[j] = f[j], f[i] }
+func (f *frontier) Push(t any)   { *f = append(*f, t.(*task)) }
+
+func (f *frontier) Pop() any {
+	last := (*f)[len(*f)-1]
+	*f = (*f)[:len(*f)-1]
+	return last
+}
+
+func (f frontier) Less(i, j int) bool {
+	a, b := f[i], f[j]
+	if pastA, pastB := a.free.First >= a.forecast, b.free.First >= b.forecast; pastA != pastB {
+		return pastB
+	}
+	return a.free.First < b.free.First
+}
+
+// nextRange returns the task to lease from, and how many replications from the start of its free stretch.
+func (r *run) nextRange() (*task, uint64) {
+	if !r.sorted {
+		r.open, r.sorted = append(r.open[:0], r.tasks...), true
+		for _, t := range r.open {
+			t.free = t.taken.Gap(t.used)
+		}
+		heap.Init(&r.open)
+	}
+	for len(r.open) > 0 {
+		t := r.open[0]
+		if free := t.taken.Gap(t.used); free != t.free {
+			t.free = free
+			heap.Fix(&r.open, 0)
+		} else if count := r.cut(t); count > 0 {
+			return t, count
+		} else {
+			heap.Pop(&r.open)
+		}
+	}
+	return nil, 0
+}
+
+// cut returns how much of a task's free stretch to lease.
+func (r *run) cut(t *task) uint64 {
+	size, least := r.sizes(t)
+	slots := uint64(max(r.crew.slots/r.cpus, 1))
+	share := (slots + uint64(len(r.tasks)) - 1) / uint64(len(r.tasks))
+	first := t.free.First
+	end := min(t.free.End, t.limit, t.used+slots*max(aheadReplications, aheadLeases*size))
+	if first < t.forecast {
+		// Leases shrink as the forecast comes near, so that slots finish together and
+		// little is cut off. They start small too, while the forecast rests on little.
+		size = min(size, max(min((t.forecast-first)/2, first)/share, least))
+		end = min(end, t.forecast)
+	} else {
+		size = min(size, max(t.used/(200*share), least))
+		end = min(end, t.forecast+share*least+t.used/200)
+	}
+	return min(size, end-min(first, end))
+}
+
+// sizes returns the replications in a full lease of a task, and in the smallest.
+func (r *run) sizes(t *task) (size, least uint64) {
+	p := &t.pace
+	if !p.known() {
+		// Another scenario's pace is a weak guide.
+		size = min(max(r.pace.within(leastTime), 1), growth)
+		return size, size
+	}
+	size = min(max(p.within(leaseTime), 1), growth*p.delivered, maxLeaseCount)
+	return size, min(max(p.within(leastTime), 1), size)
+}

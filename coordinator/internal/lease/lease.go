@@ -1,0 +1,167 @@
+package lease
+
+import (
+	"slices"
+	"time"
+
+	"github.com/simrep/simrep/internal/batch"
+	pb "github.com/simrep/simrep/proto/simrep/v1"
+)
+
+// A lease is replications first .. end-1 of a task, of which those before next are delivered.
+type lease struct {
+	id               uint64
+	worker           *Worker
+	run              *run
+	task             *task
+	first, next, end uint64
+	// audit is set when the lease repeats a replication in a new process.
+	audit *audit
+	// weight is its cpus, doubled unless it is short. A worker takes twice its slots in
+	// weight, so a short lease has another queued behind it and a long one never does.
+	weight int
+	// moved is when it was granted, or last delivered something.
+	moved time.Time
+	ended bool
+}
+
+func (l *lease) short() bool { return l.weight == l.run.cpus }
+
+// attach makes l one of its worker's leases.
+func (s *Scheduler) attach(l *lease) {
+	w, r := l.worker, l.run
+	if !w.told[r] {
+		w.told[r] = true
+		w.session.Send(&pb.LeaderMessage{Kind: &pb.LeaderMessage_OpenRun{OpenRun: &pb.OpenRun{Run: r.token, Id: r.id, Study: r.study}}})
+	}
+	l.next, l.moved = l.first, s.now
+	w.leases = append(w.leases, l)
+	w.byID[l.id] = l
+	w.cpus += r.cpus
+	w.weight += l.weight
+	r.held += r.cpus
+	if l.audit != nil {
+		l.audit.leases = append(l.audit.leases, l)
+	} else {
+		l.task.taken.Add(l.first, l.end)
+	}
+}
+
+func (s *Scheduler) grant(l *lease) {
+	s.lastID++
+	l.id = s.lastID
+	s.counters.Granted++
+	s.attach(l)
+	l.worker.session.Send(&pb.LeaderMessage{Kind: &pb.LeaderMessage_Lease{Lease: &pb.Lease{
+		Id: l.id, Run: l.run.token, Task: l.task.spec, First: l.first, Count: l.end - l.first,
+		Cpus: uint32(l.run.cpus), Fresh: l.audit != nil,
+	}}})
+}
+
+// adopt honours a lease from an earlier session, so that a long replication
+// outlives a change of leader. An audit is not adopted, but asked for again.
+func (s *Scheduler) adopt(w *Worker, claim *pb.Lease) {
+	if w.byID[claim.Id] != nil {
+		return
+	}
+	r := s.byToken[claim.Run]
+	var t *task
+	if r != nil && r.suits(w) {
+		t = r.byKey[claim.GetTask().GetKey()]
+	}
+	if t == nil || claim.Fresh || claim.Count == 0 || claim.Count > maxLeaseCount || claim.First >= t.limit {
+		w.sendRevoke(claim.Id)
+		return
+	}
+	s.attach(&lease{id: claim.Id, worker: w, run: r, task: t, first: claim.First, end: claim.First + claim.Count, weight: r.weigh(t, claim.Count)})
+}
+
+// detach ends a lease.
+func (s *Scheduler) detach(l *lease) {
+	w, r := l.worker, l.run
+	l.ended = true
+	w.leases = slices.DeleteFunc(w.leases, func(other *lease) bool { return other == l })
+	w.cpus -= r.cpus
+	w.weight -= l.weight
+	r.held -= r.cpus
+	if l.audit != nil {
+		l.audit.leases = slices.DeleteFunc(l.audit.leases, func(other *lease) bool { return other == l })
+	}
+}
+
+// release ends a lease and frees what it has not delivered.
+func (s *Scheduler) release(l *lease) {
+	s.detach(l)
+	l.task.released, s.released = true, true
+}
+
+// revoke is release on the leader's own word. Results that are already on their way will still be taken.
+func (s *Scheduler) revoke(l *lease) {
+	s.release(l)
+	w := l.worker
+	w.sendRevoke(l.id)
+	if w.revoked = append(w.revoked, l); len(w.revoked) > 4*w.slots() {
+		delete(w.byID, w.revoked[0].id)
+		w.revoked = w.revoked[1:]
+	}
+}
+
+func (w *Worker) sendRevoke(id uint64) {
+	w.session.Send(&pb.LeaderMessage{Kind: &pb.LeaderMessage_Revoke{Revoke: &pb.Revoke{Lease: id}}})
+}
+
+// progress records that a lease delivered b.
+func (s *Scheduler) progress(l *lease, b *pb.Batch, elapsed time.Duration) {
+	t, r := l.task, l.run
+	elapsed = min(max(elapsed, 1), maxElapsed)
+	l.next, l.moved = max(l.next, batch.End(b)), s.now
+	r.served += elapsed.Seconds() * float64(r.cpus)
+	switch {
+	case l.audit != nil:
+		l.audit.answered = true
+	case b.Failure != "":
+		// Whether a failure stands is the ledger's to say: values may have been committed first.
+		t.deliver(b.First, b.First+1)
+	default:
+		t.deliver(b.First, batch.End(b))
+		t.pace.add(b.Count, elapsed)
+		r.pace.add(b.Count, elapsed)
+	}
+	switch {
+	case l.ended:
+	case b.Failure != "":
+		s.release(l)
+		delete(l.worker.byID, l.id)
+		if l.audit == nil {
+			// Until the next Sync, lease nothing past it.
+			t.limit = min(t.limit, b.First)
+		}
+	case l.next == l.end:
+		s.detach(l)
+		delete(l.worker.byID, l.id)
+	}
+}
+
+// reclaim works out anew what is taken in the tasks whose leases were released. Leases
+// may overlap, so a released range cannot simply be taken out.
+func (s *Scheduler) reclaim() {
+	if !s.released {
+		return
+	}
+	s.released = false
+	for _, r := range s.runs {
+		for _, t := range r.tasks {
+			if t.rebuilding, t.released = t.released, false; t.rebuilding {
+				t.taken = slices.Clone(t.done)
+			}
+		}
+		r.rewind()
+	}
+	for _, w := range s.workers {
+		for _, l := range w.leases {
+			if l.task.rebuilding && l.audit == nil {
+				l.task.taken.Add(l.next, l.end)
+			}
+		}
+	}
+}

@@ -1,0 +1,103 @@
+package lease
+
+import (
+	"time"
+
+	pb "github.com/simrep/simrep/proto/simrep/v1"
+)
+
+const (
+	// EntryBytes is the size up to which results share a log entry.
+	EntryBytes = 496 << 10
+	// MaxQueueBytes bounds the results that wait for the log. The caller stops reading from workers there.
+	MaxQueueBytes = 16 << 20
+	// overheadBytes covers all of a delivery but its batch.
+	overheadBytes = 384
+)
+
+// A proposal is a command on its way to the log, and the result that its commit acknowledges. Either may be absent.
+type proposal struct {
+	command  *pb.Command
+	bytes    int
+	worker   *Worker
+	sequence uint64
+}
+
+func (s *Scheduler) propose(p proposal) {
+	p.bytes += overheadBytes
+	s.queue = append(s.queue, p)
+	s.queueBytes += p.bytes
+}
+
+// QueueBytes returns the size of what waits for the log.
+func (s *Scheduler) QueueBytes() int { return s.queueBytes }
+
+// Pending reports whether Take has something to do.
+func (s *Scheduler) Pending() bool {
+	for _, r := range s.runs {
+		if s.late(r) || s.hopeless(r) {
+			return true
+		}
+	}
+	return len(s.queue) > 0
+}
+
+func (s *Scheduler) late(r *run) bool { return !r.deadline.IsZero() && !s.now.Before(r.deadline) }
+
+func (s *Scheduler) hopeless(r *run) bool {
+	return !r.hopeless.IsZero() && s.now.Sub(r.hopeless) >= hopelessAfter
+}
+
+// Take returns the next log entry, which may have no commands. Once it is
+// applied the caller calls Committed and Sync, and only then Take again. If its
+// fate is unknown, the scheduler must be thrown away.
+func (s *Scheduler) Take(now time.Time) *pb.Entry {
+	s.now = now
+	entry := &pb.Entry{}
+	for _, r := range s.runs {
+		if halt := s.halt(r); halt != nil {
+			entry.Commands = append(entry.Commands, &pb.Command{Kind: &pb.Command_Halt{Halt: halt}})
+			return entry
+		}
+	}
+	n, bytes := 0, 0
+	for ; n < len(s.queue) && (n == 0 || bytes+s.queue[n].bytes <= EntryBytes); n++ {
+		bytes += s.queue[n].bytes
+		if c := s.queue[n].command; c != nil {
+			entry.Commands = append(entry.Commands, c)
+		}
+	}
+	s.inFlight, s.queue, s.queueBytes = s.queue[:n:n], s.queue[n:], s.queueBytes-bytes
+	return entry
+}
+
+func (s *Scheduler) halt(r *run) *pb.Halt {
+	switch {
+	case s.hopeless(r):
+		return &pb.Halt{Run: r.token, Status: pb.Status_STATUS_FAILED, Reason: r.crew.broken}
+	case !s.late(r):
+		return nil
+	}
+	halt := &pb.Halt{Run: r.token, Status: pb.Status_STATUS_LIMIT}
+	for _, t := range r.tasks {
+		halt.Counts = append(halt.Counts, &pb.Count{TaskKey: t.spec.Key, Count: t.used})
+	}
+	return halt
+}
+
+// Committed acknowledges the results in the entry last taken.
+func (s *Scheduler) Committed(now time.Time) {
+	s.now = now
+	for _, p := range s.inFlight {
+		if p.worker != nil {
+			p.worker.committed = p.sequence
+		}
+	}
+	for _, p := range s.inFlight {
+		if w := p.worker; w != nil && !w.gone && w.committed == p.sequence {
+			w.acknowledge(now)
+		}
+	}
+	clear(s.inFlight)
+	s.inFlight = nil
+}

@@ -1,0 +1,138 @@
+package lease
+
+import (
+	"slices"
+	"time"
+
+	"github.com/simrep/simrep/coordinator/internal/ledger"
+	"github.com/simrep/simrep/coordinator/internal/ranges"
+	pb "github.com/simrep/simrep/proto/simrep/v1"
+)
+
+// run is the scheduler's view of a run under way.
+type run struct {
+	token, id string
+	study     *pb.Study
+	program   bool
+	cpus      int
+	deadline  time.Time
+	revision  uint64
+
+	tasks  []*task
+	byKey  map[string]*task
+	audits []*audit
+	// decided is when the run was first seen to wait for audits alone.
+	decided time.Time
+
+	// open has the tasks that may have something to lease. It is out of date unless sorted is set.
+	open   frontier
+	sorted bool
+	// spent is set while the run has nothing to lease to anyone.
+	spent   bool
+	stalled []*task
+
+	// held is the cpus of its leases, and served the CPU seconds that it has had.
+	held   int
+	served float64
+	pace   pace
+	rate   rate
+	crew   crew
+	// hopeless is when the last of its workers was barred from it.
+	hopeless time.Time
+}
+
+// task is the scheduler's view of a demand.
+type task struct {
+	spec                  *pb.Task
+	used, forecast, limit uint64
+	revision              uint64
+	// done is what is stored or on its way to the log. taken is that and what is leased.
+	done, taken          ranges.Set
+	released, rebuilding bool
+	// free is the first stretch that is not taken, as of the last look.
+	free  ranges.Range
+	pace  pace
+	stall stall
+}
+
+func (t *task) deliver(first, end uint64) {
+	t.done.Add(first, end)
+	t.taken.Add(first, end)
+}
+
+func (s *Scheduler) openRun(source *ledger.Run) *run {
+	r := &run{
+		token: source.Token(), id: source.ID(), study: source.Recorded(), cpus: 1,
+		deadline: source.Deadline(), byKey: map[string]*task{},
+	}
+	if p := source.Study().Model().Program; p != nil {
+		r.program, r.cpus = true, max(p.CPUs, 1)
+	}
+	// A newcomer has no claim to the time that passed before it came.
+	for i, other := range s.runs {
+		if i == 0 || other.served < r.served {
+			r.served = other.served
+		}
+	}
+	r.rate.start(s.now, source.StoredCount())
+	s.runs = append(s.runs, r)
+	s.byToken[r.token] = r
+	s.muster(r)
+	return r
+}
+
+func (s *Scheduler) closeRun(r *run) {
+	delete(s.byToken, r.token)
+	for _, w := range s.workers {
+		if w.told[r] {
+			for _, l := range slices.Concat(w.leases, w.revoked) {
+				if l.run == r {
+					delete(w.byID, l.id)
+					if !l.ended {
+						s.detach(l)
+					}
+				}
+			}
+			w.revoked = slices.DeleteFunc(w.revoked, func(l *lease) bool { return l.run == r })
+			w.session.Send(&pb.LeaderMessage{Kind: &pb.LeaderMessage_CloseRun{CloseRun: &pb.CloseRun{Run: r.token}}})
+		}
+		delete(w.told, r)
+		delete(w.faults, r)
+	}
+}
+
+// update takes in the ledger's demands, and reports whether some leases may no longer be wanted.
+func (r *run) update(now time.Time, source *ledger.Run) (narrowed bool) {
+	if r.revision == source.Revision() {
+		return false
+	}
+	r.revision = source.Revision()
+	before := r.tasks
+	r.tasks = make([]*task, len(source.Demands()))
+	for i, d := range source.Demands() {
+		key := d.Task.Key
+		t := r.byKey[key]
+		if t == nil {
+			t = &task{done: slices.Clone(source.Stored(key)), taken: slices.Clone(source.Stored(key))}
+			r.byKey[key] = t
+		}
+		limit := min(d.Limit, source.FailedAt(key))
+		narrowed = narrowed || limit < t.limit
+		t.spec, t.used, t.limit, t.revision = d.Task, d.Used, limit, r.revision
+		t.forecast = min(max(d.Forecast, d.Used+1), limit)
+		r.tasks[i] = t
+	}
+	for _, t := range before {
+		if t.revision != r.revision {
+			delete(r.byKey, t.spec.Key)
+			t.limit, t.forecast, narrowed = 0, 0, true
+		}
+	}
+	r.updateAudits(now, source)
+	r.rate.add(now, source.StoredCount())
+	r.rewind()
+	return narrowed
+}
+
+// rewind makes the run look at all of its tasks again.
+func (r *run) rewind() { r.sorted, r.spent = false, false }

@@ -1,0 +1,180 @@
+package lease
+
+import (
+	"slices"
+	"time"
+
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	"github.com/simrep/simrep/internal/batch"
+	pb "github.com/simrep/simrep/proto/simrep/v1"
+)
+
+const (
+	// MaxWorkers limits the workers connected to one leader, and MaxSlots the slots of one worker.
+	MaxWorkers = 20_000
+	MaxSlots   = 4096
+	// maxHeld limits the leases that a reconnecting worker may claim.
+	maxHeld = 16 * MaxSlots
+	// maxLabelBytes limits a worker's name, platform and version.
+	maxLabelBytes = 256
+	// maxErrorBytes is how much of a worker's error is kept.
+	maxErrorBytes = 4 << 10
+)
+
+// Session is the way to one worker. Neither method may block or call the scheduler.
+type Session interface {
+	Send(*pb.LeaderMessage)
+	// End closes the session with a gRPC status. Nothing is sent after it.
+	End(error)
+}
+
+// Worker is a connected worker.
+type Worker struct {
+	hello   *pb.Hello
+	session Session
+	gone    bool
+
+	heard, acknowledged time.Time
+	// received and committed are sequence numbers of results.
+	received, committed uint64
+	delivered           uint64
+	draining            bool
+
+	// leases are in order of granting. byID also has the revoked ones, whose late results are still of use.
+	leases, revoked []*lease
+	byID            map[uint64]*lease
+	// cpus and weight are sums over leases.
+	cpus, weight int
+
+	// told has the runs that were opened to the worker (true) or refused to it (false).
+	told   map[*run]bool
+	faults map[*run]*fault
+	// stalled is set while one of its leases is overdue.
+	stalled bool
+	benched time.Time
+	penalty time.Duration
+}
+
+func (w *Worker) slots() int { return int(w.hello.Slots) }
+
+func (w *Worker) acknowledge(now time.Time) {
+	w.acknowledged = now
+	w.session.Send(&pb.LeaderMessage{Kind: &pb.LeaderMessage_Ack{Ack: &pb.Ack{Sequence: w.committed}}})
+}
+
+func checkHello(h *pb.Hello) error {
+	switch {
+	case h.Slots < 1 || h.Slots > MaxSlots:
+		return status.Errorf(codes.InvalidArgument, "a worker must have 1 to %d slots, not %d", MaxSlots, h.Slots)
+	case max(len(h.Name), len(h.Platform), len(h.Version)) > maxLabelBytes:
+		return status.Errorf(codes.InvalidArgument, "a worker's name, platform and version may have %d bytes each", maxLabelBytes)
+	case len(h.Held) > maxHeld:
+		return status.Errorf(codes.InvalidArgument, "a worker may claim %d leases, not %d", maxHeld, len(h.Held))
+	}
+	return nil
+}
+
+// Join admits a worker, or returns the gRPC status that refuses it.
+func (s *Scheduler) Join(now time.Time, hello *pb.Hello, session Session) (*Worker, error) {
+	s.now = now
+	if err := checkHello(hello); err != nil {
+		return nil, err
+	}
+	if len(s.workers) >= MaxWorkers {
+		return nil, status.Errorf(codes.ResourceExhausted, "%d workers are connected, which is the limit; use fewer workers with more slots", MaxWorkers)
+	}
+	w := &Worker{
+		hello: hello, session: session, heard: now, acknowledged: now,
+		byID: map[uint64]*lease{}, told: map[*run]bool{}, faults: map[*run]*fault{},
+	}
+	s.workers = append(s.workers, w)
+	session.Send(&pb.LeaderMessage{Kind: &pb.LeaderMessage_Welcome{Welcome: &pb.Welcome{
+		HeartbeatNanos: int64(s.heartbeat()), TimeoutNanos: int64(s.timeout),
+	}}})
+	for _, claim := range hello.Held {
+		s.adopt(w, claim)
+	}
+	hello.Held = nil
+	for _, r := range s.runs {
+		s.enlist(r, w)
+		r.rewind()
+	}
+	s.feed(w, 2)
+	return w, nil
+}
+
+// Leave frees the leases of a worker whose session has ended.
+func (s *Scheduler) Leave(now time.Time, w *Worker) {
+	s.now = now
+	if w.gone {
+		return
+	}
+	w.gone = true
+	s.workers = slices.DeleteFunc(s.workers, func(other *Worker) bool { return other == w })
+	for _, l := range slices.Clone(w.leases) {
+		s.release(l)
+	}
+}
+
+func (s *Scheduler) drop(w *Worker, why error) {
+	s.Leave(s.now, w)
+	w.session.End(why)
+}
+
+// Receive takes a worker's message. For a result, the batch must have passed
+// batch.Check, and encoded must be its encoding.
+func (s *Scheduler) Receive(now time.Time, w *Worker, m *pb.WorkerMessage, encoded []byte) {
+	s.now = now
+	if w.gone {
+		return
+	}
+	w.heard = now
+	switch m := m.Kind.(type) {
+	case *pb.WorkerMessage_Result:
+		if err := s.result(w, m.Result, encoded); err != nil {
+			s.drop(w, err)
+			return
+		}
+		s.feed(w, 2)
+	case *pb.WorkerMessage_Release:
+		if l := w.byID[m.Release.Lease]; l != nil && !l.ended {
+			s.release(l)
+			delete(w.byID, l.id)
+			if m.Release.Error != "" {
+				w.blame(now, l.run, m.Release.Error)
+			}
+		}
+	case *pb.WorkerMessage_Drain:
+		w.draining = true
+	case *pb.WorkerMessage_Hello:
+		s.drop(w, status.Error(codes.InvalidArgument, "a session has one Hello"))
+	}
+}
+
+func (s *Scheduler) result(w *Worker, result *pb.Result, encoded []byte) error {
+	b, l := result.Batch, w.byID[result.Lease]
+	if result.Sequence <= w.received {
+		return status.Errorf(codes.InvalidArgument, "result %d came after result %d", result.Sequence, w.received)
+	}
+	w.received = result.Sequence
+	s.counters.Received += uint64(b.Count)
+	if l == nil {
+		s.propose(proposal{worker: w, sequence: result.Sequence})
+		return nil
+	}
+	if b.First < l.first || b.First > l.next || batch.End(b) > l.end {
+		return status.Errorf(codes.InvalidArgument, "a result has replications %d to %d, where its lease is at %d and ends with %d",
+			b.First, batch.End(b)-1, l.next, l.end-1)
+	}
+	s.propose(proposal{worker: w, sequence: result.Sequence, bytes: len(encoded), command: &pb.Command{Kind: &pb.Command_Delivery{Delivery: &pb.Delivery{
+		Run: l.run.token, TaskKey: l.task.spec.Key, Batch: encoded,
+		Platform: w.hello.Platform, FirstInProcess: result.FirstInProcess, Fresh: l.audit != nil,
+	}}}})
+	w.delivered += uint64(b.Count)
+	w.penalty, w.benched = 0, time.Time{}
+	delete(w.faults, l.run)
+	s.progress(l, b, time.Duration(result.ElapsedNanos))
+	return nil
+}

@@ -1,0 +1,177 @@
+package replica
+
+import (
+	"context"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/hashicorp/raft"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	pb "github.com/simrep/simrep/proto/simrep/v1"
+)
+
+const (
+	// MaxMembers limits the coordinators of one cluster.
+	MaxMembers = 9
+
+	probeTimeout = time.Second
+	// handOverTimeout bounds how long a stopping leader looks for a successor.
+	handOverTimeout = 3 * time.Second
+)
+
+var validID = regexp.MustCompile(`^[A-Za-z0-9._-]{1,64}$`)
+
+// CheckID says what is wrong with a member's id.
+func CheckID(id string) error {
+	if !validID.MatchString(id) {
+		return fmt.Errorf("a coordinator's id must be 1 to 64 letters, digits, dots, dashes or underscores, not %.80q", id)
+	}
+	return nil
+}
+
+// Members returns the members that this replica knows, sorted by id, without asking them anything.
+func (r *Replica) Members() []*pb.Member {
+	leader, _ := r.Leader()
+	var members []*pb.Member
+	for _, s := range r.raft.GetConfiguration().Configuration().Servers {
+		members = append(members, &pb.Member{Id: string(s.ID), Address: string(s.Address), Voter: s.Suffrage == raft.Voter, Leader: string(s.ID) == leader})
+	}
+	slices.SortFunc(members, func(a, b *pb.Member) int { return strings.Compare(a.Id, b.Id) })
+	return members
+}
+
+// Describe returns this replica's answer to a probe.
+func (r *Replica) Describe() *pb.ProbeResponse {
+	answer := &pb.ProbeResponse{Id: r.config.ID, Applied: r.raft.AppliedIndex()}
+	for _, m := range r.Members() {
+		answer.Members = append(answer.Members, m.Id)
+	}
+	return answer
+}
+
+func (r *Replica) probe(ctx context.Context, address string, timeout time.Duration) (*pb.ProbeResponse, error) {
+	client, err := r.peers.client(address)
+	if err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, timeout)
+	defer cancel()
+	return client.Probe(ctx, &pb.ProbeRequest{})
+}
+
+// ProbeMembers is Members, with whether each answers.
+func (r *Replica) ProbeMembers(ctx context.Context) []*pb.Member {
+	members := r.Members()
+	var probes sync.WaitGroup
+	for _, m := range members {
+		if m.Reachable = m.Id == r.config.ID; !m.Reachable {
+			probes.Go(func() {
+				answer, err := r.probe(ctx, m.Address, probeTimeout)
+				m.Reachable = err == nil && answer.Id == m.Id
+			})
+		}
+	}
+	probes.Wait()
+	return members
+}
+
+// AddMember lets a coordinator catch up without a vote, and then gives it one,
+// so that the quorum never depends on a member that has nothing.
+func (r *Replica) AddMember(ctx context.Context, id, address string) error {
+	if err := r.checkNewcomer(ctx, id, address); err != nil {
+		return err
+	}
+	added := r.raft.AddNonvoter(raft.ServerID(id), raft.ServerAddress(address), 0, 0)
+	if err := r.wait(ctx, added); err != nil {
+		return err
+	}
+	for id != r.config.ID {
+		if answer, err := r.probe(ctx, address, probeTimeout); err == nil && answer.Applied >= added.Index() {
+			break
+		}
+		select {
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		case <-time.After(retryEvery):
+		}
+	}
+	return r.wait(ctx, r.raft.AddVoter(raft.ServerID(id), raft.ServerAddress(address), 0, 0))
+}
+
+func (r *Replica) checkNewcomer(ctx context.Context, id, address string) error {
+	members, known := r.Members(), false
+	for _, m := range members {
+		known = known || m.Id == id
+		if m.Address == address && m.Id != id {
+			return status.Errorf(codes.AlreadyExists, "the member %s has the address %s; remove it first", m.Id, address)
+		}
+	}
+	if !known {
+		if len(members) >= MaxMembers {
+			return status.Errorf(codes.ResourceExhausted, "a cluster may have %d coordinators; remove one first", MaxMembers)
+		}
+		// An old connection may be waiting out its back-off.
+		r.peers.forget(address)
+	}
+	answer, err := r.probe(ctx, address, rpcTimeout)
+	switch {
+	case err != nil:
+		return status.Errorf(codes.FailedPrecondition, "the leader cannot reach a coordinator at %s: %s; start it first, with --join", address, status.Convert(err).Message())
+	case answer.Id != id:
+		return status.Errorf(codes.FailedPrecondition, "the coordinator at %s has the id %s, not %s", address, answer.Id, id)
+	case !known && len(answer.Members) > 0:
+		return status.Errorf(codes.FailedPrecondition, "the coordinator at %s has data of its own, from a cluster of %s; start it on a blank folder, with --join",
+			address, strings.Join(answer.Members, ", "))
+	}
+	return nil
+}
+
+// RemoveMember refuses a removal after which the members that answer would be no quorum.
+func (r *Replica) RemoveMember(ctx context.Context, id string) error {
+	var address string
+	voters, reachable := 0, 0
+	for _, m := range r.ProbeMembers(ctx) {
+		switch {
+		case m.Id == id:
+			address = m.Address
+		case m.Voter && m.Reachable:
+			voters, reachable = voters+1, reachable+1
+		case m.Voter:
+			voters++
+		}
+	}
+	switch {
+	case address == "":
+		return status.Errorf(codes.NotFound, "there is no member %.128q; `simrep members list` shows them", id)
+	case voters == 0:
+		return status.Errorf(codes.FailedPrecondition, "%s is the only voter; add another first", id)
+	case 2*reachable <= voters:
+		return status.Errorf(codes.FailedPrecondition, "without %s only %d of %d voters would answer, which is no quorum; remove or restart the others first", id, reachable, voters)
+	}
+	return r.wait(ctx, r.raft.RemoveServer(raft.ServerID(id), 0, 0))
+}
+
+// HandOver passes leadership to a voter that answers, if this replica leads and there is one.
+func (r *Replica) HandOver() error {
+	if _, leading := r.Leading(); !leading {
+		return nil
+	}
+	ctx, cancel := context.WithTimeout(r.closed, handOverTimeout)
+	defer cancel()
+	var err error
+	for _, m := range r.ProbeMembers(ctx) {
+		if m.Voter && m.Reachable && m.Id != r.config.ID {
+			err = r.wait(ctx, r.raft.LeadershipTransferToServer(raft.ServerID(m.Id), raft.ServerAddress(m.Address)))
+			if _, leading := r.Leading(); !leading {
+				return nil
+			}
+		}
+	}
+	return err
+}

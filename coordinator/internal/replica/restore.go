@@ -1,0 +1,72 @@
+package replica
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+
+	"github.com/hashicorp/raft"
+	raftboltdb "github.com/hashicorp/raft-boltdb/v2"
+
+	"github.com/simrep/simrep/coordinator/internal/ledger"
+)
+
+// restoredAt is the index and term at which a restored cluster starts. A blank
+// founder's log starts at 1 and 1, and must never be taken to match it.
+const restoredAt = 1 << 20
+
+// Restore fills a blank folder from a backup. The founders are the new cluster's voters.
+func Restore(config Config, backup io.Reader) (err error) {
+	entries, _ := os.ReadDir(config.Dir)
+	for _, e := range entries {
+		if name := e.Name(); name == logFile || name == "snapshots" || name == "blobs" {
+			return fmt.Errorf("%s already holds a coordinator's data; restore into a blank folder", config.Dir)
+		}
+	}
+	lock, err := lockDir(config.Dir)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, lock.Unlock()) }()
+	if err = restoreInto(config, backup); err != nil {
+		return errors.Join(err, os.RemoveAll(filepath.Join(config.Dir, "snapshots")), os.RemoveAll(filepath.Join(config.Dir, "blobs")))
+	}
+	return nil
+}
+
+func restoreInto(config Config, backup io.Reader) error {
+	snapshots, err := openSnapshots(config.Dir, raftLogger(config.Log))
+	if err != nil {
+		return explain(config.Dir, err)
+	}
+	form, checkpoint, err := load(bufio.NewReader(backup), snapshots.blobs)
+	if err == nil && form != full {
+		err = errors.New("it is a snapshot, which holds no results")
+	}
+	if err == nil {
+		_, err = ledger.Open(snapshots.blobs, checkpoint)
+	}
+	if err != nil {
+		if diskFull(err) {
+			return explain(config.Dir, err)
+		}
+		return fmt.Errorf("cannot restore the backup: %w", err)
+	}
+	_, encoder := raft.NewInmemTransport("")
+	sink, err := snapshots.Create(raft.SnapshotVersionMax, restoredAt, restoredAt, voters(config.Founders), 1, encoder)
+	if err == nil {
+		if err = saveThin(sink, snapshots.blobs, checkpoint); err != nil {
+			err = errors.Join(err, sink.Cancel())
+		}
+	}
+	if err == nil {
+		err = createLog(config.Dir, config.ID, func(store *raftboltdb.BoltStore) error { return store.SetUint64(keyTerm, restoredAt) })
+	}
+	if err != nil {
+		return explain(config.Dir, err)
+	}
+	return nil
+}
