@@ -14,8 +14,10 @@ import (
 //
 //go:embed worker/sdk/python/simrep/*.py worker/sdk/r/simrep.R worker/sdk/c/simrep.h worker/sdk/*.go
 //go:embed engine/*.go engine/internal engine/stats rngstreams internal/portable internal/lcg
+//go:embed examples/python/*.py examples/r/*.R examples/c/*.c examples/go/*.go examples/*/study.yaml
 var sources embed.FS
 
-// Sources returns the SDKs' files under their paths in this module. Which files
+// Sources returns the SDKs' files, and the models that `simrep init` starts from,
+// under their paths in this module. Which files
 // those are changes from one version to the next.
 func Sources() fs.FS { return sources }

@@ -40,7 +40,6 @@ func Expand(text string, value func(name string) string) string {
 func readCommand(n *node, m *Model) {
 	n.keys(slices.Concat(programKeys, []string{"output"})...)
 	readProcess(n, m, true)
-	m.Unit = "observations"
 	if m != n.r.study.Model() || n.r.failed() {
 		return
 	}

@@ -7,7 +7,6 @@ import (
 	"io"
 	"math"
 	"os"
-	"slices"
 	"strconv"
 
 	"github.com/simrep/simrep/engine"
@@ -33,20 +32,19 @@ func Serve(newModel NewModel) {
 }
 
 type request struct {
-	Protocol     int
-	Scenario     string
-	Replication  uint64
-	Params       Params
-	Generator    string
-	Streams      [][]string
-	Spacing      uint64 `json:",string"`
-	LCG          [3]string
-	Antithetic   bool
-	Warmup       float64
-	Length       float64
-	Series       []string
-	Bins         int
-	Regenerative bool
+	Protocol    int
+	Scenario    string
+	Replication uint64
+	Params      Params
+	Generator   string
+	Streams     [][]string
+	Spacing     uint64 `json:",string"`
+	LCG         [3]string
+	Antithetic  bool
+	Warmup      float64
+	Length      float64
+	Series      bool
+	Bins        int
 }
 
 type answer struct {
@@ -130,9 +128,9 @@ func (s *server) replicate(q *request) (answer, error) {
 }
 
 func (q *request) replication(metrics []string) (*engine.Replication, error) {
-	r := &engine.Replication{Warmup: q.Warmup, Length: q.Length, Bins: q.Bins, Regenerative: q.Regenerative}
-	for _, name := range q.Series {
-		if i := slices.Index(metrics, name); i >= 0 {
+	r := &engine.Replication{Warmup: q.Warmup, Length: q.Length, Bins: q.Bins}
+	if q.Series {
+		for i := range metrics {
 			r.Series = append(r.Series, engine.Series{Metric: i})
 		}
 	}

@@ -63,7 +63,10 @@ func parseAnswer(line []byte) (*answer, int) {
 		return nil, 0
 	}
 	a := new(answer)
-	if output.Unmarshal(line[start:], a) != nil || a.Replication == nil || a.Metrics == nil && a.Error == nil {
+	if output.Unmarshal(line[start:], a) != nil || a.Replication == nil {
+		return nil, 0
+	}
+	if a.Metrics == nil && a.Error == nil && !bytes.Contains(line[start:], []byte(`"metrics"`)) {
 		return nil, 0
 	}
 	return a, start

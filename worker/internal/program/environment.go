@@ -2,7 +2,6 @@ package program
 
 import (
 	"fmt"
-	"io/fs"
 	"maps"
 	"os"
 	"path/filepath"
@@ -11,7 +10,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/simrep/simrep"
+	"github.com/simrep/simrep/internal/sdkfiles"
 )
 
 // threadVariables limit OpenMP and the BLAS libraries, which would otherwise take every core in every slot.
@@ -55,29 +54,28 @@ func variableKey(name string) string {
 	return name
 }
 
-// writeSDKs lays out the SDKs that a model finds by path.
-func writeSDKs(dir string) error {
-	for _, sdk := range []string{"python", "r", "c"} {
-		files, err := fs.Sub(simrep.Sources(), "worker/sdk/"+sdk)
-		if err == nil {
-			err = os.CopyFS(filepath.Join(dir, sdk), files)
-		}
-		if err != nil {
-			return fmt.Errorf("writing out the SDKs: %w", err)
-		}
+// supplySDKs writes out the SDKs. Python and C find theirs by a search path. R
+// and Go have none, so a model that brings no simrep.R or go.mod is given one.
+func (f *folder) supplySDKs() error {
+	words := slices.Concat(f.program.Files, f.program.Run, f.program.Build)
+	needs := func(file string, sign func(base string) bool) bool {
+		_, has := f.contents[file]
+		return !has && slices.ContainsFunc(words, func(word string) bool { return sign(filepath.Base(word)) })
+	}
+	files := map[string][]byte{}
+	for _, language := range []string{"python", "c", "r"} {
+		maps.Copy(files, sdkfiles.Under(language, sdkfiles.Of(language)))
+	}
+	if needs("simrep.R", func(base string) bool { return strings.EqualFold(filepath.Ext(base), ".R") || base == "Rscript" }) {
+		f.contents["simrep.R"] = source{path: filepath.Join(f.sdkDir(), "r", "simrep.R")}
+	}
+	if needs("go.mod", func(base string) bool { return base == "go" }) {
+		maps.Copy(files, sdkfiles.Under("go", sdkfiles.Of("go")))
+		files["model.mod"] = sdkfiles.GoMod("../sdk/go")
+		f.contents["go.mod"] = source{path: filepath.Join(f.sdkDir(), "model.mod")}
+	}
+	if err := sdkfiles.Write(f.sdkDir(), files); err != nil {
+		return fmt.Errorf("writing out the SDKs: %w", err)
 	}
 	return nil
-}
-
-// supplyR puts simrep.R beside an R model that brings none, since R's source has no search path.
-func (f *folder) supplyR() error {
-	const name = "simrep.R"
-	usesR := slices.ContainsFunc(slices.Concat(f.program.Files, f.program.Run), func(word string) bool {
-		return strings.EqualFold(filepath.Ext(word), ".R") || strings.HasPrefix(filepath.Base(word), "Rscript")
-	})
-	if _, has := f.contents[name]; has || !usesR {
-		return nil
-	}
-	f.contents[name] = source{path: filepath.Join(f.sdkDir(), "r", name)}
-	return f.copy(name)
 }

@@ -45,7 +45,7 @@ func newFolder(parent string, program *study.Program, contents map[string]source
 		return nil, err
 	}
 	f := &folder{guard: g, program: program, contents: maps.Clone(contents), copies: map[string]fs.FileInfo{}}
-	if err := writeSDKs(f.sdkDir()); err != nil {
+	if err := f.supplySDKs(); err != nil {
 		return nil, errors.Join(err, g.Close())
 	}
 	return f, nil
@@ -90,7 +90,7 @@ func (f *folder) renew() error {
 			}
 		}
 	}
-	return f.supplyR()
+	return nil
 }
 
 // sweep removes all but the untouched copies.

@@ -23,13 +23,12 @@ type settings struct {
 	Params    study.Params `json:"params"`
 	Generator string       `json:"generator"`
 	// LCG is a, c and m of a congruential generator, and Spacing the length of a small one's substreams.
-	LCG          []string `json:"lcg,omitempty"`
-	Spacing      string   `json:"spacing,omitempty"`
-	Warmup       float64  `json:"warmup"`
-	Length       float64  `json:"length,omitempty"`
-	Series       []string `json:"series,omitempty"`
-	Bins         uint32   `json:"bins,omitempty"`
-	Regenerative bool     `json:"regenerative,omitempty"`
+	LCG     []string `json:"lcg,omitempty"`
+	Spacing string   `json:"spacing,omitempty"`
+	Warmup  float64  `json:"warmup"`
+	Length  float64  `json:"length,omitempty"`
+	Series  bool     `json:"series,omitempty"`
+	Bins    uint32   `json:"bins,omitempty"`
 }
 
 func (r *Runner) settings(j *job) ([]byte, error) {
@@ -37,16 +36,13 @@ func (r *Runner) settings(j *job) ([]byte, error) {
 	s := settings{
 		Protocol: protocol, Scenario: j.scenario.Name, Phase: "production", Params: j.scenario.Params,
 		Generator: layout.Name(), Warmup: j.task.Warmup, Length: j.task.Length,
-		Bins: series.GetBins(), Regenerative: series.GetRegenerative(),
+		Series: series != nil, Bins: series.GetBins(),
 	}
 	if j.task.Phase == pb.Phase_PHASE_PILOT {
 		s.Phase = "pilot"
 	}
 	if s.Length == 0 {
 		s.Length = j.scenario.Model.Length
-	}
-	for _, metric := range series.GetMetrics() {
-		s.Series = append(s.Series, r.reportedName(metric))
 	}
 	if !layout.HasLanes() {
 		d := layout.Describe()

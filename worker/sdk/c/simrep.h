@@ -42,9 +42,9 @@ typedef struct {
     double warmup;  /* how much to run before measuring, in the model's own unit */
     double length;  /* how much to measure, or 0 if the study does not say */
 
-    const char *params_, *wanted_;
+    const char *params_;
     simrep_stream *streams_;
-    int stream_count_, answers_;
+    int stream_count_, answers_, wants_series_;
     simrep_text_ metrics_, series_;
 } simrep_replication;
 
@@ -261,7 +261,7 @@ static inline void simrep_read_request_(simrep_replication *rep, const char *req
     rep->warmup = simrep_number_(simrep_member_(request, "warmup"));
     rep->length = simrep_number_(simrep_member_(request, "length"));
     rep->params_ = simrep_member_(request, "params");
-    rep->wanted_ = simrep_member_(request, "series");
+    rep->wants_series_ = simrep_number_(simrep_member_(request, "series")) != 0;
     rep->metrics_.length = rep->series_.length = 0;
     rep->stream_count_ = 0;
     for (p = simrep_first_(simrep_member_(request, "streams")); simrep_more_(p); p = simrep_next_(p)) {
@@ -304,10 +304,8 @@ static inline void simrep_metric(simrep_replication *rep, const char *name, doub
 }
 
 static inline void simrep_series(simrep_replication *rep, const char *name, const double *values, size_t count) {
-    const char *p = simrep_first_(rep->wanted_);
     size_t i;
-    while (simrep_more_(p) && !simrep_is_(p, name)) p = simrep_next_(p);
-    if (!simrep_more_(p)) return;
+    if (!rep->wants_series_) return;
     simrep_put_key_(&rep->series_, name);
     simrep_put_(&rep->series_, "[");
     for (i = 0; i < count; i++) {

@@ -100,7 +100,7 @@ simrep_serve <- local({
       index = request[["replication"]], scenario = request[["scenario"]], params = request[["params"]],
       warmup = request[["warmup"]], length = request[["length"]],
       stream = stream_switch(request[["streams"]]),
-      series = function(name, x) if (name %in% request[["series"]]) series[[name]] <<- x
+      series = function(name, x) if (isTRUE(request[["series"]])) series[[name]] <<- x
     ))
     if (RNGkind()[1] != "L'Ecuyer-CMRG") {
       refuse("the model switched to the generator ", RNGkind()[1], "; remove its call of RNGkind or set.seed")

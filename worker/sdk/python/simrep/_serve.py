@@ -71,12 +71,8 @@ def _replicate(
             'a dict of numbers, such as {"wait": 3.2}'
         )
     answer = {"replication": rep.index, "metrics": dict(metrics)}
-    if "series" in request:
-        answer["series"] = {
-            name: list(rep.series[name])
-            for name in request["series"]
-            if name in rep.series
-        }
+    if request.get("series"):
+        answer["series"] = {name: list(x) for name, x in rep.series.items()}
     return answer
 
 
