@@ -3,7 +3,6 @@ package program
 import (
 	"encoding/json"
 	"maps"
-	"math"
 	"slices"
 	"strconv"
 

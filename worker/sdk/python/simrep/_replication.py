@@ -69,7 +69,7 @@ class Replication:
                 "rep.random() or rep.numpy(), or turn antithetic off"
             )
         state = " ".join(self._request["streams"][0])
-        # Both are the Mersenne Twister: one key would give both the same draws.
+        # Both are Mersenne Twisters, so each needs a key of its own.
         stdlib_random.seed("numpy " + state)
         key = [stdlib_random.getrandbits(32) for _ in range(8)]
         stdlib_random.seed("random " + state)
