@@ -18,7 +18,7 @@ import (
 )
 
 const (
-	statusTimeout  = 3 * time.Second
+	statusTimeout  = 8 * time.Second
 	maxLiveGoing   = 12
 	maxLiveOthers  = 50
 	maxLiveWorkers = 200
