@@ -63,11 +63,11 @@ func closeAll(pipes ...*os.File) {
 func (p *process) readLines(each func(line []byte, whole bool)) {
 	go func() {
 		defer close(p.read)
-		splitLines(p.stdout, each)
+		splitLines(p.stdout, maxLineBytes, each)
 	}()
 }
 
-func splitLines(r io.Reader, each func(line []byte, whole bool)) {
+func splitLines(r io.Reader, most int, each func(line []byte, whole bool)) {
 	in := bufio.NewReaderSize(r, pipeBytes)
 	var long []byte
 	for {
@@ -79,7 +79,7 @@ func splitLines(r io.Reader, each func(line []byte, whole bool)) {
 			if skip < 0 {
 				skip = len(long)
 			}
-			if skip = max(skip, len(long)-maxLineBytes); skip > 0 {
+			if skip = max(skip, len(long)-most); skip > 0 {
 				each(long[:skip], false)
 				long = long[skip:]
 			}

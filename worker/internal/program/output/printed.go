@@ -18,6 +18,7 @@ var (
 	plainLine = regexp.MustCompile(`^([\pL_][^\s=]*?)(?:\s*[=:]\s*|\s+)([^\s=:]+)$`)
 	// afterName is what may follow a declared name: a value, and perhaps a unit.
 	afterName    = regexp.MustCompile(`^(?:\s*[=:]\s*|\s+)(\S+?)(?:\s+\D.*|%|[a-zA-Zµ/]+)?$`)
+	objectStart  = regexp.MustCompile(`^\{\s*("|$)`)
 	jsonString   = regexp.MustCompile(`"(\\.|[^"\\])*"`)
 	commaDecimal = regexp.MustCompile(`^[-+]?\d[\d.]*,[\d,.]*\d([eE][-+]?\d+)?$`)
 )
@@ -94,12 +95,13 @@ func (p *Printed) set(name, value string) bool {
 // the line, or one that has been open since a line that started with a brace.
 func (p *Printed) readObject(line string) bool {
 	line = strings.TrimRight(strings.TrimPrefix(line, "\ufeff"), " \t\r\n")
-	if strings.HasPrefix(line, "{") || len(p.object) > maxObjectBytes {
+	opens := objectStart.MatchString(line)
+	if opens || len(p.object) > maxObjectBytes {
 		p.object, p.depth = nil, 0
 	}
 	// Within JSON a line's own object follows a key, a bracket or an indent.
 	inner := p.object != nil && (line == "" || strings.ContainsAny(line[:1], " \t\"[]},"))
-	if !inner && !strings.HasPrefix(line, "{") {
+	if !inner && !opens {
 		p.object = nil
 		return p.takeObject([]byte(line))
 	}
