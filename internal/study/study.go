@@ -208,6 +208,8 @@ func (r *reader) record(root *node) error {
 		return r.errorAt(1, "with its defaults filled in the study takes %d KiB; the limit is %d. Move long tables into data files, or use a grid of scenarios",
 			len(s.recorded)>>10, maxStudyBytes>>10)
 	}
+	// A longer timeout changes no value, so a run that hit one keeps its work.
+	root.get("model").get(s.Model().Kind).remove("timeout")
 	var parts [][]byte
 	s.values = map[string]string{}
 	for _, key := range valueKeys {
