@@ -1,14 +1,6 @@
 package cli
 
-import (
-	"encoding/json"
-	"io"
-)
+import "github.com/simrep/simrep/internal/folder"
 
 // printJSON writes the output of a --json flag.
-func printJSON(w io.Writer, v any) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	encoder.SetEscapeHTML(false)
-	return encoder.Encode(v)
-}
+var printJSON = folder.EncodeJSON

@@ -1,0 +1,58 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/simrep/simrep/internal/study"
+)
+
+// studyFlags are the flags that change a study from the command line.
+type studyFlags struct {
+	seed uint64
+	set  []string
+}
+
+func (o *studyFlags) addFlags(cmd *cobra.Command) {
+	cmd.Flags().Uint64Var(&o.seed, "seed", 0, "use this `seed` in place of the study's")
+	cmd.Flags().StringArrayVar(&o.set, "set", nil, "change a param, as `PARAM=VALUE` (may be repeated)")
+}
+
+// load reads a study and its data files, so that a fault in either shows before anything runs.
+func (o *studyFlags) load(cmd *cobra.Command, path string) (*study.Study, error) {
+	overrides := study.Overrides{Set: o.set}
+	if cmd.Flags().Changed("seed") {
+		overrides.Seed = &o.seed
+	}
+	s, err := study.Load(path, overrides)
+	if err != nil {
+		return nil, badInput(err)
+	}
+	for _, c := range s.Scenarios {
+		if c.Model.New == nil {
+			continue
+		}
+		if _, err := c.Model.New(s.LocalFiles()); err != nil {
+			if len(s.Scenarios) > 1 {
+				err = fmt.Errorf("scenario %q: %w", c.Name, err)
+			}
+			return nil, badInputf("%s: %w", path, err)
+		}
+	}
+	return s, nil
+}
+
+// oneArgument accepts exactly one argument; what says what it should be.
+func oneArgument(what string) cobra.PositionalArgs {
+	return func(_ *cobra.Command, args []string) error {
+		switch len(args) {
+		case 0:
+			return errors.New("give " + what)
+		case 1:
+			return nil
+		}
+		return fmt.Errorf("give %s, and nothing else; %q is one argument too many", what, args[1])
+	}
+}

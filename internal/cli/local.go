@@ -1,0 +1,125 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"sync"
+
+	"go.uber.org/zap"
+
+	"github.com/simrep/simrep/coordinator"
+	"github.com/simrep/simrep/internal/client"
+	"github.com/simrep/simrep/internal/study"
+	"github.com/simrep/simrep/internal/transport"
+	"github.com/simrep/simrep/worker"
+)
+
+// A localCluster is the real coordinator, as a lone voter, and a real worker in
+// this process. They and the client speak gRPC through memory.
+type localCluster struct {
+	coordinator *coordinator.Coordinator
+	client      *client.Client
+	memory      *transport.Memory
+	log         *zap.Logger
+
+	// alive ends, with the cause, if the coordinator or the worker gives up.
+	alive      context.Context
+	giveUp     context.CancelCauseFunc
+	stopWorker func()
+	tasks      sync.WaitGroup
+}
+
+// openLocal starts the coordinator on a data folder. port, which may be nil, lets other machines in.
+func openLocal(dir string, port net.Listener, log *zap.Logger) (*localCluster, error) {
+	l := &localCluster{memory: transport.NewMemory(), log: log, stopWorker: func() {}}
+	listeners := []coordinator.Listener{{Listener: l.memory, Options: transport.ServerOptions(log)}}
+	if port != nil {
+		listeners = append(listeners, coordinator.Listener{Listener: port, Options: transport.ServerOptions(log)})
+	}
+	var err error
+	if l.coordinator, err = coordinator.Open(coordinator.Config{Dir: dir, Listeners: listeners, Logger: log}); err != nil {
+		return nil, err
+	}
+	l.client = client.New(client.Options{Dialer: l.memory.Dialer(), Addrs: []string{transport.MemoryAddr}})
+	l.alive, l.giveUp = context.WithCancelCause(context.Background())
+	l.tasks.Go(func() {
+		select {
+		case <-l.coordinator.Failed():
+			l.giveUp(l.coordinator.Close())
+		case <-l.alive.Done():
+		}
+	})
+	if err := l.coordinator.Ready(l.alive); err != nil {
+		return nil, errors.Join(l.explain(err), l.close())
+	}
+	return l, nil
+}
+
+// within returns a context that ends with ctx, or when the cluster gives up.
+func (l *localCluster) within(ctx context.Context) (context.Context, func()) {
+	ctx, cancel := context.WithCancel(ctx)
+	stop := context.AfterFunc(l.alive, cancel)
+	return ctx, func() { stop(); cancel() }
+}
+
+// explain replaces an error by the fault of the cluster that lies behind it, if there is one.
+func (l *localCluster) explain(err error) error {
+	if err != nil && l.alive.Err() != nil {
+		return context.Cause(l.alive)
+	}
+	return err
+}
+
+// work starts the worker. With no slots, the work is left to other machines.
+func (l *localCluster) work(s *study.Study, files study.Files, slots int) error {
+	if slots == 0 {
+		return nil
+	}
+	local := map[string]string{}
+	for _, input := range s.Inputs {
+		path, err := files(input.Name)
+		if err != nil {
+			return err
+		}
+		local[input.Sha256] = path
+	}
+	ctx, cancel := context.WithCancel(l.alive)
+	stopped := make(chan struct{})
+	l.stopWorker = func() { cancel(); <-stopped }
+	go func() {
+		defer close(stopped)
+		err := worker.Run(ctx, worker.Config{
+			Addresses: []string{transport.MemoryAddr}, Dial: l.memory.Dialer().Dial,
+			Name: "local", Slots: slots, AllowPrograms: true, Local: local, Logger: l.log,
+		})
+		if err != nil {
+			l.giveUp(fmt.Errorf("the worker stopped: %w", err))
+		}
+	}()
+	return nil
+}
+
+func (l *localCluster) close() error {
+	l.stopWorker()
+	failed := l.alive.Err() != nil
+	l.giveUp(nil)
+	l.tasks.Wait()
+	_ = l.client.Close() // it holds nothing that could be lost
+	if err := l.coordinator.Close(); !failed {
+		return err
+	}
+	return nil // explain has given the cause
+}
+
+// checkSlots refuses a --workers that could not run the study.
+func checkSlots(slots, least int, s *study.Study) error {
+	if slots < least || slots > worker.MaxSlots {
+		return badInputf("--workers is %d, but must be from %d to %d", slots, least, worker.MaxSlots)
+	}
+	if p := s.Model().Program; p != nil && slots > 0 && p.CPUs > slots {
+		return badInputf("the study's `cpus` is %d, but --workers gives it %d. Raise --workers, or lower `cpus`", p.CPUs, slots)
+	}
+	return nil
+}

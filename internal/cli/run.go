@@ -1,0 +1,222 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/simrep/simrep/internal/disk"
+	"github.com/simrep/simrep/internal/folder"
+	"github.com/simrep/simrep/internal/quote"
+	"github.com/simrep/simrep/internal/report"
+	"github.com/simrep/simrep/internal/result"
+	"github.com/simrep/simrep/internal/study"
+	"github.com/simrep/simrep/internal/transport"
+	pb "github.com/simrep/simrep/proto/simrep/v1"
+	"github.com/simrep/simrep/worker"
+)
+
+func init() { register(newRunCommand) }
+
+// idDigits of a study's hash name its run on a coordinator.
+const idDigits = 16
+
+type runFlags struct {
+	connection
+	studyFlags
+	workers                  int
+	out, state, listen, http string
+	logs                     logging
+	detach, asJSON           bool
+}
+
+func newRunCommand() *cobra.Command {
+	var o runFlags
+	cmd := &cobra.Command{
+		Use:   "run STUDY",
+		Short: "Run a study until its targets are met",
+		Long: `Run replications of a study until its confidence intervals are as narrow as it asks,
+and write a folder from which anyone can get the same bits again.
+
+The same command resumes a run that was cut short, and goes on from what is there
+after a change to ` + "`stop` or `scenarios`" + `.
+
+Exit codes: 0 done, 1 failed, 2 bad input, 3 ` + "`max` or `time`" + ` came first, 130 interrupted.`,
+		Example: `  simrep run study.yaml
+  simrep run study.yaml --set load=0.9 --seed 7 --json
+  simrep run study.yaml --cluster a:7400,b:7400,c:7400 --certs certs
+  simrep run study.yaml --listen :7400 --certs certs    # other machines may lend cores`,
+		Args:              oneArgument("a study file"),
+		ValidArgsFunction: cobra.FixedCompletions([]string{"yaml", "yml", "json"}, cobra.ShellCompDirectiveFilterFileExt),
+		RunE:              func(cmd *cobra.Command, args []string) error { return o.run(cmd, args[0]) },
+	}
+	flags := cmd.Flags()
+	flags.IntVar(&o.workers, "workers", worker.DefaultSlots(), "how many replications run at once on this machine")
+	flags.StringVar(&o.out, "out", "", "the run `folder` (default runs/NAME-HASH)")
+	flags.BoolVar(&o.asJSON, "json", false, "print result.json")
+	flags.BoolVar(&o.detach, "detach", false, "with --cluster: submit the study, print the run's id and return")
+	flags.StringVar(&o.listen, "listen", "", "let workers on other machines join at this `address`")
+	flags.StringVar(&o.http, "http", "", httpUsage)
+	flags.StringVar(&o.state, "state", "", "keep the coordinator's data below this `folder`, for an --out on a network disk")
+	o.logs.addFlags(cmd, "off")
+	o.studyFlags.addFlags(cmd)
+	o.connection.addFlags(cmd)
+	for _, local := range []string{"listen", "http"} {
+		cmd.MarkFlagsMutuallyExclusive("cluster", local)
+	}
+	return cmd
+}
+
+func (o *runFlags) run(cmd *cobra.Command, path string) error {
+	if o.detach && o.cluster == "" {
+		return badInputf("--detach leaves the run to a cluster, so it needs --cluster")
+	}
+	s, err := o.load(cmd, path)
+	if err != nil {
+		return err
+	}
+	if o.cluster != "" {
+		return o.runOnCluster(cmd, s)
+	}
+	least := 1
+	if o.listen != "" {
+		least = 0
+	}
+	if err := checkSlots(o.workers, least, s); err != nil {
+		return err
+	}
+	f, err := claimFolder(o.out, s)
+	if err != nil {
+		return err
+	}
+	defer f.Release()
+	r := f.Finished()
+	if r == nil {
+		if r, err = o.runHere(cmd, s, f); err != nil {
+			return err
+		}
+	}
+	return printResult(cmd, r, f.Dir, o.asJSON)
+}
+
+func (o *runFlags) runHere(cmd *cobra.Command, s *study.Study, f *folder.Folder) (r *result.Result, err error) {
+	progress := report.NewProgress(cmd.ErrOrStderr())
+	defer progress.Close()
+	l, stopHTTP, err := o.startHere(s, f, progress)
+	if err != nil {
+		return nil, err
+	}
+	defer func() {
+		stopHTTP()
+		err = errors.Join(l.explain(err), l.close())
+	}()
+
+	// An interrupt stops the waiting, but not the saving of what was finished.
+	waiting, stop := l.within(cmd.Context())
+	defer stop()
+	request := &pb.SubmitRequest{Id: s.ValueHash[:idDigits], Submission: &pb.Submission{Study: s.Proto()}, Revise: true}
+	state, err := l.client.Submit(waiting, request, s.LocalFiles())
+	if err != nil {
+		return nil, err
+	}
+	if state.Reused > 0 {
+		_, _ = fmt.Fprintf(progress, "Going on from %d stored replications.\n", state.Reused)
+	}
+	if err := l.work(s, s.LocalFiles(), o.workers); err != nil {
+		return nil, err
+	}
+	state, err = watchRun(waiting, l.client, request.Id, progress)
+	l.stopWorker()
+	if err != nil && cmd.Context().Err() != nil {
+		state, err = l.client.Cancel(l.alive, request.Id)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return saveRun(l.alive, l.client, s, state, f)
+}
+
+// startHere starts the coordinator, with the port and the page that the flags ask for.
+func (o *runFlags) startHere(s *study.Study, f *folder.Folder, progress *report.Progress) (l *localCluster, stopHTTP func(), err error) {
+	log, err := o.logs.logger(progress)
+	if err != nil {
+		return nil, nil, err
+	}
+	var credentials *transport.Credentials
+	if o.listen != "" || o.http != "" && (o.certs != "" || o.insecure) {
+		if credentials, err = o.credentials(transport.Coordinator); err != nil {
+			return nil, nil, err
+		}
+	}
+	var port net.Listener
+	if o.listen != "" {
+		if port, err = transport.Listen(o.listen, credentials, log); err != nil {
+			return nil, nil, badInput(err)
+		}
+		_, _ = fmt.Fprintf(progress, "Listening. To lend another machine's cores, run there: simrep worker --cluster %s%s\n",
+			reachableAs(port.Addr()), o.lendingFlags(s))
+	}
+	dir := f.StateDir()
+	if o.state != "" {
+		dir = filepath.Join(o.state, s.ValueHash[:idDigits])
+	}
+	if warning := disk.Warning(dir); warning != "" {
+		_, _ = fmt.Fprintf(progress, "warning: %s; keep the state on a local disk with --state DIR\n", warning)
+	}
+	if l, err = openLocal(dir, port, log); err != nil {
+		return nil, nil, fmt.Errorf("cannot keep the run's state in %s: %w", dir, err)
+	}
+	if o.http == "" {
+		return l, func() {}, nil
+	}
+	page, err := serveHTTP(o.http, credentials, l.coordinator, l.client, log)
+	if err != nil {
+		return nil, nil, errors.Join(err, l.close())
+	}
+	_, _ = fmt.Fprintf(progress, "The live page is at %s\n", page.URL)
+	return l, page.Close, nil
+}
+
+// lendingFlags are those that another machine's worker needs to join this run.
+func (o *runFlags) lendingFlags(s *study.Study) string {
+	flags := " --certs " + quote.Shell(o.certs)
+	if o.insecure {
+		flags = " --insecure"
+	}
+	if s.Model().Program != nil {
+		flags += " --allow-programs"
+	}
+	return flags
+}
+
+func (o *runFlags) runOnCluster(cmd *cobra.Command, s *study.Study) error {
+	c, err := o.client(cmd)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = c.Close() }()
+	var f *folder.Folder
+	if !o.detach {
+		if f, err = claimFolder(o.out, s); err != nil {
+			return err
+		}
+		defer f.Release()
+	}
+	ctx, id := cmd.Context(), s.Hash()[:idDigits]
+	state, err := c.Submit(ctx, &pb.SubmitRequest{Id: id, Submission: &pb.Submission{Study: s.Proto()}}, s.LocalFiles())
+	if err != nil {
+		return err
+	}
+	if o.detach {
+		_, _ = fmt.Fprintf(cmd.ErrOrStderr(), "Submitted. To follow it: %s\n", o.comeBack(id, o.out))
+		if o.asJSON {
+			return printJSON(cmd.OutOrStdout(), map[string]string{"id": id, "status": result.StatusName(state.Status)})
+		}
+		_, err := fmt.Fprintln(cmd.OutOrStdout(), id)
+		return err
+	}
+	return collect(cmd, c, &o.connection, s, id, f, o.asJSON)
+}
