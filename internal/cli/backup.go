@@ -21,7 +21,7 @@ func newBackupCommand() *cobra.Command {
 		Short:   "Save all of a cluster's runs to one file",
 		Long:    "Save all runs, results and files as they stand at one moment. The cluster goes on working meanwhile.",
 		Example: "  simrep backup monday.backup --cluster node1:7400 --certs certs",
-		Args:    cobra.ExactArgs(1),
+		Args:    oneArgument("the file to write"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			path := args[0]
 			if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {

@@ -8,6 +8,7 @@ import (
 	"github.com/simrep/simrep/internal/client"
 	"github.com/simrep/simrep/internal/quote"
 	"github.com/simrep/simrep/internal/report/digits"
+	"github.com/simrep/simrep/internal/result"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -19,19 +20,23 @@ func newCancelCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "cancel RUN",
 		Short:   "Stop a run on a cluster, and keep what it has",
-		Long:    "Stop a run on a cluster. Its results stay: fetch gets them, and submitting the study again resumes it.",
-		Example: "  simrep cancel mm1-3f9a --cluster node1:7400 --certs certs",
-		Args:    cobra.ExactArgs(1),
+		Long:    "Stop a run on a cluster. Its results stay: fetch gets them, and submitting the study again resumes it.\n" + runArgumentHelp,
+		Example: "  simrep cancel 3f9a --cluster node1:7400 --certs certs",
+		Args:    oneArgument("a run"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			return conn.withClient(cmd, func(c *client.Client) error {
-				run, err := c.Cancel(cmd.Context(), args[0])
+				found, err := findRun(cmd.Context(), c, args[0])
+				if err != nil {
+					return err
+				}
+				run, err := c.Cancel(cmd.Context(), found.GetState().GetId())
 				if err != nil {
 					return blameArguments(err)
 				}
 				if asJSON {
 					return printJSON(cmd.OutOrStdout(), runStateJSON(run))
 				}
-				line := fmt.Sprintf("%s had already ended: %s.", run.Id, runStatusName(run.Status))
+				line := fmt.Sprintf("%s had already ended: %s.", run.Id, result.StatusName(run.Status))
 				if run.Status == pb.Status_STATUS_INTERRUPTED {
 					line = fmt.Sprintf("Cancelled %s, with %s stored. Submitting the study again resumes it.", run.Id, digits.CountOf(run.Stored, "replication"))
 				}

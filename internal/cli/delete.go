@@ -16,14 +16,14 @@ func newDeleteCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "delete RUN",
 		Short:   "Remove a run and its results from a cluster",
-		Long:    "Remove a run, its results, and the files that no other run uses. Folders that were fetched are not touched.",
-		Example: "  simrep delete mm1-3f9a --cluster node1:7400 --certs certs",
-		Args:    cobra.ExactArgs(1),
+		Long:    "Remove a run, its results, and the files that no other run uses. Folders that were fetched are not touched.\n" + runArgumentHelp,
+		Example: "  simrep delete 3f9a --cluster node1:7400 --certs certs",
+		Args:    oneArgument("a run"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			return conn.withClient(cmd, func(c *client.Client) error {
-				run, err := c.Get(cmd.Context(), args[0])
+				run, err := findRun(cmd.Context(), c, args[0])
 				if err != nil {
-					return blameArguments(err)
+					return err
 				}
 				id := run.GetState().GetId()
 				if run.GetState().GetStatus() == pb.Status_STATUS_RUNNING && !force {

@@ -40,7 +40,7 @@ func newMembersCommand() *cobra.Command {
 		membersCommand(func(ctx context.Context, c *client.Client, args []string) (*pb.Members, error) {
 			return c.RemoveMember(ctx, args[0])
 		}, &cobra.Command{
-			Use: "remove ID", Short: "Remove a coordinator", Args: cobra.ExactArgs(1),
+			Use: "remove ID", Short: "Remove a coordinator", Args: oneArgument("a coordinator's id"),
 			Example: "  simrep members remove c --cluster node1:7400 --certs certs",
 		}),
 	)

@@ -21,7 +21,7 @@ func newRestoreCommand() *cobra.Command {
 restore the same file on each, with the same --peers. Then start them as usual; unfinished runs go on.`,
 		Example: `  simrep restore monday.backup --data state
   simrep restore monday.backup --data state --id a --peers a=node1:7400,b=node2:7400,c=node3:7400`,
-		Args: cobra.ExactArgs(1),
+		Args: oneArgument("a backup file"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			cfg, err := m.config()
 			if err != nil {

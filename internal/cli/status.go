@@ -7,12 +7,11 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
-	"google.golang.org/grpc/codes"
-	"google.golang.org/grpc/status"
 
 	"github.com/simrep/simrep/internal/client"
 	"github.com/simrep/simrep/internal/report/console"
 	"github.com/simrep/simrep/internal/report/digits"
+	"github.com/simrep/simrep/internal/result"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -28,14 +27,14 @@ func newStatusCommand() *cobra.Command {
 		Use:   "status [RUN]",
 		Short: "Show a cluster's runs, workers and coordinators",
 		Example: `  simrep status --cluster node1:7400 --certs certs
-  simrep status mm1-3f9a --json --cluster node1:7400 --certs certs`,
+  simrep status 3f9a --json --cluster node1:7400 --certs certs`,
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			return conn.withClient(cmd, func(c *client.Client) error {
 				if len(args) > 0 {
-					run, err := c.Get(cmd.Context(), args[0])
+					run, err := findRun(cmd.Context(), c, args[0])
 					if err != nil {
-						return blameArguments(err)
+						return err
 					}
 					return printRunState(cmd.OutOrStdout(), run.State, asJSON)
 				}
@@ -53,14 +52,6 @@ func newStatusCommand() *cobra.Command {
 	conn.addFlags(cmd)
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	return cmd
-}
-
-// blameArguments gives the exit code of bad input to a call that named something wrongly.
-func blameArguments(err error) error {
-	if code := status.Code(err); code == codes.NotFound || code == codes.InvalidArgument {
-		return badInput(err)
-	}
-	return err
 }
 
 func printRunState(w io.Writer, run *pb.RunState, asJSON bool) error {
@@ -84,13 +75,9 @@ func printStatus(w io.Writer, state *pb.StatusResponse) error {
 	return printLines(w, append(append(lines, ""), screen.Table(membersTable(state.Members))...))
 }
 
-func runStatusName(s pb.Status) string {
-	return strings.ToLower(strings.TrimPrefix(s.String(), "STATUS_"))
-}
-
 func runsTable(runs ...*pb.RunState) console.Table {
 	table := console.Table{Columns: []console.Column{
-		{Title: "run"}, {Title: "status"}, {Title: "stored", Align: console.Right}, {Title: "expected", Align: console.Right, Spare: 1},
+		{Title: "run"}, {Title: "study", Align: console.Name}, {Title: "status"}, {Title: "stored", Align: console.Right}, {Title: "expected", Align: console.Right, Spare: 1},
 		{Title: "rate", Align: console.Right, Spare: 2}, {Title: "started", Spare: 3}, {},
 	}}
 	for _, r := range runs {
@@ -105,7 +92,7 @@ func runsTable(runs ...*pb.RunState) console.Table {
 			remark = r.Waiting
 		}
 		started := time.Unix(0, r.StartedUnixNanos).Format("2006-01-02 15:04")
-		table.Rows = append(table.Rows, plainRow(r.Id, runStatusName(r.Status), digits.Count(r.Stored), expected, rate, started, remark))
+		table.Rows = append(table.Rows, plainRow(r.Id, r.Name, result.StatusName(r.Status), digits.Count(r.Stored), expected, rate, started, remark))
 	}
 	return table
 }
@@ -157,7 +144,7 @@ type runJSON struct {
 
 func runStateJSON(r *pb.RunState) runJSON {
 	return runJSON{
-		ID: r.Id, Name: r.Name, Status: runStatusName(r.Status), Stored: r.Stored,
+		ID: r.Id, Name: r.Name, Status: result.StatusName(r.Status), Stored: r.Stored,
 		Counted: r.GetProgress().GetReplications(), Expect: r.GetProgress().GetForecast(), Rate: r.Rate, Workers: r.Workers,
 		Started: time.Unix(0, r.StartedUnixNanos).UTC(), Waiting: r.Waiting, Reason: r.GetOutcome().GetReason(),
 	}
