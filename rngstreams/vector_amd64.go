@@ -60,6 +60,7 @@ func four(x float64) [4]float64 { return [4]float64{x, x, x, x} }
 var mrgVectorConstants = mrgConstants{
 	x:    mrgModulus{four(mrgM1), four(1.0 / mrgM1), four(0.5 / mrgM1)},
 	y:    mrgModulus{four(mrgM2), four(1.0 / mrgM2), four(0.5 / mrgM2)},
+	zero: four(0),
 	norm: four(mrgNorm),
 }
 

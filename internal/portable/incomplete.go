@@ -51,6 +51,11 @@ func BetaInc(a, b, x float64) (p, q float64) {
 		return 0, 1
 	case x >= 1:
 		return 1, 0
+	case nearGamma(a, b):
+		return GammaInc(a, float64(-(b+float64((a-1)/2))*Log1p(-x)))
+	case nearGamma(b, a):
+		q, p = GammaInc(b, float64(-(a+float64((b-1)/2))*Log(x)))
+		return p, q
 	}
 	// x^a·(1-x)^b/B(a, b)
 	n := a + b
@@ -63,6 +68,13 @@ func BetaInc(a, b, x float64) (p, q float64) {
 	}
 	q = min(front/(b*betaFraction(b, a, 1-x)), 1)
 	return 1 - q, q
+}
+
+// nearGamma reports whether b is so much larger than a that the gamma limit,
+// with an error near a^2.5/b², beats the continued fraction, which loses b ulps.
+func nearGamma(a, b float64) bool {
+	a = max(a, 1)
+	return a*a*math.Sqrt(a) < 1e-16*b*b*b
 }
 
 // betaFraction is formula 8.17.22 of the NIST Digital Library of Mathematical Functions.

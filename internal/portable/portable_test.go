@@ -195,6 +195,20 @@ func TestIncompleteFunctionsAgreeWithGonum(t *testing.T) {
 	}
 }
 
+// The values are mpmath's.
+func TestBetaIncWithOneHugeParameter(t *testing.T) {
+	for _, c := range [][4]float64{
+		{0.5, 300000, 1e-06, 0.5614218976100084},
+		{3, 1e+12, 4e-12, 0.761896694448214},
+		{1000, 1e+08, 1.03e-05, 0.8289942134138549},
+		{1e9, 2, 1 - 0x1p-30, 0.76100333784316},
+	} {
+		if p, _ := BetaInc(c[0], c[1], c[2]); !(math.Abs(p-c[3]) < 1e-10) {
+			t.Errorf("BetaInc%v = %v", c, p)
+		}
+	}
+}
+
 // TestGoldenBits pins the last bit of every function. The digest must never change.
 func TestGoldenBits(t *testing.T) {
 	r, h := rand.NewPCG(1, 2), sha256.New()

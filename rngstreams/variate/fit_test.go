@@ -294,7 +294,7 @@ func TestTruncatedMoments(t *testing.T) {
 		{Pareto{1, 1}, 0, 1e6, math.Log(1e6) / (1 - 1e-6), 1e6 - math.Pow(math.Log(1e6)/(1-1e-6), 2)},
 		{must(NewGeometric(0.2)), 4, inf, 8, 20},
 		{must(NewGeometric(1e-3)), 1001, 1e9, 2000, 999_000},
-		{must(NewPoisson(1)), 1, inf, 1 / (1 - 1/math.E), (1 - 2/math.E) / math.Pow(1-1/math.E, 2)},
+		{must(NewPoisson(1)), 1, inf, 1 / (1 - 1/math.E), (1 - 2/math.E) / (1 - 1/math.E) / (1 - 1/math.E)},
 		{must(NewPoisson(1e9)), 1, 2e9, 1e9, 1e9},
 		{must(NewBinomial(1e6, 0.5)), 1, 6e5, 5e5, 2.5e5},
 		{must(NewPascal(1, 1e-3)), 501, inf, 1500, 999_000},

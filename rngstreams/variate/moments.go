@@ -22,7 +22,10 @@ func (d *truncated) integrate() (mean, variance float64) {
 		first, second = partialMoments(d.inner, max(before(d.low), d.lowest()), top, centre)
 	}
 	first /= d.mass()
-	return centre + first, max(second/d.mass()-float64(first*first), 0)
+	if variance = max(second/d.mass()-float64(first*first), 0); math.IsNaN(variance) {
+		variance = math.Inf(1) // both terms overflowed
+	}
+	return d.clamp(centre + first), variance
 }
 
 // search returns the least x whose CDF is at least p.
@@ -79,9 +82,13 @@ func integrateCDF(cdf func(float64) float64, from, to, centre float64) (first, s
 		return bisect(func(x float64) bool { return cdf(x) >= whole.atFrom+float64(p*q.mass) })
 	}
 	spread := quantile(0.999) - quantile(0.001)
-	q.tolerance = 1e-13 * q.mass * spread
-	q.add(whole, cdf(whole.middle()), 0)
-	return q.first, q.second
+	// A CDF with many steps, or with noise in its last digits, would take too long at the finest tolerance.
+	for q.noise = 1e-14; ; q.noise *= 100 {
+		q.tolerance, q.budget, q.first, q.second = 10*q.noise*q.mass*spread, maxPanels, 0, 0
+		if q.add(whole, cdf(whole.middle())); q.budget > 0 || q.noise > 1 {
+			return q.first, q.second
+		}
+	}
 }
 
 // panel is an interval with the CDF at its ends.
@@ -97,29 +104,33 @@ func (p panel) moments(atMiddle float64) (first, second float64) {
 	return width * (p.atTo - atMiddle - (atMiddle - p.atFrom)) / 3, p.mass() * width * width / 12
 }
 
-// quadrature is adaptive Simpson integration against a CDF. A panel's error is
-// at most its mass times its width, which bounds the work even where the CDF has steps.
+// The fewest and the most panels of one integration.
+const minPanels, maxPanels = 256, 50_000
+
+// quadrature is adaptive Simpson integration against a CDF.
 type quadrature struct {
-	cdf                     func(float64) float64
-	centre, mass, tolerance float64
-	first, second           float64
+	cdf          func(float64) float64
+	centre, mass float64
+	// A panel is split while its roughness is above noise, and that times its width above tolerance.
+	noise, tolerance float64
+	budget           int
+	first, second    float64
 }
 
-func (q *quadrature) add(p panel, atMiddle float64, depth int) {
-	const minPanels, maxDepth = 256, 1200
-	if p.mass() <= 0 {
+func (q *quadrature) add(p panel, atMiddle float64) {
+	if q.budget--; p.mass() <= 0 {
 		return
 	}
 	middle := p.middle()
 	first, second := p.moments(atMiddle)
-	if depth < maxDepth && p.from < middle && middle < p.to {
+	if q.budget > 0 && p.from < middle && middle < p.to {
 		left, right := panel{p.from, middle, p.atFrom, atMiddle}, panel{middle, p.to, atMiddle, p.atTo}
 		atLeft, atRight := q.cdf(left.middle()), q.cdf(right.middle())
 		// The fourth difference of the five values measures how far they are from a cubic.
 		roughness := math.Abs(p.atFrom + p.atTo - float64(4*(atLeft+atRight)) + float64(6*atMiddle))
-		if p.mass() > q.mass/minPanels || roughness > 1e-14 && roughness*(p.to-p.from) > q.tolerance {
-			q.add(left, atLeft, depth+1)
-			q.add(right, atRight, depth+1)
+		if p.mass() > q.mass/minPanels || roughness > q.noise && roughness*(p.to-p.from) > q.tolerance {
+			q.add(left, atLeft)
+			q.add(right, atRight)
 			return
 		}
 	}
