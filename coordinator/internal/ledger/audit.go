@@ -34,7 +34,7 @@ func (r *Run) notePlatform(name string) {
 // was not the first of its process. A command has a process for each, so any will do.
 func (r *Run) offerForAudit(d *pb.Delivery, replication uint64, firstInProcess bool) {
 	model := r.Study().Model()
-	if r.record.Audit != nil || model.Program == nil || firstInProcess && model.Kind != "command" {
+	if r.record.Audit != nil || model.Program == nil || firstInProcess && !model.Program.OneShot {
 		return
 	}
 	for _, demand := range r.live.demands {

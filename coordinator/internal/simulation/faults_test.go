@@ -1,0 +1,222 @@
+package simulation
+
+import (
+	"flag"
+	"fmt"
+	"reflect"
+	"runtime/debug"
+	"slices"
+	"testing"
+	"time"
+
+	"google.golang.org/protobuf/proto"
+
+	"github.com/simrep/simrep/coordinator/internal/journal"
+	"github.com/simrep/simrep/internal/batch"
+	pb "github.com/simrep/simrep/proto/simrep/v1"
+)
+
+var (
+	seeds     = flag.Uint64("seeds", 25, "how many seeds to simulate")
+	firstSeed = flag.Uint64("seed", 0, "the first seed")
+)
+
+var studies = []string{
+	builtin + "stop: {replications: 300}",
+	builtin + "stop: {targets: {x: 12%}}",
+	builtin + "stop: {targets: {x: 1%}, max: 200}",
+	builtin + "stop: {targets: {x: 12%}, time: 3s}",
+	builtin + "stop: {targets: {x: 20%}, rule: plain}\nscenarios: {a: [0, 1, 2]}",
+	program + "stop: {targets: {x: 15%}}",
+	"model: {program: {run: [sim], cpus: 2}}\nparams: {a: 0}\nstop: {replications: 60}\nscenarios: {a: [0, 1]}",
+}
+
+// TestFaults runs each seed through a storm of faults, heals them, and demands the plain loop's answer.
+func TestFaults(t *testing.T) {
+	injected := map[string]int{}
+	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
+		if problem := attempt(func() { storm(seed, injected) }); problem != "" {
+			t.Fatalf("seed %d: %s\nto repeat it: go test ./coordinator/internal/simulation -run TestFaults -seed %d -seeds 1", seed, problem, seed)
+		}
+	}
+	for _, f := range faults {
+		if injected[f.name] == 0 && *seeds >= 25 {
+			t.Errorf("no seed had the fault %q while a run was going", f.name)
+		}
+	}
+	t.Logf("%d seeds; faults while a run was going: %v", *seeds, injected)
+}
+
+func TestASeedRepeatsExactly(t *testing.T) {
+	a, b := storm(7, map[string]int{}), storm(7, map[string]int{})
+	if a.events != b.events || !slices.EqualFunc(a.log, b.log, func(x, y *pb.Entry) bool { return proto.Equal(x, y) }) {
+		t.Errorf("one seed gave %d events and %d entries, then %d and %d", a.events, len(a.log), b.events, len(b.log))
+	}
+}
+
+func attempt(f func()) (problem string) {
+	defer func() {
+		switch cause := recover().(type) {
+		case nil:
+		case violation:
+			problem = string(cause)
+		default:
+			problem = fmt.Sprintf("%v\n%s", cause, debug.Stack())
+		}
+	}()
+	f()
+	return ""
+}
+
+func pick[T any](w *world, list []T) T { return list[w.rng.IntN(len(list))] }
+
+func storm(seed uint64, injected map[string]int) *world {
+	w := newWorld(seed, 3, model{})
+	w.lag = pick(w, []time.Duration{time.Millisecond, 20 * time.Millisecond, 200 * time.Millisecond})
+	w.model = steady(pick(w, []time.Duration{5 * time.Millisecond, 30 * time.Millisecond, 150 * time.Millisecond}))
+	w.model.seed, w.model.skewed = seed, true
+	if bad := w.rng.Uint64N(1500); bad < 400 {
+		w.model.fails = func(index uint64) bool { return index == bad || index == bad+3 }
+	}
+	w.addWorker(2)
+	for range w.rng.IntN(4) {
+		w.addWorker(1+w.rng.IntN(3), func(h *pb.Hello) { h.Platform = pick(w, []string{"linux/amd64", "linux/arm64"}) })
+	}
+	ids, wanted := []string{"a", "b"}[:1+w.rng.IntN(2)], map[string]*pb.Submission{}
+	for _, id := range ids {
+		wanted[id] = submission(pick(w, studies))
+		w.submit(id, wanted[id])
+	}
+	// A run that was cancelled, or ran out of time, is submitted again.
+	finished := func() bool {
+		for _, record := range w.leader.ledger.Checkpoint().Runs {
+			if record.Halted {
+				w.submit(record.Id, wanted[record.Id])
+			}
+		}
+		return w.idle()
+	}
+	for calm := pick(w, []time.Duration{100 * time.Millisecond, time.Second}); w.elapsed() < 20*time.Second; {
+		if w.runFor(w.upTo(calm)); w.leader != nil && finished() {
+			break
+		}
+		f := pick(w, faults)
+		f.inject(w)
+		injected[f.name]++
+	}
+	// Each fault heals by itself, but a worker that is stuck may stay so, as long as one is not.
+	w.runUntil(time.Minute, func() bool { return w.leader != nil })
+	w.workers[0].stuck = false
+	for !finished() {
+		if w.runFor(time.Second); w.elapsed() > 10*time.Minute {
+			failf("no end in sight after the faults healed: %v", w.leader.ledger.Active()[0].Summary())
+		}
+	}
+	w.checkAnswers(ids, wanted)
+	return w
+}
+
+var faults = []struct {
+	name   string
+	inject func(*world)
+}{
+	{"worker crash", func(w *world) {
+		k := pick(w, w.workers)
+		k.crash()
+		w.after(w.upTo(3*time.Second), func() { k.down = false })
+	}},
+	{"partition", func(w *world) {
+		k := pick(w, w.workers)
+		k.partition()
+		w.after(w.upTo(8*time.Second), func() { k.cut = false })
+	}},
+	{"stuck worker", func(w *world) {
+		k := pick(w, w.workers)
+		if k.stuck = true; w.rng.IntN(3) > 0 {
+			w.after(w.upTo(5*time.Second), func() { k.stuck = false })
+		}
+	}},
+	{"drain", func(w *world) {
+		k := pick(w, w.workers)
+		k.drain()
+		w.after(w.upTo(time.Second), func() { k.crash(); k.down = false })
+	}},
+	{"reconnect", func(w *world) { pick(w, w.workers).hangUp() }},
+	{"leader change", func(w *world) {
+		if w.leader != nil {
+			w.depose()
+			w.after(w.upTo(time.Second), func() { w.elect(pick(w, w.replicas)) })
+		}
+	}},
+	{"restart", func(w *world) {
+		r := pick(w, w.replicas)
+		if w.leader != nil && w.leader.replica == r {
+			w.depose()
+			w.after(w.upTo(time.Second), func() { w.elect(pick(w, w.replicas)) })
+		}
+		r.restore(r.saved)
+	}},
+	{"snapshot", func(w *world) {
+		r := pick(w, w.replicas)
+		r.apply(w.log[:r.applied+w.rng.IntN(len(w.log)-r.applied+1)])
+		r.snapshot()
+	}},
+	{"snapshot sent", func(w *world) {
+		if from, to := pick(w, w.replicas), pick(w, w.replicas); from.applied > to.applied && (w.leader == nil || w.leader.replica != to) {
+			from.snapshot()
+			to.restore(from.saved)
+		}
+	}},
+	{"duplicate", func(w *world) {
+		if old := pick(w, w.log); w.leader != nil && len(old.Commands) > 0 && old.Commands[0].GetDelivery() != nil {
+			w.commit(old.Commands[0])
+		}
+	}},
+	{"cancel", func(w *world) {
+		if w.leader != nil {
+			token := pick(w, w.leader.ledger.Active()).Token()
+			w.commit(&pb.Command{Kind: &pb.Command_Halt{Halt: &pb.Halt{Run: token, Status: pb.Status_STATUS_INTERRUPTED}}})
+		}
+	}},
+}
+
+// checkDurable fails if a result that its run still wants was acknowledged without being committed.
+func (w *world) checkDurable(s sent) {
+	r := w.replicas[0]
+	if w.leader != nil {
+		r = w.leader.replica
+	}
+	r.apply(w.log)
+	run, b := r.ledger.ActiveRun(s.held.Run), s.Batch
+	if run == nil || s.held.Fresh || b.Failure != "" {
+		return
+	}
+	if !run.Stored(s.held.Task.Key).Covers(b.First, batch.End(b)) {
+		failf("replications %d to %d were acknowledged but are not stored", b.First, batch.End(b)-1)
+	}
+}
+
+func (w *world) checkAnswers(ids []string, wanted map[string]*pb.Submission) {
+	for _, r := range w.replicas {
+		r.apply(w.log)
+		if !proto.Equal(r.ledger.Checkpoint(), w.leader.ledger.Checkpoint()) || !reflect.DeepEqual(r.blobs, w.leader.blobs) {
+			failf("the replicas differ:\n%v\n%v", r.ledger.Checkpoint(), w.leader.ledger.Checkpoint())
+		}
+	}
+	for _, id := range ids {
+		if got, want := w.leader.storedDigest(id), w.model.plainDigest(wanted[id]); got != want {
+			failf("run %s gave %s, and the plain loop %s", id, got, want)
+		}
+		extent, _ := w.run(id).Journal()
+		j := must(journal.Open(w.leader.blobs, extent.Blob, extent.Size))
+		distinct := uint64(0)
+		for _, s := range w.state(id).Outcome.Scenarios {
+			for _, r := range j.Stored(s.Quota.Task.Key) {
+				distinct += r.End - r.First
+			}
+		}
+		if stored := w.run(id).StoredCount(); stored != distinct {
+			failf("run %s counted %d replications, of which %d are distinct", id, stored, distinct)
+		}
+	}
+}
