@@ -2,6 +2,7 @@
 package sdkfiles
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -29,12 +30,23 @@ func Of(language string) Files {
 		return read("worker/sdk/"+language, func(string) bool { return true })
 	}
 	files := read(".", func(name string) bool {
-		isCode := slices.Contains([]string{".go", ".s"}, path.Ext(name)) && !strings.HasSuffix(name, "_test.go")
-		return isCode && !strings.HasPrefix(name, "examples/") && !strings.Contains(name, "/testdata/")
+		isCode := slices.Contains([]string{".go", ".s", ".h"}, path.Ext(name)) && !strings.HasSuffix(name, "_test.go")
+		return isCode && !strings.HasPrefix(name, "examples/") && !strings.HasPrefix(name, "worker/sdk/c/") && !strings.Contains(name, "/testdata/")
 	})
 	files["go.mod"] = fmt.Appendf(nil, "module %s\n\ngo %s\n", module, goVersion)
+	// The copy must build with nothing to download, so it goes without the
+	// package that detects vector instructions. The bits are the same without them.
+	const simd = "internal/simd/simd.go"
+	files[simd] = bytes.Replace(files[simd], []byte("golang.org/x/sys/cpu"), []byte(module+"/internal/cpu"), 1)
+	files["internal/cpu/cpu.go"] = []byte(plainCPU)
 	return files
 }
+
+const plainCPU = `// Package cpu stands in for golang.org/x/sys/cpu, and reports no vector instructions.
+package cpu
+
+var X86 struct{ HasAVX2, HasFMA, HasAVX512F, HasAVX512DQ bool }
+`
 
 // Starter returns the example study and model in a language.
 func Starter(language string) Files {

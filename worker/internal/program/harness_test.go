@@ -14,10 +14,15 @@ import (
 	"github.com/simrep/simrep/internal/study"
 	"github.com/simrep/simrep/internal/testmodel"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
+	"github.com/simrep/simrep/worker/sdk"
 )
 
 func TestMain(m *testing.M) {
 	testmodel.Main()
+	if len(os.Args) == 2 && os.Args[1] == "go-probe" {
+		sdk.Serve(newGoProbe)
+		return
+	}
 	// The race detector otherwise sleeps for a second whenever a model exits.
 	if err := os.Setenv("GORACE", "atexit_sleep_ms=0"); err != nil {
 		panic(err)
