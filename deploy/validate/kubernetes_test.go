@@ -57,7 +57,7 @@ func only[T runtime.Object](t *testing.T) T {
 }
 
 func TestAMisspeltFieldIsRefused(t *testing.T) {
-	if _, err := decode([]byte("{apiVersion: v1, kind: Service, spec: {clusterIp: None}}")); err == nil || !strings.Contains(err.Error(), "clusterIp") {
+	if _, err := decode([]byte("apiVersion: v1\nkind: Service\nspec: {clusterIp: None}")); err == nil || !strings.Contains(err.Error(), "clusterIp") {
 		t.Errorf("got %v", err)
 	}
 }

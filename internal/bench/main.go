@@ -31,6 +31,8 @@ var rows = []row{
 	{"network", networkRow},
 	{"replications", replicationsRow},
 	{"workers", workersRow},
+	{"cluster", clusterRow},
+	{"failover", failoverRow},
 	{"growth", growthRow},
 	{"start", startRow},
 }
