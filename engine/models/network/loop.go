@@ -141,9 +141,9 @@ func (m *Model) newJob(class uint16) uint32 {
 }
 
 func (m *Model) growJobs() uint32 {
-	if m.present >= MaxPresent {
+	if m.present >= m.most {
 		m.rep.Fail(fmt.Errorf("more than %d jobs are present at time %.6g, %s: the queue grows without bound. "+
-			"Lower the load, set a `capacity`, or shorten the run", MaxPresent, m.now, m.fullest()))
+			"Lower the load, set a `capacity`, or shorten the run", m.most, m.now, m.fullest()))
 	}
 	m.jobs = append(m.jobs, job{})
 	return uint32(len(m.jobs) - 1)

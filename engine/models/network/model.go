@@ -28,6 +28,10 @@ type Model struct {
 	window   window
 	watch    watchdog
 
+	// patience is maxIdleEvents and most is MaxPresent, except in tests.
+	patience uint64
+	most     int
+
 	config   Config
 	recorded int64 // config.RecordedJobs()
 	inputs   []*input
@@ -114,6 +118,8 @@ func build(c Config) (*Model, error) {
 	}
 	m := &Model{
 		config:   c,
+		patience: maxIdleEvents,
+		most:     MaxPresent,
 		recorded: c.RecordedJobs(),
 		firstJob: uint32(len(c.Sources) + 2*len(c.Stations)),
 		sources:  make([]source, len(c.Sources)),

@@ -8,11 +8,11 @@ import (
 const (
 	// pollEvery is the number of events between two looks at the context.
 	pollEvery = 1 << 16
-	// patience is the number of events in which a replication must get nearer its end.
-	patience = 1 << 25
+	// maxIdleEvents is the number of events in which a replication must get nearer its end.
+	maxIdleEvents = 1 << 25
 	// leastProgress is the share of the run that must pass in that many events.
 	leastProgress = 1e-7
-	// drainFactor bounds the events of draining: patience, and so many times those before.
+	// drainFactor bounds the events of draining: maxIdleEvents, and so many times those before.
 	drainFactor = 64
 
 	// A queue is growing if it gains this many jobs, and this share of its arrivals.
@@ -34,7 +34,7 @@ type watchdog struct {
 func (m *Model) checkProgress() {
 	m.rep.Poll()
 	d, w := &m.watch, &m.window
-	if d.events%patience != 0 {
+	if d.events%m.patience != 0 {
 		return
 	}
 	stalled := w.arrivals == d.arrivals && m.now == d.time
@@ -44,8 +44,8 @@ func (m *Model) checkProgress() {
 	switch {
 	case stalled && !w.closed:
 		m.rep.Fail(fmt.Errorf("the clock moved only from %.6g to %.6g in %d events: jobs arrive or go round a loop in next to no time. "+
-			"Lengthen the times on it, or shorten the run", d.time, m.now, patience))
-	case w.closed && d.events-d.atClose > patience+drainFactor*d.atClose:
+			"Lengthen the times on it, or shorten the run", d.time, m.now, m.patience))
+	case w.closed && d.events-d.atClose > m.patience+drainFactor*d.atClose:
 		m.rep.Fail(fmt.Errorf("measured jobs (%d) have still not left %d events after arrivals ended, %s: they starve or go round a loop. "+
 			"Use `until` without `drain`, or change the routes or priorities", w.unfinished, d.events-d.atClose, m.fullest()))
 	}

@@ -1,0 +1,44 @@
+package percentile
+
+import (
+	"math"
+	"testing"
+)
+
+func TestAgreesWithR(t *testing.T) {
+	var s Sample
+	if !math.IsNaN(s.At(50)) {
+		t.Error("an empty sample has a median")
+	}
+	for _, x := range []float64{7, 0, 2.5, 0, 11, 3, 4} {
+		s.Add(x)
+	}
+	// quantile(c(7, 0, 2.5, 0, 11, 3, 4), c(0, 0.25, 0.5, 0.95, 1))
+	for p, want := range map[float64]float64{0: 0, 25: 1.25, 50: 3, 95: 9.8, 100: 11} {
+		if got := s.At(p); math.Abs(got-want) > 1e-12 {
+			t.Errorf("percentile %v is %v, want %v", p, got, want)
+		}
+	}
+}
+
+func TestLargeSampleStaysWithinItsError(t *testing.T) {
+	const n = MaxExact + 100_001
+	ordered := func(k int) float64 { return max(float64(k)-n/5, 0) * 0.37 }
+	var s Sample
+	for k := range n {
+		s.Add(ordered(k * 7919 % n))
+	}
+	for _, p := range []float64{0, 10, 21, 50, 99, 100} {
+		want := max((n-1)*p/100-n/5, 0) * 0.37
+		if got := s.At(p); math.Abs(got-want) > want/(1<<cellBits) {
+			t.Errorf("percentile %v is %v, want %v", p, got, want)
+		}
+	}
+	if len(s.values) > MaxExact {
+		t.Errorf("%d values are kept", len(s.values))
+	}
+	s.Reset()
+	if s.Add(2); s.At(50) != 2 {
+		t.Errorf("after Reset the median is %v", s.At(50))
+	}
+}
