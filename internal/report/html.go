@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"html/template"
 	"io"
+	"strings"
 
 	"github.com/goccy/go-yaml"
 
@@ -160,6 +161,9 @@ func (v *view) pageTable(metric string, scenarios []*result.Scenario) pageTable 
 	}
 	if all := len(v.having(metric)); all > len(scenarios) {
 		t.Note = fmt.Sprintf("The baseline, and the lowest and highest of %s scenarios.", digits.Count(all))
+	}
+	if t.Baseline != "" && v.uneven() {
+		t.Note = strings.TrimSpace(t.Note + " Differences are paired over the replications that both scenarios have.")
 	}
 	return t
 }

@@ -105,6 +105,9 @@ func (v *view) halfWidthPlot(f *result.MetricFigures, points []result.Point, tar
 	if target != nil {
 		y.Cover(float64(target.Goal))
 		caption = "The half-width against its target of " + targetText(target) + " (dashed)."
+		if target.Met && last.HalfWidth < 0.9*target.Goal {
+			caption += " The run went past it, for the stop rule's other conditions."
+		}
 	}
 	p := chart.New("Half-width of "+f.Metric, v.countAxis(points), y)
 	p.Dashed(chart.Orange, goals...)
@@ -137,14 +140,27 @@ func (v *view) warmupPlot(c *result.WarmupCurve) Plot {
 	}
 	p := chart.New("Warm-up of "+c.Metric, x, y)
 	p.Shade(chart.Orange, 0, c.Warmup)
-	p.Line(chart.Blue, points...)
+	p.Line(chart.Pale, points...)
+	p.Line(chart.Blue, movingAverage(points, len(points)/20)...)
 	p.Rule(chart.Grey, c.Deletion)
 	p.Rule(chart.Orange, c.Warmup)
 	p.Label(chart.Orange, c.Warmup, "cut at "+v.amount(c.Warmup))
-	caption := fmt.Sprintf("The mean of %s. The shaded part is deleted; the grey line is MSER-5's lower bound, %s.",
+	caption := fmt.Sprintf("The mean of %s, and its moving average. The shaded part is deleted; MSER-5 asks for at least %s (grey).",
 		digits.CountOf(c.Replications, "pilot replication"), v.amount(c.Deletion))
 	if v.several() {
 		caption = c.Scenario + ": t" + caption[1:]
 	}
 	return Plot{v.fileName("warmup", c.Scenario, c.Metric), caption, p.SVG()}
+}
+
+// movingAverage is Welch's: over 2k+1 points, or as many as fit on both sides near the start.
+func movingAverage(points []chart.Point, k int) (smooth []chart.Point) {
+	for i := range len(points) - k {
+		reach, sum := min(i, k), 0.0
+		for _, p := range points[i-reach : i+reach+1] {
+			sum += p.Y
+		}
+		smooth = append(smooth, chart.Point{X: points[i].X, Y: sum / float64(2*reach+1)})
+	}
+	return smooth
 }

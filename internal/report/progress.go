@@ -1,7 +1,6 @@
 package report
 
 import (
-	"fmt"
 	"io"
 	"strings"
 	"sync"
@@ -19,6 +18,9 @@ const (
 	// In a log, the gap between lines grows with the run's age, between these.
 	shortestLogGap = 5 * time.Second
 	longestLogGap  = 5 * time.Minute
+
+	eraseRow = "\x1b[2K"
+	rowUp    = "\x1b[A"
 )
 
 // Progress shows a run under way: in a terminal as a block that is redrawn in
@@ -134,13 +136,11 @@ func (p *Progress) draw(lines []string) {
 	for _, line := range p.drawn {
 		rows += max(1, (console.Width(line)+width-1)/width)
 	}
-	if rows > 0 {
-		fmt.Fprintf(&b, "\r\x1b[%dA", rows)
-	}
+	// Row by row, since tmux takes erasing to the end for a clear, and keeps a copy in its history.
+	b.WriteString("\r" + eraseRow + strings.Repeat(rowUp+eraseRow, rows))
 	for _, line := range lines {
-		b.WriteString("\x1b[2K" + line + "\n")
+		b.WriteString(line + "\n")
 	}
-	b.WriteString("\x1b[J")
 	_, _ = io.WriteString(p.out, b.String()) // as in tick
 	p.drawn = lines
 }

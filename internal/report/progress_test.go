@@ -34,6 +34,7 @@ func TestProgressInALog(t *testing.T) {
 }
 
 func TestProgressInATerminal(t *testing.T) {
+	erasing := func(rows int) string { return "\r\x1b[2K" + strings.Repeat("\x1b[A\x1b[2K", rows) }
 	var out strings.Builder
 	screen := console.Screen{Width: 80, Height: 24, Live: true}
 	p := newProgress(&out, func() console.Screen { return screen })
@@ -46,7 +47,7 @@ func TestProgressInATerminal(t *testing.T) {
 		"response  1,000  4.031 ± 0.080       ±0.040  ███░░░░░░░░░░░  25%\n")
 
 	out.Reset()
-	if _, err := io.WriteString(p, "a log line\n"); err != nil || out.String() != "\r\x1b[4A\x1b[Ja log line\n" {
+	if _, err := io.WriteString(p, "a log line\n"); err != nil || out.String() != erasing(4)+"a log line\n" {
 		t.Errorf("a log line gave %q, %v", out.String(), err)
 	}
 	p.Note("reconnecting")
@@ -55,7 +56,7 @@ func TestProgressInATerminal(t *testing.T) {
 
 	out.Reset()
 	screen.Width = 40 // three of the four lines now take two rows
-	if p.Close(); out.String() != "\r\x1b[7A\x1b[J" {
+	if p.Close(); out.String() != erasing(7) {
 		t.Errorf("closing gave %q", out.String())
 	}
 }

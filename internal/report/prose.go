@@ -78,7 +78,7 @@ func (v *view) comparisonAnswer(metric string) prose {
 		c := comparisons[0]
 		return prose{
 			"The mean of " + metric + " is ", v.interval(&v.Scenarios[0], metric), " in " + c.Baseline + ". In " + c.Scenario + " it is ",
-			v.contrast(c), v.withConfidence(1),
+			v.contrast(c), ". Intervals are at " + digits.Level(v.Confidence) + " confidence.",
 		}
 	}
 	lowest, highest := ranked[0], ranked[len(ranked)-1]
@@ -251,6 +251,9 @@ func (v *view) comparing() string {
 		text += " under common random numbers"
 	} else {
 		text += " on independent random numbers"
+	}
+	if v.uneven() {
+		text += ", over the replications that both have"
 	}
 	if len(v.Comparisons) > 1 && !v.Simultaneous {
 		text += ", with no adjustment for multiple comparisons"

@@ -141,7 +141,11 @@ func (p *printer) differences(metric string) {
 		return
 	}
 	p.lines = append(p.lines, "")
-	intro := fmt.Sprintf("Against %s, %s is", comparisons[0].Baseline, metric)
+	intro := "Against " + comparisons[0].Baseline + ", "
+	if p.uneven() {
+		intro += "over the replications that both have, "
+	}
+	intro += metric + " is"
 	if len(p.Scenarios) > p.limits.scenarios {
 		p.say("", quote.Terminal(intro+": "+p.tally(metric)+"."))
 		return

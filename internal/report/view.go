@@ -58,6 +58,12 @@ func (v *view) leading(most int) []string {
 
 func (v *view) several() bool { return len(v.Scenarios) > 1 }
 
+// uneven reports whether the scenarios' counts differ. A paired difference is
+// then not quite the difference of the means.
+func (v *view) uneven() bool {
+	return slices.ContainsFunc(v.Scenarios, func(s result.Scenario) bool { return s.Replications != v.Scenarios[0].Replications })
+}
+
 func (v *view) longRun() bool { return v.Method != "" && v.Method != "replications" }
 
 func (v *view) replications() (total uint64) {

@@ -21,6 +21,7 @@ const (
 	Green  Color = "#1a7f5a"
 	Purple Color = "#8a4baf"
 	Sky    Color = "#3fa2d4"
+	Pale   Color = "#a9c3e0"
 	Grey   Color = "#667080"
 	Ink    Color = "#1c2430"
 	grid   Color = "#e6e9ee"

@@ -7,3 +7,10 @@ for (const figure of document.querySelectorAll("figure")) {
   link.textContent = "Save SVG";
   figure.querySelector("figcaption").append(" ", link);
 }
+
+// On paper nothing can be unfolded, so the other metrics are printed unless they would fill many pages.
+addEventListener("beforeprint", () => {
+  if (document.querySelectorAll(".more tr").length <= 150) {
+    document.querySelectorAll(".more details").forEach(details => { details.open = true; });
+  }
+});
