@@ -40,10 +40,20 @@ var installs = struct {
 	byKey map[string]*install
 }{byKey: map[string]*install{}}
 
+// installKey covers what an install depends on, so that studies which differ in their params or seed share one.
+func (r *Runner) installKey() string {
+	p := r.program
+	key := fmt.Appendf(nil, "%q", []any{r.opts.Dir, p.Build, p.Env, p.Requires, p.Run[0], p.Files})
+	for _, file := range r.study.Inputs {
+		key = fmt.Appendf(key, " %q %s %t", file.Name, file.Sha256, file.Executable)
+	}
+	return string(key)
+}
+
 func acquireInstall(r *Runner) *install {
 	installs.mu.Lock()
 	defer installs.mu.Unlock()
-	key := r.opts.Dir + "\x00" + r.study.Hash()
+	key := r.installKey()
 	if installs.byKey[key] == nil {
 		installs.byKey[key] = &install{key: key, turn: make(chan struct{}, 1)}
 	}

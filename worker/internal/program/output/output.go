@@ -2,6 +2,7 @@
 package output
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"math"
@@ -38,6 +39,9 @@ func ReadFile(name, place string, wanted Wanted) (Metrics, error) {
 	format := strings.ToLower(path.Ext(name))
 	if format == ".csv" || format == ".tsv" {
 		return readTable(name, data, wanted)
+	}
+	if bytes.HasPrefix(data, []byte("SQLite format")) {
+		return nil, fmt.Errorf("%s is an SQLite file; have the model write its results as text", name)
 	}
 	content, err := text.Decode(data)
 	if err != nil {

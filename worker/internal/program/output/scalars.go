@@ -22,9 +22,6 @@ type scalarFile struct {
 
 func readScalars(name, content string, wanted Wanted) (Metrics, error) {
 	f := &scalarFile{wanted: wanted, metrics: Metrics{}}
-	if strings.HasPrefix(content, "SQLite") {
-		return nil, fmt.Errorf("%s is an SQLite file; have OMNeT++ write its text format", name)
-	}
 	count := 0
 	for line := range strings.Lines(content) {
 		count++

@@ -2,6 +2,7 @@ package output
 
 import (
 	"fmt"
+	"strconv"
 	"strings"
 
 	"github.com/simrep/simrep/internal/table"
@@ -25,47 +26,61 @@ func readTable(name string, data []byte, wanted Wanted) (Metrics, error) {
 }
 
 func readRow(t *table.Table, wanted Wanted) (Metrics, error) {
-	m := Metrics{}
+	c := cells{t, wanted, Metrics{}}
 	for i, name := range t.Columns() {
-		label := t.Kind(i) == table.Text || t.Kind(i) == table.Time
-		if x, ok := number(t.Cell(0, i)); ok && label && wanted.has(name) {
-			m[name] = x
+		// A column with no name, which goes by its number, holds the row labels of R or pandas.
+		if name == strconv.Itoa(i+1) && wanted == nil {
 			continue
 		}
-		if name == "" || !wanted.has(name) || label && wanted == nil {
-			continue
-		}
-		values, err := t.Sparse(i)
-		if err != nil {
+		if err := c.take(name, t.Cell(0, i), 0, i); err != nil {
 			return nil, err
 		}
-		if _, twice := m[name]; twice {
-			return nil, t.Errorf(0, i, "a second column has this name; give each metric its own")
-		}
-		m[name] = values[0]
 	}
-	return m, nil
+	return c.metrics, nil
 }
 
 func readRows(t *table.Table, wanted Wanted) (Metrics, error) {
-	values, err := t.Sparse(1)
-	if err != nil {
-		return nil, err
-	}
-	m := Metrics{}
+	c := cells{t, wanted, Metrics{}}
 	// A first value that is missing makes its row look like a header.
 	if x, ok := number(t.Columns()[1]); ok && t.HasHeader() && wanted.has(t.Columns()[0]) {
-		m[t.Columns()[0]] = x
+		c.metrics[t.Columns()[0]] = x
 	}
+	values := t.Strings(1)
 	for row, name := range t.Strings(0) {
-		if _, twice := m[name]; twice {
-			return nil, t.Errorf(row, 0, "%.80q comes a second time; write one value for each metric", name)
-		}
-		if wanted.has(name) {
-			m[name] = values[row]
+		if err := c.take(name, values[row], row, 1); err != nil {
+			return nil, err
 		}
 	}
-	return m, nil
+	return c.metrics, nil
+}
+
+// cells collects the metrics of a table.
+type cells struct {
+	table   *table.Table
+	wanted  Wanted
+	metrics Metrics
+}
+
+// take reads one cell. A label is left out, unless the study asks for it by name.
+func (c cells) take(name, cell string, row, column int) error {
+	if _, twice := c.metrics[name]; twice {
+		return c.table.Errorf(row, column, "%.80q comes a second time; write one value for each metric", name)
+	}
+	x, ok := number(cell)
+	label := !ok && cell != "" && (c.table.Kind(column) != table.Number || !strings.ContainsAny(cell, "0123456789"))
+	if name == "" || !c.wanted.has(name) || label && c.wanted == nil {
+		return nil
+	}
+	if !ok && cell != "" {
+		// The table knows decimal commas and the like, and words the error.
+		values, err := c.table.Sparse(column)
+		if err != nil {
+			return err
+		}
+		x = values[row]
+	}
+	c.metrics[name] = x
+	return nil
 }
 
 // isValueHeader tells the header of a one-row list of metrics from that of a labelled row.
