@@ -1,14 +1,11 @@
-# The image holds one static binary, which `make image` builds first. Nothing is pulled.
-
-FROM scratch AS blank
-WORKDIR /blank
+# Built by `make image`, from a folder with the static binary and a folder named empty. Nothing is pulled.
 
 FROM scratch
 # A new volume takes its owner from the folder that it is mounted on.
-COPY --from=blank --chown=65532:65532 /blank /ca
-COPY --from=blank --chown=65532:65532 /blank /certs
-COPY --from=blank --chown=65532:65532 /blank /data
-COPY --from=blank --chown=65532:65532 /blank /tmp
+COPY --chown=65532:65532 empty /ca
+COPY --chown=65532:65532 empty /certs
+COPY --chown=65532:65532 empty /data
+COPY --chown=65532:65532 empty /tmp
 COPY simrep /simrep
 USER 65532:65532
 WORKDIR /data

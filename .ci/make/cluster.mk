@@ -12,6 +12,7 @@ COMPOSE = IMAGE=$(IMAGE) PORT_A=$(PORT_A) PORT_B=$(PORT_B) PORT_C=$(PORT_C) \
 
 image: ## build the container image, IMAGE=simrep:local
 	CGO_ENABLED=0 GOOS=linux go build -trimpath -ldflags '$(LDFLAGS)' -o bin/image/simrep ./cmd/simrep
+	@mkdir -p bin/image/empty
 	docker build --quiet --force-rm --tag $(IMAGE) --file deploy/Dockerfile bin/image
 
 cluster: build image ## start three coordinators and WORKERS=2 workers in containers
