@@ -29,10 +29,12 @@ type row struct {
 var rows = []row{
 	{"queue", queueRow},
 	{"network", networkRow},
+	{"events", eventsRow},
 	{"replications", replicationsRow},
 	{"workers", workersRow},
 	{"cluster", clusterRow},
 	{"failover", failoverRow},
+	{"overshoot", overshootRow},
 	{"growth", growthRow},
 	{"start", startRow},
 }

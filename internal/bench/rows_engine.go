@@ -1,6 +1,9 @@
 package main
 
-import "fmt"
+import (
+	_ "embed" // for the studies
+	"fmt"
+)
 
 // heapJobs keeps the C loop going for about a second.
 const heapJobs = 20e6
@@ -60,6 +63,33 @@ func networkRow(b *bench) ([]figure, error) {
 		{what: "C heap loop, million jobs a second", value: heap},
 		{what: "`network` on one worker, million jobs a second", value: ours},
 		{what: "times the C loop", value: ours / heap, least: 1},
+	}, nil
+}
+
+var (
+	//go:embed studies/network50.yaml
+	stationsStudy string
+	//go:embed studies/hold.yaml
+	holdStudy string
+)
+
+// eventsRow counts events as the first line of each study says.
+func eventsRow(b *bench) ([]figure, error) {
+	const millions, stationsSize, holdSize = 20, 150_000, 10_000_000
+	s, err := medians(b.rounds,
+		b.study(networkStudy(1e6, millions), 1),
+		b.study(stationsStudy, 1, "--set", fmt.Sprint("size=", stationsSize)),
+		b.study(holdStudy, 1, "--set", fmt.Sprint("size=", holdSize)))
+	if err != nil {
+		return nil, err
+	}
+	small, stations, hold := b.cost(s[0])/(2*millions*1e6), b.cost(s[1])/(4*51*stationsSize), b.cost(s[2])/(2*holdSize)
+	return []figure{
+		{what: "one station, ns an event", value: 1e9 * small},
+		{what: "50 stations, ns an event", value: 1e9 * stations},
+		{what: "50 stations, times the cost of one", value: stations / small, most: 3},
+		{what: "a million pending events, ns an event", value: 1e9 * hold},
+		{what: "a million pending events, times the cost of one station", value: hold / small, most: 10},
 	}, nil
 }
 
