@@ -24,7 +24,7 @@ func (m *Monitor) warnings(a Assessment, sample *Moments) []Warning {
 	}
 	switch {
 	case a.RangeHalfWidth > 0:
-		warn("range-bound", "has varied too little in %d observations for a Student-t interval; "+
+		warn("range-bound", "shows too little of its variation in %d observations for the Student-t interval to be trusted; "+
 			"its target was met by Chernoff's bound for values in [%g, %g], which gives %.3g ± %.3g",
 			sample.n, r.Low, r.High, sample.mean, a.RangeHalfWidth)
 	case !sample.Varied() && (a.Met || sample.n >= constantWarningCount):

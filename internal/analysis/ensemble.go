@@ -49,8 +49,8 @@ type Settling struct {
 	Deletion float64
 	// Memory is the correlation time: the length that is worth one independent observation.
 	Memory float64
-	// Noise is the deviation that the ensemble mean could hide at the deletion point.
-	Noise float64
+	// The ensemble mean starts more than Noise away from its later level, and stays so until Visible.
+	Noise, Visible float64
 	// Ended says that the transient ends in the first half, and Forgetful that
 	// the replications are long against their memory.
 	Ended, Forgetful bool
@@ -68,11 +68,14 @@ func (e *Ensemble) Settling() Settling {
 	if e.ofSegments > float64(e.Replications)*rounding*rounding {
 		persistence = e.ofSegments / e.ofBins
 	}
-	rest := e.Sum.Slice(t.Deletion, bins)
+	means := e.Sum.Means()
+	late := summarize(means[bins/2:])
+	noise := max(3*late.StdDev(), rounding)
 	return Settling{
 		Deletion:  float64(t.Deletion) / float64(bins),
 		Memory:    persistence / (2 * segments),
-		Noise:     2 * summarize(rest.Regroup(max(rest.Len()/MSERBatch, 1)).Means()).StdDev(),
+		Noise:     noise,
+		Visible:   float64(arrival(means, late.Mean(), noise)) / float64(bins),
 		Ended:     !t.TooShort,
 		Forgetful: persistence <= maxPersistence,
 	}

@@ -104,19 +104,20 @@ func MovingAverage(s Series, k int) Transient {
 		from, to := i-min(i, k), i+min(i, k)+1
 		smooth[i] = centre + ratio(sums[to]-sums[from], weights[to]-weights[from])
 	}
-	deletion := arrival(smooth, summarize(smooth[len(smooth)/2:]))
+	late := summarize(smooth[len(smooth)/2:])
+	deletion := arrival(smooth, late.Mean(), late.StdDev())
 	return Transient{deletion, 2*deletion > len(smooth), sampleCurve(smooth, 1)}
 }
 
-// arrival is where a curve first reaches the band of its settled part, from whichever side it starts on.
-func arrival(curve []float64, settled *stats.Moments) int {
+// arrival is where a curve first reaches the band level ± width, from whichever side it starts on.
+func arrival(curve []float64, level, width float64) int {
 	side := 0.0
 	for i, y := range curve {
-		offset := y - settled.Mean()
+		offset := y - level
 		if side == 0 && !math.IsNaN(offset) {
 			side = math.Copysign(1, offset)
 		}
-		if side*offset <= settled.StdDev() {
+		if side*offset <= width {
 			return i
 		}
 	}

@@ -21,10 +21,16 @@ func (c ruleCase) study(rule string) string {
 	if c.target.Absolute > 0 {
 		target = fmt.Sprintf("{absolute: %g}", c.target.Absolute)
 	}
+	if r := c.target.Range; r.Known() {
+		target = fmt.Sprintf("{absolute: %g, range: [%g, %g]}", c.target.Absolute, r.Low, r.High)
+	}
 	return fmt.Sprintf("model: %s\nstop: {rule: %s, targets: {%s: %s}}\n", c.model, rule, c.metric, target)
 }
 
 func (c ruleCase) label() string {
+	if c.target.Range.Known() {
+		return fmt.Sprintf("%s, ±%g, range known", c.name, c.target.Absolute)
+	}
 	if c.target.Absolute > 0 {
 		return fmt.Sprintf("%s, ±%g", c.name, c.target.Absolute)
 	}
@@ -92,6 +98,7 @@ func ruleCases() []ruleCase {
 		lognormal(1, relative(0.05)),
 		bernoulli(0.02, absolute(0.01)),
 		bernoulli(0.02, absolute(0.005)),
+		bernoulli(0.02, stats.Target{Absolute: 0.01, Range: stats.Range{Low: 0, High: 1}}),
 		bernoulli(0.95, relative(0.02)),
 		drawn("0, or exponential in 10%", exponential, "u < 0.1 ? x : 0", 0.1, relative(0.25)),
 		withJumps(0.05, relative(0.02)),

@@ -169,38 +169,38 @@ func (v *survey) whole(length float64) float64 {
 	return math.Round(length)
 }
 
-// A decay is a transient's tail, in the model's unit: at the deletion point it
-// is at most the pilot's noise, and from there it fades with the model's memory.
+// A decay is the tail of a transient, in the model's unit. It sinks into the
+// pilot's noise at some point, and is taken to fade from there as the model's memory does.
 type decay struct {
-	deletion, memory, noise float64
+	sinks, noise, memory float64
 }
 
 func decayOf(s analysis.Settling, length float64) decay {
-	return decay{float64(s.Deletion * length), float64(s.Memory * length), s.Noise}
+	return decay{float64(s.Visible * length), s.Noise, float64(s.Memory * length)}
 }
 
-// looseness is about how far decay.bound overstates the bias of a queue.
-const looseness = 4
-
-// bound is a generous estimate of the bias in a mean over the given length after a warm-up.
-func (d decay) bound(warmup, length float64) float64 {
+// bias estimates its effect on a mean over the given length after a warm-up.
+func (d decay) bias(warmup, length float64) float64 {
 	if d.memory == 0 {
 		return 0
 	}
-	return d.noise * portable.Exp(-max(warmup-d.deletion, 0)/d.memory) * min(d.memory/length, 1)
+	return d.noise * portable.Exp(-max(warmup-d.sinks, 0)/d.memory) * min(d.memory/length, 1)
 }
 
-// warning is given when even a bound so loose leaves a bias that may matter.
+// overstatement is about how far decay.bias overstates that of a queue.
+const overstatement = 2
+
 func (d decay) warning(metric, unit string, warmup, length float64, interval stats.Interval) *pb.Warning {
-	excess := d.bound(warmup, length) / (looseness * analysis.SmallBias * interval.HalfWidth)
+	bias := d.bias(warmup, length) / overstatement
+	excess := bias / (analysis.SmallBias * interval.HalfWidth)
 	if !(excess > 1) || interval.HalfWidth == 0 {
 		return nil
 	}
-	longer := max(warmup, d.deletion) + float64(d.memory*(portable.Log(excess)+2))
+	longer := max(warmup, d.sinks) + float64(d.memory*(portable.Log(excess)+3))
 	return &pb.Warning{Code: "initial-bias", Message: fmt.Sprintf(
-		"%s may still feel the start after a warm-up of %s: at the rate that the pilot shows the transient to fade, "+
-			"what is left is not small against a half-width of %.2g. More replications do not shrink a bias; set `warmup: %s`",
-		metric, spell(warmup, unit), interval.HalfWidth, study.FormatParam(roundUp(longer, unit)))}
+		"%s probably still feels the start after a warm-up of %s: at the rate that the transient fades in the pilot, "+
+			"its bias is about %.1g, against a half-width of %.2g. More replications do not shrink a bias; set `warmup: %s` or more",
+		metric, spell(warmup, unit), bias, interval.HalfWidth, study.FormatParam(roundUp(longer, unit)))}
 }
 
 // roundUp rounds a length up to two digits, and to what its unit allows.

@@ -53,7 +53,7 @@ type leftover struct {
 	bias float64
 	// enough is a warm-up that outlasts all that the probe saw.
 	enough float64
-	// tail is set if the transient ends within the probe.
+	// tail is set if the start stands out from the noise.
 	tail decay
 }
 
@@ -73,7 +73,7 @@ func (p *probe) begin() {
 		count = min(max(fixed/4, leastProbeCount), firstProbeCount)
 	}
 	warmup := p.scenario.Warmup
-	window := min(max(p.measured, warmup/4), longestWindow*warmup)
+	window := min(max(p.measured, warmup*3/4), longestWindow*warmup)
 	p.contrasts = map[string]*contrast{}
 	p.start(p.whole(warmup+float64(2*window)), count)
 }
@@ -158,15 +158,17 @@ func (p *probe) examine(metric string) bool {
 	}
 	s := p.ensembles[metric].Settling()
 	left := leftover{bias: p.clearBias(c, p.ensembles[metric].Sum.Len(), length), enough: max(s.Margin()*length, 2*warmup)}
-	if s.Ended {
-		left.tail = decayOf(s, length)
-	} else {
+	tail := decayOf(s, length)
+	if s.Visible > 0 {
+		left.tail = tail
+	}
+	if !s.Ended {
 		left.enough = max(left.enough, 2*length)
 	}
 	p.leftovers[metric] = left
 
 	count, halfWidth := p.production(metric, &c.late)
-	harmless := s.Ended && s.Forgetful && warmup >= left.tail.deletion && left.tail.bound(warmup, p.measured) <= analysis.SmallBias*halfWidth
+	harmless := s.Ended && s.Forgetful && warmup >= s.Deletion*length && tail.bias(warmup, p.measured) <= analysis.SmallBias*halfWidth
 	if harmless || math.Abs(left.bias) > analysis.SmallBias*halfWidth {
 		return false
 	}
@@ -218,10 +220,6 @@ func (p *probe) bias(metric string, interval stats.Interval) *pb.Warning {
 	left, unit, warmup := p.leftovers[metric], p.scenario.Model.Unit, p.scenario.Warmup
 	excess := math.Abs(left.bias) / (analysis.SmallBias * interval.HalfWidth)
 	if !(excess > 1) {
-		if p.shown.GetReplications() < maxProbeCount {
-			return nil
-		}
-		// Production was too precise for the probe to match.
 		return left.tail.warning(metric, unit, warmup, p.measured, interval)
 	}
 	remedy := fmt.Sprintf("set `warmup: auto`, or at least %s", study.FormatParam(roundUp(left.enough, unit)))
