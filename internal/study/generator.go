@@ -95,8 +95,8 @@ func layOut(root *node) {
 	at.check(err)
 }
 
-// PeriodWarnings says how much of a small generator's period n replications of
-// each scenario take up. There are none for the large generators.
+// PeriodWarnings says how much of a small generator's period n observations (pairs,
+// if antithetic) take up. There are none for the large generators.
 func (s *Study) PeriodWarnings(n uint64) []Warning {
 	if s.Layout.HasLanes() || s.Model().Deterministic {
 		return nil
@@ -104,7 +104,7 @@ func (s *Study) PeriodWarnings(n uint64) []Warning {
 	d := s.Layout.Describe()
 	warnings := []Warning{{"short-period", fmt.Sprintf(
 		"%s repeats after %s draws, and the substreams of these %d replications take up %.3g%% of that. Another seed may overlap them. Use %s unless you need this generator's numbers",
-		d.Name, d.Period, n, 100*s.Layout.PeriodShare(n/s.Stride()), rngstreams.Default)}}
+		d.Name, d.Period, n*s.Stride(), 100*s.Layout.PeriodShare(n), rngstreams.Default)}}
 	if s.Layout.Streams() > 1 && s.Generator.StreamSpacing != 0 && tiesStreams(d) {
 		warnings = append(warnings, Warning{"tied-streams", fmt.Sprintf(
 			"stream_spacing (%s) is a simple fraction of the period, so the streams of %s are shifted or mirrored copies of each other. Remove stream_spacing",
