@@ -98,7 +98,7 @@ func layOut(root *node) {
 // PeriodWarnings says how much of a small generator's period n observations (pairs,
 // if antithetic) take up. There are none for the large generators.
 func (s *Study) PeriodWarnings(n uint64) []Warning {
-	if s.Layout.HasLanes() || s.Model().Deterministic {
+	if n == 0 || s.Layout.HasLanes() || s.Model().Deterministic {
 		return nil
 	}
 	d := s.Layout.Describe()
