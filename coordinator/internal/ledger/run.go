@@ -127,6 +127,11 @@ func (r *Run) halt(h *pb.Halt) error {
 		outcome.Status, outcome.Reason = h.Status, "The run was stopped before its check for determinism was back."
 	}
 	if h.Reason != "" {
+		for _, s := range outcome.Scenarios {
+			if s.Reason == outcome.Reason {
+				s.Reason = h.Reason
+			}
+		}
 		outcome.Reason = h.Reason
 	}
 	r.record.Halted = true

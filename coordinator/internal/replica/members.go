@@ -2,6 +2,7 @@ package replica
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"regexp"
 	"slices"
@@ -169,9 +170,23 @@ func (r *Replica) HandOver() error {
 		if m.Voter && m.Reachable && m.Id != r.config.ID {
 			err = r.wait(ctx, r.raft.LeadershipTransferToServer(raft.ServerID(m.Id), raft.ServerAddress(m.Address)))
 			if _, leading := r.Leading(); !leading {
-				return nil
+				return r.awaitSuccessor(ctx)
 			}
 		}
 	}
 	return err
+}
+
+// awaitSuccessor stays for the election, which may need this replica's vote.
+func (r *Replica) awaitSuccessor(ctx context.Context) error {
+	for {
+		if id, _ := r.Leader(); id != "" && id != r.config.ID {
+			return nil
+		}
+		select {
+		case <-ctx.Done():
+			return errors.New("no successor was elected in time")
+		case <-time.After(retryEvery / 10):
+		}
+	}
 }

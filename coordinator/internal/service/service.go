@@ -51,6 +51,7 @@ func Start(r *replica.Replica, workerTimeout time.Duration, log *zap.Logger) *Se
 	s := &Service{replica: r, log: log, workerTimeout: workerTimeout, health: health.NewServer(), stopped: make(chan struct{}), led: make(chan struct{})}
 	s.running, s.stop = context.WithCancel(context.Background())
 	s.metrics = newMetrics(s)
+	s.setTerm(nil)
 	go s.follow()
 	return s
 }
@@ -73,6 +74,18 @@ func (s *Service) follow() {
 		case <-s.replica.Elected():
 		case <-tick.C:
 		}
+	}
+}
+
+// setTerm starts or, with nil, ends the leader's service. The server as a whole is healthy either way.
+func (s *Service) setTerm(t *term) {
+	s.term.Store(t)
+	serving := healthpb.HealthCheckResponse_NOT_SERVING
+	if t != nil {
+		serving = healthpb.HealthCheckResponse_SERVING
+	}
+	for _, service := range []*grpc.ServiceDesc{&pb.RunService_ServiceDesc, &pb.WorkService_ServiceDesc, &pb.AdminService_ServiceDesc} {
+		s.health.SetServingStatus(service.ServiceName, serving)
 	}
 }
 

@@ -50,8 +50,8 @@ func (s *Service) lead(number uint64) {
 	if s.replica.CatchUp(ctx) != nil || t.sync() != nil {
 		return
 	}
-	s.term.Store(t)
-	defer s.term.Store(nil)
+	s.setTerm(t)
+	defer s.setTerm(nil)
 	select {
 	case <-s.led:
 	default:

@@ -96,11 +96,13 @@ func storm(seed uint64, injected map[string]int) *world {
 		}
 		return w.idle()
 	}
-	for calm := pick(w, []time.Duration{100 * time.Millisecond, time.Second}); w.elapsed() < 20*time.Second; {
+	// Each seed has its own mix, since all faults at once would keep most runs from ending in the storm.
+	mix := w.rng.Perm(len(faults))[:1+w.rng.IntN(len(faults))]
+	for calm := pick(w, []time.Duration{200 * time.Millisecond, time.Second}); w.elapsed() < 20*time.Second; {
 		if w.runFor(w.upTo(calm)); w.leader != nil && finished() {
 			break
 		}
-		f := pick(w, faults)
+		f := faults[pick(w, mix)]
 		f.inject(w)
 		injected[f.name]++
 	}

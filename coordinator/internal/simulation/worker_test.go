@@ -57,7 +57,6 @@ type link struct {
 	seat     *lease.Worker
 	up, down pipe
 	heard    time.Time
-	welcomed bool
 }
 
 func (w *world) addWorker(slots int, adjust ...func(*pb.Hello)) *worker {

@@ -1,0 +1,11 @@
+.PHONY: test-simulation bench-coordinator
+
+SEEDS ?= 2000
+
+test-simulation: ## run the coordinator through SEEDS seeded fault simulations, and see planted faults caught
+	go test -count=1 -timeout=30m -v -run 'TestFaults|TestPlantedFaultsAreCaught' ./coordinator/internal/simulation -seeds $(SEEDS) -plant
+
+# One process each, so that each has its own peak memory.
+bench-coordinator: ## measure one coordinator: 1,000 workers, ten million replications, many scenarios (Linux)
+	for name in ThousandWorkers TenMillion Scenarios; do go test -run '^$$' -bench $$name -benchtime=1x ./coordinator || exit; done
+	go test -run '^$$' -bench Start -benchtime=20x ./coordinator
