@@ -39,7 +39,7 @@ func (s *Scheduler) attach(l *lease) {
 	w.byID[l.id] = l
 	w.cpus += r.cpus
 	w.weight += l.weight
-	r.held += r.cpus
+	r.held += l.weight
 	if l.audit != nil {
 		l.audit.leases = append(l.audit.leases, l)
 	} else {
@@ -83,7 +83,7 @@ func (s *Scheduler) detach(l *lease) {
 	w.leases = slices.DeleteFunc(w.leases, func(other *lease) bool { return other == l })
 	w.cpus -= r.cpus
 	w.weight -= l.weight
-	r.held -= r.cpus
+	r.held -= l.weight
 	if l.audit != nil {
 		l.audit.leases = slices.DeleteFunc(l.audit.leases, func(other *lease) bool { return other == l })
 	}

@@ -31,7 +31,7 @@ type run struct {
 	spent   bool
 	stalled []*task
 
-	// held is the cpus of its leases, and served the CPU seconds that it has had.
+	// held is the weight of its leases, and served the CPU seconds that it has had.
 	held   int
 	served float64
 	pace   pace

@@ -1,8 +1,9 @@
+//go:build plant
+
 package simulation
 
 import (
 	"encoding/json"
-	"flag"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -10,8 +11,6 @@ import (
 	"strings"
 	"testing"
 )
-
-var plant = flag.Bool("plant", false, "show that TestFaults catches planted faults; each takes a build")
 
 type edit struct{ file, old, new string }
 
@@ -39,9 +38,6 @@ func TestPlantedFaultsAreCaught(t *testing.T) {
 	for name, fault := range planted {
 		t.Run(name, func(t *testing.T) {
 			overlay := writeOverlay(t, fault.edits)
-			if !*plant {
-				return
-			}
 			output, _ := exec.Command("go", "test", "-overlay", overlay, "-vet=off", "-run", "^TestFaults$", ".", "-seeds", "2000").CombinedOutput()
 			verdict := regexp.MustCompile(`seed \d+: .*(` + fault.caught + `).{0,60}`).Find(output)
 			if verdict == nil {
