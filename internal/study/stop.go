@@ -200,7 +200,7 @@ func readTargets(n *node) []Target {
 }
 
 func readTarget(n *node) (t stats.Target) {
-	if n.kind == kindScalar {
+	if n.kind == kindScalar || n.kind == kindNull {
 		x, bare := parseNumber(n.raw)
 		switch {
 		case strings.HasSuffix(n.raw, "%"):

@@ -26,6 +26,8 @@ const (
 	maxNameBytes  = 200
 	maxParams     = 200
 	maxScenarios  = 10_000
+	// maxEstimates bounds scenarios times metrics, and with it the size of a result.
+	maxEstimates = 250_000
 )
 
 // Study is a checked study. It is read-only once made.
@@ -173,6 +175,10 @@ func (r *reader) read(root *node, overrides Overrides) (*Study, error) {
 		readModel(root.get("model"), &c.Model)
 		readWarmup(root.get("warmup"), c)
 		readControls(root.get("control_variates"), c)
+		if len(s.Scenarios)*len(c.Model.Metrics) > maxEstimates {
+			root.get("scenarios").fail("%d scenarios of %d metrics each pass the limit of %d estimates. Split the study",
+				len(s.Scenarios), len(c.Model.Metrics), maxEstimates)
+		}
 	})
 	for _, step := range []func(*node){layOut, readSelect, readStop, checkSteady, assignLanes, readChecks} {
 		if r.failed() {

@@ -55,6 +55,7 @@ func TestAStudyAsPeopleSaveItIsTheCleanOne(t *testing.T) {
 		"underscores":      edited("1000000", "1_000_000"),
 		"quoted numbers":   edited("jobs: 1000", `jobs: "1000"`),
 		"document markers": "%YAML 1.2\n---\n" + cleanStudy + "...\n",
+		"code fence":       "```yaml\n" + cleanStudy + "```\n",
 		"stated defaults":  edited("jobs:", "servers: 1.0\n    jobs:", "  max:", "  confidence: 95%\n  rule: Guarded\n  max:") + "seed: 0\n",
 		"long target":      edited("5%", "{relative: 0.05}"),
 		"merge key":        edited("{dist: exponential, mean: 1}", "{<<: {dist: exponential, mean: 7}, mean: 1}"),

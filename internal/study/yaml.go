@@ -19,11 +19,14 @@ var (
 	layoutSpace = regexp.MustCompile(`(?m)(^|[:,{\[-])[ \x{a0}\x{202f}]*[\x{a0}\x{202f}][ \x{a0}\x{202f}]*`)
 	endSpace    = regexp.MustCompile(`(?m)[ \t\x{a0}]+$`)
 	tabIndent   = regexp.MustCompile(`(?m)^ *\t[ \t]*[^\s#]`)
+	// fenced is a study that was pasted from Markdown with its code fence.
+	fenced      = regexp.MustCompile("(?s)^(\\s*)```\\w*(\\n.*\\n)```\\s*$")
 	plainSpaces = strings.NewReplacer("\u00a0", " ", "\u202f", " ")
 )
 
 // parse turns the text of a study file into a tree.
 func (r *reader) parse(text string) (*node, error) {
+	text = fenced.ReplaceAllString(text, "$1$2")
 	if json.Valid([]byte(text)) {
 		return r.parseJSON([]byte(text))
 	}
