@@ -26,9 +26,17 @@ type cluster struct {
 }
 
 func startCluster(t *testing.T) *cluster {
+	c := newCluster(t)
+	c.check(c.Start("--worker-timeout", "2s"))
+	c.await("a leader", func(v testcluster.View) bool { return v.Reachable == 3 })
+	return c
+}
+
+// newCluster makes the certificates and the studies, and starts nothing.
+func newCluster(t *testing.T) *cluster {
 	t.Parallel()
 	dir := t.TempDir()
-	p, err := testcluster.Start("simrep", dir, "--worker-timeout", "2s")
+	p, err := testcluster.New("simrep", dir)
 	c := &cluster{p, t, dir}
 	t.Cleanup(func() {
 		p.Close()
@@ -44,7 +52,6 @@ func startCluster(t *testing.T) *cluster {
 	c.check(err)
 	c.check(os.WriteFile(filepath.Join(dir, "drill.yaml"), []byte(testcluster.Study("simrep", "[]")), 0o600))
 	c.check(os.WriteFile(filepath.Join(dir, "small.yaml"), []byte(smallStudy), 0o600))
-	c.await("a leader", func(v testcluster.View) bool { return v.Reachable == 3 })
 	return c
 }
 
@@ -183,4 +190,11 @@ func TestClusterKeepsItsRunsWhenAMachineIsReplaced(t *testing.T) {
 	if got := c.digest("fetch"); got != want {
 		t.Errorf("fetched %s, want %s", got, want)
 	}
+
+	c.check(c.Restart("a"))
+	leader := c.await("all three", func(v testcluster.View) bool { return v.Reachable == 3 }).Leader
+	if out := c.ask(leader, 0, "members", "remove", leader); strings.Contains(out, c.Addrs[leader]) {
+		t.Errorf("after the leader removed itself, the members are:\n%s", out)
+	}
+	c.await("the worker to follow", func(v testcluster.View) bool { return v.Leader != leader && v.Workers == 1 })
 }

@@ -20,8 +20,11 @@ func (b *bench) withCluster(slots int, measure func(*testcluster.Processes) ([]f
 	if err != nil {
 		return nil, err
 	}
-	c, err := testcluster.Start(b.simrep, dir)
+	c, err := testcluster.New(b.simrep, dir)
 	defer c.Close()
+	if err == nil {
+		err = c.Start()
+	}
 	if err == nil {
 		err = c.Add("worker", nil, append([]string{"worker", "--slots", fmt.Sprint(slots)}, c.Flags("a")...)...)
 	}

@@ -1,7 +1,9 @@
 package cli
 
 import (
+	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 
 	"github.com/spf13/cobra"
@@ -35,8 +37,10 @@ restore the same file on each, with the same --peers. Then start them as usual; 
 				return badInput(err)
 			}
 			defer func() { _ = backup.Close() }()
-			if err := coordinator.Restore(cfg, backup); err != nil {
-				return fmt.Errorf("cannot restore %s: %w", args[0], err)
+			if err := coordinator.Restore(cfg, backup); errors.As(err, new(*fs.PathError)) {
+				return err
+			} else if err != nil {
+				return badInputf("%s: %w", args[0], err)
 			}
 			_, err = fmt.Fprintf(cmd.OutOrStdout(), "Restored into %s. Start `simrep coordinator` on it.\n", quote.Terminal(cfg.Dir))
 			return err

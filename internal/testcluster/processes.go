@@ -31,7 +31,7 @@ type Processes struct {
 	Certs string
 	// Addrs has each coordinator's address by its id.
 	Addrs map[string]string
-	// Client is connected to the cluster.
+	// Client is connected to the cluster, once it has started.
 	Client *client.Client
 
 	simrep, dir string
@@ -44,16 +44,20 @@ type process struct {
 	exited    chan struct{}
 }
 
-// Start starts the coordinators, with their data and logs in dir and with any further flags.
-// The cluster must be closed even if there is an error.
-func Start(simrep, dir string, flags ...string) (*Processes, error) {
+// New makes the certificates of a cluster whose data and logs go in dir.
+func New(simrep, dir string) (*Processes, error) {
 	p := &Processes{simrep: simrep, dir: dir, Certs: filepath.Join(dir, "certs"), Addrs: map[string]string{}, nodes: map[string]*process{}}
 	if out, err := exec.Command(simrep, "certs", p.Certs).CombinedOutput(); err != nil {
 		return p, fmt.Errorf("simrep certs: %w: %s", err, out)
 	}
+	return p, nil
+}
+
+// Start starts the founding coordinators, with any further flags.
+func (p *Processes) Start(flags ...string) error {
 	creds, err := transport.Load(p.Certs, transport.Client)
 	if err != nil {
-		return p, err
+		return err
 	}
 	var peers []string
 	for _, id := range Coordinators {
@@ -62,10 +66,10 @@ func Start(simrep, dir string, flags ...string) (*Processes, error) {
 	p.Client = client.New(client.Options{Dialer: creds.Dialer(), Addrs: slices.Collect(maps.Values(p.Addrs))})
 	for _, id := range Coordinators {
 		if err := p.AddCoordinator(id, append([]string{"--peers", strings.Join(peers, ",")}, flags...)...); err != nil {
-			return p, err
+			return err
 		}
 	}
-	return p, nil
+	return nil
 }
 
 // Address returns a node's address, choosing a free one at first. The ports lie
