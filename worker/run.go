@@ -188,8 +188,9 @@ func (w *worker) prepare(r *run) error {
 	return nil
 }
 
+// fetch and keep wait for a leader no longer than an idle worker would.
 func (w *worker) fetch(r *run, file *pb.File, to string) error {
-	return w.cluster.Do(r.ctx, 0, func(ctx context.Context, at *transport.Attempt) error {
+	return w.cluster.Do(r.ctx, w.cfg.IdleExit, func(ctx context.Context, at *transport.Attempt) error {
 		stream, err := pb.NewWorkServiceClient(at.Conn).FetchFile(ctx, &pb.GetFileRequest{Run: r.Run, Sha256: file.Sha256})
 		if err != nil {
 			return err
@@ -204,7 +205,7 @@ func (w *worker) keep(r *run, path string) (*pb.File, error) {
 	if err != nil {
 		return nil, err
 	}
-	return file, w.cluster.Do(r.ctx, 0, func(ctx context.Context, at *transport.Attempt) error {
+	return file, w.cluster.Do(r.ctx, w.cfg.IdleExit, func(ctx context.Context, at *transport.Attempt) error {
 		stream, err := pb.NewWorkServiceClient(at.Conn).KeepFile(ctx)
 		if err != nil {
 			return err

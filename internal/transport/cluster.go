@@ -25,6 +25,9 @@ const (
 type Cluster struct {
 	dial    func(addr string) (*grpc.ClientConn, error)
 	trouble func(error)
+	// refreshEvery is how often a long call asks who the members are. They can
+	// all be replaced under one leader, whose death would then strand the caller.
+	refreshEvery time.Duration
 
 	mu      sync.Mutex
 	given   []string
@@ -46,7 +49,10 @@ type leader struct {
 // addresses and learns the others. trouble, which may be nil, hears why calls
 // are held up whenever the reason changes, and hears nil when they no longer are.
 func NewCluster(addrs []string, dial func(addr string) (*grpc.ClientConn, error), trouble func(error)) *Cluster {
-	return &Cluster{given: slices.Clone(addrs), dial: dial, trouble: trouble, conns: map[string]*grpc.ClientConn{}}
+	return &Cluster{
+		dial: dial, trouble: trouble, refreshEvery: 5 * time.Second,
+		given: slices.Clone(addrs), conns: map[string]*grpc.ClientConn{},
+	}
 }
 
 // Close closes the connections. No call may be under way.
@@ -109,6 +115,11 @@ func (c *Cluster) try(ctx context.Context, at *leader, attempt *Attempt, patienc
 	callCtx, cancel := context.WithCancelCause(ctx)
 	var watching sync.WaitGroup
 	watching.Go(func() { cancel(c.outlast(callCtx, at, attempt, patience)) })
+	watching.Go(func() {
+		for sleep(callCtx, c.refreshEvery) == nil {
+			c.locate(callCtx, at.addr)
+		}
+	})
 	err = call(callCtx, attempt)
 	abandoned := context.Cause(callCtx)
 	cancel(nil)

@@ -53,6 +53,27 @@ func TestOneAddressIsEnoughEvenAfterItDies(t *testing.T) {
 	}
 }
 
+func TestALongCallLearnsOfNewMembers(t *testing.T) {
+	old, successor := startFake(t, Insecure()), startFake(t, Insecure())
+	c := newTestCluster(t, nil, old.addr)
+	c.refreshEvery = time.Millisecond
+	err := c.Do(t.Context(), 20*time.Second, func(_ context.Context, at *Attempt) error {
+		if at.Addr == successor.addr {
+			return nil
+		}
+		old.set(func() { old.members = []string{old.addr, successor.addr} })
+		for deadline := time.Now().Add(20 * time.Second); !slices.Contains(c.addresses(), successor.addr) && time.Now().Before(deadline); {
+			at.Heard()
+			time.Sleep(time.Millisecond)
+		}
+		old.server.Stop()
+		return status.Error(codes.Unavailable, "dead")
+	})
+	if err != nil {
+		t.Error(err)
+	}
+}
+
 func TestACallLeavesAFrozenLeader(t *testing.T) {
 	t.Parallel()
 	all := startThree(t)

@@ -65,9 +65,8 @@ func (c *Cluster) search(ctx context.Context, since time.Time, patience time.Dur
 		select {
 		case a := <-answers:
 			latest[a.addr] = a
-			if found := c.learn(a); found != nil {
-				c.report(nil)
-				return found, nil
+			if a.said.GetLeading() {
+				return c.follow(a), nil
 			}
 			if refusals(latest) == len(latest) {
 				return nil, plain(a.err)
@@ -84,20 +83,28 @@ func (c *Cluster) search(ctx context.Context, since time.Time, patience time.Dur
 
 func (c *Cluster) poll(ctx context.Context, addr string, answers chan<- answer) {
 	for tries := 0; ; tries++ {
-		a := answer{addr: addr}
-		if a.conn, a.err = c.connection(addr); a.err == nil {
-			askCtx, cancel := context.WithTimeout(ctx, dialTimeout)
-			a.said, a.err = pb.NewLocateServiceClient(a.conn).Locate(askCtx, &pb.LocateRequest{})
-			cancel()
-		}
 		select {
-		case answers <- a:
+		case answers <- c.locate(ctx, addr):
 		case <-ctx.Done():
 		}
 		if sleep(ctx, pause(tries)) != nil {
 			return
 		}
 	}
+}
+
+// locate asks one coordinator, and takes note of the members that it names.
+func (c *Cluster) locate(ctx context.Context, addr string) answer {
+	a := answer{addr: addr}
+	if a.conn, a.err = c.connection(addr); a.err != nil {
+		return a
+	}
+	ctx, cancel := context.WithTimeout(ctx, dialTimeout)
+	defer cancel()
+	if a.said, a.err = pb.NewLocateServiceClient(a.conn).Locate(ctx, &pb.LocateRequest{}); a.err == nil {
+		c.learn(a)
+	}
+	return a
 }
 
 func (c *Cluster) connection(addr string) (*grpc.ClientConn, error) {
@@ -119,11 +126,7 @@ func (c *Cluster) addresses() []string {
 	return slices.Concat(c.given, c.members)
 }
 
-// learn takes note of an answer, and returns the leader if it came from one.
-func (c *Cluster) learn(a answer) *leader {
-	if a.err != nil {
-		return nil
-	}
+func (c *Cluster) learn(a answer) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.trusted = true
@@ -132,16 +135,20 @@ func (c *Cluster) learn(a answer) *leader {
 		c.members = nil
 	}
 	// A lone coordinator's own idea of its address adds nothing to the one that reached it.
-	if len(a.said.Addresses) > 1 {
-		for _, addr := range a.said.Addresses {
-			if len(c.members) < maxMembers && !slices.Contains(c.members, addr) && worthDialing(addr, a.addr) {
-				c.members = append(c.members, addr)
-			}
+	if len(a.said.Addresses) == 1 {
+		return
+	}
+	for _, addr := range a.said.Addresses {
+		if len(c.members) < maxMembers && !slices.Contains(c.members, addr) && worthDialing(addr, a.addr) {
+			c.members = append(c.members, addr)
 		}
 	}
-	if !a.said.Leading {
-		return nil
-	}
+}
+
+func (c *Cluster) follow(a answer) *leader {
+	c.report(nil)
+	c.mu.Lock()
+	defer c.mu.Unlock()
 	c.leader = &leader{id: a.said.Id, addr: a.addr, conn: a.conn}
 	return c.leader
 }
