@@ -28,6 +28,7 @@ var valueFolders = []string{
 // exemptFiles lie in those folders but feed nothing that must reproduce.
 var exemptFiles = []string{
 	"engine/models/network/load.go", // offered loads, for warnings
+	"engine/internal/enginetest/",   // helpers for tests
 }
 
 func exempt(place string) bool {
