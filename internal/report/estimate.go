@@ -8,6 +8,9 @@ import (
 	"github.com/simrep/simrep/internal/result"
 )
 
+// neverVaried marks a half-width of 0, which says nothing of values that are only rare.
+const neverVaried = "never varied"
+
 // An estimate is one row of a table, with its numbers written out. Its names are not yet quoted.
 type estimate struct {
 	Scenario, Metric string
@@ -84,6 +87,8 @@ func remark(m result.Metric) string {
 	}
 	if m.Target != nil && m.Target.Bound != nil {
 		remarks = append(remarks, "by a bound of ±"+digits.Short(float64(*m.Target.Bound), 2))
+	} else if m.HalfWidth == 0 && m.N > 1 {
+		remarks = append(remarks, neverVaried)
 	}
 	if r := m.VarianceReduction; r != nil && known(*r) && *r > 0 {
 		if *r >= 1 {

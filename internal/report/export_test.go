@@ -92,7 +92,7 @@ func TestPageHasEveryPartInOrder(t *testing.T) {
 		t.Error("the same run gave another page")
 	}
 	for _, part := range []string{
-		"ranges from <b>1.112\u00a0±\u00a00.056</b> in c=3", "the load is 1", "lower by 1.67 ± 0.12", "checkout.tex", "scenarios-response.svg",
+		"ranges from <b>1.112\u00a0±\u00a00.056</b> in “c=3”", "the load is 1", "lower by 1.67 ± 0.12", "checkout.tex", "scenarios-response.svg",
 		"differences-response.svg", "stopped at 497", "histogram-response-c-1.svg", "cut at 200 jobs", "Methods", "simrep reproduce manifest.json", "name: checkout",
 	} {
 		_, rest, found := strings.Cut(page, part)
@@ -104,7 +104,7 @@ func TestPageHasEveryPartInOrder(t *testing.T) {
 
 func TestPageStaysSmall(t *testing.T) {
 	for _, scenarios := range []int{1000, 10_000} {
-		if size := len(render(t, HTML, sample(scenarios, "response", "wait", "service"))); size > 1000*max(scenarios/10, 400) {
+		if size := len(render(t, HTML, sample(scenarios, "response", "wait", "service"))); size > 300_000 {
 			t.Errorf("%d scenarios take %d bytes", scenarios, size)
 		}
 	}
@@ -118,7 +118,13 @@ func TestMethodsFollowTheRun(t *testing.T) {
 		"for response (stop rule plain/1); the run ended":                                                    func(r *Run) { r.Result.Rule, r.Result.Status = "plain/1", result.Limit },
 		"A warm-up of 0 to 200 jobs was deleted":                                                             func(r *Run) { r.Result.Scenarios[0].Warmup = 200 },
 		"by paired-t intervals on independent random numbers.":                                               func(r *Run) { r.Result.CommonRandomNumbers = false },
-		"control variates":                  func(r *Run) { r.Study = []byte(`{"control_variates":["service"]}`) },
+		"control variates": func(r *Run) { r.Study = []byte(`{"control_variates":["service"]}`) },
+		"2 long runs of 1,000 jobs": func(r *Run) {
+			r.Result.Method = "spectral"
+			for i := range r.Result.Scenarios {
+				r.Result.Scenarios[i].Replications, r.Result.Scenarios[i].Length = 2, 1000
+			}
+		},
 		"Bonferroni":                        func(r *Run) { r.Result.Simultaneous = true },
 		"rests on that program's generator": func(r *Run) { r.Result.Model = "command" },
 	} {

@@ -11,8 +11,12 @@ import (
 	"github.com/simrep/simrep/internal/result"
 )
 
-// maxNamedRows is the most scenarios that a plot names one by one.
-const maxNamedRows = 30
+const (
+	// maxNamedRows is the most scenarios that a plot names one by one.
+	maxNamedRows = 30
+	// maxSpans is about one for each pixel of a plot's width.
+	maxSpans = 400
+)
 
 var seriesColors = []chart.Color{chart.Blue, chart.Orange, chart.Green, chart.Purple, chart.Sky, chart.Grey}
 
@@ -76,16 +80,22 @@ func spanPlot(label string, spans []span, references ...float64) *chart.Plot {
 		return p
 	}
 	slices.SortStableFunc(spans, func(a, b span) int { return cmp.Compare(a.mean, b.mean) })
-	for i := range spans {
-		spans[i].at = float64(i + 1)
-	}
 	ranks, end := &chart.Axis{Label: "scenarios, from lowest to highest", Whole: true}, float64(len(spans))
+	drawn := make([]span, min(len(spans), maxSpans))
+	for i := range drawn {
+		rank := i * (len(spans) - 1) / (len(drawn) - 1)
+		drawn[i] = spans[rank]
+		drawn[i].at = float64(rank + 1)
+	}
+	if len(drawn) < len(spans) {
+		ranks.Label += fmt.Sprintf(" (%d drawn)", len(drawn))
+	}
 	ranks.Cover(0, end)
 	p := chart.New(label, ranks, values)
 	for _, y := range references {
 		p.Dashed(chart.Ink, chart.Point{Y: y}, chart.Point{X: end, Y: y})
 	}
-	drawSpans(p, spans, upright)
+	drawSpans(p, drawn, upright)
 	return p
 }
 
@@ -117,7 +127,7 @@ func drawSpans(p *chart.Plot, spans []span, place func(float64, result.Number) c
 // a second one. It returns nil if the scenarios are not of that shape.
 func (v *view) sweep(metric string, scenarios []*result.Scenario, spans []span) *chart.Plot {
 	along, across, ok := sweepParams(scenarios)
-	if !ok {
+	if !ok || len(spans) > maxSpans {
 		return nil
 	}
 	x := &chart.Axis{Label: along}

@@ -58,6 +58,12 @@ func (v *view) withConfidence(intervals int) string {
 // interval is written with no-break spaces, to stay on one line.
 func (v *view) interval(s *result.Scenario, metric string) string {
 	m := s.Metrics[metric]
+	if m.Target != nil && m.Target.Bound != nil {
+		m.HalfWidth = *m.Target.Bound
+	}
+	if m.HalfWidth == 0 {
+		return digits.Short(float64(m.Mean), 6) + " (" + neverVaried + ")"
+	}
 	return strings.ReplaceAll(digits.Interval(float64(m.Mean), float64(m.HalfWidth)), " ", "\u00a0")
 }
 
@@ -77,14 +83,14 @@ func (v *view) comparisonAnswer(metric string) prose {
 	if len(v.Scenarios) == 2 && len(comparisons) == 1 {
 		c := comparisons[0]
 		return prose{
-			"The mean of " + metric + " is ", v.interval(&v.Scenarios[0], metric), " in " + c.Baseline + ". In " + c.Scenario + " it is ",
+			"The mean of " + metric + " is ", v.interval(&v.Scenarios[0], metric), " in “" + c.Baseline + "”. In “" + c.Scenario + "” it is ",
 			v.contrast(c), ". Intervals are at " + digits.Level(v.Confidence) + " confidence.",
 		}
 	}
 	lowest, highest := ranked[0], ranked[len(ranked)-1]
 	return prose{
-		"The mean of " + metric + " ranges from ", v.interval(lowest, metric), " in " + lowest.Name + " to ",
-		v.interval(highest, metric), " in " + highest.Name + v.withConfidence(2),
+		"The mean of " + metric + " ranges from ", v.interval(lowest, metric), " in “" + lowest.Name + "” to ",
+		v.interval(highest, metric), " in “" + highest.Name + "”" + v.withConfidence(2),
 	}
 }
 
@@ -109,39 +115,20 @@ func hasControls(study []byte) bool {
 
 func (v *view) design(version string) string {
 	tool := strings.TrimSpace("simrep " + version)
-	counts := make([]float64, len(v.Scenarios))
-	for i, s := range v.Scenarios {
-		counts[i] = float64(s.Replications)
-		if v.longRun() {
-			counts[i] = s.Length
-		}
-	}
-	effort := between(counts, func(n float64) string { return digits.Count(uint64(n)) }) + " independent replications"
+	count := v.between(func(s result.Scenario) float64 { return float64(s.Replications) }, wholeNumber)
+	effort := count + " independent replications"
 	switch {
 	case v.longRun():
-		effort = "one long run of " + between(counts, v.amount)
+		effort = v.longRuns()
 	case v.Antithetic:
-		effort = strings.Replace(effort, "independent ", "", 1) + " in antithetic pairs"
-	case slices.Equal(counts, []float64{1}):
+		effort = count + " replications in antithetic pairs"
+	case count == "1":
 		effort = "one replication"
 	}
 	if v.several() {
 		return fmt.Sprintf("Each of %s scenarios was simulated with %s, using %s.", digits.Count(len(v.Scenarios)), tool, effort)
 	}
 	return fmt.Sprintf("The model was simulated with %s, using %s.", tool, effort)
-}
-
-// between writes the one value that all have, or their range.
-func between(values []float64, write func(float64) string) string {
-	if len(values) == 0 {
-		return write(0)
-	}
-	low, high := slices.Min(values), slices.Max(values)
-	if low == high {
-		return write(low)
-	}
-	number, _, _ := strings.Cut(write(low), " ") // the unit comes once
-	return number + " to " + write(high)
 }
 
 func (v *view) streams() string {
@@ -154,15 +141,11 @@ func (v *view) streams() string {
 }
 
 func (v *view) transient(figures *result.Figures) string {
-	cuts := make([]float64, len(v.Scenarios))
-	for i, s := range v.Scenarios {
-		cuts[i] = s.Warmup
-	}
-	if len(cuts) == 0 || slices.Max(cuts) == 0 {
+	if !slices.ContainsFunc(v.Scenarios, func(s result.Scenario) bool { return s.Warmup > 0 }) {
 		return ""
 	}
-	text := "A warm-up of " + between(cuts, v.amount) + " was deleted before measuring"
-	if len(figures.Warmups) > 0 && !v.longRun() {
+	text := "A warm-up of " + v.between(func(s result.Scenario) float64 { return s.Warmup }, v.amount) + " was deleted before measuring"
+	if len(figures.Warmups) > 0 {
 		text += "; its length was chosen from separate pilot replications, with MSER-5 as a lower bound"
 	}
 	return text + "."
@@ -170,10 +153,10 @@ func (v *view) transient(figures *result.Figures) string {
 
 func (v *view) estimator(controls bool) string {
 	basis := map[string]string{
-		"batch_means":  "by the method of batch means",
+		"batch-means":  "by the method of batch means",
 		"regenerative": "for the ratio estimator over regeneration cycles",
 		"spectral":     "with the variance taken from the spectrum at zero frequency (Heidelberger and Welch)",
-	}[strings.ReplaceAll(v.Method, "-", "_")]
+	}[v.Method]
 	switch {
 	case basis != "":
 	case v.longRun():
@@ -205,7 +188,7 @@ func (v *view) stopping() string {
 		return "The run ended before it was complete."
 	}
 	text := "Simulation was to go on until the half-width was at most " + listSome(targets, 6)
-	if strings.HasPrefix(v.Rule, "guarded") {
+	if strings.HasPrefix(v.Rule, "guarded") && !v.longRun() {
 		text += ", and the sample was large enough for its skewness"
 	}
 	if v.Rule != "" {
@@ -255,7 +238,8 @@ func (v *view) comparing() string {
 	if v.uneven() {
 		text += ", over the replications that both have"
 	}
-	if len(v.Comparisons) > 1 && !v.Simultaneous {
+	adjusted := v.Simultaneous && slices.ContainsFunc(v.Comparisons, func(c result.Comparison) bool { return c.Target != nil })
+	if len(v.Comparisons) > 1 && !adjusted {
 		text += ", with no adjustment for multiple comparisons"
 	}
 	return text + "."

@@ -50,7 +50,14 @@ func (p *printer) result(dir string) {
 	if p.replications() > 0 && len(metrics) > 0 {
 		p.lines = append(p.lines, "")
 		p.lines = append(p.lines, p.screen.Table(p.table(metrics))...)
-		for _, metric := range p.leading(min(p.limits.leading, len(metrics))) {
+		if p.Simultaneous {
+			p.say("", "The targets' intervals are widened so that they hold together.")
+		}
+		compared := p.leading(min(p.limits.leading, len(metrics)))
+		if p.limits == everything {
+			compared = metrics
+		}
+		for _, metric := range compared {
 			p.differences(metric)
 		}
 		p.omissions(len(metrics), dir)
@@ -163,7 +170,7 @@ func (p *printer) differences(metric string) {
 func (p *printer) omissions(shown int, dir string) {
 	var parts []string
 	if len(p.Scenarios) > p.limits.scenarios {
-		parts = append(parts, "the scenarios between the lowest and the highest")
+		parts = append(parts, "the scenarios between the extremes")
 	}
 	if left := len(p.ordered) - shown; left > 0 {
 		parts = append(parts, digits.CountOf(left, "more metric"))

@@ -90,7 +90,7 @@ func TestWarningsAreMerged(t *testing.T) {
 		warnings = append(warnings, result.Warning{Code: "unstable", Message: "the load is 1", Scenario: name},
 			result.Warning{Code: "missing", Message: fmt.Sprint(i, " are missing"), Scenario: name})
 	}
-	want := `warning: c=0, c=1, c=2 and 997 more: the load is 1 [unstable]
+	want := `warning: c=0; c=1; c=2 and 997 more: the load is 1 [unstable]
 warning: c=0: 0 are missing [missing]
 warning: c=1: 1 are missing [missing]
 warning: c=2: 2 are missing [missing]

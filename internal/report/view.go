@@ -48,12 +48,12 @@ func newView(r *result.Result) *view {
 	return v
 }
 
-// leading returns the targeted metrics, or else the first few, and at most that many.
+// leading returns the targeted metrics, or else the first two, and at most that many.
 func (v *view) leading(most int) []string {
 	if len(v.targeted) > 0 {
 		return head(v.targeted, most)
 	}
-	return head(v.ordered, most)
+	return head(v.ordered, min(most, 2))
 }
 
 func (v *view) several() bool { return len(v.Scenarios) > 1 }

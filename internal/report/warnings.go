@@ -55,7 +55,7 @@ func notices(warnings []result.Warning, perCode int) (merged []notice) {
 	for _, code := range codes {
 		for _, message := range head(messages[code], perCode) {
 			if names := scenarios[notice{code, message}]; len(names) > 0 {
-				message = listSome(names, 3) + ": " + message
+				message = scenarioList(names) + ": " + message
 			}
 			merged = append(merged, notice{code, message})
 		}
@@ -64,4 +64,14 @@ func notices(warnings []result.Warning, perCode int) (merged []notice) {
 		}
 	}
 	return merged
+}
+
+// scenarioList divides with semicolons, since the names in a grid hold commas.
+func scenarioList(names []string) string {
+	const most = 3
+	text := strings.Join(head(names, most), "; ")
+	if len(names) > most {
+		text += " and " + digits.Count(len(names)-most) + " more"
+	}
+	return text
 }

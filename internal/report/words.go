@@ -18,26 +18,48 @@ func (v *view) ending() string {
 		verb = "reached its limit"
 	}
 	effort := digits.CountOf(v.replications(), "replication")
-	if v.longRun() && len(v.Scenarios) > 0 {
-		effort = "one long run"
-		if length := v.Scenarios[0].Length; length > 0 && !v.several() {
-			effort += " of " + v.amount(length)
-		}
-		if v.several() {
-			return fmt.Sprintf("%s after %s in each of %s", verb, effort, digits.CountOf(len(v.Scenarios), "scenario"))
-		}
+	joint := " of "
+	if v.longRun() && v.replications() > 0 {
+		effort, joint = v.longRuns(), " in each of "
 	}
 	if v.several() {
-		effort += " of " + digits.CountOf(len(v.Scenarios), "scenario")
+		effort += joint + digits.CountOf(len(v.Scenarios), "scenario")
 	}
 	return verb + " after " + effort
 }
+
+// longRuns says how many long runs a scenario has, and how long they are.
+func (v *view) longRuns() string {
+	runs := v.between(func(s result.Scenario) float64 { return float64(s.Replications) }, wholeNumber) + " long runs"
+	if runs == "1 long runs" {
+		runs = "one long run"
+	}
+	return runs + " of " + v.between(func(s result.Scenario) float64 { return s.Length }, v.amount)
+}
+
+// between writes the one value that all scenarios have, or the range of their values.
+func (v *view) between(of func(result.Scenario) float64, write func(float64) string) string {
+	if len(v.Scenarios) == 0 {
+		return write(0)
+	}
+	low, high := math.Inf(1), math.Inf(-1)
+	for _, s := range v.Scenarios {
+		low, high = min(low, of(s)), max(high, of(s))
+	}
+	if low == high {
+		return write(low)
+	}
+	number, _, _ := strings.Cut(write(low), " ") // the unit comes once
+	return number + " to " + write(high)
+}
+
+func wholeNumber(x float64) string { return digits.Count(uint64(x)) }
 
 // amount writes a length in the model's unit.
 func (v *view) amount(x float64) string {
 	number := digits.Short(x, 6)
 	if x == math.Trunc(x) && 0 <= x && x < 1e15 {
-		number = digits.Count(uint64(x))
+		number = wholeNumber(x)
 	}
 	unit := v.unit()
 	if x == 1 {
@@ -75,7 +97,7 @@ func (v *view) contrast(c *result.Comparison) string {
 	mean, half := float64(c.Mean), float64(c.HalfWidth)
 	if c.Verdict != result.Higher && c.Verdict != result.Lower {
 		if mean == 0 && half == 0 {
-			return "equal on average, with no variation in the difference so far"
+			return "the same so far"
 		}
 		return c.Verdict + " (difference " + digits.Interval(mean, half) + ")"
 	}
