@@ -19,6 +19,7 @@ var preludes = map[string]func(){
 	"lacks-import": func() { die("ModuleNotFoundError: No module named 'simpy'") },
 	"no-protocol":  func() { fmt.Println("x 0.5"); os.Exit(0) },
 	"grandchild":   hang,
+	"machine":      meetOtherMachine,
 }
 
 var habits = map[string]func(*reply){
@@ -123,6 +124,14 @@ func once(habit func(*reply)) func(*reply) {
 			check(attempts.Close())
 		}
 		habit(r)
+	}
+}
+
+// meetOtherMachine waits until processes with and without QUIRK have started, so that both get work.
+func meetOtherMachine() {
+	check(os.MkdirAll(note("machine"+os.Getenv("QUIRK")), 0o777))
+	for start := time.Now(); len(must(os.ReadDir(note("")))) < 2 && time.Since(start) < hangLimit; {
+		time.Sleep(10 * time.Millisecond)
 	}
 }
 

@@ -174,13 +174,11 @@ func (r *Runner) earlyExit() error {
 	switch {
 	case exit.Lost:
 		return guard.ErrLost
-	case answered:
-		return crashed("the program %s", exit.How).with(printed)
-	case exit.Success:
+	case exit.Success && !answered:
 		return crashed("the program ended without an answer; it must read requests and answer each, as the SDKs do. " +
 			"For one that prints its results and ends, write `command` in place of `program`").with(printed)
 	}
-	return crashed("the program %s before it answered", exit.How).with(printed)
+	return crashed("the program %s", exit.How).with(printed)
 }
 
 func (r *Runner) warnOfSilence(s *session) {
