@@ -118,7 +118,7 @@ func TestBackupAndRestore(t *testing.T) {
 	backup := n.backup()
 	n.submit("later", model+"stop: {replications: 5}")
 
-	config := coordinator.Config{Dir: t.TempDir(), ID: "a", Address: address("a")}
+	config := coordinator.Config{Dir: filepath.Join(t.TempDir(), "data"), ID: "a", Address: address("a")}
 	flipped := slices.Clone(backup)
 	flipped[len(flipped)/2] ^= 1
 	for words, bad := range map[string][]byte{
@@ -128,6 +128,9 @@ func TestBackupAndRestore(t *testing.T) {
 		"newer simrep":        bytes.Replace(backup, []byte("data 1"), []byte("data 2"), 1),
 	} {
 		wantError(t, coordinator.Restore(config, bytes.NewReader(bad)), words)
+		if _, err := os.Stat(config.Dir); err == nil {
+			t.Error("a failed restore left its folder behind")
+		}
 	}
 	check(t, coordinator.Restore(config, bytes.NewReader(backup)))
 	wantError(t, coordinator.Restore(config, bytes.NewReader(backup)), "blank folder")

@@ -22,6 +22,9 @@ type lease struct {
 	weight int
 	// moved is when it was granted, or last delivered something.
 	moved time.Time
+	// spent and timed are the time and count of its results after the first, which may include a program's start.
+	spent time.Duration
+	timed uint64
 	ended bool
 }
 
@@ -114,6 +117,9 @@ func (w *Worker) sendRevoke(id uint64) {
 func (s *Scheduler) progress(l *lease, b *pb.Batch, elapsed time.Duration) {
 	t, r := l.task, l.run
 	elapsed = min(max(elapsed, 1), maxElapsed)
+	if l.next > l.first {
+		l.spent, l.timed = l.spent+elapsed, l.timed+uint64(b.Count)
+	}
 	l.next, l.moved = max(l.next, batch.End(b)), s.now
 	r.served += elapsed.Seconds() * float64(r.cpus)
 	switch {
@@ -124,6 +130,7 @@ func (s *Scheduler) progress(l *lease, b *pb.Batch, elapsed time.Duration) {
 		t.deliver(b.First, b.First+1)
 	default:
 		t.deliver(b.First, batch.End(b))
+		l.worker.speed.add(t.pace.expect(b.Count), elapsed)
 		t.pace.add(b.Count, elapsed)
 		r.pace.add(b.Count, elapsed)
 	}
@@ -139,7 +146,16 @@ func (s *Scheduler) progress(l *lease, b *pb.Batch, elapsed time.Duration) {
 	case l.next == l.end:
 		s.detach(l)
 		delete(l.worker.byID, l.id)
+	case l.oversized():
+		s.revoke(l)
 	}
+}
+
+// oversized reports whether a lease has proved far too large for its worker. Right after a
+// result, nothing is lost by taking it back and sharing the rest out anew.
+func (l *lease) oversized() bool {
+	left := l.end - l.next
+	return l.spent > 5*leaseTime && left > 1 && l.spent.Seconds()*float64(left)/float64(l.timed) > 10*leaseTime.Seconds()
 }
 
 // reclaim works out anew what is taken in the tasks whose leases were released. Leases

@@ -30,6 +30,31 @@ func (p *pace) within(d time.Duration) uint64 {
 	return uint64(d.Seconds() * p.count / p.seconds)
 }
 
+// expect returns the seconds that count replications should take, or 0 if that is unknown.
+func (p *pace) expect(count uint32) float64 {
+	if !p.known() {
+		return 0
+	}
+	return float64(count) * p.seconds / p.count
+}
+
+// speed compares the time that a worker's latest results took with the time expected of them.
+type speed struct{ expected, actual float64 }
+
+func (s *speed) add(expected float64, actual time.Duration) {
+	if expected > 0 {
+		s.expected, s.actual = s.expected*3/4+expected, s.actual*3/4+actual.Seconds()
+	}
+}
+
+// fit cuts a lease down for a worker that is less than half as fast as expected.
+func (s *speed) fit(count uint64) uint64 {
+	if s.actual <= 2*s.expected {
+		return count
+	}
+	return max(uint64(float64(count)*s.expected/s.actual), 1)
+}
+
 const (
 	// A rate is taken over at least this time and this many replications.
 	rateWindow = 2 * time.Second

@@ -41,6 +41,7 @@ type Worker struct {
 	received, committed uint64
 	delivered           uint64
 	draining            bool
+	speed               speed
 
 	// leases are in order of granting. byID also has the revoked ones, whose late results are still of use.
 	leases, revoked []*lease

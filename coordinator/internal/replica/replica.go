@@ -17,7 +17,6 @@ import (
 	"github.com/gofrs/flock"
 	"github.com/hashicorp/go-hclog"
 	"github.com/hashicorp/raft"
-	raftboltdb "github.com/hashicorp/raft-boltdb/v2"
 	"go.uber.org/zap"
 	"google.golang.org/grpc"
 
@@ -181,7 +180,7 @@ func (r *Replica) found(config *raft.Config) error {
 	if list, err := r.snapshots.List(); err != nil || len(list) > 0 {
 		return errors.Join(err, fmt.Errorf("it has a snapshot but no %s; restore a backup into a blank folder, or replace this coordinator with a blank one", logFile))
 	}
-	return createLog(r.config.Dir, r.config.ID, func(store *raftboltdb.BoltStore) error {
+	return createLog(r.config.Dir, r.config.ID, func(store *boltStore) error {
 		if len(r.config.Founders) == 0 {
 			return nil
 		}
@@ -231,7 +230,7 @@ func (r *Replica) shutdown() error {
 func (r *Replica) release() (err error) {
 	r.peers.close()
 	if r.logs != nil {
-		err = r.logs.Close()
+		err = r.logs.db.Close()
 	}
 	return errors.Join(err, r.lock.Unlock())
 }

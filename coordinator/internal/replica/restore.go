@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 
 	"github.com/hashicorp/raft"
-	raftboltdb "github.com/hashicorp/raft-boltdb/v2"
 
 	"github.com/simrep/simrep/coordinator/internal/ledger"
 )
@@ -19,8 +18,8 @@ import (
 const restoredAt = 1 << 20
 
 // Restore fills a blank folder from a backup. The founders are the new cluster's voters.
-func Restore(config Config, backup io.Reader) (err error) {
-	entries, _ := os.ReadDir(config.Dir)
+func Restore(config Config, backup io.Reader) error {
+	entries, absent := os.ReadDir(config.Dir)
 	for _, e := range entries {
 		if name := e.Name(); name == logFile || name == "snapshots" || name == "blobs" {
 			return fmt.Errorf("%s already holds a coordinator's data; restore into a blank folder", config.Dir)
@@ -30,11 +29,14 @@ func Restore(config Config, backup io.Reader) (err error) {
 	if err != nil {
 		return err
 	}
-	defer func() { err = errors.Join(err, lock.Unlock()) }()
-	if err = restoreInto(config, backup); err != nil {
-		return errors.Join(err, os.RemoveAll(filepath.Join(config.Dir, "snapshots")), os.RemoveAll(filepath.Join(config.Dir, "blobs")))
+	if err = restoreInto(config, backup); err == nil {
+		return lock.Unlock()
 	}
-	return nil
+	err = errors.Join(err, os.RemoveAll(filepath.Join(config.Dir, "snapshots")), os.RemoveAll(filepath.Join(config.Dir, "blobs")), lock.Unlock(), os.Remove(lock.Path()))
+	if absent != nil {
+		return errors.Join(err, os.Remove(config.Dir))
+	}
+	return err
 }
 
 func restoreInto(config Config, backup io.Reader) error {
@@ -63,7 +65,7 @@ func restoreInto(config Config, backup io.Reader) error {
 		}
 	}
 	if err == nil {
-		err = createLog(config.Dir, config.ID, func(store *raftboltdb.BoltStore) error { return store.SetUint64(keyTerm, restoredAt) })
+		err = createLog(config.Dir, config.ID, func(store *boltStore) error { return store.SetUint64(keyTerm, restoredAt) })
 	}
 	if err != nil {
 		return explain(config.Dir, err)

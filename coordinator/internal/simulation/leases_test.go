@@ -116,6 +116,19 @@ func TestAStuckWorkerCannotHoldARunUp(t *testing.T) {
 	}
 }
 
+func TestASlowWorkerLeavesNoLongTail(t *testing.T) {
+	for _, from := range []time.Duration{0, 2 * time.Second, 4500 * time.Millisecond} {
+		w := newWorld(1, 1, steady(time.Millisecond))
+		w.addWorker(1)
+		w.after(from, func() { w.addWorker(2).slowness = 100 })
+		w.submit("r", submission(builtin+"stop: {replications: 5000}"))
+		// The fast worker alone would take 5 s, and one full lease takes the slow one 10 s.
+		if took := w.finish(t, time.Hour); took > 6500*time.Millisecond {
+			t.Errorf("with a slow worker from %v on, the run took %v", from, took)
+		}
+	}
+}
+
 func TestAnHourLongReplicationOutlivesItsLeader(t *testing.T) {
 	w := newWorld(1, 2, steady(time.Hour))
 	w.addWorker(2)

@@ -61,8 +61,8 @@ func (m model) From(key string, index uint64) *pb.Batch {
 }
 
 // next returns about 100 ms of a lease's work, and the time that it takes.
-func (m model) next(h *held, platform string) (b *pb.Batch, took time.Duration) {
-	x, each := &pb.Column{Name: "x"}, m.takes(h)
+func (m model) next(h *held, k *worker) (b *pb.Batch, took time.Duration) {
+	x, each := &pb.Column{Name: "x"}, m.takes(h)*max(k.slowness, 1)
 	for i := h.next; i < h.end && took < 100*time.Millisecond; i++ {
 		if m.fails != nil && m.fails(i) {
 			if i == h.next {
@@ -75,7 +75,7 @@ func (m model) next(h *held, platform string) (b *pb.Batch, took time.Duration) 
 			took += time.Duration(float64(each) * (v - 1))
 		}
 		if m.bias != nil {
-			v += m.bias(h, platform)
+			v += m.bias(h, k.hello.Platform)
 		}
 		x.Values = append(x.Values, v)
 	}

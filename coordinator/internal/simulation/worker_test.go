@@ -25,6 +25,8 @@ type worker struct {
 	down, cut, stuck bool
 	broken           string
 	draining         bool
+	// slowness multiplies the time of its replications, if it is set.
+	slowness time.Duration
 
 	link     *link
 	runs     map[string]string
@@ -241,7 +243,7 @@ func (k *worker) dispatch() {
 // compute works on a lease's next batch.
 func (k *worker) compute(h *held) {
 	w, life := k.world, k.life
-	b, took := w.model.next(h, k.hello.Platform)
+	b, took := w.model.next(h, k)
 	k.computed += uint64(b.Count)
 	var finish func()
 	finish = func() {
