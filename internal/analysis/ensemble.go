@@ -51,6 +51,9 @@ type Settling struct {
 	Memory float64
 	// The ensemble mean starts more than Noise away from its later level, and stays so until Visible.
 	Noise, Visible float64
+	// Fade is the length in which the transient then shrinks by a factor of e: at
+	// the rate of its last visible stretch, or of the memory if that is slower.
+	Fade float64
 	// Ended says that the transient ends in the first half, and Forgetful that
 	// the replications are long against their memory.
 	Ended, Forgetful bool
@@ -71,11 +74,14 @@ func (e *Ensemble) Settling() Settling {
 	means := e.Sum.Means()
 	late := summarize(means[bins/2:])
 	noise := max(3*late.StdDev(), rounding)
+	visible, plain := arrival(means, late.Mean(), noise), arrival(means, late.Mean(), 4*noise)
+	memory := float64(persistence / (2 * segments))
 	return Settling{
+		Fade:      max(float64(visible-plain)/float64(bins)/(2*math.Ln2), memory),
 		Deletion:  float64(t.Deletion) / float64(bins),
-		Memory:    persistence / (2 * segments),
+		Memory:    memory,
 		Noise:     noise,
-		Visible:   float64(arrival(means, late.Mean(), noise)) / float64(bins),
+		Visible:   float64(visible) / float64(bins),
 		Ended:     !t.TooShort,
 		Forgetful: persistence <= maxPersistence,
 	}

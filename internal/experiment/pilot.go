@@ -170,21 +170,21 @@ func (v *survey) whole(length float64) float64 {
 }
 
 // A decay is the tail of a transient, in the model's unit. It sinks into the
-// pilot's noise at some point, and is taken to fade from there as the model's memory does.
+// pilot's noise at some point, and is taken to fade exponentially from there.
 type decay struct {
-	sinks, noise, memory float64
+	sinks, noise, fade float64
 }
 
 func decayOf(s analysis.Settling, length float64) decay {
-	return decay{float64(s.Visible * length), s.Noise, float64(s.Memory * length)}
+	return decay{float64(s.Visible * length), s.Noise, float64(s.Fade * length)}
 }
 
 // bias estimates its effect on a mean over the given length after a warm-up.
 func (d decay) bias(warmup, length float64) float64 {
-	if d.memory == 0 {
+	if d.fade == 0 {
 		return 0
 	}
-	return d.noise * portable.Exp(-max(warmup-d.sinks, 0)/d.memory) * min(d.memory/length, 1)
+	return d.noise * portable.Exp(-max(warmup-d.sinks, 0)/d.fade) * min(d.fade/length, 1)
 }
 
 // overstatement is about how far decay.bias overstates that of a queue.
@@ -196,7 +196,7 @@ func (d decay) warning(metric, unit string, warmup, length float64, interval sta
 	if !(excess > 1) || interval.HalfWidth == 0 {
 		return nil
 	}
-	longer := max(warmup, d.sinks) + float64(d.memory*(portable.Log(excess)+3))
+	longer := max(warmup, d.sinks) + float64(d.fade*(portable.Log(excess)+3))
 	return &pb.Warning{Code: "initial-bias", Message: fmt.Sprintf(
 		"%s probably still feels the start after a warm-up of %s: at the rate that the transient fades in the pilot, "+
 			"its bias is about %.1g, against a half-width of %.2g. More replications do not shrink a bias; set `warmup: %s` or more",

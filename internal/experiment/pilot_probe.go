@@ -168,7 +168,8 @@ func (p *probe) examine(metric string) bool {
 	p.leftovers[metric] = left
 
 	count, halfWidth := p.production(metric, &c.late)
-	harmless := s.Ended && s.Forgetful && warmup >= s.Deletion*length && tail.bias(warmup, p.measured) <= analysis.SmallBias*halfWidth
+	// A few replications miss the slowest of the transients, hence the factor of two.
+	harmless := s.Ended && s.Forgetful && warmup >= max(s.Deletion, 2*s.Visible)*length && tail.bias(warmup, p.measured) <= analysis.SmallBias*halfWidth
 	if harmless || math.Abs(left.bias) > analysis.SmallBias*halfWidth {
 		return false
 	}
