@@ -95,7 +95,7 @@ func eventsRow(b *bench) ([]figure, error) {
 
 func workersRow(b *bench) ([]figure, error) {
 	heap, study := b.heapLoop(heapJobs), queueStudy(1e6, 500)
-	s, err := medians(b.rounds, heap, twice(heap), b.study(study, 1), b.study(study, 2))
+	s, err := medians(b.rounds, heap, twice(heap), expecting(steadyResponse, b.study(study, 1)), expecting(steadyResponse, b.study(study, 2)))
 	if err != nil {
 		return nil, err
 	}
