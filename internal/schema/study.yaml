@@ -513,5 +513,59 @@ properties:
       goal: {enum: [min, max], description: Whether low or high is good.}
       indifference: {<<: *number, description: The smallest difference of means that matters.}
       first_stage: {<<: *number, default: 20, description: The replications from which variances are estimated.}
-  expect: {type: object, description: "Known means, which simrep check compares with the estimates."}
-  check: {type: object, description: What simrep check verifies beyond its own tests.}
+  expect:
+    type: [object, "null"]
+    description: "Known means by metric, which simrep check compares with the estimates."
+    additionalProperties:
+      anyOf:
+        - *number
+        - &expectation
+          <<: *closed
+          properties:
+            scenario: {<<: *text, description: The one scenario that this is for. The default is all.}
+            value: {<<: *number, description: The expected mean.}
+            tolerance:
+              description: "How far off the mean may be, as 5% or {absolute: 0.1}."
+              anyOf:
+                - {type: string}
+                - <<: *closed
+                  properties:
+                    relative: {<<: *number, description: A share of the expected mean.}
+                    absolute: {<<: *number, description: An amount in the metric's own unit.}
+            min: {<<: *number, description: The lowest that the mean may be.}
+            max: {<<: *number, description: The highest that the mean may be.}
+            measured:
+              description: Independent observations of the real system.
+              anyOf:
+                - {type: [array, string], items: *number}
+                - <<: *closed
+                  required: [file]
+                  properties:
+                    file: {type: string, description: A data file.}
+                    sheet: {<<: *text, description: The sheet of a workbook.}
+                    column: {<<: *text, description: "A name, or a number from 1."}
+                    header: {<<: *text, description: "The line that names the columns, or none."}
+                    separator: {type: string, description: What parts the cells.}
+                    decimal: {enum: [".", ","], description: The decimal mark.}
+                    encoding: {type: string, description: The code page of a file that is not Unicode.}
+        - {type: array, items: *expectation}
+  check:
+    <<: *closed
+    description: What simrep check verifies beyond its own tests.
+    properties:
+      metrics: {<<: *texts, description: The metrics to watch. The default is those with targets.}
+      replications: {<<: *number, description: The size of each sample. The default goes by the model's speed.}
+      equivalent:
+        type: array
+        description: Groups of scenarios whose means must agree.
+        items:
+          anyOf:
+            - *texts
+            - <<: *closed
+              required: [scenarios]
+              properties:
+                scenarios: {<<: *texts, description: Two or more scenarios.}
+                metrics: {<<: *texts, description: The metrics on which they agree.}
+      extremes: {type: [object, "null"], additionalProperties: {type: [array, number, string, boolean], items: *text}, description: "By param, the values at which the model must still run."}
+      discrete: {<<: *texts, description: The params in which the model may jump.}
+      skip: {<<: *texts, description: "Parts to leave out: load, determinism, seed, continuity, extremes, consistency, theory, expect."}

@@ -47,6 +47,12 @@ model:
 `,
 	"model: {inventory: {reorder_below: 1, order_up_to: 9, demand: {trace: data.txt}}}",
 	"model: {montecarlo: {outputs: {x: 1}}}",
+	`
+scenarios: [{name: a}, {name: b}]
+model: {montecarlo: {outputs: {x: 1, y: 2}}}
+expect: {x: {value: 1, tolerance: 5%}, y: [{measured: data.txt}]}
+check: {equivalent: [{scenarios: [a, b]}]}
+`,
 	"model: {markov: {transitions: {a: {a: 1}}, steps: 1}}",
 	"{model: {program: {run: [sim]}}, stop: {replications: 2}}",
 	"{model: {command: {run: [sim, '{run}']}}, stop: {replications: 2}}",

@@ -1,0 +1,12 @@
+.PHONY: check-rate bench-trace fuzz-table
+
+SEEDS ?= 100
+
+check-rate: ## measure how often `simrep check` passes sound models, over SEEDS seeds
+	cd internal/check && go test -run TestPassRate -timeout 0 -seeds $(SEEDS)
+
+bench-trace: ## time the loading of traces of one and ten million rows
+	go test ./internal/study -run '^$$' -bench TraceLoad -benchtime 2x
+
+fuzz-table: ## fuzz the reader of data files for five minutes
+	go test ./internal/table -run '^$$' -fuzz FuzzParse -fuzztime 5m -fuzzminimizetime 10x

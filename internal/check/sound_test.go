@@ -1,0 +1,99 @@
+package check
+
+import (
+	"flag"
+	"fmt"
+	"testing"
+)
+
+var seeds = flag.Int("seeds", 0, "measure how often sound models pass, over this many `seeds`")
+
+// soundModels have right expectations. Several are hard on a test of a mean: skewed, rare, or discrete.
+var soundModels = []struct{ name, content string }{
+	{"M/M/c with scenarios", `
+params: {load: 0.6, c: 1}
+scenarios: {c: [1, 3]}
+model: {queue: {arrival: {dist: exponential, rate: load * c}, service: {dist: exponential, mean: 1}, servers: c, jobs: 100}}
+expect: {service: 1}`},
+	{"M/M/2/9, rare blocking", `
+params: {rate: 0.6}
+model: {queue: {arrival: {dist: exponential, rate: rate}, service: {dist: exponential, mean: 1}, servers: 2, capacity: 9, until: 200}}`},
+	{"M/G/1 with priorities", `
+params: {preempt: false}
+scenarios: {preempt: [false, true]}
+model:
+  queue:
+    classes:
+      a: {arrival: {dist: exponential, rate: 0.2}, service: {dist: uniform, min: 0, max: 2}}
+      b: {arrival: {dist: exponential, rate: 0.2}, service: {dist: lognormal, mean: 1, sd: 1}}
+    discipline: priority
+    preemptive: preempt
+    jobs: 50`},
+	{"open network with feedback", `
+model:
+  network:
+    sources: {web: {arrival: {dist: exponential, rate: 2}, to: cpu}}
+    stations:
+      cpu: {service: {dist: lognormal, mean: 0.1, sd: 0.2}, discipline: ps, to: {disk: 0.3, exit: 0.7}}
+      disk: {service: {dist: exponential, mean: 0.8}, servers: 2, to: cpu}
+    until: 20`},
+	{"closed network", `
+model:
+  network:
+    population: {desks: 20}
+    stations:
+      desks: {service: {dist: uniform, min: 5, max: 15}, servers: infinite, to: a}
+      a: {service: {dist: exponential, mean: 0.4}, to: {b: 0.5, desks: 0.5}}
+      b: {service: {dist: exponential, mean: 0.6}, servers: 2, to: desks}
+    until: 50`},
+	{"Markov chain with a rare state", `
+params: {fail: 0.01}
+model: {markov: {rates: {two: {one: 2 * fail}, one: {two: 1, none: fail}, none: {one: 1}}, until: 100, hit: one}}`},
+	{"inventory with whole demands", `
+params: {s: 20, demand: 30.5}
+model: {inventory: {reorder_below: s, order_up_to: 80, demand: {dist: poisson, mean: demand}, lag: {dist: uniform, min: 0, max: 1}, periods: 20, costs: {holding: 1, shortage: 9}}}
+expect: {order: demand}`},
+	{"skewed and rare outputs", `
+params: {sigma: 1.5, sign: 1}
+scenarios: {sign: [1, -1]}
+model:
+  montecarlo:
+    inputs: {z: {dist: normal, mean: 0, sd: 1}, u: {dist: uniform, min: 0, max: 1}}
+    outputs: {skewed: exp(sigma * sign * z), rare: "u < 0.05 ? 1 : 0"}
+expect: {skewed: exp(sigma^2 * sign^2 / 2), rare: 1/20}
+check: {equivalent: [sign=1, sign=-1]}`},
+}
+
+func TestSoundModelsPass(t *testing.T) {
+	for _, m := range soundModels {
+		if report := run(t, load(t, m.content, 1), 30); !report.Passed {
+			t.Errorf("%s:\n%s", m.name, describe(report))
+		}
+	}
+}
+
+// TestPassRate is `make check-rate`. The seeds take each size of sample in turn.
+func TestPassRate(t *testing.T) {
+	if *seeds == 0 {
+		t.Skip("skipped: `make check-rate` runs this")
+	}
+	for _, m := range soundModels {
+		t.Run(m.name, func(t *testing.T) {
+			t.Parallel()
+			passed, tests := 0, 0
+			for i := range *seeds {
+				// A check also draws from the seed next to its own.
+				report := run(t, load(t, m.content, uint64(2*i)), sizes[i%len(sizes)])
+				if tests = max(tests, report.Tests); report.Passed {
+					passed++
+				} else {
+					t.Logf("seed %d:\n%s", 2*i, describe(report))
+				}
+			}
+			fmt.Printf("%-32s %3d tests, passed in %d of %d seeds\n", m.name, tests, passed, *seeds)
+			if 100*passed < 97**seeds {
+				t.Error("that is under 97%")
+			}
+		})
+	}
+}
