@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -167,7 +168,8 @@ func TestDisagreementWithTheoryFails(t *testing.T) {
 // Values with mean 10 and standard deviation 1 need (1.96/0.01)² = 38,416 replications for 0.1%.
 func TestTheForecast(t *testing.T) {
 	report := run(t, load(t, curveStudy("10", "x + z", "stop: {targets: {y: 0.1%}, max: 1000}"), 1), 20_000)
-	if got := describe(report); !strings.Contains(got, "pilot warn  about 38,000 replications for y") || !strings.Contains(got, "more than `max`") {
+	// The pilot knows the variance to 1%.
+	if got := describe(report); !regexp.MustCompile(`pilot warn  about 3[7-9],000 replications for y.*more than .max.`).MatchString(got) {
 		t.Errorf("got:\n%s", got)
 	}
 }

@@ -119,7 +119,7 @@ func (e evidence) estimate() stats.Estimate {
 func (e evidence) String() string { return interval(e.estimate()) }
 
 func interval(e stats.Estimate) string {
-	if e.StdErr == 0 {
+	if e.StdErr <= rounding*math.Abs(e.Mean) {
 		return digits.Short(e.Mean, 6)
 	}
 	return digits.Interval(e.Mean, e.Interval(0.95).HalfWidth)

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/simrep/simrep/internal/report/digits"
 )
@@ -22,8 +23,6 @@ const (
 	halvings  = 14
 	// smallestJump is the share of a curve's whole variation that counts as a jump.
 	smallestJump = 0.01
-	// searchSize is the replications at each point of the search.
-	searchSize = 16
 )
 
 // A curve is the baseline's response to one param.
@@ -161,12 +160,22 @@ func (v *curve) sweep() ([]point, error) {
 	return grid, nil
 }
 
+// searchSize is the replications at each point of the search: enough to see a
+// probability change, unless the model is slow and the user has not chosen a size.
+func (v *curve) searchSize() uint64 {
+	const ample, few, quick = 100, 16, 500 * time.Microsecond
+	if v.pace < quick || v.givenSize() > 0 {
+		return min(v.base.size, ample)
+	}
+	return min(max(v.base.size/4, 1), few)
+}
+
 func (v *curve) pointAt(x float64) (point, error) {
 	s, err := v.at(v.base, v.param, x)
 	if err != nil {
 		return point{x: x}, nil
 	}
-	values, err := v.sample(s, span{0, min(searchSize, max(s.size/4, 2))})
+	values, err := v.sample(s, span{0, v.searchSize()})
 	if _, failed := errors.AsType[*modelFailure](err); failed {
 		return point{x: x}, nil
 	}

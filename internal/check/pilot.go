@@ -57,8 +57,13 @@ func (c *checker) timeBaseline() (release func(), err error) {
 	return release, nil
 }
 
+// givenSize is the size of a sample that the user asks for, or 0.
+func (c *checker) givenSize() uint64 {
+	return cmp.Or(c.options.Replications, c.study.Checks.Replications)
+}
+
 func (c *checker) chooseSize() uint64 {
-	size := cmp.Or(c.options.Replications, c.study.Checks.Replications)
+	size := c.givenSize()
 	if size == 0 {
 		// Each scenario is sampled under two seeds.
 		each := 2 * time.Duration(len(c.chosen)) * c.pace / time.Duration(max(c.options.Workers, 1))

@@ -519,8 +519,7 @@ properties:
     additionalProperties:
       anyOf:
         - *number
-        - &expectation
-          <<: *closed
+        - <<: *closed
           properties:
             scenario: {<<: *text, description: The one scenario that this is for. The default is all.}
             value: {<<: *number, description: The expected mean.}
@@ -548,7 +547,7 @@ properties:
                     separator: {type: string, description: What parts the cells.}
                     decimal: {enum: [".", ","], description: The decimal mark.}
                     encoding: {type: string, description: The code page of a file that is not Unicode.}
-        - {type: array, items: *expectation}
+        - {type: array, items: {$ref: "#/properties/expect/additionalProperties/anyOf/1"}}
   check:
     <<: *closed
     description: What simrep check verifies beyond its own tests.
