@@ -1,7 +1,6 @@
 package transport
 
 import (
-	"bytes"
 	"crypto/tls"
 	"crypto/x509"
 	"errors"
@@ -11,6 +10,8 @@ import (
 	"path/filepath"
 	"sync"
 	"time"
+
+	"github.com/simrep/simrep/internal/text"
 )
 
 const (
@@ -195,6 +196,13 @@ func readPEM(path string) ([]byte, error) {
 		return nil, fmt.Errorf("%s is not a PEM file of at most 1 MiB", path)
 	}
 	data, err := os.ReadFile(path)
-	// An editor on Windows may have put a byte order mark before the first line.
-	return bytes.TrimPrefix(data, []byte("\uFEFF")), err
+	if err != nil {
+		return nil, err
+	}
+	// A file that was pasted or redirected on Windows may have a byte order mark, or be UTF-16.
+	content, err := text.Decode(data)
+	if err != nil {
+		return nil, fmt.Errorf("%s is not a PEM file: %w", path, err)
+	}
+	return []byte(content), nil
 }

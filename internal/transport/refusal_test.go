@@ -10,6 +10,8 @@ import (
 	"testing"
 	"time"
 
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/unicode"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/reflect/protoreflect"
@@ -160,13 +162,15 @@ func TestLoadSaysWhatIsWrongWithAFolder(t *testing.T) {
 }
 
 func TestFilesSavedOnWindowsLoad(t *testing.T) {
-	_, dir := newPKI(t)
-	for _, path := range must(filepath.Glob(filepath.Join(dir, "*"))) {
-		text := bytes.ReplaceAll(must(os.ReadFile(path)), []byte("\n"), []byte("\r\n"))
-		_ = os.WriteFile(path, append([]byte("\uFEFF"), text...), 0o600)
-	}
-	if _, err := Load(dir, Worker); err != nil {
-		t.Error(err)
+	for _, saved := range []encoding.Encoding{unicode.UTF8BOM, unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)} {
+		_, dir := newPKI(t)
+		for _, path := range must(filepath.Glob(filepath.Join(dir, "*"))) {
+			text := bytes.ReplaceAll(must(os.ReadFile(path)), []byte("\n"), []byte("\r\n"))
+			_ = os.WriteFile(path, must(saved.NewEncoder().Bytes(text)), 0o600)
+		}
+		if _, err := Load(dir, Worker); err != nil {
+			t.Errorf("%v: %v", saved, err)
+		}
 	}
 }
 
