@@ -127,5 +127,8 @@ func (c *calendar) layOut(events []entry) []entry {
 	c.start, c.today = math.Float64frombits(first), 0
 	c.perTime = math.Abs(float64(days) / (end - c.start))
 	c.days = slices.Grow(c.days[:0], days)[:days]
+	for d := range c.days {
+		c.days[d] = slices.Grow(c.days[d], eventsPerDay*3/2)
+	}
 	return slices.DeleteFunc(events, c.add)
 }

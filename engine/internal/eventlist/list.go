@@ -42,6 +42,13 @@ func before(a, b entry) int {
 	return int(borrow)
 }
 
+// inOrder returns the earlier and then the later of two entries, without a branch.
+func inOrder(a, b entry) (entry, entry) {
+	swap := -uint64(before(b, a))
+	time, key := (a.time^b.time)&swap, (a.key^b.key)&swap
+	return entry{a.time ^ time, a.key ^ key}, entry{b.time ^ time, b.key ^ key}
+}
+
 // A List holds pending events. The zero value is empty.
 type List struct {
 	heap []entry
@@ -50,6 +57,10 @@ type List struct {
 	vacant bool
 	serial uint64
 	far    calendar
+
+	// Upcoming, if set, is told the ids of a long list's events shortly before they are due.
+	Upcoming func(ids []uint32)
+	ids      []uint32
 }
 
 // Reset empties the list and keeps its memory.
@@ -66,16 +77,30 @@ func (l *List) Len() int {
 	return len(l.heap) + l.far.count
 }
 
+// Reserve prepares an empty list for n pushes in a row.
+func (l *List) Reserve(n int) {
+	l.heap, l.far.nextLayout = slices.Grow(l.heap, n), uint64(n)
+}
+
 // Push adds an event. Its time must not be negative or NaN.
 func (l *List) Push(time float64, rank uint8, id uint32) {
-	if l.serial == 1<<serialBits {
-		l.renumber()
-	}
 	e := entry{
 		time: math.Float64bits(time) &^ (1 << 63), // -0 is 0
 		key:  uint64(rank)<<(serialBits+idBits) | l.serial<<idBits | uint64(id),
 	}
-	l.serial++
+	if l.serial++; !l.vacant || l.far.count > 0 || l.serial == 1<<serialBits {
+		l.insert(e)
+		return
+	}
+	l.vacant = false
+	if h := l.heap; len(h) == 2 {
+		h[0], h[1] = inOrder(e, h[1]) // all that sink would do, without the call
+	} else {
+		sink(h, 0, e)
+	}
+}
+
+func (l *List) insert(e entry) {
 	switch {
 	case l.far.count > 0 && l.far.add(e):
 	case l.vacant:
@@ -83,21 +108,34 @@ func (l *List) Push(time float64, rank uint8, id uint32) {
 		sink(l.heap, 0, e)
 	default:
 		l.heap = append(l.heap, e)
-		rise(l.heap, len(l.heap)-1, 0, e)
+		rise(l.heap, len(l.heap)-1, e)
 		if len(l.heap) > crowded {
 			l.relieve()
 		}
+	}
+	if l.serial == 1<<serialBits {
+		l.renumber()
 	}
 }
 
 // Pop removes the first event. An empty list yields the time +Inf.
 func (l *List) Pop() (time float64, id uint32) {
-	if (l.vacant || len(l.heap) == 0) && !l.settle() {
+	if !l.Ready() {
 		return math.Inf(1), 0
 	}
-	l.vacant = true
-	return l.heap[0].when(), l.heap[0].id()
+	l.Take()
+	return l.First()
 }
+
+// Ready reports whether there is an event. If so, First returns the first and
+// Take removes it. Unlike Pop, these three are inlined.
+func (l *List) Ready() bool { return !l.vacant && len(l.heap) > 0 || l.settle() }
+
+// First follows Ready.
+func (l *List) First() (time float64, id uint32) { return l.heap[0].when(), l.heap[0].id() }
+
+// Take follows Ready.
+func (l *List) Take() { l.vacant = true }
 
 // NextTime returns the time of the first event, or +Inf if there is none.
 func (l *List) NextTime() float64 {
@@ -123,7 +161,7 @@ func (l *List) Remove(time float64, id uint32) {
 	switch l.heap = l.heap[:n]; {
 	case i == n:
 	case i > 0 && before(last, l.heap[(i-1)/2]) == 1:
-		rise(l.heap, i, 0, last)
+		rise(l.heap, i, last)
 	default:
 		sink(l.heap, i, last)
 	}
@@ -153,6 +191,13 @@ func (l *List) settle() bool {
 		return false
 	}
 	l.heap = l.far.nextDay(l.heap)
+	if l.Upcoming != nil {
+		l.ids = l.ids[:0]
+		for _, e := range l.heap {
+			l.ids = append(l.ids, e.id())
+		}
+		l.Upcoming(l.ids)
+	}
 	heapify(l.heap)
 	if len(l.heap) > crowded {
 		l.relieve()
@@ -194,23 +239,23 @@ func (l *List) renumber() {
 	l.serial, l.far.nextLayout = uint64(len(l.heap)), 0
 }
 
-// sink puts e into the heap below the hole at top. It moves the hole down to a
-// leaf first, which takes no unpredictable branch, and e seldom rises far.
-func sink(h []entry, top int, e entry) {
-	i := top
+// sink puts e into the heap at the hole i or below it. It always goes down to a
+// leaf and carries the later event along: a branch on random times would be
+// mispredicted, which costs more.
+func sink(h []entry, i int, e entry) {
 	for child := 2*i + 1; child < len(h); child = 2*i + 1 {
 		if child+1 < len(h) {
 			child += before(h[child+1], h[child])
 		}
-		h[i] = h[child]
+		h[i], e = inOrder(e, h[child])
 		i = child
 	}
-	rise(h, i, top, e)
+	h[i] = e
 }
 
-// rise puts e into the hole at i or above it, but no higher than top.
-func rise(h []entry, i, top int, e entry) {
-	for i > top {
+// rise puts e into the heap at the hole i or above it.
+func rise(h []entry, i int, e entry) {
+	for i > 0 {
 		parent := (i - 1) >> 1
 		if before(e, h[parent]) == 0 {
 			break

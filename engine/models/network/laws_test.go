@@ -3,6 +3,7 @@ package network
 import (
 	"fmt"
 	"math"
+	"slices"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -134,6 +135,45 @@ func audit(t *rapid.T, c *Config, log *et.Log) (seen values, lost float64) {
 		}
 	}
 	return seen, lost
+}
+
+func TestExpressLoopGivesTheSameBits(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		c, r := drawNetwork(t), drawReplication(t)
+		c.Classes, c.Horizon = c.Classes[:1], rapid.SampledFrom([]Horizon{{Jobs: 300}, {Until: 500}, {Until: 500, Drain: true}}).Draw(t, "horizon")
+		closed := c.Timed() && rapid.Bool().Draw(t, "closed")
+		for i := range c.Sources {
+			c.Sources[i].Class = 0
+		}
+		for i := range c.Stations {
+			s := &c.Stations[i]
+			if s.ByClass = nil; rapid.IntRange(0, 3).Draw(t, "kept") < 3 {
+				s.Discipline, s.Preemptive, s.Shifts = FIFO, false, nil
+			}
+			if exit := slices.Index(s.To.Targets, Exit); closed && exit >= 0 {
+				s.To.Targets[exit] = 0
+			}
+			if closed {
+				s.Capacity, c.Sources = 0, nil
+			}
+		}
+		c.Population = []Group{{Jobs: 3}}
+		r.Warmup = rapid.SampledFrom([]float64{0, 20}).Draw(t, "warm-up")
+		m := et.Must(New(c))
+		et.Seek(r, 1)
+		want := et.Run(t, m, r)
+		if !m.chooseExpress() {
+			t.Fatalf("the express loop did not run")
+		}
+		events := m.watch.events
+		et.Seek(r, 1)
+		r.Tracer = &et.Log{}
+		for name, got := range et.Run(t, m, r) {
+			if !et.Close(got, want[name], 0) || m.watch.events != events {
+				t.Errorf("%s = %v after %d events, but in the express loop %v after %d", name, got, m.watch.events, want[name], events)
+			}
+		}
+	})
 }
 
 func TestValuesDependOnTheReplicationAlone(t *testing.T) {

@@ -3,6 +3,7 @@ package network
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/simrep/simrep/engine"
 )
@@ -39,32 +40,41 @@ func (m *Model) Replicate(r *engine.Replication) error {
 	if err := m.begin(r); err != nil {
 		return err
 	}
+	if m.chooseExpress() {
+		m.runExpress()
+	}
 	for !m.window.done {
-		time, id := m.events.Pop()
-		if time > m.window.mark && !m.passMarks(time) {
-			break
-		}
-		m.now = time
-		switch {
-		case id >= m.firstJob:
-			m.complete(id)
-		case id < uint32(len(m.sources)):
-			m.arrive(&m.sources[id])
-		default:
-			m.stationEvent(int(id) - len(m.sources))
-		}
-		if m.watch.events++; m.watch.events%pollEvery == 0 {
-			m.checkProgress()
-		}
+		m.step()
 	}
 	return m.end()
+}
+
+// step handles the next event, after the marks that come before it.
+func (m *Model) step() {
+	time, id := m.events.Pop()
+	if time > m.window.mark && !m.passMarks(time) {
+		return
+	}
+	m.now = time
+	switch {
+	case id >= m.firstJob:
+		m.complete(id)
+	case id < uint32(len(m.sources)):
+		m.arrive(&m.sources[id])
+	default:
+		m.stationEvent(int(id) - len(m.sources))
+	}
+	if m.watch.events++; m.watch.events%pollEvery == 0 {
+		m.checkProgress()
+	}
 }
 
 func (m *Model) begin(r *engine.Replication) error {
 	m.rep, m.tracer = r, r.Tracer
 	m.now, m.free, m.present, m.born = 0, 0, 0, 0
-	m.jobs, m.watch = m.jobs[:m.firstJob], watchdog{}
+	m.jobs, m.watch = slices.Grow(m.jobs[:m.firstJob], m.initial), watchdog{}
 	m.events.Reset()
+	m.events.Reserve(m.initial)
 	if err := m.planWindow(); err != nil {
 		return err
 	}
@@ -149,6 +159,16 @@ func (m *Model) growJobs() uint32 {
 	return uint32(len(m.jobs) - 1)
 }
 
+// prefetch reads the jobs whose events are near. Among a million, each is a cache
+// miss, and the processor overlaps the misses of a tight loop.
+func (m *Model) prefetch(ids []uint32) {
+	var sum uint16
+	for _, id := range ids {
+		sum += m.jobs[id].station
+	}
+	m.fetched = sum
+}
+
 func (m *Model) scheduleArrival(s *source) {
 	if m.window.wholeTrace && s.gaps.Exhausted() {
 		return
@@ -208,15 +228,18 @@ func (m *Model) depart(s *station, id uint32) {
 
 // leave takes a job out of the network.
 func (m *Model) leave(id uint32, lost bool) {
-	j, w := &m.jobs[id], &m.window
+	j := &m.jobs[id]
 	if !lost {
 		m.finishJourney(j)
+	} else if j.bornBin != unmeasured {
+		m.classes[j.class].block(j.bornBin)
+		m.whole.block(j.bornBin)
 	}
-	if j.bornBin != unmeasured {
-		if lost {
-			m.classes[j.class].block(j.bornBin)
-			m.whole.block(j.bornBin)
-		}
+	m.release(j, id)
+}
+
+func (m *Model) release(j *job, id uint32) {
+	if w := &m.window; j.bornBin != unmeasured {
 		w.unfinished--
 		w.done = w.closed && w.unfinished == 0
 	}

@@ -20,6 +20,7 @@ type Model struct {
 	free     uint32 // heads the list of unused jobs
 	present  int
 	born     int64
+	fetched  uint16 // keeps the loads of prefetch alive
 
 	sources  []source
 	stations []station
@@ -33,6 +34,7 @@ type Model struct {
 	most     int
 
 	config   Config
+	initial  int   // config.InitialJobs()
 	recorded int64 // config.RecordedJobs()
 	inputs   []*input
 	routers  []*router
@@ -50,11 +52,12 @@ type Model struct {
 }
 
 type source struct {
-	id    uint32
-	class uint16
-	gaps  *engine.Input
-	rates cursor
-	to    *router
+	id        uint32
+	class     uint16
+	gaps      *engine.Input
+	rates     cursor
+	to        *router
+	irregular bool // runExpress may not handle it
 }
 
 type class struct {
@@ -126,6 +129,8 @@ func build(c Config) (*Model, error) {
 		stations: make([]station, len(c.Stations)),
 		classes:  make([]class, len(c.Classes)),
 	}
+	m.initial = c.InitialJobs()
+	m.events.Upcoming = m.prefetch
 	m.jobs = make([]job, m.firstJob)
 	b := builder{Model: m, bySource: map[*engine.Source]*engine.Input{}, byRoute: map[*Route]*router{}, byStream: map[int]*engine.Input{}}
 	for i := range c.Sources {
@@ -238,7 +243,7 @@ func (b *builder) router(route *Route, owner string) *router {
 		uniform, _ := variate.NewUniform(0, 1) // a valid range
 		b.byStream[route.Stream] = b.input(engine.Source{Name: owner + ".route", Dist: uniform, Stream: route.Stream}, 0, 0)
 	}
-	r.uniforms = b.byStream[route.Stream]
+	r.uniforms, r.only, r.chooses = b.byStream[route.Stream], r.targets[0], len(r.targets) > 1
 	b.byRoute[route] = r
 	b.routers = append(b.routers, r)
 	return r

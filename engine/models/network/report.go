@@ -96,11 +96,11 @@ func (m *Model) readOverTime(metric *metric) (sum, weight float64) {
 	case s == nil:
 		for i := range m.stations {
 			s := &m.stations[i]
-			sum += s.upTo(m.now, s.areaPresent, float64(s.present))
+			sum += s.upTo(m.now, s.areaQueue+s.areaBusy, float64(s.present))
 		}
 		return sum, span
 	case metric.kind == meanPresent:
-		return s.upTo(m.now, s.areaPresent, float64(s.present)), span
+		return s.upTo(m.now, s.areaQueue+s.areaBusy, float64(s.present)), span
 	case metric.kind == meanQueue:
 		return s.upTo(m.now, s.areaQueue, float64(s.present-s.busy)), span
 	case metric.kind == countShare:

@@ -11,6 +11,8 @@ const scanLimit = 8
 
 // A router is a Route at work.
 type router struct {
+	chooses  bool
+	only     *station // the target, unless it chooses
 	policy   Policy
 	targets  []*station // nil is the exit
 	bounds   []float64  // cumulative probabilities, without the last
@@ -20,10 +22,10 @@ type router struct {
 
 // next returns the next station, or nil for the exit.
 func (r *router) next() *station {
-	if len(r.targets) == 1 {
-		return r.targets[0]
+	if r.chooses {
+		return r.choose()
 	}
-	return r.choose()
+	return r.only
 }
 
 func (r *router) choose() *station {

@@ -70,3 +70,26 @@ func (c *cursor) after(now, amount float64) float64 {
 		now = max(now, float64(c.cycle*c.repeat))
 	}
 }
+
+func (c *Config) arrivalRate(s *Source) float64 {
+	if len(s.Rates) > 0 {
+		return c.meanLevel(s.Rates) / s.Gaps.Mean()
+	}
+	return 1 / s.Gaps.Mean()
+}
+
+// meanLevel averages a schedule over the run, or gives the level that lasts.
+func (c *Config) meanLevel(steps []Step) float64 {
+	if c.Timed() && (c.Repeat == 0 || c.Until < c.Repeat) {
+		return integral(steps, c.Until) / c.Until
+	}
+	return c.lastingLevel(steps)
+}
+
+// lastingLevel returns a schedule's long-run average.
+func (c *Config) lastingLevel(steps []Step) float64 {
+	if c.Repeat > 0 {
+		return integral(steps, c.Repeat) / c.Repeat
+	}
+	return steps[len(steps)-1].Value
+}

@@ -9,11 +9,12 @@ import (
 type station struct {
 	present, busy, servers, room int
 	// The areas under the counts, from the start of measuring to changed.
-	changed                          float64
-	areaPresent, areaQueue, areaBusy float64
+	changed             float64
+	areaQueue, areaBusy float64
 	tally
 	entered, left int64 // since time 0, for the books
 
+	express   bool // runExpress may handle it
 	plain     bool // FIFO
 	detailed  bool // has shifts or metrics of its counts' distributions
 	perClass  bool // has metrics for each class
@@ -76,7 +77,6 @@ func (m *Model) resetStation(s *station) {
 func (s *station) advance(now float64) {
 	dt := now - s.changed
 	s.changed = now
-	s.areaPresent += float64(float64(s.present) * dt)
 	s.areaQueue += float64(float64(s.present-s.busy) * dt)
 	s.areaBusy += float64(float64(s.busy) * dt)
 }

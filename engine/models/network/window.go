@@ -144,7 +144,7 @@ func (m *Model) open() {
 	m.setMark(m.binEnd(w.bin))
 	for i := range m.stations {
 		s := &m.stations[i]
-		s.changed, s.areaPresent, s.areaQueue, s.areaBusy, s.areaDuty = m.now, 0, 0, 0, 0
+		s.changed, s.areaQueue, s.areaBusy, s.areaDuty = m.now, 0, 0, 0
 		s.presentAtOpen = s.present
 		for _, share := range s.shares {
 			share.area = 0

@@ -1,0 +1,110 @@
+package network
+
+// runExpress is run for a network of one class whose replication needs nothing
+// but sums. It does what arrive, complete, depart and enter do, to the bit, but
+// with the common case in one function, which saves a third of the time. All
+// else it hands to them.
+func (m *Model) runExpress() {
+	w := &m.window
+	for !w.done {
+		if !m.events.Ready() {
+			m.step()
+			continue
+		}
+		now, id := m.events.First()
+		if m.watch.events++; now > w.mark || m.watch.events%pollEvery == 0 {
+			m.watch.events--
+			m.step()
+			continue
+		}
+		var route *router
+		var j *job
+		if id >= m.firstJob {
+			j = &m.jobs[id]
+			s := &m.stations[j.station]
+			m.now = now
+			if m.events.Take(); !s.express {
+				m.complete(id)
+				continue
+			}
+			s.advance(now)
+			s.present--
+			s.left++
+			s.add(j.bin, j.waited, now-j.arrived, j.service)
+			if l := &s.lines[0]; l.head == 0 {
+				s.busy--
+			} else {
+				next, successor := l.head, &m.jobs[l.head]
+				l.head, successor.waited = successor.next, now-successor.arrived
+				m.events.Push(now+successor.service, rankDeparture, next)
+			}
+			if route = s.classes[0].to; s.reference && s.servers == Infinite {
+				j.born, j.bornBin = now, w.bin
+			}
+		} else {
+			if int(id) >= len(m.sources) || m.sources[id].irregular || m.free == 0 || w.closed || w.arrivals+1 == w.markArrivals {
+				m.watch.events--
+				m.step()
+				continue
+			}
+			source := &m.sources[id]
+			m.now = now
+			m.events.Take()
+			m.events.Push(now+source.gaps.Next(), rankArrival, id)
+			w.arrivals++
+			m.present++
+			id, route = m.free, source.to
+			j = &m.jobs[id]
+			if m.free, j.born, j.bornBin = j.next, now, w.bin; w.bin != unmeasured {
+				w.unfinished++
+				m.whole.arrivals++
+			}
+		}
+
+		s := route.only
+		if route.chooses {
+			s = route.choose()
+		}
+		if s == nil {
+			m.whole.addJourney(j.bornBin, now-j.born)
+			m.release(j, id)
+			continue
+		}
+		if s.reference {
+			m.whole.addJourney(j.bornBin, now-j.born)
+			j.born, j.bornBin = now, w.bin
+		}
+		if !s.express || s.present >= s.room {
+			m.enter(s, id)
+			continue
+		}
+		j.arrived, j.service, j.waited, j.station, j.bin = now, s.classes[0].service.Next(), 0, s.index, w.bin
+		s.arrivals += int64(count(w.bin != unmeasured))
+		s.advance(now)
+		s.entered++
+		if s.present++; s.busy < s.servers {
+			s.busy++
+			m.events.Push(now+j.service, rankDeparture, id)
+		} else {
+			j.waited, j.due = -now, j.service
+			s.lines[0].pushBack(m.jobs, id)
+		}
+	}
+}
+
+// chooseExpress reports whether runExpress can do this replication, and marks
+// the sources and stations that it must leave to the full handlers.
+func (m *Model) chooseExpress() bool {
+	if len(m.classes) > 1 || m.tracer != nil || m.observer != nil || len(m.whole.probes) > 0 || m.rep.Regenerative {
+		return false
+	}
+	for i := range m.sources {
+		s := &m.sources[i]
+		s.irregular = s.rates.steps != nil || m.window.wholeTrace
+	}
+	for i := range m.stations {
+		s := &m.stations[i]
+		s.express = s.plain && !s.detailed && len(s.probes) == 0
+	}
+	return true
+}
