@@ -6,8 +6,8 @@ import (
 )
 
 const (
-	// eventsPerDay is the aim for the size of a day when a calendar is laid out.
-	eventsPerDay = 64
+	// leastPerDay is the smallest aim for the size of a day.
+	leastPerDay = 32
 	// layoutSample is how many events are looked at to choose the length of a day.
 	layoutSample = 64
 )
@@ -19,6 +19,7 @@ type calendar struct {
 	start   float64
 	perTime float64 // days in one unit of time
 	today   int
+	perDay  int // events, roughly
 	days    [][]entry
 	later   []entry
 	count   int // in days and later
@@ -33,7 +34,7 @@ func (c *calendar) reset() {
 		}
 		c.later = c.later[:0]
 	}
-	c.count, c.nextLayout = 0, 0
+	c.count, c.nextLayout, c.perDay = 0, 0, 0
 }
 
 // place returns where events of the given time are kept, or nil for the heap.
@@ -123,12 +124,20 @@ func (c *calendar) layOut(events []entry) []entry {
 	slices.Sort(sample[:])
 	end := min(math.Float64frombits(sample[layoutSample*3/4]), math.MaxFloat64)
 
-	days := len(events) / eventsPerDay
+	// Short days keep the heap shallow, and few days keep their ends in the cache.
+	c.perDay = max(leastPerDay, int(math.Sqrt(float64(len(events))))/2)
+	days := len(events) / c.perDay
 	c.start, c.today = math.Float64frombits(first), 0
 	c.perTime = math.Abs(float64(days) / (end - c.start))
 	c.days = slices.Grow(c.days[:0], days)[:days]
 	for d := range c.days {
-		c.days[d] = slices.Grow(c.days[d], eventsPerDay*3/2)
+		c.days[d] = slices.Grow(c.days[d], c.perDay*3/2)
 	}
-	return slices.DeleteFunc(events, c.add)
+	firstDay := events[:0]
+	for _, e := range events {
+		if !c.add(e) {
+			firstDay = append(firstDay, e)
+		}
+	}
+	return firstDay
 }

@@ -208,7 +208,7 @@ func (l *List) settle() bool {
 // relieve lays the calendar out afresh, unless that was done too recently to
 // have been paid for by pushes: the heap alone bounds the worst case.
 func (l *List) relieve() {
-	if l.serial < l.far.nextLayout {
+	if l.serial < l.far.nextLayout || len(l.heap) < 8*l.far.perDay {
 		return
 	}
 	l.gather()

@@ -5,7 +5,9 @@ package network
 // with the common case in one function, which saves a third of the time. All
 // else it hands to them.
 func (m *Model) runExpress() {
-	w := &m.window
+	// Each event waits for the time that the last one scheduled. Where there is
+	// one station or source, finding it without the id shortens that chain of loads.
+	w, firstStation := &m.window, &m.stations[0]
 	for !w.done {
 		if !m.events.Ready() {
 			m.step()
@@ -21,33 +23,39 @@ func (m *Model) runExpress() {
 		var j *job
 		if id >= m.firstJob {
 			j = &m.jobs[id]
-			s := &m.stations[j.station]
+			s := firstStation
+			if len(m.stations) > 1 {
+				s = &m.stations[j.station]
+			}
 			m.now = now
 			if m.events.Take(); !s.express {
 				m.complete(id)
 				continue
 			}
-			s.advance(now)
-			s.present--
-			s.left++
-			s.add(j.bin, j.waited, now-j.arrived, j.service)
-			if l := &s.lines[0]; l.head == 0 {
-				s.busy--
-			} else {
-				next, successor := l.head, &m.jobs[l.head]
-				l.head, successor.waited = successor.next, now-successor.arrived
+			freed := 1
+			if next := s.fifo[0].head; next != 0 {
+				successor := &m.jobs[next]
+				s.fifo[0].head, successor.waited, freed = successor.next, now-successor.arrived, 0
 				m.events.Push(now+successor.service, rankDeparture, next)
 			}
-			if route = s.classes[0].to; s.reference && s.servers == Infinite {
+			s.advance(now)
+			s.present--
+			s.busy -= freed
+			s.left++
+			s.add(j.bin, j.waited, now-j.arrived, j.service)
+			if route = s.sole.to; s.reference && s.servers == Infinite {
 				j.born, j.bornBin = now, w.bin
 			}
 		} else {
-			if int(id) >= len(m.sources) || m.sources[id].irregular || m.free == 0 || w.closed || w.arrivals+1 == w.markArrivals {
+			source := m.soleSource
+			if int(id) < len(m.sources) && source == nil {
+				source = &m.sources[id]
+			}
+			if int(id) >= len(m.sources) || source.irregular || m.free == 0 || w.closed || w.arrivals+1 == w.markArrivals {
 				m.watch.events--
 				m.step()
 				continue
 			}
-			source := &m.sources[id]
 			m.now = now
 			m.events.Take()
 			m.events.Push(now+source.gaps.Next(), rankArrival, id)
@@ -78,7 +86,7 @@ func (m *Model) runExpress() {
 			m.enter(s, id)
 			continue
 		}
-		j.arrived, j.service, j.waited, j.station, j.bin = now, s.classes[0].service.Next(), 0, s.index, w.bin
+		j.arrived, j.service, j.waited, j.station, j.bin = now, s.sole.service.Next(), 0, s.index, w.bin
 		s.arrivals += int64(count(w.bin != unmeasured))
 		s.advance(now)
 		s.entered++
@@ -87,7 +95,7 @@ func (m *Model) runExpress() {
 			m.events.Push(now+j.service, rankDeparture, id)
 		} else {
 			j.waited, j.due = -now, j.service
-			s.lines[0].pushBack(m.jobs, id)
+			s.fifo[0].pushBack(m.jobs, id)
 		}
 	}
 }

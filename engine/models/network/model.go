@@ -22,12 +22,13 @@ type Model struct {
 	born     int64
 	fetched  uint16 // keeps the loads of prefetch alive
 
-	sources  []source
-	stations []station
-	classes  []class
-	whole    tally // end to end
-	window   window
-	watch    watchdog
+	sources    []source
+	soleSource *source // nil unless there is exactly one
+	stations   []station
+	classes    []class
+	whole      tally // end to end
+	window     window
+	watch      watchdog
 
 	// patience is maxIdleEvents and most is MaxPresent, except in tests.
 	patience uint64
@@ -150,6 +151,9 @@ func build(c Config) (*Model, error) {
 		m.visits = append(m.visits, c.reach(i, (*Route).named))
 		m.classes[i].inWhole = m.classes[i].reference == nil || len(c.Sources) == 0
 	}
+	if len(m.sources) == 1 {
+		m.soleSource = &m.sources[0]
+	}
 	b.makeInputs()
 	return m, nil
 }
@@ -187,14 +191,15 @@ func (b *builder) addStation(i int) {
 		plain:   c.Discipline == FIFO,
 		shifts:  cursor{steps: c.Shifts, repeat: b.config.Repeat},
 		classes: make([]visitor, len(b.classes)),
-		lines:   make([]line, 1),
 	}
+	s.lines = s.fifo[:]
 	if c.Capacity > 0 {
 		s.room = c.Capacity
 	}
 	for k := range s.classes {
 		s.classes[k] = visitor{service: b.service(c.ServiceOf(k)), to: b.router(c.RouteOf(k), c.Name)}
 	}
+	s.sole = s.classes[0]
 	if c.Discipline == Priority {
 		var levels []int
 		for _, k := range b.config.Classes {

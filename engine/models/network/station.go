@@ -23,6 +23,9 @@ type station struct {
 	classes   []visitor
 	lines     []line // by priority
 	config    *Station
+	// fifo holds the lines where there is only one, and sole is classes[0]. Each saves runExpress a load.
+	fifo [1]line
+	sole visitor
 
 	serving []uint32 // kept only where services can be interrupted
 	shared  processor

@@ -45,9 +45,7 @@ func (s *sums) add(arrival, start, end, service float64) {
 	s.response += end - arrival
 	s.service += service
 	s.served++
-	if start > arrival {
-		s.delayed++
-	}
+	s.delayed += int64(count(start > arrival))
 }
 
 type stay struct{ arrival, start, end float64 }

@@ -2,6 +2,7 @@ package queue
 
 import (
 	"math"
+	"sort"
 
 	"github.com/simrep/simrep/engine"
 	"github.com/simrep/simrep/engine/models/network"
@@ -38,7 +39,7 @@ func newRecursion(c *Config, l *ledger) *recursion {
 		meanGap:  class.Arrival.Mean(),
 		initial:  c.Initial,
 		timed:    c.Timed(),
-		servers:  servers{count: c.Servers, capacity: c.Capacity},
+		servers:  newServers(c.Servers, c.Capacity),
 		ledger:   l,
 	}
 }
@@ -77,9 +78,13 @@ func (q *recursion) begin(r *engine.Replication, warmup, length float64) {
 	q.gaps.Start(r, before, after)
 	q.services.Start(r, before, after)
 	q.servers.reset()
-	for range q.initial {
-		service := q.services.Next()
-		q.ledger.Start(0, q.servers.admit(0, service), service, false)
+	for left := q.initial; left > 0; {
+		services := q.services.Peek()
+		n := min(left, len(services), blockSize)
+		clear(q.arrival[:n])
+		q.serve(q.arrival[:n], services[:n], false)
+		q.services.Skip(n)
+		left -= n
 	}
 }
 
@@ -124,23 +129,50 @@ func (q *recursion) step(mark float64, most int, measured bool) {
 		gaps = gaps[:min(n-1, len(gaps))]
 	}
 	n = q.arrive(gaps, until)
-	arrival, start, services := q.arrival[:n], q.start[:n], services[:n]
+	blocked := q.serve(q.arrival[:n], services[:n], measured)
 	q.services.Skip(n)
 	q.arrivals += int64(n)
-
-	blocked := q.servers.admitAll(arrival, services, start)
 	if measured {
 		q.offered += int64(n)
 		q.blocked += int64(blocked)
 	}
-	if blocked == 0 && q.servers.count == 1 && q.ledger.recordInOrder(arrival, start, services, measured) {
-		return
+}
+
+// serve passes jobs through the servers to the ledger, and returns how many were turned away.
+func (q *recursion) serve(arrival, service []float64, measured bool) int {
+	l, start := q.ledger, q.start[:len(arrival)]
+	totals := l.sums
+	blocked, latest := q.servers.admit(arrival, service, start, &totals)
+	if blocked > 0 || measured && latest > l.cutoff {
+		for i, a := range arrival {
+			if start[i] != turnedAway {
+				l.Start(a, start[i], service[i], measured)
+			}
+		}
+		return blocked
 	}
-	for i, a := range arrival {
-		if start[i] != turnedAway {
-			q.ledger.Start(a, start[i], services[i], measured)
+
+	// The jobs are all counted or none is, so the ledger needs the sums at most,
+	// and those jobs that outlast the block.
+	if measured {
+		if l.sums, l.latest = totals, max(l.latest, latest); !l.keepRecent {
+			return 0
 		}
 	}
+	first, now := 0, arrival[len(arrival)-1]
+	if q.servers.count == 1 {
+		first = sort.Search(len(start), func(i int) bool { return start[i]+service[i] >= now })
+	}
+	for i := first; i < len(start); i++ {
+		switch end := start[i] + service[i]; {
+		case end < now:
+		case measured:
+			l.keepCounted(stay{arrival[i], start[i], end})
+		default:
+			l.Start(arrival[i], start[i], service[i], false)
+		}
+	}
+	return 0
 }
 
 // arrive fills q.arrival with the drawn arrival and those that follow it up to a
@@ -160,42 +192,4 @@ func (q *recursion) arrive(gaps []float64, until float64) int {
 	q.gaps.Skip(len(gaps))
 	q.clock, q.drawn = clock, false
 	return len(gaps) + 1
-}
-
-// recordInOrder does what Start would for jobs that leave in their order of
-// arrival, but faster. It reports false, and does nothing, if some of them
-// count and others do not.
-func (l *ledger) recordInOrder(arrival, start, service []float64, measured bool) bool {
-	n := len(arrival)
-	start, service = start[:n], service[:n]
-	last := start[n-1] + service[n-1]
-	if measured && last > l.cutoff {
-		return false
-	}
-	if measured {
-		wait, response, work, delayed := l.wait, l.response, l.service, l.delayed
-		for i, a := range arrival {
-			w := start[i] - a
-			wait += w
-			response += (start[i] + service[i]) - a
-			work += service[i]
-			delayed += int64((-math.Float64bits(w)) >> 63) // 1 if w > 0, without a branch
-		}
-		l.sums = sums{wait, response, work, l.served + int64(n), delayed}
-		if l.latest = last; !l.keepRecent {
-			return true
-		}
-	}
-	first := n
-	for first > 0 && start[first-1]+service[first-1] > arrival[n-1] {
-		first--
-	}
-	for i := first; i < n; i++ {
-		if measured {
-			l.keepCounted(stay{arrival[i], start[i], start[i] + service[i]})
-		} else {
-			l.Start(arrival[i], start[i], service[i], false)
-		}
-	}
-	return true
 }

@@ -87,7 +87,7 @@ func (q *recursion) runBefore(mark float64) {
 // reports whether there is such a job.
 func (q *recursion) toRegeneration() bool {
 	for end := q.binEnd(q.bins - 1); q.nextBy(end); q.step(end, 1, true) {
-		if q.clock >= q.servers.emptyAt {
+		if q.clock >= q.servers.emptyAt.time() {
 			return true
 		}
 	}

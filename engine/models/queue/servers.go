@@ -7,86 +7,86 @@ const (
 	turnedAway = -1
 	// maxRecursionCapacity bounds the memory of servers.starts.
 	maxRecursionCapacity = 1 << 20
+	// unlimited is the number of places to wait in where there is no capacity.
+	unlimited = -1
 )
 
 // servers are the state of the Kiefer-Wolfowitz recursion: when each is next free.
 type servers struct {
-	count, capacity int
+	count, places int
 	// free is a heap. It has only as many servers as have been busy at once.
-	free []float64
+	free []instant
 	// emptyAt is the last departure of all jobs so far.
-	emptyAt float64
+	emptyAt instant
 	// starts is a ring with those of the latest jobs, one for each place to wait
 	// in. Starts never go back, so all places are taken if the oldest is yet to come.
-	starts []float64
+	starts []instant
 	oldest int
+}
+
+func newServers(count, capacity int) servers {
+	if capacity == 0 {
+		return servers{count: count, places: unlimited}
+	}
+	count = min(count, capacity)
+	return servers{count: count, places: capacity - count}
 }
 
 func (s *servers) reset() {
 	s.free, s.starts, s.oldest, s.emptyAt = append(s.free[:0], 0), s.starts[:0], 0, 0
 }
 
-// admitAll sets the start of each job, and returns how many were turned away.
-func (s *servers) admitAll(arrival, service, start []float64) (blocked int) {
-	if s.count == 1 && s.capacity == 0 {
-		s.free[0] = lindley(s.free[0], arrival, service, start)
-		s.emptyAt = s.free[0]
-		return 0
-	}
-	for i, a := range arrival {
-		if start[i] = s.admit(a, service[i]); start[i] == turnedAway {
-			blocked++
+// admit sets the start of each job, and returns how many were turned away. If
+// none was, it adds them to totals and also returns the last of their departures.
+func (s *servers) admit(arrival, service, start []float64, totals *sums) (blocked int, latest float64) {
+	switch {
+	case s.count == 1 && s.places == unlimited:
+		latest = lindley(s.emptyAt.time(), arrival, service, start, totals)
+	case s.count == network.Infinite:
+		copy(start, arrival)
+		latest = totals.addAll(arrival, service, start)
+	default:
+		if blocked = s.assign(arrival, service, start); blocked == 0 {
+			latest = totals.addAll(arrival, service, start)
 		}
+	}
+	s.emptyAt = max(s.emptyAt, instantOf(latest))
+	return blocked, latest
+}
+
+// assign gives each job the server that is free first.
+func (s *servers) assign(arrival, service, start []float64) (blocked int) {
+	service, start = service[:len(arrival)], start[:len(arrival)]
+	for i, time := range arrival {
+		a := instantOf(time)
+		if len(s.free) < s.count && s.free[0] > a {
+			s.addServer()
+		}
+		begins := max(a, s.free[0])
+		if s.places != unlimited && !s.findPlace(a, begins) {
+			start[i] = turnedAway
+			blocked++
+			continue
+		}
+		start[i] = begins.time()
+		ends := instantOf(start[i] + service[i])
+		s.emptyAt = max(s.emptyAt, ends)
+		occupy(s.free, ends)
 	}
 	return blocked
 }
 
-// lindley sets the starts at one server that is next free at the given time, and
-// returns when it is free again.
-func lindley(free float64, arrival, service, start []float64) float64 {
-	service, start = service[:len(arrival)], start[:len(arrival)]
-	for i, a := range arrival {
-		free = max(free, a)
-		start[i] = free
-		free += service[i]
-	}
-	return free
-}
-
-// admit returns a job's start, or turnedAway.
-func (s *servers) admit(arrival, service float64) float64 {
-	if s.count == network.Infinite && s.capacity == 0 {
-		s.emptyAt = max(s.emptyAt, arrival+service)
-		return arrival
-	}
-	servers, places := s.count, 0
-	if s.capacity > 0 {
-		servers = min(servers, s.capacity)
-		places = s.capacity - servers
-	}
-	if len(s.free) < servers && s.free[0] > arrival {
-		s.addServer()
-	}
-	start := max(arrival, s.free[0])
-	if s.capacity > 0 && !s.findPlace(arrival, start, places) {
-		return turnedAway
-	}
-	s.occupy(start + service)
-	s.emptyAt = max(s.emptyAt, start+service)
-	return start
-}
-
-func (s *servers) findPlace(arrival, start float64, places int) bool {
+func (s *servers) findPlace(arrival, start instant) bool {
 	switch {
-	case places == 0:
+	case s.places == 0:
 		return start == arrival
-	case len(s.starts) < places:
+	case len(s.starts) < s.places:
 		s.starts = append(s.starts, start)
 	case s.starts[s.oldest] > arrival:
 		return false
 	default:
 		s.starts[s.oldest] = start
-		if s.oldest++; s.oldest == places {
+		if s.oldest++; s.oldest == s.places {
 			s.oldest = 0
 		}
 	}
@@ -103,23 +103,15 @@ func (s *servers) addServer() {
 }
 
 // occupy makes the first free server busy until the given time. It carries the
-// later time down with min and max, since branches on random times mispredict.
-func (s *servers) occupy(until float64) {
-	h, i := s.free, 0
-	for child := 1; child < len(h); child = 2*i + 1 {
-		if child+1 < len(h) {
-			child += count(h[child+1] < h[child])
+// later time down by arithmetic, since branches on random times are mispredicted.
+func occupy(free []instant, until instant) {
+	i := 0
+	for child := 1; child < len(free); child = 2*i + 1 {
+		if child+1 < len(free) {
+			child += count(free[child+1] < free[child])
 		}
-		h[i], until = min(until, h[child]), max(until, h[child])
-		i = child
+		earlier := min(until, free[child])
+		free[i], until, i = earlier, until^free[child]^earlier, child
 	}
-	h[i] = until
-}
-
-// count compiles to no branch.
-func count(b bool) int {
-	if b {
-		return 1
-	}
-	return 0
+	free[i] = until
 }

@@ -92,6 +92,23 @@ func TestRecursionAndEventLoopGiveTheSameBits(t *testing.T) {
 	})
 }
 
+func TestAssemblyEqualsGo(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		duration := rapid.OneOf(rapid.Float64Range(0, 3), rapid.SampledFrom([]float64{0, 1}))
+		service := rapid.SliceOf(duration).Draw(t, "services")
+		arrival, clock := make([]float64, len(service)), 0.0
+		for i := range arrival {
+			clock += duration.Draw(t, "gap")
+			arrival[i] = clock
+		}
+		start, wantStart := make([]float64, len(service)), make([]float64, len(service))
+		got, want := sums{1, 2, 3, 4, 5}, sums{1, 2, 3, 4, 5}
+		if lindley(1, arrival, service, start, &got) != lindleyPlain(1, arrival, service, wantStart, &want) || got != want || !slices.Equal(start, wantStart) {
+			t.Errorf("got %v and %v, want %v and %v", start, got, wantStart, want)
+		}
+	})
+}
+
 type quiet struct{}
 
 func (quiet) Draw(string, float64) {}

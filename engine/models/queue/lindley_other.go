@@ -1,0 +1,7 @@
+//go:build !amd64
+
+package queue
+
+func lindley(free float64, arrival, service, start []float64, s *sums) float64 {
+	return lindleyPlain(free, arrival, service, start, s)
+}
