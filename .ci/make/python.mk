@@ -4,9 +4,12 @@ PYTHON_SDK := worker/sdk/python
 PYTHON_SCRIPTS = $(foreach file,$(filter-out $(PYTHON_SDK)/%,$(PYTHON_FILES)),$(if $(findstring /testdata/,$(file)),,$(file)))
 MYPY := mypy --config-file $(PYTHON_SDK)/mypy.ini --cache-dir bin/mypy
 
-.PHONY: lint-python
+.PHONY: lint-python bench-python
 
 lint-python: ## run flake8 on all Python, and mypy on all but test data
 	flake8 $(PYTHON_FILES)
 	$(MYPY) $(PYTHON_SDK)/simrep
 	for file in $(PYTHON_SCRIPTS); do MYPYPATH=$(PYTHON_SDK) $(MYPY) $$file || exit; done
+
+bench-python: ## measure the replications a second of a trivial Python program on two slots
+	go test ./cmd/simrep -run '^$$' -bench PythonProgram -benchtime 1x

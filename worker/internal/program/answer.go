@@ -5,7 +5,10 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"io"
 	"strconv"
+	"sync/atomic"
+	"time"
 
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 	"github.com/simrep/simrep/worker/internal/program/output"
@@ -25,6 +28,23 @@ type answer struct {
 	stdout []byte
 	// oversize stands for an answer that was too long to read.
 	oversize bool
+}
+
+// A pacedReader lets answers gather in the pipe while many more are due. For a
+// fast model, waking for each one would cost more than the model does.
+type pacedReader struct {
+	pipe io.Reader
+	due  atomic.Int64
+	last int // bytes in the last read
+}
+
+func (r *pacedReader) Read(p []byte) (n int, err error) {
+	const manyDue, littleRead, pause = 100, pipeBytes / 8, time.Millisecond
+	if r.last < littleRead && r.due.Load() > manyDue {
+		time.Sleep(pause)
+	}
+	r.last, err = r.pipe.Read(p)
+	return r.last, err
 }
 
 // answerReader picks the answers out of a program's stdout.

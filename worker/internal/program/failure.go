@@ -2,6 +2,8 @@ package program
 
 import (
 	"fmt"
+	"path/filepath"
+	"regexp"
 	"strings"
 	"time"
 
@@ -50,12 +52,22 @@ func (f *failure) with(printed transcript) *failure {
 	return f
 }
 
-func (f *failure) batch(index uint64) *pb.Batch {
+// lacksFile matches how Python, R and C libraries say that a file is not there.
+var lacksFile = regexp.MustCompile(`No such file or directory|No module named|cannot find the (file|path)`)
+
+// batch words the failure. Paths within dir, the model's folder, are shown as the user knows them.
+func (f *failure) batch(index uint64, dir string) *pb.Batch {
 	message := f.cause
 	if f.attempts > 1 {
 		message += fmt.Sprintf(" (tried %d times with the same random numbers)", f.attempts)
 	}
-	b := &pb.Batch{First: index, Count: 1, Failure: validText(message + f.printed.ending())}
+	if message += f.printed.ending(); dir != "" {
+		message = strings.ReplaceAll(message, dir+string(filepath.Separator), "")
+	}
+	if lacksFile.MatchString(message) {
+		message += "\nThe model runs in a copy of its `files`. If what it lacks is a file of your own, list it there."
+	}
+	b := &pb.Batch{First: index, Count: 1, Failure: validText(message)}
 	if text := f.printed.log(); len(text) > 0 {
 		b.Logs = []*pb.Log{{Replication: index, Text: text}}
 	}

@@ -43,7 +43,7 @@ func (f *folder) locate(name, searchPath string) (string, error) {
 	}
 	switch {
 	case errors.Is(err, fs.ErrPermission):
-		return "", fmt.Errorf("cannot start %s: it is not executable; run chmod +x on it, or put its interpreter first", name)
+		return "", fmt.Errorf("cannot start %s: it is not executable, or lies on a disk mounted noexec; run chmod +x on it, or put its interpreter first", name)
 	case len(candidates) == 1:
 		return "", fmt.Errorf("cannot start %s: there is no such file; check the path, and `files` and `build`", name)
 	}

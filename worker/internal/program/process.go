@@ -60,10 +60,10 @@ func closeAll(pipes ...*os.File) {
 // readLines calls each for every line of stdout, in a goroutine of its own. A
 // very long line comes in parts, all but the last with whole unset. The bytes
 // are valid during the call only.
-func (p *process) readLines(each func(line []byte, whole bool)) {
+func (p *process) readLines(stdout io.Reader, each func(line []byte, whole bool)) {
 	go func() {
 		defer close(p.read)
-		splitLines(p.stdout, maxLineBytes, each)
+		splitLines(stdout, maxLineBytes, each)
 	}()
 }
 
@@ -116,7 +116,7 @@ var errTimeout = errors.New("timeout")
 func (p *process) complete(ctx context.Context, timeout time.Duration, each func([]byte)) (guard.Exit, transcript, error) {
 	closeAll(p.stdin)
 	var stdout boundedLog
-	p.readLines(func(line []byte, whole bool) {
+	p.readLines(p.stdout, func(line []byte, whole bool) {
 		if stdout.add(line); whole && each != nil {
 			each(line)
 		}

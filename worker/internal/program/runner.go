@@ -85,7 +85,11 @@ func (r *Runner) Run(ctx context.Context, task *pb.Task, first, count uint64, em
 		return err
 	}
 	if f, ok := errors.AsType[*failure](err); ok {
-		return emit(f.batch(j.next))
+		dir := ""
+		if r.folder != nil {
+			dir = r.folder.dir
+		}
+		return emit(f.batch(j.next, dir))
 	}
 	return err
 }

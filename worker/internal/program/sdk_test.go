@@ -138,7 +138,7 @@ func TestSDKsCatchAnOverrun(t *testing.T) {
 func TestPythonMistakesAreExplained(t *testing.T) {
 	r := openProbe(t, pythonProbe(t), "pcg64dxsm")
 	run(t, r, act("bare"), 0, 1).wantFailure(t, 0, "returned float; it must return a dict")
-	run(t, r, act("reseeds"), 0, 1).wantFailure(t, 0, "remove the call to seed()", `probe.py", line`)
+	run(t, r, act("reseeds"), 0, 1).wantFailure(t, 0, "remove the call to seed()", `File "probe.py", line`)
 	got := run(t, r, act("copies"), 0, 1)
 	if got.wantFailure(t, 0, "would repeat its numbers"); strings.Contains(got.failure().Failure, "_serve.py") {
 		t.Errorf("the traceback shows the SDK's own frames: %s", got.failure().Failure)

@@ -23,6 +23,7 @@ type session struct {
 	spans   chan span
 	answers chan *answer
 	reader  answerReader
+	pace    pacedReader
 	// dropped is closed when answers are no longer wanted, and written when the last request has been.
 	dropped, written chan struct{}
 	started          time.Time
@@ -38,13 +39,15 @@ func (r *Runner) startSession() error {
 		process: p, spans: make(chan span, 1), answers: make(chan *answer, answersAhead),
 		dropped: make(chan struct{}), written: make(chan struct{}), started: time.Now(),
 	}
+	s.pace.pipe = p.stdout
 	s.reader.deliver = func(a *answer) {
+		s.pace.due.Add(-1)
 		select {
 		case s.answers <- a:
 		case <-s.dropped:
 		}
 	}
-	p.readLines(s.reader.line)
+	p.readLines(&s.pace, s.reader.line)
 	go func() {
 		defer close(s.written)
 		writeRequests(p.stdin, r.study.Layout, s.spans)
@@ -92,6 +95,7 @@ func (r *Runner) runProgram(ctx context.Context, j *job, end uint64) error {
 	if err != nil {
 		return err
 	}
+	r.session.pace.due.Add(int64(end - j.next))
 	select {
 	case r.session.spans <- span{j.task, settings, len(j.scenario.Model.Streams), j.next, end}:
 	case <-ctx.Done():
