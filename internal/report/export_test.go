@@ -5,6 +5,7 @@ import (
 	"encoding/xml"
 	"errors"
 	"io"
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -123,6 +124,11 @@ func TestMethodsFollowTheRun(t *testing.T) {
 			r.Result.Method = "spectral"
 			for i := range r.Result.Scenarios {
 				r.Result.Scenarios[i].Replications, r.Result.Scenarios[i].Length = 2, 1000
+			}
+		},
+		"no confidence intervals": func(r *Run) {
+			for _, s := range r.Result.Scenarios {
+				s.Metrics["response"] = interval(1, math.NaN(), 1)
 			}
 		},
 		"Bonferroni":                        func(r *Run) { r.Result.Simultaneous = true },

@@ -63,9 +63,9 @@ type page struct {
 
 // A pageTable is one metric over scenarios, or all the metrics of a lone scenario.
 type pageTable struct {
-	Metric, Level, Baseline, Note string
-	Rows                          []pageRow
-	HasTargets                    bool
+	Metric, Level, Count, Baseline, Note string
+	Rows                                 []pageRow
+	HasTargets                           bool
 }
 
 type pageRow struct {
@@ -109,7 +109,7 @@ func (v *view) fillTables(p *page) {
 		return
 	}
 	if !v.several() {
-		t := pageTable{Level: digits.Level(v.Confidence)}
+		t := pageTable{Level: digits.Level(v.Confidence), Count: v.countTitle()}
 		for i, metric := range head(v.ordered, maxPageRows) {
 			for _, e := range estimates(metric, v.having(metric)) {
 				t.Rows = append(t.Rows, pageRow{estimate: e, Name: metric, Leading: i < len(v.targeted)})
@@ -148,7 +148,7 @@ func omitted(metrics int) string {
 }
 
 func (v *view) pageTable(metric string, scenarios []*result.Scenario) pageTable {
-	t := pageTable{Metric: metric, Level: digits.Level(v.Confidence)}
+	t := pageTable{Metric: metric, Level: digits.Level(v.Confidence), Count: v.countTitle()}
 	for _, e := range estimates(metric, scenarios) {
 		row := pageRow{estimate: e, Name: e.Scenario, Leading: v.selected(e.Scenario)}
 		if c := v.comparisons[cellKey{e.Scenario, metric}]; c != nil {

@@ -100,6 +100,9 @@ func (v *view) methods(run Run) string {
 		v.design(run.Version), v.streams(), v.transient(run.figures()), v.estimator(hasControls(run.Study)),
 		v.stopping(), v.comparing(),
 	}
+	if !v.hasIntervals() {
+		sentences = []string{v.design(run.Version), v.transient(run.figures()), "That gives values, but no confidence intervals."}
+	}
 	return strings.Join(slices.DeleteFunc(sentences, func(s string) bool { return s == "" }), " ")
 }
 

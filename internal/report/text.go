@@ -94,7 +94,7 @@ func (p *printer) metrics() []string {
 func (p *printer) table(metrics []string) console.Table {
 	t := console.Table{Columns: []console.Column{
 		{Title: "metric", Align: console.Name},
-		{Title: "n", Align: console.Right, Spare: 3},
+		{Title: p.countTitle(), Align: console.Right, Spare: 3},
 		{Title: "mean ± half-width", Align: console.Interval},
 		{Title: digits.Level(p.Confidence) + " interval", Spare: 5},
 		{Title: "relative", Align: console.Right, Spare: 4},
@@ -103,6 +103,9 @@ func (p *printer) table(metrics []string) console.Table {
 	}}
 	if p.several() {
 		t.Columns[0].Title = "scenario"
+	}
+	if !p.hasIntervals() {
+		t.Columns[2].Title = "value"
 	}
 	for i, metric := range metrics {
 		if p.several() {

@@ -64,6 +64,28 @@ func (v *view) uneven() bool {
 	return slices.ContainsFunc(v.Scenarios, func(s result.Scenario) bool { return s.Replications != v.Scenarios[0].Replications })
 }
 
+func (v *view) hasIntervals() bool {
+	for _, s := range v.Scenarios {
+		for _, m := range s.Metrics {
+			if known(m.HalfWidth) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// countTitle heads the column of observations.
+func (v *view) countTitle() string {
+	switch {
+	case v.longRun():
+		return "batches"
+	case v.Antithetic:
+		return "pairs"
+	}
+	return "n"
+}
+
 func (v *view) longRun() bool { return v.Method != "" && v.Method != "replications" }
 
 func (v *view) replications() (total uint64) {

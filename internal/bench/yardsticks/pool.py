@@ -1,6 +1,6 @@
 """Replications of one job on two processes: pool.py REPLICATIONS CHUNK.
 
-Nothing is stored, no generator is reseeded, and the clock starts once the pool is up.
+Nothing is stored or reseeded, and the clock starts once the pool is up.
 """
 
 import multiprocessing
@@ -20,5 +20,6 @@ if __name__ == "__main__":
     with multiprocessing.Pool(2) as pool:
         pool.map(replicate, range(2))
         start = time.perf_counter()
-        print("response", sum(pool.imap(replicate, range(replications), chunk)) / replications)
+        total = sum(pool.imap(replicate, range(replications), chunk))
+        print("response", total / replications)
         print("seconds", time.perf_counter() - start)

@@ -1,9 +1,9 @@
-"""An M/M/1 queue at load 0.9, as SimPy's manual would have it: simpy_queue.py JOBS."""
+"""An M/M/1 queue at load 0.9 in plain SimPy: simpy_queue.py JOBS."""
 
 import random
 import sys
 import time
-from typing import Any, Iterator
+from typing import Any, Generator
 
 import simpy
 
@@ -16,7 +16,7 @@ def mean_response(jobs: int) -> float:
     gap, service = random.Random(1).expovariate, random.Random(2).expovariate
     total = 0.0
 
-    def job() -> Iterator[Any]:
+    def job() -> Generator[Any, Any, None]:
         nonlocal total
         arrived = env.now
         with server.request() as turn:
@@ -24,7 +24,7 @@ def mean_response(jobs: int) -> float:
             yield env.timeout(service(1.0))
         total += env.now - arrived
 
-    def source() -> Iterator[Any]:
+    def source() -> Generator[Any, Any, None]:
         for _ in range(jobs):
             yield env.timeout(gap(LOAD))
             env.process(job())
