@@ -35,17 +35,6 @@ func (v *view) metricPlots(f *result.MetricFigures, m result.Metric) (plots []Pl
 	return plots
 }
 
-// observations names what n counts.
-func (v *view) observations() string {
-	switch {
-	case v.longRun():
-		return "batches"
-	case v.Antithetic:
-		return "antithetic pairs"
-	}
-	return "replications"
-}
-
 func (v *view) countAxis(points []result.Point) *chart.Axis {
 	x := &chart.Axis{Label: v.observations() + " (log scale)", Log: true, Whole: true}
 	x.Cover(float64(points[0].N), float64(points[len(points)-1].N))

@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/simrep/simrep/internal/result"
 )
@@ -75,16 +76,19 @@ func (v *view) hasIntervals() bool {
 	return false
 }
 
-// countTitle heads the column of observations.
-func (v *view) countTitle() string {
+// observations names what n counts.
+func (v *view) observations() string {
 	switch {
 	case v.longRun():
 		return "batches"
 	case v.Antithetic:
 		return "pairs"
 	}
-	return "n"
+	return "replications"
 }
+
+// countTitle heads the column of observations.
+func (v *view) countTitle() string { return strings.Replace(v.observations(), "replications", "n", 1) }
 
 func (v *view) longRun() bool { return v.Method != "" && v.Method != "replications" }
 
