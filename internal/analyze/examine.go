@@ -7,6 +7,7 @@ import (
 
 	"github.com/simrep/simrep/engine/stats"
 	"github.com/simrep/simrep/internal/analysis"
+	"github.com/simrep/simrep/internal/report/digits"
 	"github.com/simrep/simrep/internal/result"
 )
 
@@ -34,7 +35,7 @@ func (e *examination) warn(code, format string, args ...any) {
 
 func (e *examination) examine(s sample) error {
 	if e.Missing = s.missing; s.missing > 0 {
-		e.warn("missing", "has no value in %d cells. Its mean is over the others, which misleads if the gaps depend on the outcome", s.missing)
+		e.warn("missing", "has no value in %s. Its mean is over the others, which misleads if the gaps depend on the outcome", digits.CountOf(s.missing, "cell"))
 	}
 	if s.as == Means {
 		if e.opts.Warmup != 0 || e.opts.Tail != 0 {
@@ -95,7 +96,7 @@ func (e *examination) series(run analysis.Series) {
 			e.Intervals = append(e.Intervals, e.interval(analysis.BatchMeansMethod, batches))
 		}
 	}
-	if spectral := analysis.Spectral([]analysis.Series{run}); spectral.Estimate != batches.Estimate && spectral.DF > 0 {
+	if spectral := analysis.Spectral([]analysis.Series{run}); spectral.Estimate != batches.Estimate && (batches.Doubt == "" || e.Autocorrelation.Correlated) {
 		e.Intervals = append(e.Intervals, e.interval(analysis.SpectralMethod, spectral))
 	}
 	state := 0.0

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/simrep/simrep/internal/analysis"
 	"github.com/simrep/simrep/internal/batch"
@@ -108,8 +107,8 @@ func (l *longRun) review() error {
 		return err
 	}
 	open := l.judge()
-	if why := instability(l.scenario); why != "" {
-		return fmt.Errorf("the system never settles, so it has no steady state to estimate: %s. %s", strings.TrimSuffix(why, "."), l.describe(open))
+	if overloaded(l.scenario) {
+		return refuseOverload(l.describe(open))
 	}
 	next := max(l.last.Task.Length, l.own) * l.growth()
 	longest := min(l.own*math.Floor(float64(s.Stop.Max)/float64(s.Steady.Runs)), maxLongRun)
@@ -213,7 +212,7 @@ func (l *longRun) hopeless(target int) bool {
 func (l *longRun) describe(target int) string {
 	length := spell(l.length, l.scenario.Model.Unit)
 	if len(l.verdicts) == 0 {
-		return "Use independent replications to study the first " + length
+		return "Its means over " + length + " depend on that length"
 	}
 	target = max(target, 0)
 	if l.study.Steady.Method == analysis.RegenerativeMethod {

@@ -229,14 +229,15 @@ func spell(length float64, unit string) string {
 	return study.FormatParam(length) + " " + unit
 }
 
-// instability is the model's own word that it has no steady state, or "".
-func instability(c *study.Scenario) string {
-	for _, w := range c.Model.Warnings {
-		if w.Code == "unstable" {
-			return w.Message
-		}
-	}
-	return ""
+// overloaded reports whether the model itself says that it has no steady state.
+func overloaded(c *study.Scenario) bool {
+	return slices.ContainsFunc(c.Model.Warnings, func(w study.Warning) bool { return w.Code == "unstable" })
+}
+
+// refuseOverload takes the evidence as a sentence without its full stop.
+func refuseOverload(evidence string) error {
+	return fmt.Errorf("the system is overloaded and never settles, so it has no steady state. %s. "+
+		"Give it more capacity, or study a finite run: independent replications with `warmup: 0`", evidence)
 }
 
 // quarters gives the means of the four quarters of a series, in words, and

@@ -180,19 +180,24 @@ func (p *probe) examine(metric string) bool {
 	return 2*float64(p.round.Count)*length <= share*count*(warmup+p.measured)
 }
 
-// clearBias is the largest bias of a production value that a span shows beyond doubt, or 0.
-func (p *probe) clearBias(c *contrast, bins int, length float64) (bias float64) {
+// clearBias is 0 unless some span differs beyond doubt. Then it is the largest
+// bias of a production value among the spans that differ at the usual level.
+func (p *probe) clearBias(c *contrast, bins int, length float64) float64 {
 	_, window := p.windows(bins, length)
+	bias, certain := 0.0, false
 	for i := range c.spans {
 		// A few skewed values can look certain, and are given fewer degrees of freedom.
 		e, g := c.spans[i].Estimate(), c.spans[i].Skewness()
 		e.DF = max(e.DF/(1+float64(g*g)), min(e.DF, 3))
-		if difference := e.Interval(probeConfidence); math.Abs(difference.Mean) > difference.HalfWidth {
-			span := float64(min(1<<i, window)) * length / float64(bins)
-			if b := difference.Mean * min(span/p.measured, 1); math.Abs(b) > math.Abs(bias) {
-				bias = b
-			}
+		differs := func(confidence float64) bool { return math.Abs(e.Mean) > e.Interval(confidence).HalfWidth }
+		span := float64(min(1<<i, window)) * length / float64(bins)
+		if b := e.Mean * min(span/p.measured, 1); differs(0.95) && math.Abs(b) > math.Abs(bias) {
+			bias = b
 		}
+		certain = certain || differs(probeConfidence)
+	}
+	if !certain {
+		return 0
 	}
 	return bias
 }
@@ -224,10 +229,11 @@ func (p *probe) bias(metric string, interval stats.Interval) *pb.Warning {
 		return left.tail.warning(metric, unit, warmup, p.measured, interval)
 	}
 	remedy := fmt.Sprintf("set `warmup: auto`, or at least %s", study.FormatParam(roundUp(left.enough, unit)))
-	if !math.IsInf(excess, 0) {
-		remedy += ", or measure " + spell(roundUp(p.measured*excess, unit), unit) + " or more in each replication"
+	// A longer replication dilutes the transient, of which the spans may have shown only a part.
+	if dilution := max(2*excess, left.tail.bias(warmup, p.measured)/(analysis.SmallBias*interval.HalfWidth)); interval.HalfWidth > 0 {
+		remedy += ", or measure " + spell(roundUp(p.measured*dilution, unit), unit) + " or more in each replication"
 	}
 	return &pb.Warning{Code: "initial-bias", Message: fmt.Sprintf(
-		"%s still feels the start after a warm-up of %s: %d pilot replications put its bias at %+.2g or more, against a half-width of %.2g. "+
+		"%s still feels the start after a warm-up of %s: %d pilot replications put its bias at about %+.2g, against a half-width of %.2g. "+
 			"More replications do not shrink a bias; %s", metric, spell(warmup, unit), p.shown.Replications, left.bias, interval.HalfWidth, remedy)}
 }

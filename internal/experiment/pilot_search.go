@@ -3,7 +3,6 @@ package experiment
 import (
 	"errors"
 	"fmt"
-	"strings"
 
 	"github.com/simrep/simrep/engine/stats"
 	"github.com/simrep/simrep/internal/batch"
@@ -104,9 +103,8 @@ func (p *search) review() error {
 		p.setMeasured(length)
 	}
 	p.record()
-	if why := instability(p.scenario); why != "" {
-		return fmt.Errorf("the system never settles, so it has no steady state to warm up to: %s. %s",
-			strings.TrimSuffix(why, "."), p.describe(p.shown.Curves[0].Metric))
+	if overloaded(p.scenario) {
+		return refuseOverload(p.describe(p.shown.Curves[0].Metric))
 	}
 	// All that a program of fixed length can give is more replications.
 	fixed := length < p.round.Task.Length/2

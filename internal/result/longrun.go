@@ -49,7 +49,7 @@ func (l *longRun) length() float64 {
 func (l *longRun) metric(name string, plain Metric) Metric {
 	s, runs := l.study, l.series[name]
 	if len(runs) == 0 {
-		if plain.N == 1 {
+		if plain.N == 1 && len(l.series) > 0 {
 			l.courseless = append(l.courseless, name)
 		}
 		return plain

@@ -90,7 +90,9 @@ func checkLongRun(root *node) {
 	}
 	if s.Stop.Replications == 0 {
 		s.Steady.Runs = root.or("runs", 1).count(1, maxRuns)
-		root.get("runs").check(s.Layout.Fit(s.Steady.Runs))
+		if s.Steady.Runs > s.Stop.Max {
+			root.get("runs").fail("is %d, above `max` (%d), which bounds the runs' total length in multiples of the model's own. Raise `max`", s.Steady.Runs, s.Stop.Max)
+		}
 		return
 	}
 	// Without targets nothing grows: the count is that of runs of the model's own length.
