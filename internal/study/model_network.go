@@ -218,18 +218,21 @@ func (c *networkReader) readPopulation(n *node) (unnamed []int) {
 	return unnamed
 }
 
-// classifyPopulation gives the groups without a class that of the first source
-// if its jobs come to their station, and otherwise one of their own.
+// classifyPopulation gives each group without a class that of the first source
+// whose jobs come to its station, or else a class of its own.
 func (c *networkReader) classifyPopulation(n *node, unnamed []int) {
 	if len(unnamed) == 0 {
 		return
 	}
-	var leaves []bool
-	if len(c.Sources) > 0 {
-		leaves = c.CanLeave(0)
+	open := c.Config
+	open.Population = nil
+	visits := make([][]bool, len(c.Classes))
+	for class := range visits {
+		visits[class] = open.Visits(class)
 	}
 	for _, i := range unnamed {
-		if g := &c.Population[i]; leaves == nil || !leaves[g.Station] {
+		g := &c.Population[i]
+		if g.Class = slices.IndexFunc(visits, func(comes []bool) bool { return comes[g.Station] }); g.Class < 0 {
 			g.Class = c.addClass(n, populationClass)
 		}
 	}

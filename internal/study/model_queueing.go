@@ -10,6 +10,7 @@ import (
 	"github.com/simrep/simrep/engine"
 	"github.com/simrep/simrep/engine/models/network"
 	"github.com/simrep/simrep/engine/stats"
+	"github.com/simrep/simrep/internal/analysis"
 	"github.com/simrep/simrep/internal/batch"
 	"github.com/simrep/simrep/rngstreams/variate"
 )
@@ -58,6 +59,9 @@ func (q *queueingReader) nameStream(stream int, name string) {
 // duration reads a gap or a service. Until its file is loaded, an input from a
 // file is represented by one recorded value, its mean if that is known.
 func (q *queueingReader) duration(n *node, name string, stream int) *engine.Source {
+	if slices.ContainsFunc(q.inputs, func(in input) bool { return in.Name == name }) {
+		n.fail("a second input would be named %q. Rename a station or class", name)
+	}
 	in := n.input(name, stream, notNegative)
 	q.inputs = append(q.inputs, in)
 	q.nameStream(stream, name)
@@ -206,78 +210,6 @@ func readPercentile(n *node) float64 {
 	return p
 }
 
-// horizon reads the length of the run, and sets the model's Unit and Length.
-func (q *queueingReader) horizon(n *node, c network.Config) network.Horizon {
-	h := network.Horizon{DropTail: n.or("drop_tail", false).boolean()}
-	m := q.model
-	if n.has("until") || len(c.Sources) == 0 && !n.has("jobs") {
-		n.oneOf("until", "jobs")
-		h.Until, h.Drain = n.get("until").positive(), n.or("drain", false).boolean()
-		m.Unit, m.Length = "time", h.Until
-		return h
-	}
-	if n.has("drain") && !n.get("drain").boolean() {
-		n.get("drain").fail("applies to `until`: a count of `jobs` is always served to the end. To end the time averages at the last arrival, write `drop_tail: true`")
-	}
-	recorded, origin := q.recordedJobs(c)
-	left := recorded - int64(min(n.fixedWarmup(), network.MaxJobs))
-	switch {
-	case n.has("jobs"):
-		h.Jobs = int64(n.get("jobs").count(1, network.MaxJobs))
-		if origin != "" && h.Jobs > left {
-			n.get("jobs").fail("is %d, but the trace %s runs out after %d. Lower it, remove it to end with the trace, or resample the trace with `dist: empirical`", h.Jobs, origin, max(left, 0))
-		}
-		left = h.Jobs
-	case origin == "":
-		n.fail("the run has no end. Add `jobs: 1000` or `until: 480`")
-	case left < 1:
-		n.fail("the warm-up and the initial jobs use up all the values of %s. Shorten the warm-up", origin)
-	}
-	m.Unit, m.Length = "jobs", float64(left)
-	q.checkServiceTrace(n, c, int64(m.Length+n.fixedWarmup()))
-	return h
-}
-
-// recordedJobs is Config.RecordedJobs before the files are loaded. It also names
-// a trace that sets the end, if one does.
-func (q *queueingReader) recordedJobs(c network.Config) (jobs int64, origin string) {
-	for _, s := range c.Sources {
-		in := q.inputNamed(s.Gaps.Name)
-		if in.recorded == 0 {
-			return q.recordedServices(c)
-		}
-		jobs, origin = jobs+int64(in.recorded), in.Origin
-	}
-	return jobs, origin
-}
-
-func (q *queueingReader) recordedServices(c network.Config) (jobs int64, origin string) {
-	service := c.LoneService()
-	if service == nil || q.inputNamed(service.Name).recorded == 0 {
-		return 0, ""
-	}
-	return int64(q.inputNamed(service.Name).recorded - c.InitialJobs()), service.Origin
-}
-
-// checkServiceTrace refuses at once a run that would use up its services.
-func (q *queueingReader) checkServiceTrace(n *node, c network.Config, arrivals int64) {
-	if services, origin := q.recordedServices(c); origin != "" && services < arrivals {
-		n.fail("%d jobs arrive, but the service trace %s runs out after %d. Set `jobs` lower, or resample the trace with `dist: empirical`", arrivals, origin, max(services, 0))
-	}
-}
-
-func (q *queueingReader) inputNamed(name string) input {
-	return q.inputs[slices.IndexFunc(q.inputs, func(in input) bool { return in.Name == name })]
-}
-
-// withLength spells out the length of a run that ends with its traces.
-func (q *queueingReader) withLength(h network.Horizon) network.Horizon {
-	if !h.Timed() {
-		h.Jobs = int64(q.model.Length)
-	}
-	return h
-}
-
 // sharePattern matches the metrics that lie between 0 and 1.
 var sharePattern = regexp.MustCompile(`(^|\.)(p_wait|p_block|utilization|(eq|over)[\d.]+)$`)
 
@@ -297,6 +229,9 @@ func (q *queueingReader) describe(n *node, metrics []string, c network.Config) {
 	if len(metrics) > batch.MaxColumns-maxControls || bytes > maxMetricBytes {
 		n.fail("has %d metrics with %d KiB of names; the limits are %d and %d. Ask for fewer, or name the stations of a network that matter under `measure`",
 			len(metrics), bytes>>10, batch.MaxColumns-maxControls, maxMetricBytes>>10)
+	}
+	if n.r.study.Steady.Method == analysis.RegenerativeMethod {
+		n.check(c.CheckRegeneration())
 	}
 	m.Deterministic = !c.RoutesDraw() && !slices.ContainsFunc(q.inputs, func(in input) bool { return in.random })
 	if !slices.ContainsFunc(q.inputs, func(in input) bool { return math.IsNaN(in.mean) }) {

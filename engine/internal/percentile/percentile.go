@@ -10,7 +10,7 @@ import (
 const (
 	// MaxExact is the most observations that are kept one by one. Beyond it
 	// they are counted in cells.
-	MaxExact = 1 << 20
+	MaxExact = 1 << 17
 
 	// Each power of two is cut into 2^cellBits cells, so the relative error is
 	// below 2^-cellBits.

@@ -148,8 +148,9 @@ func TestExpressLoopGivesTheSameBits(t *testing.T) {
 		for i := range c.Stations {
 			s := &c.Stations[i]
 			if s.ByClass = nil; rapid.IntRange(0, 3).Draw(t, "kept") < 3 {
-				s.Discipline, s.Preemptive, s.Shifts = FIFO, false, nil
+				s.Discipline, s.Preemptive = FIFO, false
 			}
+			s.Quiet = rapid.Bool().Draw(t, "quiet")
 			if exit := slices.Index(s.To.Targets, Exit); closed && exit >= 0 {
 				s.To.Targets[exit] = 0
 			}

@@ -72,7 +72,7 @@ func (m *Model) step() {
 func (m *Model) begin(r *engine.Replication) error {
 	m.rep, m.tracer = r, r.Tracer
 	m.now, m.free, m.present, m.born = 0, 0, 0, 0
-	m.jobs, m.watch = slices.Grow(m.jobs[:m.firstJob], m.initial), watchdog{}
+	m.jobs, m.watch = slices.Grow(m.jobs[:m.firstJob], m.initial), watchdog{present: m.initial}
 	m.events.Reset()
 	m.events.Reserve(m.initial)
 	if err := m.planWindow(); err != nil {
@@ -112,14 +112,14 @@ func Expected(x float64) int64 {
 	return int64(math.Round(x))
 }
 
-// populate places the initial jobs. Where there are arrivals to measure, they
-// are not measured themselves.
+// populate places the initial jobs. Those of a class that has arrivals to
+// measure are not measured themselves.
 func (m *Model) populate() {
 	bin := m.window.bin
-	if len(m.sources) > 0 {
-		m.window.bin = unmeasured
-	}
 	for _, g := range m.config.Population {
+		if m.window.bin = bin; m.config.hasSource(g.Class) {
+			m.window.bin = unmeasured
+		}
 		for range g.Jobs {
 			id := m.newJob(uint16(g.Class))
 			if home := m.classes[g.Class].reference; home != nil && home != &m.stations[g.Station] {

@@ -102,7 +102,7 @@ func (m *Model) listStationMetrics(prefix string, s *station) {
 	m.listDurationDistribution(prefix, &s.tally, responseTime)
 	m.listCountDistribution(prefix, s, "queue_length", m.config.Distributions.QueueLength)
 	m.listCountDistribution(prefix, s, "in_system", m.config.Distributions.InSystem)
-	s.detailed = len(s.shares) > 0 || len(s.config.Shifts) > 0
+	s.detailed = s.detailed || len(s.shares) > 0
 	if s.perClass = len(m.classes) > 1; !s.perClass {
 		return
 	}

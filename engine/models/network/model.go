@@ -34,16 +34,17 @@ type Model struct {
 	patience uint64
 	most     int
 
-	config   Config
-	initial  int   // config.InitialJobs()
-	recorded int64 // config.RecordedJobs()
-	inputs   []*input
-	routers  []*router
-	visits   [][]bool // by class and station
-	metrics  []*metric
-	flows    []flow
-	names    []string
-	observer Observer
+	config         Config
+	initial        int   // config.InitialJobs()
+	recorded       int64 // config.RecordedJobs()
+	inputs         []*input
+	routers        []*router
+	visits         [][]bool // by class and station
+	metrics        []*metric
+	flows          []flow
+	names          []string
+	observer       Observer
+	noRegeneration error // config.CheckRegeneration()
 	// suspect says that the traffic equations found no overload but could miss one.
 	suspect bool
 
@@ -130,7 +131,7 @@ func build(c Config) (*Model, error) {
 		stations: make([]station, len(c.Stations)),
 		classes:  make([]class, len(c.Classes)),
 	}
-	m.initial = c.InitialJobs()
+	m.initial, m.noRegeneration = c.InitialJobs(), c.CheckRegeneration()
 	m.events.Upcoming = m.prefetch
 	m.jobs = make([]job, m.firstJob)
 	b := builder{Model: m, bySource: map[*engine.Source]*engine.Input{}, byRoute: map[*Route]*router{}, byStream: map[int]*engine.Input{}}
@@ -148,7 +149,7 @@ func build(c Config) (*Model, error) {
 			m.classes[i].reference = &m.stations[reference]
 			m.stations[reference].reference = true
 		}
-		m.visits = append(m.visits, c.reach(i, (*Route).named))
+		m.visits = append(m.visits, c.Visits(i))
 		m.classes[i].inWhole = m.classes[i].reference == nil || len(c.Sources) == 0
 	}
 	if len(m.sources) == 1 {
@@ -185,12 +186,13 @@ func (b *builder) addSource(i int) {
 func (b *builder) addStation(i int) {
 	c, s := &b.config.Stations[i], &b.stations[i]
 	*s = station{
-		config:  c,
-		index:   uint16(i),
-		room:    MaxPresent + 1,
-		plain:   c.Discipline == FIFO,
-		shifts:  cursor{steps: c.Shifts, repeat: b.config.Repeat},
-		classes: make([]visitor, len(b.classes)),
+		config:   c,
+		index:    uint16(i),
+		room:     MaxPresent + 1,
+		detailed: len(c.Shifts) > 0,
+		plain:    c.Discipline == FIFO,
+		shifts:   cursor{steps: c.Shifts, repeat: b.config.Repeat},
+		classes:  make([]visitor, len(b.classes)),
 	}
 	s.lines = s.fifo[:]
 	if c.Capacity > 0 {

@@ -186,6 +186,14 @@ func TestRunawaysFail(t *testing.T) {
 	}
 }
 
+func TestALongBacklogIsNoRunaway(t *testing.T) {
+	c := jackson()
+	c.Horizon, c.Population = Horizon{Jobs: 1}, []Group{{Jobs: 2 * pollEvery}}
+	m := et.Must(New(c))
+	m.patience = pollEvery
+	et.Run(t, m, et.Replication(4, 0))
+}
+
 func TestGrowthThatNoLoadShowsIsNoted(t *testing.T) {
 	c, r := jackson(), et.Replication(4, 0)
 	if et.Run(t, et.Must(New(c)), r); len(r.Notes) > 0 {
@@ -229,7 +237,7 @@ func (c canceller) Event(engine.Event) { c() }
 func TestNoRegenerationIsAnError(t *testing.T) {
 	r := et.Replication(4, 0)
 	r.Series, r.Bins, r.Regenerative = []engine.Series{{}}, 4, true
-	if err := r.Run(t.Context(), et.Must(New(terminals()))); !errors.Is(err, errNoRegeneration) {
+	if err := r.Run(t.Context(), et.Must(New(terminals()))); err == nil || !strings.Contains(err.Error(), "does not regenerate") {
 		t.Error(err)
 	}
 }

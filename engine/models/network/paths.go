@@ -72,9 +72,15 @@ func (c *Config) leadsTo(class int, goal func(station int) bool) []bool {
 	return c.flood(todo, func(i int) []int { return from[i] })
 }
 
-// CanLeave marks the stations from which jobs of a class can come to the exit.
-// Every route must be well formed.
-func (c *Config) CanLeave(class int) []bool {
+// Visits marks the stations that are on the routes of a class.
+func (c *Config) Visits(class int) []bool { return c.reach(class, (*Route).named) }
+
+func (c *Config) hasSource(class int) bool {
+	return slices.ContainsFunc(c.Sources, func(s Source) bool { return s.Class == class })
+}
+
+// canLeave marks the stations from which jobs of a class can come to the exit.
+func (c *Config) canLeave(class int) []bool {
 	return c.leadsTo(class, func(i int) bool { return slices.Contains(c.Stations[i].RouteOf(class).possible(), Exit) })
 }
 
@@ -82,10 +88,10 @@ func (c *Config) CanLeave(class int) []bool {
 // or Exit for a class that is not closed.
 func (c *Config) Reference(class int) int {
 	first := slices.IndexFunc(c.Population, func(g Group) bool { return g.Class == class })
-	if first < 0 || slices.ContainsFunc(c.Sources, func(s Source) bool { return s.Class == class }) {
+	if first < 0 || c.hasSource(class) {
 		return Exit
 	}
-	if station := c.Population[first].Station; !c.CanLeave(class)[station] {
+	if station := c.Population[first].Station; !c.canLeave(class)[station] {
 		return station
 	}
 	return Exit
@@ -94,7 +100,7 @@ func (c *Config) Reference(class int) int {
 func (c *Config) validatePaths() error {
 	used := make([]bool, len(c.Stations))
 	for class := range c.Classes {
-		for i, comes := range c.reach(class, (*Route).named) {
+		for i, comes := range c.Visits(class) {
 			used[i] = used[i] || comes
 			if s := &c.Stations[i]; comes && (s.ServiceOf(class) == nil || s.RouteOf(class) == nil) {
 				return c.stationError(i, "jobs of class %q come here but have no service or no route. Give the station or that class `service` and `to`", c.Classes[class].Name)
@@ -112,7 +118,7 @@ func (c *Config) validatePaths() error {
 
 func (c *Config) validateClass(class int) error {
 	name, reference := c.Classes[class].Name, c.Reference(class)
-	canLeave := c.CanLeave(class)
+	canLeave := c.canLeave(class)
 	returns := c.leadsTo(class, func(i int) bool { return i == reference })
 	takesTime := c.leadsTo(class, func(i int) bool {
 		s := c.Stations[i].ServiceOf(class)
@@ -146,7 +152,7 @@ func (c *Config) canOverflow(station int) bool {
 		if !c.reach(class, (*Route).possible)[station] {
 			continue
 		}
-		if slices.ContainsFunc(c.Sources, func(s Source) bool { return s.Class == class }) {
+		if c.hasSource(class) {
 			return true
 		}
 		for _, g := range c.Population {
@@ -160,11 +166,15 @@ func (c *Config) canOverflow(station int) bool {
 
 // RoutesDraw reports whether any route makes a random choice.
 func (c *Config) RoutesDraw() bool {
-	draws := func(r *Route) bool { return len(r.possible()) > 1 && r.Policy != RoundRobin }
+	return c.anyRoute(func(r *Route) bool { return len(r.possible()) > 1 && r.Policy != RoundRobin })
+}
+
+func (c *Config) anyRoute(test func(*Route) bool) bool {
+	holds := func(r *Route) bool { return r != nil && test(r) }
 	for _, s := range c.Stations {
-		if draws(s.To) || slices.ContainsFunc(s.ByClass, func(rule ClassRule) bool { return draws(rule.To) }) {
+		if holds(s.To) || slices.ContainsFunc(s.ByClass, func(rule ClassRule) bool { return holds(rule.To) }) {
 			return true
 		}
 	}
-	return slices.ContainsFunc(c.Sources, func(s Source) bool { return draws(&s.To) })
+	return slices.ContainsFunc(c.Sources, func(s Source) bool { return holds(&s.To) })
 }

@@ -67,7 +67,7 @@ func (l *line) pushFront(jobs []job, id uint32) {
 
 func (m *Model) resetStation(s *station) {
 	s.present, s.busy, s.servers, s.entered, s.left = 0, 0, s.config.Servers, 0, 0
-	s.changed, s.serving = 0, s.serving[:0]
+	s.changed, s.serving, s.counts = 0, s.serving[:0], counts{}
 	clear(s.lines)
 	s.shared.reset()
 	if s.shifts.steps != nil {

@@ -25,10 +25,12 @@ var ErrOverflow = errors.New("the clock passed the largest number before the run
 
 // A watchdog ends replications that would never end by themselves.
 type watchdog struct {
-	events   uint64
-	atClose  uint64
-	time     float64 // at the last check
+	events  uint64
+	atClose uint64
+	// As of the last check:
+	time     float64
 	arrivals int64
+	present  int
 }
 
 func (m *Model) checkProgress() {
@@ -42,6 +44,7 @@ func (m *Model) checkProgress() {
 		stalled = m.now-d.time < leastProgress*(w.warmup+w.length)
 	}
 	switch {
+	case m.present < d.present: // a backlog is being worked off
 	case stalled && !w.closed:
 		m.rep.Fail(fmt.Errorf("the clock moved only from %.6g to %.6g in %d events: jobs arrive or go round a loop in next to no time. "+
 			"Lengthen the times on it, or shorten the run", d.time, m.now, m.patience))
@@ -49,7 +52,7 @@ func (m *Model) checkProgress() {
 		m.rep.Fail(fmt.Errorf("measured jobs (%d) have still not left %d events after arrivals ended, %s: they starve or go round a loop. "+
 			"Use `until` without `drain`, or change the routes or priorities", w.unfinished, d.events-d.atClose, m.fullest()))
 	}
-	d.time, d.arrivals = m.now, w.arrivals
+	d.time, d.arrivals, d.present = m.now, w.arrivals, m.present
 }
 
 func (m *Model) fullest() string {

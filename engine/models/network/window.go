@@ -1,7 +1,6 @@
 package network
 
 import (
-	"errors"
 	"math"
 
 	"github.com/simrep/simrep/engine"
@@ -52,35 +51,12 @@ func (m *Model) planWindow() error {
 		if !c.Timed() {
 			w.bins = int32(min(float64(w.bins), length))
 		}
-		if r.Regenerative && !c.Regenerates() {
-			return errNoRegeneration
+		if r.Regenerative && m.noRegeneration != nil {
+			return m.noRegeneration
 		}
 	}
 	m.setMark(warmup)
 	return nil
-}
-
-var errNoRegeneration = errors.New("this system does not start afresh when a job arrives to find it empty. Use batch means instead of the regenerative method")
-
-// Regenerates reports whether the network starts afresh whenever a job arrives
-// to find it empty, given that at most one source is not Poisson.
-func (c *Config) Regenerates() bool {
-	for class := range c.Classes {
-		if c.Reference(class) != Exit {
-			return false
-		}
-	}
-	for _, s := range c.Sources {
-		if len(s.Rates) > 1 {
-			return false
-		}
-	}
-	for _, s := range c.Stations {
-		if len(s.Shifts) > 1 {
-			return false
-		}
-	}
-	return len(c.Sources) > 0
 }
 
 // binEnd returns where a bin ends, counted from the start of the run.
@@ -183,35 +159,5 @@ func (m *Model) cut(bin int32) {
 		sum, weight := m.readOverTime(f.metric)
 		f.series.Add(int(bin), sum-f.sum, weight-f.weight)
 		f.sum, f.weight = sum, weight
-	}
-}
-
-// regenerate ends a cycle: a job is about to arrive and find the network empty.
-func (m *Model) regenerate() {
-	w := &m.window
-	m.cut(w.bins)
-	for i := range m.rep.Series {
-		s := &m.rep.Series[i]
-		if len(s.Sums) == 0 {
-			continue
-		}
-		if w.filling >= 0 {
-			s.Add(int(w.filling), s.Sums[w.bins], s.Weights[w.bins])
-		}
-		s.Sums[w.bins], s.Weights[w.bins] = 0, 0
-	}
-	position := float64(w.arrivals)
-	if m.config.Timed() {
-		position = m.now
-	}
-	complete := w.filling < 0
-	for ; w.nominal < w.bins-1 && position >= m.binEnd(w.nominal); w.nominal++ {
-		complete = true
-	}
-	if complete || w.nominal == w.bins-1 {
-		w.filled = w.filling + 1
-	}
-	if complete {
-		w.filling++
 	}
 }

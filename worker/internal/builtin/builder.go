@@ -16,11 +16,9 @@ const (
 	maxNotes   = 8
 	maxMessage = 1000
 	notesBytes = maxNotes * (framing + 2*maxMessage)
-	// firstRows is the room for replications that a batch starts with.
-	firstRows = 64
 )
 
-// A builder packs consecutive replications into one batch.
+// A builder packs consecutive replications into batches.
 type builder struct {
 	metrics []string
 	first   uint64
@@ -34,9 +32,9 @@ type builder struct {
 	bytes, rowBytes int
 }
 
-func newBuilder(metrics []string, first, wanted uint64) *builder {
-	rows := make([]float64, 0, int(min(wanted, firstRows))*len(metrics))
-	return &builder{metrics: metrics, first: first, wanted: wanted, rows: rows, bytes: headerBytes(metrics)}
+// begin starts a batch of at most the wanted replications.
+func (b *builder) begin(metrics []string, first, wanted uint64) {
+	*b = builder{metrics: metrics, first: first, wanted: wanted, rows: b.rows[:0], bytes: headerBytes(metrics)}
 }
 
 func headerBytes(metrics []string) int {
@@ -66,9 +64,6 @@ func (b *builder) hasRoom() bool {
 func (b *builder) add(r *engine.Replication) {
 	index := b.first + uint64(b.count)
 	b.count++
-	if len(b.rows) == cap(b.rows) {
-		b.rows = slices.Grow(b.rows, 3*len(b.rows))
-	}
 	b.rows = append(b.rows, r.Values...)
 	b.rowBytes = 8 * len(r.Values)
 	b.bytes += b.rowBytes

@@ -25,6 +25,7 @@ type Runner struct {
 	scenario *study.Scenario
 	model    engine.Model
 	rep      engine.Replication
+	builder  builder
 }
 
 // New returns a runner. It reads no file until it runs.
@@ -34,7 +35,7 @@ func New(s *study.Study, files study.Files) *Runner {
 
 // Close frees the model's memory.
 func (r *Runner) Close() error {
-	r.scenario, r.model, r.rep = nil, nil, engine.Replication{}
+	*r = *New(r.study, r.files)
 	return nil
 }
 
@@ -55,9 +56,9 @@ func (r *Runner) run(ctx context.Context, task *pb.Task, first, count uint64, tr
 		return err
 	}
 	r.rep.Tracer = tracer
-	metrics := r.model.Metrics()
+	b, metrics := &r.builder, r.model.Metrics()
 	for end := first + count; first < end; {
-		b := newBuilder(metrics, first, end-first)
+		b.begin(metrics, first, end-first)
 		failure := r.fill(ctx, task, b)
 		if err := ctx.Err(); err != nil {
 			return err
