@@ -60,6 +60,16 @@ func TestTheLogRepairsWhatWasNotSynced(t *testing.T) {
 	}
 }
 
+func TestALargeLogLeadsToASnapshot(t *testing.T) {
+	n := lone(t, "")
+	snapshots := func() int { return len(get(os.ReadDir(filepath.Join(n.config.Dir, "snapshots")))(t)) }
+	if n.put(make([]byte, 30<<20)); snapshots() != 0 {
+		t.Fatal("a snapshot came before 32 MiB")
+	}
+	n.put(make([]byte, 3<<20))
+	eventually(t, "some 80 entries have led to a snapshot", func() bool { return snapshots() > 0 })
+}
+
 func TestDamageIsNamed(t *testing.T) {
 	template := snapshotted(t).config.Dir
 	for words, spoil := range map[string]func(dir string) error{

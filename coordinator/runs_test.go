@@ -15,6 +15,7 @@ import (
 
 	"github.com/simrep/simrep/coordinator"
 	"github.com/simrep/simrep/internal/batch"
+	"github.com/simrep/simrep/internal/experiment"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -49,8 +50,7 @@ func TestCancelResumeAndRevise(t *testing.T) {
 	request := &pb.SubmitRequest{Id: "r", Submission: submission(t, model+"stop: {replications: 300}"), Nonce: "first"}
 	get(n.runs.Submit(t.Context(), request))(t)
 	n.workUpTo("r", 100, 1)
-	counted := n.state("r").Counted[0]
-	n.checkValues("r", counted.Task.Key, 0, counted.Count)
+	n.checkValues("r", get(experiment.New(request.Submission))(t).Demands()[0].Task.Key, 0, 100)
 	cancelled := get(n.runs.Cancel(t.Context(), &pb.RunRequest{Id: "r"}))(t)
 	if cancelled.Status != pb.Status_STATUS_INTERRUPTED || cancelled.Outcome.Scenarios[0].Quota.Count != 100 {
 		t.Fatalf("cancelled: %v", cancelled)

@@ -8,7 +8,7 @@ import (
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
-// A decided run waits for an audit at most this long, or auditFactor times its longest replication of late.
+// A decided run waits for an audit at most this long, or auditFactor times its longest replication.
 const (
 	auditPatience = time.Minute
 	auditFactor   = 10
@@ -39,7 +39,7 @@ func (r *run) updateAudits(now time.Time, source *ledger.Run) {
 		}
 	}
 	if source.Decided() && r.decided.IsZero() {
-		r.decided = now
+		r.decided, r.tired = now, now.Add(max(auditPatience, auditFactor*source.Longest()))
 	}
 }
 
@@ -57,13 +57,11 @@ func (s *Scheduler) auditLease(r *run, w *Worker) *lease {
 
 // giveUp waives the audits that a decided run would wait for in vain, and notes when a run has no worker that works.
 func (s *Scheduler) giveUp(r *run) {
-	// Before a result has shown the pace, as under a new leader, a replication may take any time.
-	tired := r.pace.known() && s.now.Sub(r.decided) > max(auditPatience, auditFactor*r.pace.longest)
 	for _, a := range r.audits {
 		if a.manned || len(a.leases) > 0 {
 			a.missed = s.now
 		}
-		if !r.decided.IsZero() && !a.answered && (tired || s.now.Sub(a.missed) > s.timeout) {
+		if !r.decided.IsZero() && !a.answered && (s.now.After(r.tired) || s.now.Sub(a.missed) > s.timeout) {
 			a.answered = true
 			s.propose(proposal{command: &pb.Command{Kind: &pb.Command_Waiver{Waiver: &pb.Waiver{Run: r.token, Platform: a.platform}}}})
 		}

@@ -116,7 +116,6 @@ func (w *Worker) sendRevoke(id uint64) {
 // progress records that a lease delivered b.
 func (s *Scheduler) progress(l *lease, b *pb.Batch, elapsed time.Duration) {
 	t, r := l.task, l.run
-	elapsed = min(max(elapsed, 1), maxElapsed)
 	if l.next > l.first {
 		l.spent, l.timed = l.spent+elapsed, l.timed+uint64(b.Count)
 	}

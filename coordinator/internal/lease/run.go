@@ -21,8 +21,8 @@ type run struct {
 	tasks  []*task
 	byKey  map[string]*task
 	audits []*audit
-	// decided is when the run was first seen to wait for audits alone.
-	decided time.Time
+	// decided is when the run was first seen to wait for audits alone, and tired when it will wait no more.
+	decided, tired time.Time
 
 	// open has the tasks that may have something to lease. It is out of date unless sorted is set.
 	open   frontier

@@ -169,13 +169,14 @@ func (s *Scheduler) result(w *Worker, result *pb.Result, encoded []byte) error {
 		return status.Errorf(codes.InvalidArgument, "a result has replications %d to %d, where its lease is at %d and ends with %d",
 			b.First, batch.End(b)-1, l.next, l.end-1)
 	}
+	elapsed := min(max(time.Duration(result.ElapsedNanos), 1), maxElapsed)
 	s.propose(proposal{worker: w, sequence: result.Sequence, bytes: len(encoded), command: &pb.Command{Kind: &pb.Command_Delivery{Delivery: &pb.Delivery{
-		Run: l.run.token, TaskKey: l.task.spec.Key, Batch: encoded,
+		Run: l.run.token, TaskKey: l.task.spec.Key, Batch: encoded, ElapsedNanos: int64(elapsed),
 		Platform: w.hello.Platform, FirstInProcess: result.FirstInProcess, Fresh: l.audit != nil,
 	}}}})
 	w.delivered += uint64(b.Count)
 	w.penalty, w.benched = 0, time.Time{}
 	delete(w.faults, l.run)
-	s.progress(l, b, time.Duration(result.ElapsedNanos))
+	s.progress(l, b, elapsed)
 	return nil
 }

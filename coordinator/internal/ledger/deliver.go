@@ -63,6 +63,7 @@ func (r *Run) store(d *pb.Delivery, whole, part *pb.Batch) (err error) {
 	}
 	r.ledger.recent.put(r.record.Blob, at, part, len(d.Batch))
 	r.record.Stored += uint64(part.Count)
+	r.record.LongestNanos = max(r.record.LongestNanos, d.ElapsedNanos)
 	r.notePlatform(d.Platform)
 	last := batch.End(part) - 1
 	r.offerForAudit(d, last, d.FirstInProcess && last == whole.First)

@@ -171,6 +171,9 @@ func (r *Run) Status() pb.Status { return r.record.Status }
 // StoredCount returns the number of replications that have values.
 func (r *Run) StoredCount() uint64 { return r.record.Stored }
 
+// Longest returns the longest that any stored batch took to compute.
+func (r *Run) Longest() time.Duration { return time.Duration(r.record.LongestNanos) }
+
 // UsesInput reports whether the study names an input file.
 func (r *Run) UsesInput(sha256 string) bool { return slices.Contains(r.record.Inputs, sha256) }
 
@@ -202,15 +205,12 @@ func (r *Run) Summary() *pb.RunState {
 	return state
 }
 
-// State is Summary with the counts of a run that is going, or the outcome of one that has ended.
+// State is Summary with the outcome of a run that has ended.
 func (r *Run) State() (*pb.RunState, error) {
 	state := r.Summary()
 	if r.live == nil {
 		state.Outcome = &pb.Outcome{}
 		return state, journal.ReadMessage(r.ledger.store, r.record.Blob, r.record.OutcomeAt, state.Outcome)
-	}
-	for _, d := range r.live.demands {
-		state.Counted = append(state.Counted, &pb.Quota{Task: d.Task, Count: d.Used})
 	}
 	return state, nil
 }

@@ -22,8 +22,13 @@ import (
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
-// maxMessageBytes limits a message to a coordinator.
-const maxMessageBytes = 4 << 20
+const (
+	// maxMessageBytes limits a message to a coordinator.
+	maxMessageBytes = 4 << 20
+	// windowBytes is what a peer may send ahead. It is fixed, since gRPC would otherwise
+	// answer nearly every small message with a ping to estimate it, and let it grow to 16 MiB.
+	windowBytes = 1 << 20
+)
 
 // Service answers for one replica.
 type Service struct {
@@ -99,6 +104,8 @@ func (s *Service) Stop() {
 func (s *Service) NewServer(options []grpc.ServerOption) *grpc.Server {
 	server := grpc.NewServer(append([]grpc.ServerOption{
 		grpc.MaxRecvMsgSize(maxMessageBytes),
+		grpc.StaticStreamWindowSize(windowBytes),
+		grpc.StaticConnWindowSize(4 * windowBytes),
 		grpc.WaitForHandlers(true),
 		grpc.ChainUnaryInterceptor(func(ctx context.Context, request any, info *grpc.UnaryServerInfo, handle grpc.UnaryHandler) (response any, err error) {
 			defer s.conclude(info.FullMethod, &err)

@@ -328,7 +328,8 @@ type Delivery struct {
 	Platform       string `protobuf:"bytes,4,opt,name=platform,proto3" json:"platform,omitempty"`
 	FirstInProcess bool   `protobuf:"varint,5,opt,name=first_in_process,json=firstInProcess,proto3" json:"first_in_process,omitempty"`
 	// It answers an audit: it is compared and not stored.
-	Fresh         bool `protobuf:"varint,6,opt,name=fresh,proto3" json:"fresh,omitempty"`
+	Fresh         bool  `protobuf:"varint,6,opt,name=fresh,proto3" json:"fresh,omitempty"`
+	ElapsedNanos  int64 `protobuf:"varint,7,opt,name=elapsed_nanos,json=elapsedNanos,proto3" json:"elapsed_nanos,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -403,6 +404,13 @@ func (x *Delivery) GetFresh() bool {
 		return x.Fresh
 	}
 	return false
+}
+
+func (x *Delivery) GetElapsedNanos() int64 {
+	if x != nil {
+		return x.ElapsedNanos
+	}
+	return 0
 }
 
 // Halt ends a run from outside.
@@ -961,7 +969,9 @@ type RunRecord struct {
 	// For each task, the first replication with two different results, sorted by key.
 	Conflicts []*Incident `protobuf:"bytes,17,rep,name=conflicts,proto3" json:"conflicts,omitempty"`
 	// The replication that audits repeat.
-	Audit         *AuditRecord `protobuf:"bytes,18,opt,name=audit,proto3" json:"audit,omitempty"`
+	Audit *AuditRecord `protobuf:"bytes,18,opt,name=audit,proto3" json:"audit,omitempty"`
+	// The longest that any stored batch took to compute.
+	LongestNanos  int64 `protobuf:"varint,19,opt,name=longest_nanos,json=longestNanos,proto3" json:"longest_nanos,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1120,6 +1130,13 @@ func (x *RunRecord) GetAudit() *AuditRecord {
 		return x.Audit
 	}
 	return nil
+}
+
+func (x *RunRecord) GetLongestNanos() int64 {
+	if x != nil {
+		return x.LongestNanos
+	}
+	return 0
 }
 
 // PlatformRecord is a kind of machine that delivered results.
@@ -1341,14 +1358,15 @@ const file_simrep_v1_log_proto_rawDesc = "" +
 	"\x05nonce\x18\x04 \x01(\tR\x05nonce\x12\x14\n" +
 	"\x05token\x18\x05 \x01(\tR\x05token\x12\x1d\n" +
 	"\n" +
-	"unix_nanos\x18\x06 \x01(\x03R\tunixNanos\"\xa9\x01\n" +
+	"unix_nanos\x18\x06 \x01(\x03R\tunixNanos\"\xce\x01\n" +
 	"\bDelivery\x12\x10\n" +
 	"\x03run\x18\x01 \x01(\tR\x03run\x12\x19\n" +
 	"\btask_key\x18\x02 \x01(\tR\ataskKey\x12\x14\n" +
 	"\x05batch\x18\x03 \x01(\fR\x05batch\x12\x1a\n" +
 	"\bplatform\x18\x04 \x01(\tR\bplatform\x12(\n" +
 	"\x10first_in_process\x18\x05 \x01(\bR\x0efirstInProcess\x12\x14\n" +
-	"\x05fresh\x18\x06 \x01(\bR\x05fresh\"\x85\x01\n" +
+	"\x05fresh\x18\x06 \x01(\bR\x05fresh\x12#\n" +
+	"\relapsed_nanos\x18\a \x01(\x03R\felapsedNanos\"\x85\x01\n" +
 	"\x04Halt\x12\x10\n" +
 	"\x03run\x18\x01 \x01(\tR\x03run\x12)\n" +
 	"\x06status\x18\x02 \x01(\x0e2\x11.simrep.v1.StatusR\x06status\x12\x16\n" +
@@ -1382,7 +1400,7 @@ const file_simrep_v1_log_proto_rawDesc = "" +
 	"\vInputRecord\x12\x16\n" +
 	"\x06sha256\x18\x01 \x01(\tR\x06sha256\x12\x12\n" +
 	"\x04size\x18\x02 \x01(\x04R\x04size\x12\x12\n" +
-	"\x04blob\x18\x03 \x01(\x04R\x04blob\"\xd6\x04\n" +
+	"\x04blob\x18\x03 \x01(\x04R\x04blob\"\xfb\x04\n" +
 	"\tRunRecord\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12\x14\n" +
@@ -1404,7 +1422,8 @@ const file_simrep_v1_log_proto_rawDesc = "" +
 	"\tplatforms\x18\x0f \x03(\v2\x19.simrep.v1.PlatformRecordR\tplatforms\x12/\n" +
 	"\bfailures\x18\x10 \x03(\v2\x13.simrep.v1.IncidentR\bfailures\x121\n" +
 	"\tconflicts\x18\x11 \x03(\v2\x13.simrep.v1.IncidentR\tconflicts\x12,\n" +
-	"\x05audit\x18\x12 \x01(\v2\x16.simrep.v1.AuditRecordR\x05audit\"l\n" +
+	"\x05audit\x18\x12 \x01(\v2\x16.simrep.v1.AuditRecordR\x05audit\x12#\n" +
+	"\rlongest_nanos\x18\x13 \x01(\x03R\flongestNanos\"l\n" +
 	"\x0ePlatformRecord\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
 	"\aaudited\x18\x02 \x01(\bR\aaudited\x12,\n" +

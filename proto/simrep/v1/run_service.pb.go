@@ -561,10 +561,8 @@ type RunState struct {
 	Reused uint64 `protobuf:"varint,11,opt,name=reused,proto3" json:"reused,omitempty"`
 	// When it was last submitted, resumed or revised, by the leader's clock.
 	StartedUnixNanos int64 `protobuf:"varint,12,opt,name=started_unix_nanos,json=startedUnixNanos,proto3" json:"started_unix_nanos,omitempty"`
-	// For each unfinished task, the replications counted so far. Left out of StatusResponse.
-	Counted []*Quota `protobuf:"bytes,13,rep,name=counted,proto3" json:"counted,omitempty"`
 	// The kinds of machine that delivered results, sorted.
-	Platforms     []string `protobuf:"bytes,14,rep,name=platforms,proto3" json:"platforms,omitempty"`
+	Platforms     []string `protobuf:"bytes,13,rep,name=platforms,proto3" json:"platforms,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -681,13 +679,6 @@ func (x *RunState) GetStartedUnixNanos() int64 {
 		return x.StartedUnixNanos
 	}
 	return 0
-}
-
-func (x *RunState) GetCounted() []*Quota {
-	if x != nil {
-		return x.Counted
-	}
-	return nil
 }
 
 func (x *RunState) GetPlatforms() []string {
@@ -1064,7 +1055,7 @@ const file_simrep_v1_run_service_proto_rawDesc = "" +
 	"\n" +
 	"submission\x18\x01 \x01(\v2\x15.simrep.v1.SubmissionR\n" +
 	"submission\x12)\n" +
-	"\x05state\x18\x02 \x01(\v2\x13.simrep.v1.RunStateR\x05state\"\xbe\x03\n" +
+	"\x05state\x18\x02 \x01(\v2\x13.simrep.v1.RunStateR\x05state\"\x92\x03\n" +
 	"\bRunState\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12)\n" +
@@ -1078,9 +1069,8 @@ const file_simrep_v1_run_service_proto_rawDesc = "" +
 	"\x06stored\x18\n" +
 	" \x01(\x04R\x06stored\x12\x16\n" +
 	"\x06reused\x18\v \x01(\x04R\x06reused\x12,\n" +
-	"\x12started_unix_nanos\x18\f \x01(\x03R\x10startedUnixNanos\x12*\n" +
-	"\acounted\x18\r \x03(\v2\x10.simrep.v1.QuotaR\acounted\x12\x1c\n" +
-	"\tplatforms\x18\x0e \x03(\tR\tplatforms\"d\n" +
+	"\x12started_unix_nanos\x18\f \x01(\x03R\x10startedUnixNanos\x12\x1c\n" +
+	"\tplatforms\x18\r \x03(\tR\tplatforms\"d\n" +
 	"\vReadRequest\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x19\n" +
 	"\btask_key\x18\x02 \x01(\tR\ataskKey\x12\x14\n" +
@@ -1153,9 +1143,8 @@ var file_simrep_v1_run_service_proto_goTypes = []any{
 	(Status)(0),                  // 17: simrep.v1.Status
 	(*Progress)(nil),             // 18: simrep.v1.Progress
 	(*Outcome)(nil),              // 19: simrep.v1.Outcome
-	(*Quota)(nil),                // 20: simrep.v1.Quota
-	(*Member)(nil),               // 21: simrep.v1.Member
-	(*Batch)(nil),                // 22: simrep.v1.Batch
+	(*Member)(nil),               // 20: simrep.v1.Member
+	(*Batch)(nil),                // 21: simrep.v1.Batch
 }
 var file_simrep_v1_run_service_proto_depIdxs = []int32{
 	16, // 0: simrep.v1.SubmitRequest.submission:type_name -> simrep.v1.Submission
@@ -1164,35 +1153,34 @@ var file_simrep_v1_run_service_proto_depIdxs = []int32{
 	17, // 3: simrep.v1.RunState.status:type_name -> simrep.v1.Status
 	18, // 4: simrep.v1.RunState.progress:type_name -> simrep.v1.Progress
 	19, // 5: simrep.v1.RunState.outcome:type_name -> simrep.v1.Outcome
-	20, // 6: simrep.v1.RunState.counted:type_name -> simrep.v1.Quota
-	10, // 7: simrep.v1.StatusResponse.runs:type_name -> simrep.v1.RunState
-	14, // 8: simrep.v1.StatusResponse.workers:type_name -> simrep.v1.WorkerState
-	21, // 9: simrep.v1.StatusResponse.members:type_name -> simrep.v1.Member
-	2,  // 10: simrep.v1.RunService.MissingFiles:input_type -> simrep.v1.MissingFilesRequest
-	4,  // 11: simrep.v1.RunService.PutFile:input_type -> simrep.v1.PutFileRequest
-	6,  // 12: simrep.v1.RunService.GetFile:input_type -> simrep.v1.GetFileRequest
-	8,  // 13: simrep.v1.RunService.Submit:input_type -> simrep.v1.SubmitRequest
-	1,  // 14: simrep.v1.RunService.GetRun:input_type -> simrep.v1.RunRequest
-	1,  // 15: simrep.v1.RunService.Watch:input_type -> simrep.v1.RunRequest
-	11, // 16: simrep.v1.RunService.Read:input_type -> simrep.v1.ReadRequest
-	12, // 17: simrep.v1.RunService.Status:input_type -> simrep.v1.StatusRequest
-	1,  // 18: simrep.v1.RunService.Cancel:input_type -> simrep.v1.RunRequest
-	1,  // 19: simrep.v1.RunService.Delete:input_type -> simrep.v1.RunRequest
-	3,  // 20: simrep.v1.RunService.MissingFiles:output_type -> simrep.v1.MissingFilesResponse
-	5,  // 21: simrep.v1.RunService.PutFile:output_type -> simrep.v1.PutFileResponse
-	7,  // 22: simrep.v1.RunService.GetFile:output_type -> simrep.v1.FilePiece
-	10, // 23: simrep.v1.RunService.Submit:output_type -> simrep.v1.RunState
-	9,  // 24: simrep.v1.RunService.GetRun:output_type -> simrep.v1.GetRunResponse
-	10, // 25: simrep.v1.RunService.Watch:output_type -> simrep.v1.RunState
-	22, // 26: simrep.v1.RunService.Read:output_type -> simrep.v1.Batch
-	13, // 27: simrep.v1.RunService.Status:output_type -> simrep.v1.StatusResponse
-	10, // 28: simrep.v1.RunService.Cancel:output_type -> simrep.v1.RunState
-	15, // 29: simrep.v1.RunService.Delete:output_type -> simrep.v1.DeleteResponse
-	20, // [20:30] is the sub-list for method output_type
-	10, // [10:20] is the sub-list for method input_type
-	10, // [10:10] is the sub-list for extension type_name
-	10, // [10:10] is the sub-list for extension extendee
-	0,  // [0:10] is the sub-list for field type_name
+	10, // 6: simrep.v1.StatusResponse.runs:type_name -> simrep.v1.RunState
+	14, // 7: simrep.v1.StatusResponse.workers:type_name -> simrep.v1.WorkerState
+	20, // 8: simrep.v1.StatusResponse.members:type_name -> simrep.v1.Member
+	2,  // 9: simrep.v1.RunService.MissingFiles:input_type -> simrep.v1.MissingFilesRequest
+	4,  // 10: simrep.v1.RunService.PutFile:input_type -> simrep.v1.PutFileRequest
+	6,  // 11: simrep.v1.RunService.GetFile:input_type -> simrep.v1.GetFileRequest
+	8,  // 12: simrep.v1.RunService.Submit:input_type -> simrep.v1.SubmitRequest
+	1,  // 13: simrep.v1.RunService.GetRun:input_type -> simrep.v1.RunRequest
+	1,  // 14: simrep.v1.RunService.Watch:input_type -> simrep.v1.RunRequest
+	11, // 15: simrep.v1.RunService.Read:input_type -> simrep.v1.ReadRequest
+	12, // 16: simrep.v1.RunService.Status:input_type -> simrep.v1.StatusRequest
+	1,  // 17: simrep.v1.RunService.Cancel:input_type -> simrep.v1.RunRequest
+	1,  // 18: simrep.v1.RunService.Delete:input_type -> simrep.v1.RunRequest
+	3,  // 19: simrep.v1.RunService.MissingFiles:output_type -> simrep.v1.MissingFilesResponse
+	5,  // 20: simrep.v1.RunService.PutFile:output_type -> simrep.v1.PutFileResponse
+	7,  // 21: simrep.v1.RunService.GetFile:output_type -> simrep.v1.FilePiece
+	10, // 22: simrep.v1.RunService.Submit:output_type -> simrep.v1.RunState
+	9,  // 23: simrep.v1.RunService.GetRun:output_type -> simrep.v1.GetRunResponse
+	10, // 24: simrep.v1.RunService.Watch:output_type -> simrep.v1.RunState
+	21, // 25: simrep.v1.RunService.Read:output_type -> simrep.v1.Batch
+	13, // 26: simrep.v1.RunService.Status:output_type -> simrep.v1.StatusResponse
+	10, // 27: simrep.v1.RunService.Cancel:output_type -> simrep.v1.RunState
+	15, // 28: simrep.v1.RunService.Delete:output_type -> simrep.v1.DeleteResponse
+	19, // [19:29] is the sub-list for method output_type
+	9,  // [9:19] is the sub-list for method input_type
+	9,  // [9:9] is the sub-list for extension type_name
+	9,  // [9:9] is the sub-list for extension extendee
+	0,  // [0:9] is the sub-list for field type_name
 }
 
 func init() { file_simrep_v1_run_service_proto_init() }
