@@ -9,6 +9,8 @@ import (
 	"slices"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/simrep/simrep/internal/report/digits"
 )
 
@@ -132,32 +134,35 @@ func (v *curve) span() (low, high float64) {
 // sweep returns the points of a grid at which the model runs, or none if it runs only at whole numbers.
 func (v *curve) sweep() ([]point, error) {
 	low, high := v.span()
-	var grid []point
-	between := false
-	for i := range intervals + 1 {
-		share := float64(i) / intervals
-		x := low + share*(high-low)
-		if low > 0 && high > 100*low {
-			x = low * math.Pow(high/low, share)
-		}
-		if i == intervals {
-			x = high
-		} else if i > 0 {
-			// Off the round numbers, which a model may treat as cases of their own.
-			x += (high - x) * 1e-3 / math.Pi * min(1, math.Abs(x)/(high-low))
-		}
-		p, err := v.pointAt(x)
-		if err != nil {
-			return nil, err
-		}
-		if p.subject != nil {
-			grid, between = append(grid, p), between || x != math.Round(x)
-		}
+	grid := make([]point, intervals+1)
+	var group errgroup.Group
+	group.SetLimit(max(v.slots()/v.slotsFor(v.base, v.searchSize()), 1))
+	for i := range grid {
+		group.Go(func() (err error) {
+			grid[i], err = v.pointAt(gridValue(low, high, i))
+			return err
+		})
 	}
-	if len(grid) < 3 || !between {
-		return nil, nil
+	err := group.Wait()
+	grid = slices.DeleteFunc(grid, func(p point) bool { return p.subject == nil })
+	if err != nil || len(grid) < 3 || !slices.ContainsFunc(grid, func(p point) bool { return p.x != math.Round(p.x) }) {
+		return nil, err
 	}
 	return grid, nil
+}
+
+// gridValue keeps inner points off the round numbers, at which even a count would run.
+func gridValue(low, high float64, i int) float64 {
+	share := (float64(i) + 0.01/math.Pi) / intervals
+	switch {
+	case i == 0:
+		return low
+	case i == intervals:
+		return high
+	case low > 0 && high > 100*low:
+		return low * math.Pow(high/low, share)
+	}
+	return low + share*(high-low)
 }
 
 // searchSize is the replications at each point of the search: enough to see a

@@ -66,7 +66,7 @@ func (c *checker) chooseSize() uint64 {
 	size := c.givenSize()
 	if size == 0 {
 		// Each scenario is sampled under two seeds.
-		each := 2 * time.Duration(len(c.chosen)) * c.pace / time.Duration(max(c.options.Workers, 1))
+		each := 2 * time.Duration(len(c.chosen)) * c.pace / time.Duration(c.slots())
 		i := slices.IndexFunc(sizes, func(n uint64) bool { return time.Duration(n)*each <= budget })
 		if size = sizes[len(sizes)-1]; i >= 0 {
 			size = sizes[i]
@@ -184,7 +184,7 @@ func (c *checker) forecast(scenario *study.Scenario, s *subject, values sample, 
 		return 0
 	case needed > stop.Max && s.task.Length == 0:
 		c.add("pilot", Warn, scenario.Name, "%s. That is more than `max` (%s): raise it, or loosen the target", work, digits.Count(stop.Max))
-	case stop.Time > 0 && spent/time.Duration(max(c.options.Workers, 1)) > stop.Time:
+	case stop.Time > 0 && spent/time.Duration(c.slots()) > stop.Time:
 		c.add("pilot", Warn, scenario.Name, "%s. That is more than `time` (%s): add workers, or loosen the target", work, digits.Duration(stop.Time))
 	default:
 		c.add("pilot", Pass, scenario.Name, "%s", work)
@@ -245,9 +245,8 @@ func project(monitor *stats.Monitor, target stats.Target, m *stats.Moments, conf
 }
 
 func (c *checker) timeText(seconds float64) string {
-	workers := max(c.options.Workers, 1)
-	if seconds /= float64(workers); seconds < 1 {
+	if seconds /= float64(c.slots()); seconds < 1 {
 		return "under a second"
 	}
-	return fmt.Sprintf("about %s on %s", digits.Seconds(seconds), digits.CountOf(workers, "worker"))
+	return fmt.Sprintf("about %s on %s", digits.Seconds(seconds), digits.CountOf(max(c.options.Workers, 1), "worker"))
 }

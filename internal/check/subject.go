@@ -135,11 +135,19 @@ func (c *checker) sample(s *subject, of span) (sample, error) {
 	return values, err
 }
 
+// slots is the number of replications that may run at once.
+func (c *checker) slots() int {
+	if p := c.study.Model().Program; p != nil {
+		return max(c.options.Workers/p.CPUs, 1)
+	}
+	return max(c.options.Workers, 1)
+}
+
 // slotsFor shares out work that is long enough to pay for starting a program.
 func (c *checker) slotsFor(s *subject, count uint64) int {
-	slots, worthwhile := max(c.options.Workers, 1), 10*time.Millisecond
-	if p := s.model().Program; p != nil {
-		slots, worthwhile = slots/p.CPUs, 200*time.Millisecond
+	slots, worthwhile := c.slots(), 10*time.Millisecond
+	if s.model().Program != nil {
+		worthwhile = 200 * time.Millisecond
 	}
 	if s.task.Length == 0 {
 		slots = min(slots, int(time.Duration(count)*c.pace/worthwhile))
