@@ -14,7 +14,7 @@ model:
       one_up: {both_up: repair, down: fail}
       down: {one_up: repair}
     start: both_up
-    until: 10000            # hours
+    until: 2000             # hours
     hit: [down]             # adds hitting_time.down and p_hit.down
 
 stop:

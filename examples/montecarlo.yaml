@@ -13,4 +13,4 @@ model:
 
 stop:
   targets:
-    pi: {absolute: 0.001}
+    pi: {absolute: 0.002}

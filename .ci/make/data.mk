@@ -3,7 +3,7 @@
 SEEDS ?= 100
 
 check-rate: ## measure how often `simrep check` passes sound models, over SEEDS seeds
-	cd internal/check && go test -run TestPassRate -timeout 0 -seeds $(SEEDS)
+	cd internal/check && go test -run 'TestPassRate|TestPower' -timeout 0 -seeds $(SEEDS)
 
 bench-trace: ## time the loading of traces of one and ten million rows
 	go test ./internal/study -run '^$$' -bench TraceLoad -benchtime 2x

@@ -125,7 +125,7 @@ func (c *checker) checkExpectations(measured measurements) error {
 		}
 		k, expected := c.expectedClaim(s, e, measured[i])
 		k.failed = func(found evidence) string {
-			return fmt.Sprintf("%s is %s, not %s%s", e.Metric, evidence{sample: found.sample}, expected, c.expectHint(s, e))
+			return fmt.Sprintf("%s is %s, not %s%s", e.Metric, evidence{sample: found.sample}, expected, expectHint(s, e, found))
 		}
 		g.claims, g.passed = []claim{k}, func(found evidence) string {
 			return fmt.Sprintf("%s is %s, which agrees with %s", e.Metric, evidence{sample: found.sample}, expected)
@@ -162,8 +162,10 @@ func (c *checker) expectedClaim(s *subject, e study.Expectation, measured stats.
 	return k, "the expected " + digits.Short(e.Value, 10)
 }
 
-func (c *checker) expectHint(s *subject, e study.Expectation) string {
+func expectHint(s *subject, e study.Expectation, found evidence) string {
 	switch m := s.model(); {
+	case !m.Deterministic && !found.sample.Varied():
+		return fmt.Sprintf(". It never varied in %s; if a rare outcome makes up the difference, raise --replications", digits.CountOf(found.sample.N(), "replication"))
 	case m.Unit != "" && m.Program == nil && !m.Deterministic && s.task.Warmup == 0:
 		return ". If that is a value for the steady state, add `warmup: auto`: these replications include the start"
 	case e.Low == e.High:

@@ -106,6 +106,8 @@ func TestExpectations(t *testing.T) {
 	}
 	wantFinding(t, curveStudy("5", "x + z", "scenarios: {x: [5, 6]}\nexpect: {y: [{scenario: x=5, value: 5}, {scenario: x=6, value: 7}]}"), Finding{"expect", Fail, "x=6", "not the expected 7"})
 	wantFinding(t, strings.Replace(shortQueue, "0.5", "0.9", 1)+"expect: {response: 10}\ncheck: {skip: theory}", Finding{"expect", Fail, "", "add `warmup: auto`"})
+	wantFinding(t, curveStudy("5", "z > x ? 1 : 0", "expect: {y: 0.001}"), Finding{"expect", Pass, "", "y is 0"})
+	wantFinding(t, curveStudy("5", "z > x ? 1 : 0", "expect: {y: 0.1}"), Finding{"expect", Fail, "", "It never varied"})
 	// A model with no randomness is held to the digits that are written.
 	wantFinding(t, "model: {montecarlo: {outputs: {y: 1/7}}}\nexpect: {y: 0.14}", Finding{"expect", Pass, "", "0.142857"})
 	wantFinding(t, "model: {montecarlo: {outputs: {y: 1/7}}}\nexpect: {y: 0.142}", Finding{"expect", Fail, "", "0.142857"})

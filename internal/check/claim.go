@@ -46,6 +46,8 @@ type evidence struct {
 	sample, less stats.Moments
 	// bounds is the range of the sample's values, if it is known.
 	bounds stats.Range
+	// exact says that the model draws no random number.
+	exact bool
 	// size is that of the numbers that were subtracted, by which rounding is judged.
 	size float64
 }
@@ -75,11 +77,7 @@ func (c *checker) sampleFor(s *subject, confirming bool) (sample, error) {
 func (c *checker) observeMean(s *subject, metric string) func(bool) (evidence, error) {
 	return func(confirming bool) (evidence, error) {
 		values, err := c.sampleFor(s, confirming)
-		e := evidence{sample: momentsOf(values[metric])}
-		if !s.model().Deterministic {
-			e.bounds = s.model().Ranges[metric]
-		}
-		return e, err
+		return evidence{sample: momentsOf(values[metric]), bounds: s.model().Ranges[metric], exact: s.model().Deterministic}, err
 	}
 }
 
@@ -91,7 +89,8 @@ func (c *checker) observeDifference(a, b *subject, metric string) func(bool) (ev
 			return evidence{}, err
 		}
 		second, err := c.sampleFor(b, confirming)
-		return evidence{sample: momentsOf(first.minus(second, metric)), size: math.Abs(meanOf(first[metric]))}, err
+		return evidence{sample: momentsOf(first.minus(second, metric)), size: math.Abs(meanOf(first[metric])),
+			exact: a.model().Deterministic && b.model().Deterministic}, err
 	}
 }
 
@@ -134,7 +133,7 @@ func (k claim) pValue(e evidence, guarded bool) float64 {
 		return 1
 	}
 	variance := estimate.StdErr * estimate.StdErr
-	if guarded && e.less.N() == 0 {
+	if guarded && !e.exact && e.less.N() == 0 {
 		variance += math.Abs(shortfall) * e.reach(shortfall) / float64(e.sample.N())
 	}
 	if variance == 0 {
@@ -145,22 +144,32 @@ func (k claim) pValue(e evidence, guarded bool) float64 {
 
 // reach says how far off lie the rare values that a skewed sample may lack, in
 // the direction of a shortfall. If they made it up, they would add shortfall ×
-// reach to the variance. It is 0 for a sample that is large enough for its shape.
+// reach to the variance.
 func (e evidence) reach(shortfall float64) float64 {
-	const unseen = 4 // times the farthest value that was seen
-	m, skew := e.sample, e.sample.Skewness()
-	if m.Varied() && (skew*shortfall <= 0 || float64(m.N()) >= 10*skew*skew) {
+	// A sample that lacks its tail also understates it, so what it shows is stretched.
+	const stretch = 4
+	m, skew, bounds := e.sample, e.sample.Skewness(), e.bounds
+	switch {
+	case m.Varied() && skew*shortfall <= 0:
 		return 0
+	case m.Varied() && float64(m.N()) >= 10*skew*skew:
+		// Tilting a distribution raises its variance by skewness × σ for each unit of mean.
+		return stretch * math.Abs(skew) * m.StdDev()
+	case !bounds.Known() && isShare(m.Min()) && isShare(m.Max()) && isShare(m.Mean()+shortfall) && (m.Min() == 0 || m.Max() == 1):
+		// It looks like a probability.
+		bounds = stats.Range{High: 1}
 	}
-	end, farthest := e.bounds.High, m.Max()
+	end, farthest := bounds.High, m.Max()
 	if shortfall < 0 {
-		end, farthest = e.bounds.Low, m.Min()
+		end, farthest = bounds.Low, m.Min()
 	}
-	if e.bounds.Known() {
+	if bounds.Known() {
 		return math.Abs(end - m.Mean())
 	}
-	return unseen * math.Abs(farthest-m.Mean())
+	return stretch * math.Abs(farthest-m.Mean())
 }
+
+func isShare(x float64) bool { return x >= 0 && x <= 1 }
 
 // judge tests every claim, and turns each group into findings.
 func (c *checker) judge(part *string) error {

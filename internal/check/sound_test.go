@@ -64,11 +64,38 @@ expect: {skewed: exp(sigma^2 * sign^2 / 2), rare: 1/20}
 check: {equivalent: [sign=1, sign=-1]}`},
 }
 
+// With these seeds and sizes the samples miss their tails, or the rare outcome altogether.
+func TestSamplesThatLackTheirTailsPass(t *testing.T) {
+	for seed, size := range map[uint64]uint64{30: 10, 42: 100, 180: 30} {
+		if report := run(t, load(t, soundModels[len(soundModels)-1].content, seed), size); !report.Passed {
+			t.Errorf("seed %d:\n%s", seed, describe(report))
+		}
+	}
+}
+
 func TestSoundModelsPass(t *testing.T) {
 	for _, m := range soundModels {
 		if report := run(t, load(t, m.content, 1), 30); !report.Passed {
 			t.Errorf("%s:\n%s", m.name, describe(report))
 		}
+	}
+}
+
+// TestPower is part of `make check-rate`: how often an `expect` that is 20% too high is caught.
+func TestPower(t *testing.T) {
+	if *seeds == 0 {
+		t.Skip("skipped: `make check-rate` runs this")
+	}
+	const wrong = "model: {montecarlo: {inputs: {x: {dist: exponential, mean: 1}}, outputs: {x: x}}}\nexpect: {x: 1.2}"
+	caught := 0
+	for i := range *seeds {
+		if !run(t, load(t, wrong, uint64(2*i)), sizes[0]).Passed {
+			caught++
+		}
+	}
+	fmt.Printf("an exponential mean that is 20%% off: caught in %d of %d seeds\n", caught, *seeds)
+	if 100*caught < 80**seeds {
+		t.Error("that is under 80%")
 	}
 }
 
