@@ -14,6 +14,7 @@ import (
 	"github.com/simrep/simrep/internal/hint"
 	"github.com/simrep/simrep/internal/quote"
 	"github.com/simrep/simrep/internal/report"
+	"github.com/simrep/simrep/internal/whole"
 )
 
 func init() { register(newReportCommand) }
@@ -143,7 +144,7 @@ func saveExport(stdout io.Writer, path string, write func(io.Writer) error) erro
 	}
 	err := os.MkdirAll(filepath.Dir(path), 0o755)
 	if err == nil {
-		err = folder.WriteFile(path, write)
+		err = whole.Write(path, 0o666, write)
 	}
 	if err != nil {
 		return fmt.Errorf("cannot write %s: %w. Give another --output", path, err)

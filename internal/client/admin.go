@@ -6,6 +6,7 @@ import (
 	"io"
 
 	"github.com/simrep/simrep/internal/transport"
+	"github.com/simrep/simrep/internal/whole"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -33,7 +34,7 @@ func (c *Client) Backup(ctx context.Context, path string) (size int64, err error
 			return err
 		}
 		size = 0
-		return transport.WriteWhole(path, 0o600, func(w io.Writer) error {
+		return whole.Write(path, 0o600, func(w io.Writer) error {
 			for {
 				frame, err := stream.Recv()
 				if errors.Is(err, io.EOF) {

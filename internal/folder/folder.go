@@ -19,6 +19,7 @@ import (
 
 	"github.com/simrep/simrep/internal/result"
 	"github.com/simrep/simrep/internal/study"
+	"github.com/simrep/simrep/internal/whole"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -141,7 +142,7 @@ func (f *Folder) markOwner() error {
 	if err != nil {
 		return err
 	}
-	return WriteFile(path, func(w io.Writer) error {
+	return whole.Write(path, 0o666, func(w io.Writer) error {
 		_, err := w.Write(data)
 		return err
 	})
@@ -201,12 +202,12 @@ func (f *Folder) Finished() *result.Result {
 	if readJSON(f.path(resultFile), r) != nil || r.Digest != m.Digest || r.Status != m.Status {
 		return nil
 	}
-	whole := exists(f.path(ValuesFile)) && exists(f.path(ReportFile)) && exists(f.path(figuresFile))
+	complete := exists(f.path(ValuesFile)) && exists(f.path(ReportFile)) && exists(f.path(figuresFile))
 	for _, input := range f.study.Inputs {
-		whole = whole && exists(f.path(inputsDir, input.Name))
+		complete = complete && exists(f.path(inputsDir, input.Name))
 	}
 	final := r.Status == result.Converged || r.Status == result.Completed || r.Status == result.Limit && f.study.Stop.Time == 0
-	if !whole || !final {
+	if !complete || !final {
 		return nil
 	}
 	return r

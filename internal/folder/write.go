@@ -18,6 +18,7 @@ import (
 	"github.com/simrep/simrep/internal/report"
 	"github.com/simrep/simrep/internal/result"
 	"github.com/simrep/simrep/internal/study"
+	"github.com/simrep/simrep/internal/whole"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -46,10 +47,10 @@ type writer struct {
 	*Folder
 	scratch string
 	fetch   Fetch
-	staged  []*stagedFile
+	staged  []*whole.File
 
 	values   *valueWriter
-	log      *stagedFile
+	log      *whole.File
 	logBytes int
 }
 
@@ -75,7 +76,7 @@ func (w *writer) write(run result.Run) (*result.Result, error) {
 	}
 	var syncs errgroup.Group
 	for _, file := range w.staged {
-		syncs.Go(file.finish)
+		syncs.Go(file.Finish)
 	}
 	if err := syncs.Wait(); err != nil {
 		return nil, err
@@ -85,7 +86,7 @@ func (w *writer) write(run result.Run) (*result.Result, error) {
 		return nil, err
 	}
 	for _, file := range w.staged {
-		if err := file.publish(); err != nil {
+		if err := file.Publish(); err != nil {
 			return nil, err
 		}
 	}
@@ -142,8 +143,8 @@ func (w *writer) keepEarlierManifest(next []byte) error {
 	return w.put(name, content(data))
 }
 
-func (w *writer) open(name string) (*stagedFile, error) {
-	file, err := stage(w.scratch, w.path(name))
+func (w *writer) open(name string) (*whole.File, error) {
+	file, err := whole.Stage(w.scratch, w.path(name), 0o666)
 	if err == nil {
 		w.staged = append(w.staged, file)
 	}
@@ -160,7 +161,7 @@ func (w *writer) put(name string, write func(io.Writer) error) error {
 
 func (w *writer) cleanUp() {
 	for _, file := range w.staged {
-		file.discard()
+		file.Discard()
 	}
 	_ = os.RemoveAll(w.scratch)
 }

@@ -17,6 +17,8 @@ import (
 	"os"
 	"path/filepath"
 	"time"
+
+	"github.com/simrep/simrep/internal/whole"
 )
 
 const (
@@ -193,5 +195,5 @@ func writePEM(path string, mode os.FileMode, kind string, der []byte) error {
 	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 		return fmt.Errorf("cannot make the folder %s: %s", filepath.Dir(path), rootCause(err))
 	}
-	return WriteWhole(path, mode, func(w io.Writer) error { return pem.Encode(w, &pem.Block{Type: kind, Bytes: der}) })
+	return whole.Write(path, mode, func(w io.Writer) error { return pem.Encode(w, &pem.Block{Type: kind, Bytes: der}) })
 }

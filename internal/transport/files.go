@@ -7,10 +7,10 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 
 	"google.golang.org/grpc"
 
+	"github.com/simrep/simrep/internal/whole"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -55,7 +55,7 @@ func ReceiveFile(at *Attempt, stream grpc.ServerStreamingClient[pb.FilePiece], f
 	if file.Executable {
 		mode = 0o755
 	}
-	return WriteWhole(path, mode, func(w io.Writer) error {
+	return whole.Write(path, mode, func(w io.Writer) error {
 		hash := sha256.New()
 		for size := uint64(0); size <= file.Size; {
 			piece, err := stream.Recv()
@@ -75,21 +75,4 @@ func ReceiveFile(at *Attempt, stream grpc.ServerStreamingClient[pb.FilePiece], f
 		}
 		return nil
 	})
-}
-
-// WriteWhole gives path the content that fill writes, or leaves it as it was.
-func WriteWhole(path string, mode os.FileMode, fill func(io.Writer) error) error {
-	f, err := os.CreateTemp(filepath.Dir(path), ".partial-*")
-	if err != nil {
-		return fmt.Errorf("cannot write %s: %s", path, rootCause(err))
-	}
-	defer func() { _ = os.Remove(f.Name()) }()
-	if err := fill(f); err != nil {
-		_ = f.Close()
-		return err
-	}
-	if err := errors.Join(f.Chmod(mode), f.Sync(), f.Close()); err != nil {
-		return err
-	}
-	return os.Rename(f.Name(), path)
 }
