@@ -9,7 +9,8 @@
 # stream 0, so runif, rexp, sample and packages built on them need no change.
 #
 # The model returns a named list or vector of numbers; NA and NULL are missing
-# values. What it prints becomes the replication's log. It is given:
+# values, and an inner list gives names with dots. What it prints becomes the
+# replication's log. It is given:
 #
 #   rep$index, rep$scenario, rep$params
 #   rep$warmup            how much to run before measuring, in the model's own unit
@@ -48,8 +49,11 @@ simrep_serve <- local({
     paste0("{", paste(members, collapse = ","), "}")
   }
 
+  all_named <- function(x) !is.null(names(x)) && all(names(x) != "")
+
   json_metric <- function(x, name) {
     if (is.null(x)) return("null")
+    if ((is.list(x) || length(x) > 1) && all_named(x)) return(json_object(as.list(x), json_metric))
     if (length(x) != 1 || !(is.numeric(x) || is.logical(x))) {
       refuse("metric ", name, " is a ", class(x)[1], " of length ", length(x), "; it must be one number")
     }
@@ -80,6 +84,16 @@ simrep_serve <- local({
     }
   }
 
+  # set.seed keeps the kind of generator, so only a stand-in for it can tell that a model left its substream.
+  reseeded <- FALSE
+  noting_set_seed <- function(...) {
+    reseeded <<- TRUE
+    base::set.seed(...)
+  }
+  reseeded_warning <- paste0(',"warnings":[{"code":"reseeded","message":"The model calls set.seed, which moves it off ',
+                             'its substream: replications may overlap, and the seed of the study no longer decides ',
+                             'those draws. Remove the call."}]')
+
   check <- function(request) {
     if (!identical(request[["protocol"]], 1)) {
       refuse("this SDK speaks protocol 1; use the simrep.R that comes with simrep")
@@ -96,20 +110,24 @@ simrep_serve <- local({
   replicate_once <- function(model, request) {
     check(request)
     series <- list()
-    metrics <- model(list(
+    # Made before the call: as a lazy argument it would set .Random.seed only once the model used it.
+    rep <- list(
       index = request[["replication"]], scenario = request[["scenario"]], params = request[["params"]],
       warmup = request[["warmup"]], length = request[["length"]],
       stream = stream_switch(request[["streams"]]),
       series = function(name, x) if (isTRUE(request[["series"]])) series[[name]] <<- x
-    ))
+    )
+    reseeded <<- FALSE
+    metrics <- model(rep)
     if (RNGkind()[1] != "L'Ecuyer-CMRG") {
       refuse("the model switched to the generator ", RNGkind()[1], "; remove its call of RNGkind or set.seed")
     }
-    if (length(metrics) > 0 && (is.null(names(metrics)) || any(names(metrics) == ""))) {
+    if (length(metrics) > 0 && !all_named(metrics)) {
       refuse("the model must return named numbers, such as list(wait = 3.2)")
     }
     paste0('"metrics":', json_object(as.list(metrics), json_metric),
-           if (length(series) > 0) paste0(',"series":', json_object(series, json_series)))
+           if (length(series) > 0) paste0(',"series":', json_object(series, json_series)),
+           if (reseeded) reseeded_warning)
   }
 
   failure <- function(e) {
@@ -120,6 +138,7 @@ simrep_serve <- local({
   function(model) {
     if (interactive() || isatty(stdin())) stop("simrep starts this model itself: use `simrep run STUDY`", call. = FALSE)
     if (getOption("warn") == 0) options(warn = 1) # otherwise warnings wait for the process to end
+    attach(list(set.seed = noting_set_seed), name = "simrep", warn.conflicts = FALSE)
     requests <- file("stdin", "r")
     on.exit(close(requests))
     while (length(line <- readLines(requests, n = 1, encoding = "UTF-8")) == 1) {
