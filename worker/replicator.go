@@ -17,13 +17,13 @@ import (
 type Replicator struct{ runner runner }
 
 // NewReplicator returns a Replicator for a study. files gives the path on this
-// machine of each input file, by its name in the study.
-func NewReplicator(recorded *pb.Study, files func(name string) (path string, err error)) (*Replicator, error) {
+// machine of each input file, by its name in the study. warn may be nil; see [Config.Warn].
+func NewReplicator(recorded *pb.Study, files func(name string) (path string, err error), warn func(message string)) (*Replicator, error) {
 	s, err := study.Decode(recorded)
 	if err != nil {
 		return nil, err
 	}
-	return &Replicator{newRunner(s, files, program.Options{})}, nil
+	return &Replicator{newRunner(s, files, program.Options{Warn: warn})}, nil
 }
 
 // Run emits consecutive batches that cover replications first .. first+count-1.

@@ -51,6 +51,8 @@ type Config struct {
 	Local map[string]string
 	// Logger may be nil.
 	Logger *zap.Logger
+	// Warn is told of a user's program that seems to be stuck. The default logs it.
+	Warn func(message string)
 }
 
 // Run works until it has drained or ctx ends, and then returns nil. It waits
@@ -81,6 +83,9 @@ func (cfg *Config) complete() error {
 	}
 	if cfg.Logger == nil {
 		cfg.Logger = zap.NewNop()
+	}
+	if log := cfg.Logger; cfg.Warn == nil {
+		cfg.Warn = func(message string) { log.Warn(message) }
 	}
 	return nil
 }

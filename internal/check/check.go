@@ -55,6 +55,8 @@ type Options struct {
 	Replications uint64
 	// Progress, if not nil, is told the name of each part as it starts.
 	Progress func(part string)
+	// Warn, if not nil, is told of a program that seems to be stuck.
+	Warn func(message string)
 }
 
 const (

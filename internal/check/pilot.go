@@ -33,7 +33,7 @@ func (c *checker) timeBaseline() (release func(), err error) {
 	if err != nil {
 		return nil, err
 	}
-	r, err := s.replicator()
+	r, err := c.replicator(s)
 	if err != nil {
 		return nil, err
 	}

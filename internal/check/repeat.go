@@ -50,7 +50,7 @@ func valueAt(values []float64, i uint64) float64 {
 }
 
 func (c *checker) alone(s *subject, index uint64) (sample, error) {
-	r, err := s.replicator()
+	r, err := c.replicator(s)
 	if err != nil {
 		return nil, err
 	}

@@ -81,8 +81,8 @@ func (c *checker) at(from *subject, param string, value any) (*subject, error) {
 
 func (s *subject) model() *study.Model { return s.study.Model() }
 
-func (s *subject) replicator() (*worker.Replicator, error) {
-	return worker.NewReplicator(s.study.Proto(), s.study.LocalFiles())
+func (c *checker) replicator(s *subject) (*worker.Replicator, error) {
+	return worker.NewReplicator(s.study.Proto(), s.study.LocalFiles(), c.options.Warn)
 }
 
 // screening is the span that screens claims.
@@ -116,7 +116,7 @@ func (c *checker) sample(s *subject, of span) (sample, error) {
 	for i := range uint64(len(parts)) {
 		from, to := of.first+i*of.count/uint64(len(parts)), of.first+(i+1)*of.count/uint64(len(parts))
 		group.Go(func() error {
-			r, err := s.replicator()
+			r, err := c.replicator(s)
 			if err != nil {
 				return err
 			}

@@ -52,6 +52,10 @@ It exits with 1 if anything fails. A sound model fails in under 1% of seeds.`,
 				return err
 			}
 			options.Progress = checkProgress(cmd.ErrOrStderr())
+			options.Warn = func(message string) {
+				options.Progress("")
+				warnOn(cmd.ErrOrStderr())(message)
+			}
 			report, err := check.Run(cmd.Context(), s, options)
 			options.Progress("")
 			if _, bad := errors.AsType[*check.BadInput](err); bad {

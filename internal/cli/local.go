@@ -23,6 +23,8 @@ type localCluster struct {
 	client      *client.Client
 	memory      *transport.Memory
 	log         *zap.Logger
+	// warn, if it is set, shows the user what the worker would only log.
+	warn func(message string)
 
 	// alive ends, with the cause, if the coordinator or the worker gives up.
 	alive      context.Context
@@ -92,7 +94,7 @@ func (l *localCluster) work(s *study.Study, files study.Files, slots int) error 
 		defer close(stopped)
 		err := worker.Run(ctx, worker.Config{
 			Addresses: []string{transport.MemoryAddr}, Dial: l.memory.Dialer().Dial,
-			Name: "local", Slots: slots, AllowPrograms: true, Local: local, Logger: l.log,
+			Name: "local", Slots: slots, AllowPrograms: true, Local: local, Logger: l.log, Warn: l.warn,
 		})
 		if err != nil {
 			l.giveUp(fmt.Errorf("the worker stopped: %w", err))

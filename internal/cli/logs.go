@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"fmt"
 	"io"
 	"os"
 	"time"
@@ -9,6 +10,8 @@ import (
 	"go.uber.org/zap"
 	"go.uber.org/zap/zapcore"
 	"golang.org/x/term"
+
+	"github.com/simrep/simrep/internal/quote"
 )
 
 // logging holds the flags of a command that logs.
@@ -40,4 +43,8 @@ func (l *logging) logger(w io.Writer) (*zap.Logger, error) {
 	}
 	core := zapcore.NewCore(encoder, zapcore.Lock(zapcore.AddSync(w)), level)
 	return zap.New(zapcore.NewSamplerWithOptions(core, time.Second, 10, 100)), nil
+}
+
+func warnOn(w io.Writer) func(message string) {
+	return func(message string) { _, _ = fmt.Fprintln(w, "warning:", quote.Terminal(message)) }
 }

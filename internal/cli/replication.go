@@ -116,7 +116,7 @@ func (o *replicationFlags) run(cmd *cobra.Command, r *record, asJSON bool) error
 }
 
 func (o *replicationFlags) compute(cmd *cobra.Command, r *record, task *pb.Task) (b *pb.Batch, err error) {
-	replicator, err := worker.NewReplicator(r.study.Proto(), r.files)
+	replicator, err := worker.NewReplicator(r.study.Proto(), r.files, warnOn(cmd.ErrOrStderr()))
 	if err != nil {
 		return nil, err
 	}

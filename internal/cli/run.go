@@ -169,6 +169,7 @@ func (o *runFlags) startHere(s *study.Study, f *folder.Folder, progress *report.
 	if l, err = openLocal(dir, port, log); err != nil {
 		return nil, nil, fmt.Errorf("cannot keep the run's state in %s: %w", dir, err)
 	}
+	l.warn = warnOn(progress)
 	if o.http == "" {
 		return l, func() {}, nil
 	}

@@ -29,7 +29,7 @@ func parse(text string, seed uint64) (*study.Study, error) {
 
 // newBench needs no Close, since the models are built in.
 func newBench(s *study.Study) (*bench, error) {
-	replicator, err := worker.NewReplicator(s.Proto(), nil)
+	replicator, err := worker.NewReplicator(s.Proto(), nil, nil)
 	return &bench{replicator, map[string][]*pb.Batch{}}, err
 }
 

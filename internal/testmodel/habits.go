@@ -18,6 +18,7 @@ const hangLimit = 2 * time.Minute
 var preludes = map[string]func(){
 	"lacks-import": func() { die("ModuleNotFoundError: No module named 'simpy'") },
 	"no-protocol":  func() { fmt.Println("x 0.5"); os.Exit(0) },
+	"flat":         func() { fmt.Println(`{"replication": 0, "x": 0.5}`); hang() },
 	"grandchild":   hang,
 	"machine":      meetOtherMachine,
 }

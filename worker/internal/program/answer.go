@@ -53,6 +53,8 @@ type answerReader struct {
 	deliver func(*answer)
 	// cut is set when a line has lost a start that looked like an answer's.
 	cut bool
+	// nearMiss is the last line, if that is no answer but ends as one does.
+	nearMiss atomic.Pointer[string]
 }
 
 var replicationKey = []byte(`"replication"`)
@@ -69,11 +71,20 @@ func (r *answerReader) line(line []byte, whole bool) {
 	}
 	if r.cut = false; a == nil {
 		r.log.add(line)
+		r.nearMiss.Store(asNearMiss(line))
 		return
 	}
 	r.log.add(line[:start])
 	a.stdout = r.log.take()
 	r.deliver(a)
+}
+
+func asNearMiss(line []byte) *string {
+	const quoted = 200
+	if line = bytes.TrimSpace(line); !bytes.HasSuffix(line, []byte("}")) {
+		return nil
+	}
+	return new(validText(string(last(line, quoted))))
 }
 
 // parseAnswer returns the answer that ends a line, if one does, and where it starts.

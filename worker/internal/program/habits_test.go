@@ -173,6 +173,18 @@ func TestBrokenProtocolFailsAtOnce(t *testing.T) {
 	}
 }
 
+func TestAnAnswerOfTheWrongShapeIsPointedOut(t *testing.T) {
+	t.Parallel()
+	r := open(t, "model: {program: {run: [SELF, test-program, flat]}}", nil)
+	ctx, cancel := context.WithCancel(t.Context())
+	var warning string
+	r.opts.Warn = func(message string) { warning = message; cancel() }
+	if err := r.Run(ctx, task(), 0, 1, func(*pb.Batch) error { return nil }); !errors.Is(err, context.Canceled) {
+		t.Errorf("the run ended with %v", err)
+	}
+	wantParts(t, warning, `printed {"replication": 0, "x": 0.5}, which is not an answer`)
+}
+
 func TestUnstartableProgramIsTheMachinesFault(t *testing.T) {
 	cases := map[string]string{"no-such-interpreter": "not on this machine's PATH"}
 	if runtime.GOOS != "windows" {

@@ -7,8 +7,6 @@ import (
 	"errors"
 	"fmt"
 
-	"go.uber.org/zap"
-
 	"github.com/simrep/simrep/internal/study"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 	"github.com/simrep/simrep/worker/internal/guard"
@@ -22,8 +20,8 @@ type Options struct {
 	// Keep stores a file that the study asks to bring back, and describes it. If
 	// it is nil, such files are dropped.
 	Keep func(path string) (*pb.File, error)
-	// Log may be nil.
-	Log *zap.Logger
+	// Warn, if not nil, is told of a program that seems to be stuck.
+	Warn func(message string)
 }
 
 // Runner runs one study's replications in one slot. It is not safe for concurrent use.
@@ -44,9 +42,6 @@ type Runner struct {
 
 // New returns a runner for a study whose model is a program or a command. It starts nothing.
 func New(s *study.Study, files study.Files, opts Options) *Runner {
-	if opts.Log == nil {
-		opts.Log = zap.NewNop()
-	}
 	r := &Runner{study: s, program: s.Model().Program, files: files, opts: opts}
 	if r.program.Reported != nil {
 		r.wanted = output.Wanted{}

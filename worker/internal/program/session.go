@@ -2,6 +2,7 @@ package program
 
 import (
 	"context"
+	"fmt"
 	"time"
 
 	"github.com/simrep/simrep/worker/internal/guard"
@@ -12,9 +13,11 @@ const (
 	emitEvery = 100 * time.Millisecond
 	// exitGrace is how long an idle program has to end by itself once its stdin closes.
 	exitGrace = 500 * time.Millisecond
-	// silenceWarning is when a program that has never answered is asked about.
-	silenceWarning = time.Minute
-	answersAhead   = 32
+	// silenceWarning is when a program that has never answered is asked about,
+	// and nearMissWarning the same if its last line looks like an attempt.
+	silenceWarning  = 30 * time.Second
+	nearMissWarning = 2 * time.Second
+	answersAhead    = 32
 )
 
 // A session is one process of a `program`.
@@ -185,12 +188,23 @@ func (r *Runner) earlyExit() error {
 	return crashed("the program %s", exit.How).with(printed)
 }
 
+// warnOfSilence is all that can be done for a program that has never answered: it may only be slow.
 func (r *Runner) warnOfSilence(s *session) {
-	if !s.answered && r.program.Timeout == 0 && time.Since(s.started) > silenceWarning {
-		r.install.silence.Do(func() {
-			r.opts.Log.Warn("the program has not answered for a minute; if it is idle, check that it ends each answer with a newline and flushes it")
-		})
+	if s.answered || r.opts.Warn == nil {
+		return
 	}
+	var message string
+	switch waited, line := time.Since(s.started), s.reader.nearMiss.Load(); {
+	case line != nil && waited > nearMissWarning:
+		message = fmt.Sprintf(`the program printed %s, which is not an answer, and simrep is waiting for one. `+
+			`An answer is one line of JSON, such as {"replication": 0, "metrics": {"wait": 3.2}}`, *line)
+	case waited > silenceWarning:
+		message = fmt.Sprintf("the program has given no answer in %v. If it is not just slow, check that it reads one request at a time, "+
+			"and that it ends each answer with a newline and flushes it", silenceWarning)
+	default:
+		return
+	}
+	r.install.silence.Do(func() { r.opts.Warn(message) })
 }
 
 func (r *Runner) takeAnswer(j *job, a *answer, alone bool) error {
