@@ -22,7 +22,7 @@ type lease struct {
 	weight int
 	// moved is when it was granted, or last delivered something.
 	moved time.Time
-	// spent and timed are the time and count of its results after the first, which may include a program's start.
+	// spent and timed are the time and count of its results, but for a first that includes a program's start.
 	spent time.Duration
 	timed uint64
 	ended bool
@@ -114,9 +114,9 @@ func (w *Worker) sendRevoke(id uint64) {
 }
 
 // progress records that a lease delivered b.
-func (s *Scheduler) progress(l *lease, b *pb.Batch, elapsed time.Duration) {
+func (s *Scheduler) progress(l *lease, b *pb.Batch, elapsed time.Duration, firstInProcess bool) {
 	t, r := l.task, l.run
-	if l.next > l.first {
+	if l.next > l.first || !firstInProcess {
 		l.spent, l.timed = l.spent+elapsed, l.timed+uint64(b.Count)
 	}
 	l.next, l.moved = max(l.next, batch.End(b)), s.now
@@ -146,7 +146,18 @@ func (s *Scheduler) progress(l *lease, b *pb.Batch, elapsed time.Duration) {
 		s.detach(l)
 		delete(l.worker.byID, l.id)
 	case l.oversized():
+		s.revokeQueued(l.worker, t)
 		s.revoke(l)
+	}
+}
+
+// revokeQueued takes back the leases of a task that w has no slot for yet.
+func (s *Scheduler) revokeQueued(w *Worker, t *task) {
+	cpus := 0
+	for _, l := range slices.Clone(w.leases) {
+		if cpus += l.run.cpus; cpus > w.slots() && l.task == t && l.next == l.first {
+			s.revoke(l)
+		}
 	}
 }
 

@@ -177,6 +177,6 @@ func (s *Scheduler) result(w *Worker, result *pb.Result, encoded []byte) error {
 	w.delivered += uint64(b.Count)
 	w.penalty, w.benched = 0, time.Time{}
 	delete(w.faults, l.run)
-	s.progress(l, b, elapsed)
+	s.progress(l, b, elapsed, result.FirstInProcess)
 	return nil
 }

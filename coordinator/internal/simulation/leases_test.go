@@ -116,15 +116,24 @@ func TestAStuckWorkerCannotHoldARunUp(t *testing.T) {
 	}
 }
 
+// The fast worker alone would take 5 s, and one full lease takes the slow one 10 or 100 s.
 func TestASlowWorkerLeavesNoLongTail(t *testing.T) {
-	for _, from := range []time.Duration{0, 2 * time.Second, 4500 * time.Millisecond} {
-		w := newWorld(1, 1, steady(time.Millisecond))
-		w.addWorker(1)
-		w.after(from, func() { w.addWorker(2).slowness = 100 })
-		w.submit("r", submission(builtin+"stop: {replications: 5000}"))
-		// The fast worker alone would take 5 s, and one full lease takes the slow one 10 s.
-		if took := w.finish(t, time.Hour); took > 6500*time.Millisecond {
-			t.Errorf("with a slow worker from %v on, the run took %v", from, took)
+	for _, c := range []struct {
+		slots          int
+		slowness, tail time.Duration
+	}{
+		{2, 100, 1500 * time.Millisecond},
+		// Each of its replications takes a second, which is just too short to look stuck.
+		{1, 1000, 3500 * time.Millisecond},
+	} {
+		for _, from := range []time.Duration{0, 2 * time.Second, 4500 * time.Millisecond, 4900 * time.Millisecond} {
+			w := newWorld(1, 1, steady(time.Millisecond))
+			w.addWorker(1)
+			w.after(from, func() { w.addWorker(c.slots).slowness = c.slowness })
+			w.submit("r", submission(builtin+"stop: {replications: 5000}"))
+			if took := w.finish(t, time.Hour); took > 5*time.Second+c.tail {
+				t.Errorf("with a worker %d times slower from %v on, the run took %v", c.slowness, from, took)
+			}
 		}
 	}
 }
