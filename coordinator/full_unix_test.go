@@ -3,6 +3,9 @@
 package coordinator_test
 
 import (
+	"os"
+	"os/exec"
+	"strings"
 	"syscall"
 	"testing"
 
@@ -20,7 +23,25 @@ func limitFiles(t *testing.T, size uint64) (lift func()) {
 	return func() { check(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &old)) }
 }
 
+// ranApart runs the test in a process of its own, and reports false only in that process.
+// Here the limit would also hit the file in which `go test` has this one list what it opens.
+func ranApart(t *testing.T) bool {
+	const marker = "TEST_APART"
+	if os.Getenv(marker) != "" {
+		return false
+	}
+	cmd := exec.CommandContext(t.Context(), get(os.Executable())(t), "-test.v", "-test.run=^"+t.Name()+"$")
+	cmd.Env = append(os.Environ(), marker+"=1")
+	if out, err := cmd.CombinedOutput(); err != nil || !strings.Contains(string(out), "--- PASS: "+t.Name()) {
+		t.Errorf("%v\n%s", err, out)
+	}
+	return true
+}
+
 func TestAFullDiskStopsARunAndLosesNothing(t *testing.T) {
+	if ranApart(t) {
+		return
+	}
 	n := lone(t, "")
 	n.submit("r", model+"stop: {replications: 60000}")
 	n.workUpTo("r", 1000, 1)
@@ -41,6 +62,9 @@ func TestAFullDiskStopsARunAndLosesNothing(t *testing.T) {
 }
 
 func TestAFullDiskAtTheStart(t *testing.T) {
+	if ranApart(t) {
+		return
+	}
 	used := lone(t, "")
 	check(t, used.Close())
 	for _, dir := range []string{t.TempDir(), used.config.Dir} {
