@@ -76,7 +76,10 @@ func TestDamageIsNamed(t *testing.T) {
 		"should have":         func(dir string) error { return os.Truncate(filepath.Join(dir, "blobs", "1"), 100) },
 		"snapshot is missing": func(dir string) error { return os.RemoveAll(filepath.Join(dir, "snapshots")) },
 		"but no raft.db":      func(dir string) error { return os.Remove(filepath.Join(dir, "raft.db")) },
-		"invalid database":    func(dir string) error { return os.WriteFile(filepath.Join(dir, "raft.db"), noise(40_000), 0o666) },
+		"has results but": func(dir string) error {
+			return errors.Join(os.Remove(filepath.Join(dir, "raft.db")), os.RemoveAll(filepath.Join(dir, "snapshots")))
+		},
+		"invalid database": func(dir string) error { return os.WriteFile(filepath.Join(dir, "raft.db"), noise(40_000), 0o666) },
 		"damaged at byte": func(dir string) error {
 			data := get(os.ReadFile(filepath.Join(dir, "blobs", "1")))(t)
 			data[800_000] ^= 1
@@ -128,7 +131,8 @@ func TestBackupAndRestore(t *testing.T) {
 	backup := n.backup()
 	n.submit("later", model+"stop: {replications: 5}")
 
-	config := coordinator.Config{Dir: filepath.Join(t.TempDir(), "data"), ID: "a", Address: address("a")}
+	parent := t.TempDir()
+	config := coordinator.Config{Dir: filepath.Join(parent, "simrep", "data"), ID: "a"}
 	flipped := slices.Clone(backup)
 	flipped[len(flipped)/2] ^= 1
 	for words, bad := range map[string][]byte{
@@ -138,14 +142,18 @@ func TestBackupAndRestore(t *testing.T) {
 		"newer simrep":        bytes.Replace(backup, []byte("data 1"), []byte("data 2"), 1),
 	} {
 		wantError(t, coordinator.Restore(config, bytes.NewReader(bad)), words)
-		if _, err := os.Stat(config.Dir); err == nil {
-			t.Error("a failed restore left its folder behind")
+		wantError(t, coordinator.Restore(coordinator.Config{Dir: parent}, bytes.NewReader(bad)), words)
+		if left := get(os.ReadDir(parent))(t); len(left) > 0 {
+			t.Errorf("a failed restore left %v behind", left)
 		}
 	}
 	check(t, coordinator.Restore(config, bytes.NewReader(backup)))
 	wantError(t, coordinator.Restore(config, bytes.NewReader(backup)), "blank folder")
 
 	restored, w := lone(t, config.Dir), &worker{}
+	if members := get(restored.admin.ListMembers(t.Context(), &pb.ListMembersRequest{}))(t).Members; members[0].Address != address("a") {
+		t.Errorf("coordinators that are added would look for it at %q", members[0].Address)
+	}
 	restored.checkFile("ended", input)
 	work(t, w, restored)
 	if restored.checkAnswer("going", 500); w.computed.Load() != 300 {

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -37,6 +38,11 @@ restore the same file on each, with the same --peers. Then start them as usual; 
 				return badInput(err)
 			}
 			defer func() { _ = backup.Close() }()
+			if info, err := backup.Stat(); err == nil && info.IsDir() {
+				return badInputf("%s is a folder; give the file that `simrep backup` wrote", args[0])
+			}
+			// An interrupt fails the next read, so that the restore clears up after itself.
+			defer context.AfterFunc(cmd.Context(), func() { _ = backup.Close() })()
 			if err := coordinator.Restore(cfg, backup); errors.As(err, new(*fs.PathError)) {
 				return err
 			} else if err != nil {

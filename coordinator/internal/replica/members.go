@@ -82,6 +82,15 @@ func (r *Replica) ProbeMembers(ctx context.Context) []*pb.Member {
 	return members
 }
 
+// Readvertise records the present address of a leader that was started as the only voter and
+// still is. Its folder may have been restored, or founded before anyone had to reach it.
+func (r *Replica) Readvertise(ctx context.Context) error {
+	if members := r.Members(); len(r.config.Founders) != 1 || len(members) != 1 || members[0].Address == r.config.Address {
+		return nil
+	}
+	return r.wait(ctx, r.raft.AddVoter(raft.ServerID(r.config.ID), raft.ServerAddress(r.config.Address), 0, 0))
+}
+
 // AddMember lets a coordinator catch up without a vote, and then gives it one,
 // so that the quorum never depends on a member that has nothing.
 func (r *Replica) AddMember(ctx context.Context, id, address string) error {

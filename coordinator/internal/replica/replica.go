@@ -177,8 +177,10 @@ func (r *Replica) found(config *raft.Config) error {
 	if exists, err := hasLog(r.config.Dir); exists || err != nil {
 		return err
 	}
-	if list, err := r.snapshots.List(); err != nil || len(list) > 0 {
-		return errors.Join(err, fmt.Errorf("it has a snapshot but no %s; restore a backup into a blank folder, or replace this coordinator with a blank one", logFile))
+	// Founding would wipe what a restore that was killed, or the loss of the log, has left.
+	blobs, _ := os.ReadDir(filepath.Join(r.config.Dir, "blobs"))
+	if list, err := r.snapshots.List(); err != nil || len(list)+len(blobs) > 0 {
+		return errors.Join(err, fmt.Errorf("it has results but no %s; restore a backup into a blank folder, or replace this coordinator with a blank one", logFile))
 	}
 	return createLog(r.config.Dir, r.config.ID, func(store *boltStore) error {
 		if len(r.config.Founders) == 0 {

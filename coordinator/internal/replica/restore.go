@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 
@@ -17,14 +18,15 @@ import (
 // founder's log starts at 1 and 1, and must never be taken to match it.
 const restoredAt = 1 << 20
 
-// Restore fills a blank folder from a backup. The founders are the new cluster's voters.
+// Restore fills a blank folder from a backup, or leaves nothing behind. The founders are the new cluster's voters.
 func Restore(config Config, backup io.Reader) error {
-	entries, absent := os.ReadDir(config.Dir)
+	entries, _ := os.ReadDir(config.Dir)
 	for _, e := range entries {
 		if name := e.Name(); name == logFile || name == "snapshots" || name == "blobs" {
 			return fmt.Errorf("%s already holds a coordinator's data; restore into a blank folder", config.Dir)
 		}
 	}
+	made := absentFolders(config.Dir)
 	lock, err := lockDir(config.Dir)
 	if err != nil {
 		return err
@@ -33,10 +35,21 @@ func Restore(config Config, backup io.Reader) error {
 		return lock.Unlock()
 	}
 	err = errors.Join(err, os.RemoveAll(filepath.Join(config.Dir, "snapshots")), os.RemoveAll(filepath.Join(config.Dir, "blobs")), lock.Unlock(), os.Remove(lock.Path()))
-	if absent != nil {
-		return errors.Join(err, os.Remove(config.Dir))
+	for _, dir := range made {
+		_ = os.Remove(dir) // fails, rightly, if something else was put there meanwhile
 	}
 	return err
+}
+
+// absentFolders returns dir and its parents as far as they do not exist, innermost first.
+func absentFolders(dir string) (absent []string) {
+	for dir = filepath.Clean(dir); dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		if _, err := os.Lstat(dir); !errors.Is(err, fs.ErrNotExist) {
+			break
+		}
+		absent = append(absent, dir)
+	}
+	return absent
 }
 
 func restoreInto(config Config, backup io.Reader) error {

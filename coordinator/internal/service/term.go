@@ -47,7 +47,7 @@ func (s *Service) lead(number uint64) {
 	defer routines.Wait()
 	defer t.signalRoom()
 	defer cancel(replica.ErrNotLeader)
-	if s.replica.CatchUp(ctx) != nil || t.sync() != nil {
+	if s.replica.CatchUp(ctx) != nil || s.replica.Readvertise(ctx) != nil || t.sync() != nil {
 		return
 	}
 	s.setTerm(t)
