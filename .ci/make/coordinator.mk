@@ -1,9 +1,7 @@
 .PHONY: test-simulation bench-coordinator
 
-SEEDS ?= 2000
-
-test-simulation: ## run the coordinator through SEEDS seeded fault simulations, and see planted faults caught
-	go test -count=1 -timeout=30m -tags plant -v -run 'TestFaults|TestPlantedFaultsAreCaught' ./coordinator/internal/simulation -seeds $(SEEDS)
+test-simulation: ## run the coordinator through SEEDS=2000 seeded fault simulations, and see planted faults caught
+	go test -count=1 -timeout=30m -tags plant -v -run 'TestFaults|TestPlantedFaultsAreCaught' ./coordinator/internal/simulation -seeds $(or $(SEEDS),2000)
 
 # One process each, so that each has its own peak memory.
 bench-coordinator: ## measure one coordinator: 1,000 workers, ten million replications, many scenarios (Linux)

@@ -1,9 +1,7 @@
 .PHONY: check-rate bench-trace fuzz-table
 
-SEEDS ?= 100
-
-check-rate: ## measure how often `simrep check` passes sound models, over SEEDS seeds
-	cd internal/check && go test -run 'TestPassRate|TestPower' -timeout 0 -seeds $(SEEDS)
+check-rate: ## measure how often `simrep check` passes sound models, over SEEDS=100 seeds
+	cd internal/check && go test -run 'TestPassRate|TestPower' -timeout 0 -seeds $(or $(SEEDS),100)
 
 bench-trace: ## time the loading of traces of one and ten million rows
 	go test ./internal/study -run '^$$' -bench TraceLoad -benchtime 2x
