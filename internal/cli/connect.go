@@ -124,6 +124,15 @@ func (c *connection) notice(text string) {
 	_, _ = fmt.Fprintln(c.notices, quote.Terminal(text))
 }
 
+// noteUnused says which of the flags for work on this machine were given in vain.
+func (c *connection) noteUnused(cmd *cobra.Command, names ...string) {
+	for _, name := range names {
+		if cmd.Flags().Changed(name) {
+			c.notice("warning: --" + name + " has no effect with --cluster")
+		}
+	}
+}
+
 // flagsText returns the flags, after a space, for a command that the user is told to type.
 func (c *connection) flagsText() string {
 	if c.insecure {

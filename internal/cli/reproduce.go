@@ -58,6 +58,7 @@ Exit codes: 0 reproduced exactly, 4 it differs, 1 failed, 2 bad input.`,
 	flags.BoolVar(&o.asJSON, "json", false, "print JSON")
 	o.replicationFlags.addFlags(cmd)
 	o.connection.addFlags(cmd)
+	markRivals(flags, "cluster", "workers")
 	return cmd
 }
 
@@ -128,6 +129,7 @@ func (o *reproduceFlags) run(cmd *cobra.Command, path string) error {
 		return err
 	}
 	defer func() { _ = c.Close() }()
+	o.noteUnused(cmd, "workers")
 	// A new id, since stored values would prove nothing.
 	id := "reproduce-" + rand.Text()[:12]
 	defer func() {

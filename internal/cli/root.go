@@ -61,13 +61,29 @@ func newRoot() *cobra.Command {
 	return root
 }
 
+const rivalsKey = "rivals"
+
+// markRivals says that a flag asks for something else than each of some others does.
+func markRivals(flags *pflag.FlagSet, name string, others ...string) {
+	_ = flags.SetAnnotation(name, rivalsKey, others)
+	for _, other := range others {
+		_ = flags.SetAnnotation(other, rivalsKey, []string{name})
+	}
+}
+
 // flagsFromEnvironment sets each flag that was not given from its variable:
-// SIMREP_IDLE_EXIT for --idle-exit.
+// SIMREP_IDLE_EXIT for --idle-exit. A variable yields to a rival on the command line.
 func flagsFromEnvironment(flags *pflag.FlagSet) error {
 	var errs []error
+	overruled := map[string]bool{}
+	flags.Visit(func(given *pflag.Flag) {
+		for _, rival := range given.Annotations[rivalsKey] {
+			overruled[rival] = true
+		}
+	})
 	flags.VisitAll(func(f *pflag.Flag) {
 		name := "SIMREP_" + strings.ToUpper(strings.ReplaceAll(f.Name, "-", "_"))
-		if value := os.Getenv(name); value != "" && !f.Changed && f.Name != "help" {
+		if value := os.Getenv(name); value != "" && !f.Changed && !overruled[f.Name] && f.Name != "help" {
 			if err := flags.Set(f.Name, value); err != nil {
 				errs = append(errs, fmt.Errorf("%s: %w", name, err))
 			}

@@ -64,15 +64,16 @@ Exit codes: 0 done, 1 failed, 2 bad input, 3 ` + "`max` or `time`" + ` came firs
 	o.logs.addFlags(cmd, "off")
 	o.studyFlags.addFlags(cmd)
 	o.connection.addFlags(cmd)
-	for _, local := range []string{"listen", "http"} {
-		cmd.MarkFlagsMutuallyExclusive("cluster", local)
-	}
+	markRivals(flags, "cluster", "workers", "listen", "http", "state")
 	return cmd
 }
 
 func (o *runFlags) run(cmd *cobra.Command, path string) error {
 	if o.detach && o.cluster == "" {
 		return badInputf("--detach leaves the run to a cluster, so it needs --cluster")
+	}
+	if o.cluster != "" && o.listen+o.http != "" {
+		return badInputf("--listen and --http are for a run on this machine; leave them out, or leave out --cluster")
 	}
 	s, err := o.load(cmd, path)
 	if err != nil {
@@ -199,6 +200,7 @@ func (o *runFlags) runOnCluster(cmd *cobra.Command, s *study.Study) error {
 		return err
 	}
 	defer func() { _ = c.Close() }()
+	o.noteUnused(cmd, "workers", "state")
 	var f *folder.Folder
 	if !o.detach {
 		if f, err = claimFolder(o.out, s); err != nil {
