@@ -13,6 +13,7 @@ import (
 
 	"github.com/simrep/simrep/internal/testcluster"
 	"github.com/simrep/simrep/internal/transport"
+	"github.com/simrep/simrep/internal/version"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -82,6 +83,20 @@ func (c *cluster) addWorker(node, via, pace string) {
 		append([]string{"worker", "--slots", "1", "--allow-programs"}, c.Flags(via)...)...))
 }
 
+// joinAsWorker opens a session of one slot, in which the test plays the worker.
+func (c *cluster) joinAsWorker(node string) pb.WorkService_WorkClient {
+	creds, err := transport.Load(c.Certs, transport.Worker)
+	c.check(err)
+	conn, err := creds.Dialer().Dial(c.Addrs[node])
+	c.check(err)
+	c.t.Cleanup(func() { _ = conn.Close() })
+	work, err := pb.NewWorkServiceClient(conn).Work(c.t.Context())
+	c.check(err)
+	hello := &pb.Hello{Name: "test", Slots: 1, Numerics: version.Numerics, Platform: version.Platform()}
+	c.check(work.Send(&pb.WorkerMessage{Kind: &pb.WorkerMessage_Hello{Hello: hello}}))
+	return work
+}
+
 // ask runs a client's command through one coordinator, and returns its standard output.
 func (c *cluster) ask(via string, wantCode int, args ...string) string {
 	c.t.Helper()
@@ -134,14 +149,8 @@ func TestClusterWithoutAQuorumAcknowledgesNothing(t *testing.T) {
 	leader := c.await("the run", func(v testcluster.View) bool { return v.Running }).Leader
 
 	// This test is the worker, so that it can hold its result back until the followers are dead.
-	creds, err := transport.Load(c.Certs, transport.Worker)
-	c.check(err)
-	conn, err := creds.Dialer().Dial(c.Addrs[leader])
-	c.check(err)
-	defer func() { _ = conn.Close() }()
-	work, err := pb.NewWorkServiceClient(conn).Work(t.Context())
-	c.check(err)
-	c.check(work.Send(&pb.WorkerMessage{Kind: &pb.WorkerMessage_Hello{Hello: &pb.Hello{Name: "test", Slots: 1, Numerics: 1, Platform: "test"}}}))
+	work := c.joinAsWorker(leader)
+	var err error
 	var m *pb.LeaderMessage
 	for m.GetLease() == nil {
 		m, err = work.Recv()

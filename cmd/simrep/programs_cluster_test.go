@@ -73,7 +73,9 @@ func TestOtherBitsOnOneKindOfMachineAreCaught(t *testing.T) {
 	defer func() { stop(); d.check(<-stopped) }()
 
 	d.run(0, "env", "QUIRK=1", "simrep", "run", "study.yaml", "--out", "out", "--listen", address, "--insecure", "--workers", "1")
-	var r struct{ Warnings []struct{ Code, Message string } }
+	var r struct {
+		Warnings []struct{ Code, Message string }
+	}
 	d.check(json.Unmarshal([]byte(d.read("out/manifest.json")), &r))
 	for _, w := range r.Warnings {
 		if w.Code == "nondeterministic" && strings.Contains(w.Message, "plan9/mips") && strings.Contains(w.Message, "kind of machine") {
