@@ -44,7 +44,7 @@ func openProbe(t *testing.T, keys, generator string) *Runner {
 	return open(t, fmt.Sprintf(`seed: 7
 generator: %s
 params: {act: probe, load: -1.25e-7, draws: 1000, text: 'a, "b" \ é}'}
-scenarios: {act: [probe, throws, stream, bare, reseeds, copies, views, distributions, globals]}
+scenarios: {act: [probe, throws, stream, bare, reseeds, copies, array, clones, views, distributions, globals]}
 model: {program: {%s, streams: 2, length: 30}}`, generator, keys), files)
 }
 
@@ -171,6 +171,10 @@ func TestPythonWithNumPy(t *testing.T) {
 				t.Errorf("the batch is %v", means)
 			}
 			checkGlobals(t, r)
+			run(t, r, act("array"), 0, 1).wantFailure(t, 0, "cannot hold 'waits' of type ndarray")
+			if generator != "pcg64dxsm" {
+				run(t, r, act("clones"), 0, 1).wantFailure(t, 0, "that needs `generator: pcg64dxsm`")
+			}
 		})
 	}
 }

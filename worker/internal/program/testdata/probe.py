@@ -55,6 +55,8 @@ def model(rep):
         "stream": lambda rep: rep.random(2),
         "reseeds": lambda rep: rep.random().seed(42),
         "copies": lambda rep: copy.deepcopy(rep.random()),
+        "array": lambda rep: {"x": 1, "waits": rep.numpy().random(2)},
+        "clones": lambda rep: copy.deepcopy(rep.numpy()),
         "bare": lambda rep: 3.2,
     }[rep.params["act"]](rep)
 

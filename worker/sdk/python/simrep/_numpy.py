@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import threading
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy
 
@@ -47,6 +47,15 @@ class _CallbackBits:
         address = ctypes.addressof(self._functions)
         self.capsule = _new_capsule(address, _CAPSULE_NAME, None)
         self.lock = threading.Lock()
+
+    def _refuse(self, *args: Any) -> NoReturn:
+        raise TypeError(
+            "this numpy Generator cannot be copied, saved or spawned from; "
+            "that needs `generator: pcg64dxsm`, and no antithetic draws"
+        )
+
+    __reduce__ = spawn = _refuse
+    state = seed_seq = _seed_seq = property(_refuse)
 
 
 def generator(substream: Substream) -> numpy.random.Generator:

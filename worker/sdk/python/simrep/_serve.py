@@ -15,6 +15,8 @@ Model = Callable[[Replication], Mapping[str, Any]]
 
 PROTOCOL = 1
 
+_encode = json.JSONEncoder(separators=(",", ":"), default=float).encode
+
 
 def serve(model: Model, *, seed_globals: bool = False) -> None:
     """Run the replications that simrep asks for, until it asks for no more.
@@ -27,15 +29,14 @@ def serve(model: Model, *, seed_globals: bool = False) -> None:
     if sys.stdin.isatty():
         sys.exit("simrep starts this model itself: use `simrep run STUDY`")
     requests, answers = _take_stdio()
-    encode = json.JSONEncoder(separators=(",", ":"), default=float).encode
     decode = json.JSONDecoder().raw_decode
     with requests, answers:
         for line in requests:
             request = decode(line.decode())[0]
             try:
-                answer = encode(_replicate(model, request, seed_globals))
+                answer = _to_json(_replicate(model, request, seed_globals))
             except Exception as error:
-                answer = encode(_failure(request, error))
+                answer = _encode(_failure(request, error))
             sys.stdout.flush()
             answers.write(answer.encode() + b"\n")
             answers.flush()
@@ -74,6 +75,24 @@ def _replicate(
     if request.get("series"):
         answer["series"] = {name: list(x) for name, x in rep.series.items()}
     return answer
+
+
+def _to_json(answer: dict[str, Any]) -> str:
+    try:
+        return _encode(answer)
+    except (TypeError, ValueError):
+        pass
+    for part, kind in ("metrics", "one number"), ("series", "numbers"):
+        for name, value in answer.get(part, {}).items():
+            try:
+                _encode({name: value})
+            except (TypeError, ValueError) as error:
+                raise Refusal(
+                    f"the model's {part} cannot hold {name!r} of type "
+                    f"{type(value).__name__} ({error}); give each a str "
+                    f"for a name, and {kind}"
+                ) from None
+    return _encode(answer)
 
 
 def _failure(request: dict[str, Any], error: Exception) -> dict[str, Any]:
