@@ -101,7 +101,8 @@ func (t *tally) warnings() []Warning {
 		return out
 	}
 	varied := slices.ContainsFunc(t.columns, func(c *column) bool { return c.mean.Sample.Varied() })
-	if t.of.Model.Program != nil && n > 1 && !varied && !t.run.Study.Antithetic {
+	repeated := slices.ContainsFunc(t.columns, func(c *column) bool { return c.mean.Sample.N() > 1 })
+	if t.of.Model.Program != nil && repeated && !varied && !t.run.Study.Antithetic {
 		warn("constant-metric", "all %d replications returned identical values. The model probably seeds a generator of its own, and ignores the streams or seed that it is given", n)
 	}
 	for _, c := range t.columns {

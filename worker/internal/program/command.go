@@ -49,8 +49,11 @@ func (r *Runner) runCommand(ctx context.Context, j *job) error {
 	if err != nil {
 		return refused("%v", err).with(printed)
 	}
-	if len(res.metrics) == 0 {
-		res.notes = []*pb.Note{{Replication: j.next, Code: "no-metrics", Message: r.noMetrics()}}
+	if doubt := lines.Doubt(); doubt != "" {
+		res.notes = []*pb.Note{{Replication: j.next, Code: "ambiguous-number",
+			Message: clip("The command "+doubt+". That line was left out; if it is only a log, list the results under `metrics`.", maxWarningBytes)}}
+	} else if len(res.metrics) == 0 {
+		res.notes = []*pb.Note{{Replication: j.next, Code: "no-metrics", Message: r.noMetrics(printed)}}
 	}
 	if err := r.record(j, res); err != nil {
 		return err
@@ -58,8 +61,10 @@ func (r *Runner) runCommand(ctx context.Context, j *job) error {
 	return j.batches.flush() // the next replication may take hours
 }
 
-func (r *Runner) noMetrics() string {
+func (r *Runner) noMetrics(printed transcript) string {
 	switch {
+	case r.program.Output == "" && len(printed.stdout) == 0 && len(printed.stderr) > 0:
+		return "The command printed only on stderr, which is its log. Print the metrics on stdout."
 	case r.wanted != nil:
 		return "The command reported none of the names under `metrics`. Check their spelling against its output."
 	case r.program.Output != "":

@@ -52,8 +52,16 @@ func (f *failure) with(printed transcript) *failure {
 	return f
 }
 
-// lacksFile matches how Python, R and C libraries say that a file is not there.
-var lacksFile = regexp.MustCompile(`No such file or directory|No module named|cannot find the (file|path)`)
+// hints explain the errors of interpreters and libraries whose cause is hard to see. The first that matches is given.
+var hints = []struct {
+	sign *regexp.Regexp
+	text string
+}{
+	{regexp.MustCompile(`\x{FEFF}|<U\+FEFF>`), "A file of the model seems to start with a byte-order mark. Save it as UTF-8 without one."},
+	{regexp.MustCompile(`\r: |\$'.*\\r'|Illegal option -$`), "A script of the model seems to have Windows line ends. Save it with Unix ones."},
+	{regexp.MustCompile(`No such file or directory|No module named|cannot find the (file|path)`),
+		"The model runs in a copy of its `files`. If what it lacks is a file of your own, list it there."},
+}
 
 // batch words the failure. Paths within dir, the model's folder, are shown as the user knows them.
 func (f *failure) batch(index uint64, dir string) *pb.Batch {
@@ -64,8 +72,11 @@ func (f *failure) batch(index uint64, dir string) *pb.Batch {
 	if message += f.printed.ending(); dir != "" {
 		message = strings.ReplaceAll(message, dir+string(filepath.Separator), "")
 	}
-	if lacksFile.MatchString(message) {
-		message += "\nThe model runs in a copy of its `files`. If what it lacks is a file of your own, list it there."
+	for _, hint := range hints {
+		if hint.sign.MatchString(message) {
+			message += "\n" + hint.text
+			break
+		}
 	}
 	b := &pb.Batch{First: index, Count: 1, Failure: validText(message)}
 	if text := f.printed.log(); len(text) > 0 {

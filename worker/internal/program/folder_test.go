@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/simrep/simrep/internal/testenv"
+
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -32,6 +34,13 @@ func TestOutputFile(t *testing.T) {
 	}
 	run(t, open(t, fmt.Sprintf(model, "r{replication}.csv"), nil), task(), 4, 2).
 		wantFailure(t, 4, "did not write r4.csv; it wrote data.txt, out/result.json")
+}
+
+func TestACommandIsToldWhyItsLinesAreNotRead(t *testing.T) {
+	for script, want := range map[string]string{"echo x 3,5": `prints x as "3,5"`, "echo x 3.5 >&2": "only on stderr"} {
+		r := open(t, fmt.Sprintf("model: {command: {run: [%q, -c, %q]}}", testenv.Need(t, "sh"), script), nil)
+		wantParts(t, run(t, r, task(), 0, 1).notes()[0].Message, want)
+	}
 }
 
 func TestKeptFilesBelongToTheirReplication(t *testing.T) {

@@ -185,6 +185,17 @@ func TestAnAnswerOfTheWrongShapeIsPointedOut(t *testing.T) {
 	wantParts(t, warning, `printed {"replication": 0, "x": 0.5}, which is not an answer`)
 }
 
+func TestInvisibleCausesAreNamed(t *testing.T) {
+	for stderr, want := range map[string]string{
+		"Error: unexpected input in \"\ufeff\"\nExecution halted": "byte-order mark",
+		"m.sh: 2: \r: not found":                                  "Windows line ends",
+		"m.sh: 1: set: Illegal option -\r\n":                      "Windows line ends",
+		`m.sh: line 2: $'\r': command not found`:                  "Windows line ends",
+	} {
+		wantParts(t, crashed("it failed").with(transcript{stderr: []byte(stderr)}).batch(0, "").Failure, want)
+	}
+}
+
 func TestUnstartableProgramIsTheMachinesFault(t *testing.T) {
 	cases := map[string]string{"no-such-interpreter": "not on this machine's PATH"}
 	if runtime.GOOS != "windows" {

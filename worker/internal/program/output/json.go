@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"maps"
 	"math"
 	"regexp"
@@ -133,6 +134,9 @@ func (m Metrics) add(object map[string]any, wanted Wanted) error {
 func readJSON(name, content string, wanted Wanted) (Metrics, error) {
 	var value any
 	if err := Unmarshal([]byte(content), &value); err != nil {
+		if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+			err = errors.New("it is empty or cut short; have the model close it before it ends")
+		}
 		return nil, fmt.Errorf("%s is not JSON: %w", name, err)
 	}
 	if rows, ok := value.([]any); ok && len(rows) == 1 { // a data frame of one row

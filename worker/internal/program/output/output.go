@@ -57,6 +57,9 @@ func ReadFile(name, place string, wanted Wanted) (Metrics, error) {
 	for line := range strings.Lines(content) {
 		printed.Line(line)
 	}
+	if printed.doubt != "" { // a file of results has no log in it
+		return nil, fmt.Errorf("%s: the command %s", name, printed.doubt)
+	}
 	return printed.Metrics()
 }
 

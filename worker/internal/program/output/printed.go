@@ -1,13 +1,17 @@
 package output
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/simrep/simrep/internal/batch"
+	"github.com/simrep/simrep/internal/text"
 )
 
 // maxObjectBytes bounds a JSON object that is printed over several lines.
@@ -16,8 +20,13 @@ const maxObjectBytes = 4 << 20
 var (
 	// plainLine is a name of one word and a value, and nothing else.
 	plainLine = regexp.MustCompile(`^([\pL_][^\s=]*?)(?:\s*[=:]\s*|\s+)([^\s=:]+)$`)
-	// afterName is what may follow a declared name: a value, and perhaps a unit.
-	afterName    = regexp.MustCompile(`^(?:\s*[=:]\s*|\s+)(\S+?)(?:\s+\D.*|%|[a-zA-Zµ/]+)?$`)
+	// pair is one of several names and values on a line, and what parts it from the next.
+	pair = regexp.MustCompile(`^([\pL_][^\s=:,;]*)\s*[=:]\s*([^\s=:;]*[^\s=:,;])(?:\s*[,;|]\s*|\s+|$)`)
+	// afterName is what may follow a declared name: a value, and words after it.
+	// With no sign after the name there may be only one, or "wait 5 seconds for the server" would count.
+	afterName    = regexp.MustCompile(`^[\s.]*[=:]\s*(\S+)(?:\s+\D.*)?$|^\s*(?:\.{2,}\s+|\s)(\S+)(?:\s+[^\s\d]\S*)?$`)
+	unit         = regexp.MustCompile(`(%|[a-zA-Zµ/]+)?[.,;]?$`)
+	colour       = regexp.MustCompile(`\x1b\[[\d;]*[mK]`)
 	objectStart  = regexp.MustCompile(`^\{\s*("|$)`)
 	jsonString   = regexp.MustCompile(`"(\\.|[^"\\])*"`)
 	commaDecimal = regexp.MustCompile(`^[-+]?\d[\d.]*,[\d,.]*\d([eE][-+]?\d+)?$`)
@@ -31,6 +40,7 @@ type Printed struct {
 	metrics Metrics
 	object  []byte // the lines since one that opened a JSON object
 	depth   int    // of braces at the end of object
+	doubt   string
 	err     error
 }
 
@@ -42,22 +52,63 @@ func NewPrinted(wanted Wanted) *Printed {
 // Metrics returns what the lines so far have held.
 func (p *Printed) Metrics() (Metrics, error) { return p.metrics, p.err }
 
+// Doubt describes the first line that was left out for an ambiguous number, or is empty.
+func (p *Printed) Doubt() string { return p.doubt }
+
 // Line reads one line.
 func (p *Printed) Line(line string) {
+	if !utf8.ValidString(line) {
+		if decoded, err := text.DecodeString(line, ""); err == nil {
+			line = decoded
+		}
+	}
+	if strings.Contains(line, "\x1b") {
+		line = colour.ReplaceAllString(line, "")
+	}
 	if p.err != nil || p.readObject(line) {
 		return
 	}
 	// A progress display leaves its carriage returns before the line proper.
 	line = strings.TrimSpace(strings.TrimPrefix(line, "\ufeff"))
 	line = strings.TrimSpace(line[strings.LastIndexByte(line, '\r')+1:])
-	if p.wanted == nil {
+	switch {
+	case p.readPairs(line):
+	case p.wanted == nil:
 		p.readPlain(line)
-	}
-	for _, name := range p.names {
-		if rest, ok := strings.CutPrefix(line, name); ok {
-			p.readValue(name, rest)
+	default:
+		for _, name := range p.names {
+			if rest, ok := strings.CutPrefix(line, name); ok {
+				p.readValue(name, rest)
+			}
 		}
 	}
+	if len(p.metrics) > batch.MaxColumns {
+		p.err = fmt.Errorf("the command prints more than %d metrics; list those you need under `metrics`", batch.MaxColumns)
+	}
+}
+
+// readPairs reads a line that is nothing but several names and values, as "a=1 b=2" or "a: 1, b: 2".
+func (p *Printed) readPairs(line string) bool {
+	if strings.Count(line, "=")+strings.Count(line, ":") < 2 {
+		return false
+	}
+	var found [][]string
+	for line != "" {
+		m := pair.FindStringSubmatch(line)
+		if m == nil {
+			return false
+		}
+		found, line = append(found, m), line[len(m[0]):]
+	}
+	if len(found) < 2 {
+		return false
+	}
+	for _, m := range found {
+		if p.wanted.has(m[1]) {
+			p.setListed(m[1], m[2])
+		}
+	}
+	return true
 }
 
 func (p *Printed) readPlain(line string) {
@@ -67,17 +118,19 @@ func (p *Printed) readPlain(line string) {
 	if m := plainLine.FindStringSubmatch(line); m != nil {
 		p.set(m[1], m[2])
 	}
-	if len(p.metrics) > batch.MaxColumns {
-		p.err = fmt.Errorf("the command prints more than %d metrics; list those you need under `metrics`", batch.MaxColumns)
-	}
 }
 
 func (p *Printed) readValue(name, rest string) {
-	words := strings.Fields(strings.TrimLeft(rest, " \t=:"))
-	m := afterName.FindStringSubmatch(rest)
+	if m := afterName.FindStringSubmatch(rest); m != nil {
+		p.setListed(name, m[1]+m[2])
+	}
+}
+
+// setListed is set, but allows a name that the study lists a unit or a full stop after its value.
+func (p *Printed) setListed(name, value string) {
 	// The whole word comes first: the end of "nan" is no unit.
-	if m != nil && len(words) > 0 && !p.set(name, words[0]) {
-		p.set(name, m[1])
+	if !p.set(name, value) && p.wanted != nil {
+		p.set(name, unit.ReplaceAllString(value, ""))
 	}
 }
 
@@ -85,8 +138,11 @@ func (p *Printed) set(name, value string) bool {
 	x, ok := number(value)
 	if ok {
 		p.metrics[name] = x
-	} else if commaDecimal.MatchString(value) && p.wanted != nil {
-		p.err = fmt.Errorf("the command prints %s as %q, which is ambiguous; print a decimal point and no commas, perhaps with env: {LC_ALL: C}", name, value)
+	} else if commaDecimal.MatchString(value) {
+		doubt := fmt.Sprintf("prints %s as %q, which is ambiguous; print a decimal point and no commas, perhaps with env: {LC_ALL: C}", name, value)
+		if p.doubt = cmp.Or(p.doubt, doubt); p.wanted != nil {
+			p.err = errors.New("the command " + doubt)
+		}
 	}
 	return ok
 }

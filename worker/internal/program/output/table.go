@@ -2,6 +2,9 @@ package output
 
 import (
 	"fmt"
+	"math"
+	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -14,15 +17,40 @@ func readTable(name string, data []byte, wanted Wanted) (Metrics, error) {
 	if err != nil {
 		return nil, err
 	}
-	names := t.Columns()
-	switch {
-	case len(names) == 2 && t.Kind(0) == table.Text && (t.Rows() > 1 || !t.HasHeader() || isValueHeader(names[1])):
-		return readRows(t, wanted)
-	case t.Rows() == 1 && t.HasHeader():
+	if names, values, ok := listColumns(t); ok {
+		return readRows(t, names, values, wanted)
+	}
+	if t.Rows() == 1 && t.HasHeader() {
 		return readRow(t, wanted)
 	}
 	return nil, fmt.Errorf("%s has %d rows of %d columns; it must have one row of values under a header of names, "+
-		"or two columns with a name and a value in each row", name, t.Rows(), len(names))
+		"or two columns with a name and a value in each row", name, t.Rows(), len(t.Columns()))
+}
+
+// listColumns finds the names and the values of a table with a row for each
+// metric. Other columns must be empty, unless the header says which holds the values.
+func listColumns(t *table.Table) (names, values int, ok bool) {
+	header := t.Columns()
+	var filled []int
+	for i := range header {
+		if i < 2 || t.Kind(i) != table.Empty {
+			filled = append(filled, i)
+		}
+	}
+	values = slices.IndexFunc(header, func(name string) bool { return strings.EqualFold(name, "value") })
+	// In a single row, `value` may be one metric among others.
+	if values < 0 && (len(filled) != 2 || t.Rows() == 1 && t.HasHeader()) || len(filled) > 2 && t.Rows() == 1 {
+		return 0, 0, false
+	}
+	if values < 0 {
+		values = 1
+	}
+	for _, i := range filled {
+		if i != values && t.Kind(i) == table.Text {
+			return i, values, true
+		}
+	}
+	return 0, 0, false
 }
 
 func readRow(t *table.Table, wanted Wanted) (Metrics, error) {
@@ -39,15 +67,16 @@ func readRow(t *table.Table, wanted Wanted) (Metrics, error) {
 	return c.metrics, nil
 }
 
-func readRows(t *table.Table, wanted Wanted) (Metrics, error) {
+func readRows(t *table.Table, names, values int, wanted Wanted) (Metrics, error) {
 	c := cells{t, wanted, Metrics{}}
-	// A first value that is missing makes its row look like a header.
-	if x, ok := number(t.Columns()[1]); ok && t.HasHeader() && wanted.has(t.Columns()[0]) {
-		c.metrics[t.Columns()[0]] = x
+	// A first value that is missing makes its row look like a header. That of a pandas Series is ",0".
+	first := t.Columns()[names]
+	if x, ok := number(t.Columns()[values]); ok && math.IsNaN(x) && t.HasHeader() && wanted.has(first) {
+		c.metrics[first] = x
 	}
-	values := t.Strings(1)
-	for row, name := range t.Strings(0) {
-		if err := c.take(name, values[row], row, 1); err != nil {
+	column := t.Strings(values)
+	for row, name := range t.Strings(names) {
+		if err := c.take(name, column[row], row, values); err != nil {
 			return nil, err
 		}
 	}
@@ -61,6 +90,8 @@ type cells struct {
 	metrics Metrics
 }
 
+var maybeGrouped = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}\.\d{3}$`)
+
 // take reads one cell. A label is left out, unless the study asks for it by name.
 func (c cells) take(name, cell string, row, column int) error {
 	if _, twice := c.metrics[name]; twice {
@@ -71,17 +102,14 @@ func (c cells) take(name, cell string, row, column int) error {
 	if name == "" || !c.wanted.has(name) || label && c.wanted == nil {
 		return nil
 	}
-	if !ok && cell != "" {
-		// The table knows decimal commas and the like, and words the error.
-		values, err := c.table.Sparse(column)
-		if err != nil {
+	// The table knows decimal commas, and so whether 12.000 is twelve. It also words the error.
+	if !ok && cell != "" || maybeGrouped.MatchString(cell) {
+		if values, err := c.table.Sparse(column); err == nil {
+			x = values[row]
+		} else if !ok {
 			return err
 		}
-		x = values[row]
 	}
 	c.metrics[name] = x
 	return nil
 }
-
-// isValueHeader tells the header of a one-row list of metrics from that of a labelled row.
-func isValueHeader(name string) bool { return strings.EqualFold(name, "value") }
