@@ -89,9 +89,14 @@ func TestClusterCommandsFollowARunFromSubmissionToRestore(t *testing.T) {
 
 func TestClusterOfOneLaptopBorrowsCores(t *testing.T) {
 	c := newCluster(t)
-	c.Address("laptop")
+	c.check(c.Add("laptop", nil, "run", "small.yaml", "--workers", "0", "--listen", c.Address("laptop"), "--certs", c.Certs, "--log-level", "info"))
+	c.awaitLog("laptop", "run submitted")
+	c.wantText(c.ask("laptop", 0, "status"), "small", "waiting for workers")
+	for _, order := range [][]string{{"run", "drill.yaml", "--detach"}, {"cancel", "small"}, {"members", "remove", "solo"}} {
+		c.ask("laptop", 1, order...)
+		c.wantText(c.Log(order[0]), "only takes workers")
+	}
 	c.addWorker("worker", "laptop", "0")
-	c.check(c.Add("laptop", nil, "run", "small.yaml", "--workers", "0", "--listen", c.Addrs["laptop"], "--certs", c.Certs))
 	code, out := c.Wait("laptop")
 	if code != 0 {
 		t.Fatalf("exit code %d", code)

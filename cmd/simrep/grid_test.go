@@ -69,9 +69,8 @@ func TestAThousandScenariosHaveOneDigestEverywhere(t *testing.T) {
 // killPartWay starts a local run and is its only worker for 300 batches, so that
 // the run cannot end first. It kills the run once they are acknowledged, and returns their replications.
 func (c *cluster) killPartWay(study, out string) (replications int) {
-	c.check(c.Add("doomed", nil, "run", study, "--out", out, "--workers", "0", "--listen", c.Address("doomed"), "--certs", c.Certs))
-	// A run says this only once it is submitted.
-	c.awaitLog("doomed", "waiting for workers")
+	c.check(c.Add("doomed", nil, "run", study, "--out", out, "--workers", "0", "--listen", c.Address("doomed"), "--certs", c.Certs, "--log-level", "info"))
+	c.awaitLog("doomed", "run submitted")
 	work := c.joinAsWorker("doomed")
 	const batches = 300
 	var (
@@ -83,7 +82,7 @@ func (c *cluster) killPartWay(study, out string) (replications int) {
 		c.check(err)
 		switch l := m.GetLease(); {
 		case m.GetOpenRun() != nil:
-			model, err = worker.NewReplicator(m.GetOpenRun().Study, nil)
+			model, err = worker.NewReplicator(m.GetOpenRun().Study, nil, nil)
 			c.check(err)
 		case l != nil && sent < batches:
 			c.check(model.Run(c.t.Context(), l.Task, l.First, l.Count, func(b *pb.Batch) error {

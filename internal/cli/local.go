@@ -38,7 +38,7 @@ func openLocal(dir string, port net.Listener, log *zap.Logger) (*localCluster, e
 	l := &localCluster{memory: transport.NewMemory(), log: log, stopWorker: func() {}}
 	listeners := []coordinator.Listener{{Listener: l.memory, Options: transport.ServerOptions(log)}}
 	if port != nil {
-		listeners = append(listeners, coordinator.Listener{Listener: port, Options: transport.ServerOptions(log)})
+		listeners = append(listeners, coordinator.Listener{Listener: port, Options: transport.LendingOptions(log)})
 	}
 	var err error
 	if l.coordinator, err = coordinator.Open(coordinator.Config{Dir: dir, Listeners: listeners, Logger: log}); err != nil {

@@ -159,6 +159,9 @@ func (o *runFlags) startHere(s *study.Study, f *folder.Folder, progress *report.
 		}
 		_, _ = fmt.Fprintf(progress, "Listening. To lend another machine's cores, run there: simrep worker --cluster %s%s\n",
 			reachableAs(port.Addr()), o.lendingFlags(s))
+		if !credentials.Secure() {
+			_, _ = fmt.Fprintln(progress, "warning: with --insecure, whoever can reach this address can read the study and its files, and send results")
+		}
 	}
 	dir := f.StateDir()
 	if o.state != "" {

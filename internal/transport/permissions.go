@@ -1,6 +1,9 @@
 package transport
 
 import (
+	"path"
+	"strings"
+
 	healthpb "google.golang.org/grpc/health/grpc_health_v1"
 
 	pb "github.com/simrep/simrep/proto/simrep/v1"
@@ -18,3 +21,19 @@ var permissions = map[string][]Role{
 	// A follower asks the leader, for its live page.
 	pb.RunService_Status_FullMethodName: {Client, Coordinator},
 }
+
+// lent lists what the port of a local run answers: the work, and questions about the run.
+var lent = []string{
+	pb.WorkService_ServiceDesc.ServiceName,
+	pb.LocateService_ServiceDesc.ServiceName,
+	healthpb.Health_ServiceDesc.ServiceName,
+	pb.RunService_Status_FullMethodName,
+	pb.RunService_GetRun_FullMethodName,
+	pb.RunService_Watch_FullMethodName,
+	pb.RunService_Read_FullMethodName,
+	pb.RunService_GetFile_FullMethodName,
+	pb.AdminService_ListMembers_FullMethodName,
+}
+
+// serviceOf returns the service of a method's full name.
+func serviceOf(method string) string { return strings.TrimPrefix(path.Dir(method), "/") }

@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"path"
 	"slices"
-	"strings"
 	"time"
 
 	"google.golang.org/grpc/codes"
@@ -78,7 +77,7 @@ func (p Peer) authorize(method string) error {
 	}
 	allowed, ok := permissions[method]
 	if !ok {
-		allowed = permissions[strings.TrimPrefix(path.Dir(method), "/")]
+		allowed = permissions[serviceOf(method)]
 	}
 	if slices.Contains(allowed, p.Role) {
 		return nil

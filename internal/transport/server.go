@@ -4,10 +4,12 @@ import (
 	"context"
 	"errors"
 	"net"
+	"slices"
 	"time"
 
 	"go.uber.org/zap"
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/credentials"
 	"google.golang.org/grpc/keepalive"
 	"google.golang.org/grpc/status"
@@ -25,10 +27,24 @@ const (
 
 // ServerOptions returns the options of a gRPC server on a Port or a Memory.
 // Such a server refuses each call that the peer's role does not permit.
-func ServerOptions(log *zap.Logger) []grpc.ServerOption {
+func ServerOptions(log *zap.Logger) []grpc.ServerOption { return serverOptions(log, Peer.authorize) }
+
+// LendingOptions is ServerOptions for the port of a local run, which takes no orders
+// from anyone: that run's own worker would start any program that was submitted there.
+func LendingOptions(log *zap.Logger) []grpc.ServerOption {
+	return serverOptions(log, func(who Peer, method string) error {
+		if err := who.authorize(method); err != nil || slices.Contains(lent, method) || slices.Contains(lent, serviceOf(method)) {
+			return err
+		}
+		return status.Error(codes.PermissionDenied,
+			"this is the address of a `simrep run --listen`, which only takes workers and shows its run; for a cluster, start `simrep coordinator`")
+	})
+}
+
+func serverOptions(log *zap.Logger, authorize func(Peer, string) error) []grpc.ServerOption {
 	permit := func(ctx context.Context, method string) error {
 		who := PeerOf(ctx)
-		err := who.authorize(method)
+		err := authorize(who, method)
 		if err != nil {
 			log.Warn("refused a call", zap.String("from", who.Addr), zap.String("error", status.Convert(err).Message()))
 		}
