@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/simrep/simrep/engine"
 	"github.com/simrep/simrep/internal/hint"
@@ -56,12 +57,14 @@ type Writer struct {
 	now     float64
 	printed int64
 	err     error
+	// placeWidth grows with the longest place so far.
+	placeWidth int
 }
 
 // New returns a writer. It calls stop, if not nil, when out fails, so that the
 // caller can end a replication that nobody reads.
 func New(out io.Writer, o Options, stop func()) (*Writer, error) {
-	w := &Writer{out: bufio.NewWriter(out), stop: stop}
+	w := &Writer{out: bufio.NewWriter(out), stop: stop, placeWidth: 10}
 	var format int
 	var err error
 	if w.level, err = choose("level", o.Level, levels); err != nil {
@@ -127,9 +130,6 @@ func (w *Writer) Event(e engine.Event) {
 	w.draws = w.draws[:0]
 }
 
-// Printed returns the number of events that were in the window.
-func (w *Writer) Printed() int64 { return w.printed }
-
 // Close prints what is left, and returns the first error of writing.
 func (w *Writer) Close() error {
 	if len(w.draws) > 0 {
@@ -192,7 +192,8 @@ func (w *Writer) printRow(row []string) {
 		w.note(w.csv.Write(row[:4+w.level]))
 		return
 	}
-	line := fmt.Sprintf("%14s  %-8s  %-10s  %6s  %-36s  %s", row[0], row[1], row[2], row[3], row[4], row[5])
+	w.placeWidth = max(w.placeWidth, utf8.RuneCountInString(row[2]))
+	line := fmt.Sprintf("%14s  %-8s  %-*s  %6s  %-36s  %s", row[0], row[1], w.placeWidth, row[2], row[3], row[4], row[5])
 	_, err := w.out.WriteString(strings.TrimRight(line, " ") + "\n")
 	w.note(err)
 }

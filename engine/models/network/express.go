@@ -108,7 +108,7 @@ func (m *Model) chooseExpress() bool {
 	}
 	for i := range m.sources {
 		s := &m.sources[i]
-		s.irregular = s.rates.steps != nil || m.window.wholeTrace
+		s.irregular = s.rates.steps != nil || s.mayEnd
 	}
 	for i := range m.stations {
 		s := &m.stations[i]

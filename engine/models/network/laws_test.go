@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -92,6 +93,7 @@ func TestLittlesLawAndTheCountOfJobs(t *testing.T) {
 		}
 		seen, lost := audit(t, &c, log)
 		span, jobs := log.Events[len(log.Events)-1].Time, float64(m.window.arrivals)
+		law("jobs that were seen to leave", seen["leave"], jobs)
 		law("jobs lost", lost, v["p_block"]*jobs)
 		law("jobs that left", jobs-lost, v["throughput"]*span)
 		if lost == 0 {
@@ -128,6 +130,10 @@ func audit(t *rapid.T, c *Config, log *et.Log) (seen values, lost float64) {
 			if s.Shifts == nil && busy != min(present, s.Servers) || s.Capacity > 0 && present > s.Capacity {
 				t.Fatalf("%s stays in the state after %+v", s.Name, before)
 			}
+		}
+		e.Place, _, _ = strings.Cut(e.Place, ".") // without the class
+		if e.Kind == "leave" {
+			e.Place = ""
 		}
 		seen[e.Place+e.Kind]++
 		if latest[e.Place] = e; e.Kind == "block" {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/simrep/simrep/engine"
 )
@@ -96,8 +97,10 @@ func (m *Model) begin(r *engine.Replication) error {
 		m.open()
 	}
 	for i := range m.sources {
-		m.sources[i].rates.rewind()
-		m.scheduleArrival(&m.sources[i])
+		s := &m.sources[i]
+		s.mayEnd = m.window.wholeTrace || m.config.Timed() && s.lastRecorded == m.window.warmup+m.window.length
+		s.rates.rewind()
+		m.scheduleArrival(s)
 	}
 	m.trace("begin", nil, 0)
 	m.populate()
@@ -170,7 +173,7 @@ func (m *Model) prefetch(ids []uint32) {
 }
 
 func (m *Model) scheduleArrival(s *source) {
-	if m.window.wholeTrace && s.gaps.Exhausted() {
+	if s.mayEnd && s.gaps.Exhausted() {
 		return
 	}
 	gap := s.gaps.Next()
@@ -236,6 +239,9 @@ func (m *Model) leave(id uint32, lost bool) {
 		m.whole.block(j.bornBin)
 	}
 	m.release(j, id)
+	if m.tracer != nil && !m.single {
+		m.emit("leave", nil, id)
+	}
 }
 
 func (m *Model) release(j *job, id uint32) {
@@ -298,6 +304,9 @@ func (m *Model) emit(kind string, s *station, id uint32) {
 		m.state[0].Value = float64(s.present)
 		m.state[1] = engine.Variable{Name: "queue_length", Value: float64(s.present - s.busy)}
 		m.state[2] = engine.Variable{Name: "busy", Value: float64(s.busy)}
+	}
+	if id != 0 && len(m.classes) > 1 {
+		e.Place = strings.TrimPrefix(e.Place+"."+m.config.Classes[m.jobs[id].class].Name, ".")
 	}
 	m.tracer.Event(e)
 }

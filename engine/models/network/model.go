@@ -44,6 +44,7 @@ type Model struct {
 	flows          []flow
 	names          []string
 	observer       Observer
+	single         bool  // made by NewSingle
 	noRegeneration error // config.CheckRegeneration()
 	// suspect says that the traffic equations found no overload but could miss one.
 	suspect bool
@@ -60,6 +61,10 @@ type source struct {
 	rates     cursor
 	to        *router
 	irregular bool // runExpress may not handle it
+	// mayEnd says that the run ends with the recorded gaps, so that to use them up is no fault.
+	mayEnd bool
+	// lastRecorded is the time of the last recorded arrival.
+	lastRecorded float64
 }
 
 type class struct {
@@ -108,7 +113,7 @@ func NewSingle(c Config, observer Observer) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	m.observer = observer
+	m.observer, m.single = observer, true
 	m.listStationMetrics("", &m.stations[0])
 	m.listOvertime()
 	return m, m.nameMetrics()
@@ -180,6 +185,9 @@ func (b *builder) addSource(i int) {
 		gaps:  b.input(s.Gaps, rate, share),
 		rates: cursor{steps: s.Rates, repeat: b.config.Repeat},
 		to:    b.router(&s.To, s.Name),
+	}
+	for _, gap := range s.Gaps.Values {
+		b.sources[i].lastRecorded += gap
 	}
 }
 

@@ -42,6 +42,8 @@ func TestByHand(t *testing.T) {
 			"wait": 1.25, "utilization": 7. / 12, "queue_length": 3. / 12, "throughput": 2. / 12}},
 		"until 12": {Config{Classes: five, Horizon: network.Horizon{Until: 12}}, 0, values{
 			"wait": 0.5, "utilization": 7. / 12, "queue_length": 3. / 12, "throughput": 2. / 12}},
+		"until the trace's last arrival": {Config{Classes: four, Horizon: network.Horizon{Until: 12, Drain: true}}, 0, values{
+			"wait": 1.25, "overtime": 3}},
 		"until 11 takes in the departure then": {Config{Classes: five, Horizon: network.Horizon{Until: 11}}, 0, values{
 			"response": 3.5, "throughput": 2. / 11}},
 		"from 6 for 4, drained": {Config{Classes: five, Horizon: network.Horizon{Until: 4, Drain: true}}, 6, values{

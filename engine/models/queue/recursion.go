@@ -24,6 +24,8 @@ type recursion struct {
 	// clock is the latest arrival: that of the next job if drawn, or else of the last.
 	clock float64
 	drawn bool
+	// end is the mark at which arrivals end.
+	end float64
 	// arrivals counts from time 0; offered and blocked count measured jobs.
 	arrivals, offered, blocked int64
 
@@ -68,7 +70,7 @@ func (q *recursion) run(r *engine.Replication, warmup, length float64, values []
 }
 
 func (q *recursion) begin(r *engine.Replication, warmup, length float64) {
-	q.rep, q.clock, q.drawn = r, 0, false
+	q.rep, q.clock, q.drawn, q.end = r, 0, false, warmup+length
 	q.arrivals, q.offered, q.blocked = 0, 0, 0
 	perUnit := 1.0
 	if q.timed {
@@ -103,6 +105,9 @@ func (q *recursion) nextBy(mark float64) bool {
 		return false
 	}
 	if !q.drawn {
+		if q.timed && q.clock == q.end && q.gaps.Exhausted() {
+			return false // the trace lasted just as long as the run
+		}
 		q.clock += q.gaps.Next()
 		q.drawn = true
 	}
