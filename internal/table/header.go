@@ -13,7 +13,11 @@ var (
 	ruleLine = regexp.MustCompile(`^[-=_+|:,; \t]*(--|==|__)[-=_+|:,; \t]*$`)
 	// unitCell matches a cell in a row of units.
 	unitCell = regexp.MustCompile(`(?i)^(|\(.*\)|\[.*\]|[-%#$€£1]|[mµun]?s|(milli|micro)?sec(ond)?s?|min(ute)?s?|h|hrs?|hours?|d|days?|weeks?|units?|pcs|items|jobs|count|[kcm]?m|k?g|[kmg]?b|bytes|usd|eur|\w+/\w+)$`)
-	wideGap  = regexp.MustCompile(`[ \t]{2,}|\t`)
+	// formatCell matches what a row of units may say of dates or of words.
+	formatCell = regexp.MustCompile(`(?i)^(utc|gmt|local|text|string|iso.*|[ymdh]{2}[ymdhst:/. -]*)$`)
+	// hedge matches a word that qualifies a number.
+	hedge   = regexp.MustCompile(`(?i)^(about|around|approx\w*|ca?|circa|roughly|over|under)\.?$`)
+	wideGap = regexp.MustCompile(`[ \t]{2,}|\t`)
 )
 
 // findLayout finds the separator, the header and the first row of data.
@@ -75,6 +79,9 @@ func (t *Table) findHeader(s *sample) (first int, err error) {
 	}
 	if header >= 0 {
 		r := s.rows[header]
+		if s.width == 1 && header == first-1 && isQualifiedNumber(r.text) {
+			return 0, t.doubtfulHeader(r.line)
+		}
 		names := s.names(r.text, r.cells)
 		// Too few names make a title, unless a separator parts them: then the rows are at fault.
 		if s.fits(names) || s.start.separator != blanks && filled(names) > 1 || first == len(s.rows) {
@@ -88,10 +95,26 @@ func (t *Table) findHeader(s *sample) (first int, err error) {
 	if names := s.commentNames(r); s.fits(names) && filled(names) <= s.width {
 		t.names, t.header = names, r.noted
 	} else if _, words := s.tally(r); words > 0 {
-		return 0, t.lineError(r.line, "the row mixes words and numbers, so it may be the header or data; correct it, or set %s or %s",
-			t.opts.spell("header", strconv.Itoa(r.line)), t.opts.spell("header", "none"))
+		return 0, t.doubtfulHeader(r.line)
 	}
 	return first, nil
+}
+
+func (t *Table) doubtfulHeader(line int) error {
+	return t.lineError(line, "the row mixes words and numbers, so it may be the header or data; correct it, or set %s or %s",
+		t.opts.spell("header", strconv.Itoa(line)), t.opts.spell("header", "none"))
+}
+
+// isQualifiedNumber tells "about 35", "35 min" and "late 3.5" from a name like "run 2".
+func isQualifiedNumber(line string) bool {
+	words := strings.Fields(strings.Trim(trim(line), `"`))
+	switch {
+	case len(words) != 2:
+		return false
+	case kindOf(words[0], false) == Number:
+		return unitCell.MatchString(words[1])
+	}
+	return kindOf(words[1], false) == Number && (hedge.MatchString(words[0]) || strings.ContainsAny(words[1], ".,"))
 }
 
 // headerRow returns the last row of text above the data, or -1, and the first row of data.
@@ -129,7 +152,7 @@ func (s *sample) isUnits(i int) bool {
 		return false
 	}
 	for i, cell := range r.cells {
-		if s.kinds[i] == Number && !unitCell.MatchString(cell) {
+		if !unitCell.MatchString(cell) && (s.kinds[i] == Number || !formatCell.MatchString(cell)) {
 			return false
 		}
 	}

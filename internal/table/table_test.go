@@ -83,6 +83,7 @@ func TestFormsOfOneTableGiveTheSameValues(t *testing.T) {
 func TestFilesWithoutAHeader(t *testing.T) {
 	wantColumn(t, "  35\n  24\n", Options{}, "", 35, 24)
 	wantColumn(t, "7\n", Options{}, "", 7)
+	wantColumn(t, "run 2\n7\n8\n", Options{}, "", 7, 8)
 	wantColumn(t, "service time\n1\n2\n", Options{}, "Service_Time", 1, 2)
 	wantColumn(t, "  12.448    13.919\n  22.242     4.606\n", Options{}, "2", 13.919, 4.606)
 	wantColumn(t, "112,448 113,919\n122,242 0,606\n", Options{}, "2", 113.919, 0.606)
@@ -95,6 +96,13 @@ func TestFilesWithoutAHeader(t *testing.T) {
 	wantColumn(t, "Monday's calls\n1.5;2\n2.5;4\n", Options{}, "2", 2, 4)
 	wantColumn(t, "Ann,2\nBo,4\n", Options{}, "2", 2, 4)
 	wantColumn(t, "-1.5\n\u22122\n", Options{}, "", -1.5, -2)
+}
+
+func TestAHeaderBelowATitleIsNoRowOfUnits(t *testing.T) {
+	const rows = "2026-03-02 09:06,15.1\n2026-03-02 09:26,1.8\n"
+	wantColumn(t, "Details,Values\narrived,minutes\n"+rows, Options{}, "minutes", 15.1, 1.8)
+	wantColumn(t, "arrived,service\nyyyy-mm-dd hh:mm,minutes\n"+rows, Options{}, "service", 15.1, 1.8)
+	wantColumn(t, "arrived,service\n,minutes\n"+rows, Options{}, "service", 15.1, 1.8)
 }
 
 func TestOptionsSettleWhatIsOpen(t *testing.T) {
@@ -123,6 +131,9 @@ func TestFaultsAreRefusedWithLineAndCause(t *testing.T) {
 		{"a\n1\n\"\"\n2\n", "a", `f:3: column "a": the cell is empty`},
 		{"a\nn/a\n1\n2\n", "", `f:2: column "a": "n/a" marks a missing value`},
 		{"a\nabout 35\n1\n2\n", "", `f:2: column "a": "about 35" is not a number`},
+		{"about 35\n1\n2\n", "", "f:1: the row mixes words and numbers"},
+		{"late 3.5\n1\n2\n", "", "f:1: the row mixes words and numbers"},
+		{"35 min\n1\n2\n", "", "f:1: the row mixes words and numbers"},
 		{"NaN\n1\n2\n", "", `f:1: column 1: "NaN" marks a missing value`},
 		{"a\n1\n#N/A\n2\n", "a", `f:3: column "a": "#N/A" marks`},
 		{"a,b\n#DIV/0!,1\n2,3\n", "a", `f:2: column "a": "#DIV/0!" marks`},
