@@ -101,7 +101,7 @@ func TestBadDistributions(t *testing.T) {
 		"exponential(2)":                                              "Write {dist: exponential, mean: ...}",
 		"[1, 2]":                                                      "expected a distribution",
 		"{mean: 1}":                                                   "Add `dist:`",
-		"{dist: exponentiel, mean: 1}":                                 `x.dist: unknown distribution "exponentiel". Did you mean "exponential"?`,
+		"{dist: exponentiel, mean: 1}":                                `x.dist: unknown distribution "exponentiel". Did you mean "exponential"?`,
 		"{dist: Gaussian, mean: 1, sd: 1}":                            `Did you mean "normal"?`,
 		"{dist: exponential}":                                         "exponential takes {mean} or {rate}, but has {}",
 		"{dist: exponential, mean: 1, rate: 1}":                       "but has {mean, rate}",

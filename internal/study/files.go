@@ -110,11 +110,14 @@ func (n *node) inputFile() *pb.File {
 			n.failFile(err)
 			return &pb.File{}
 		}
-		name = "outside/" + f.Sha256[:12] + "/" + strings.ReplaceAll(path.Base(name), ":", "_")
+		name = outsideFolder(f.Sha256) + strings.ReplaceAll(path.Base(name), ":", "_")
 	}
 	n.canonical = name
 	return n.addInput(name, n.r.locate(n.raw))
 }
+
+// outsideFolder starts the recorded name of a file that lies outside the study's folder.
+func outsideFolder(sha256 string) string { return fmt.Sprintf("outside/%.12s/", sha256) }
 
 // addInput records the file at a path on this machine under a name, unless the
 // name is known. In a recorded study it must be known.

@@ -34,7 +34,7 @@ func (n *node) input(name string, stream int, values domain) input {
 	in := input{Source: engine.Source{Name: name, Stream: stream}}
 	if n.has("trace") {
 		in.trace = n.readTrace(values)
-		in.Origin, in.mean, in.random = in.trace.name, in.trace.mean(), in.trace.resampled
+		in.Origin, in.mean, in.random = in.trace.options.Name, in.trace.mean(), in.trace.resampled
 		if !in.random {
 			in.recorded = in.trace.rows
 		}
@@ -84,6 +84,7 @@ func (n *node) countOrTrace(key string, warmup float64, inputs ...input) int64 {
 		n.fail("the warm-up of %v uses up all %d values of %s. Shorten it", warmup, trace.recorded, trace.Origin)
 	}
 	if !n.has(key) {
+		n.checkEndsWithTrace(trace.Origin)
 		for _, in := range inputs {
 			if in.recorded > trace.recorded {
 				n.fail("%q has %d values but %q only %d, so some would go unused. Set `%s` to say how many to use", in.Name, in.recorded, trace.Name, trace.recorded, key)
@@ -96,6 +97,14 @@ func (n *node) countOrTrace(key string, warmup float64, inputs ...input) int64 {
 		n.get(key).fail("is %d, but the trace %s runs out after %d. Lower it, remove it to end with the trace, or resample the trace with `dist: empirical`", count, trace.Origin, left)
 	}
 	return count
+}
+
+// checkEndsWithTrace refuses pilots for a run that takes the whole of a trace, since they run longer.
+func (n *node) checkEndsWithTrace(origin string) {
+	if n.r.study.Steady.AutoWarmup {
+		n.fail("the run takes all of the trace %s, but the pilots of `warmup: auto` run longer still. "+
+			"Give the warm-up as a number, or resample the trace with `dist: empirical`", origin)
+	}
 }
 
 // fixedWarmup returns the warm-up of the scenario being read, or 0 if pilots choose it.

@@ -1,6 +1,7 @@
 package study
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
@@ -68,7 +69,7 @@ func readModel(n *node, m *Model) {
 func (n *node) checkMetric(name string) {
 	for _, c := range n.r.study.Scenarios {
 		if known := c.Model.Metrics; known != nil && !slices.Contains(known, name) {
-			n.fail("unknown metric %q. %s", name, hint.Nearest(name, known))
+			n.fail("unknown metric %q. %s", name, cmp.Or(c.Model.howToAskFor(name), hint.Nearest(name, known)))
 			return
 		}
 	}

@@ -244,7 +244,7 @@ func (c *networkReader) readPriorities(n *node) {
 	}
 	for _, entry := range namedParts(n, network.MaxClasses) {
 		i := c.class(entry)
-		c.Classes[i].Priority = readPriority(entry.keys("priority"), i)
+		c.Classes[i].Priority = c.readPriority(entry.keys("priority"), i)
 	}
 }
 

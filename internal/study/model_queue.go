@@ -13,12 +13,12 @@ func readQueue(n *node, m *Model) {
 		"jobs", "until", "drain", "drop_tail", "repeat", "percentiles", "distribution", "exceeds")
 	q := &queueingReader{model: m}
 	var c queue.Config
+	station := q.station(n)
 	if n.has("classes") {
 		c.Classes = q.queueClasses(n)
 	} else {
 		c.Classes = []queue.Class{q.queueClass(n, "", 0)}
 	}
-	station := q.station(n)
 	c.Servers, c.Shifts, c.Capacity = station.Servers, station.Shifts, station.Capacity
 	c.Discipline, c.Preemptive = station.Discipline, station.Preemptive
 	c.Initial = int(n.or("initial", 0).count(0, network.MaxPresent))
@@ -61,7 +61,7 @@ func (q *queueingReader) queueClasses(n *node) []queue.Class {
 	var classes []queue.Class
 	for i, entry := range namedParts(n.get("classes"), network.MaxClasses) {
 		class := q.queueClass(entry.keys("arrival", "service", "priority"), entry.key+".", i)
-		class.Name, class.Priority = entry.key, readPriority(entry, i)
+		class.Name, class.Priority = entry.key, q.readPriority(entry, i)
 		classes = append(classes, class)
 	}
 	return classes

@@ -30,6 +30,8 @@ type queueingReader struct {
 	inputs []input
 	// scheduled says that some rate or number of servers changes with time.
 	scheduled bool
+	// disciplined says that some station names its discipline.
+	disciplined bool
 }
 
 // namedParts returns the entries of a map of classes, sources or stations.
@@ -42,7 +44,11 @@ func namedParts(n *node, most int) []*node {
 	return parts
 }
 
-func readPriority(n *node, position int) int {
+// readPriority reads a class's priority, after the stations.
+func (q *queueingReader) readPriority(n *node, position int) int {
+	if n.has("priority") && !q.disciplined {
+		n.get("priority").fail("has no effect, since jobs are served in order of arrival. Add `discipline: priority` where they queue")
+	}
 	return int(n.or("priority", position+1).count(0, math.MaxInt32))
 }
 
@@ -123,6 +129,7 @@ func (q *queueingReader) station(n *node) network.Station {
 	if capacity := n.or("capacity", "infinite"); !capacity.isInfinite() {
 		s.Capacity = int(capacity.count(1, maxServers))
 	}
+	q.disciplined = q.disciplined || n.has("discipline")
 	disciplines := []string{"fifo", "lifo", "priority", "ps"}
 	s.Discipline = network.Discipline(slices.Index(disciplines, n.or("discipline", "fifo").choice("discipline", disciplines...)))
 	s.Preemptive = n.or("preemptive", false).boolean()
@@ -213,6 +220,30 @@ func readPercentile(n *node) float64 {
 // sharePattern matches the metrics that lie between 0 and 1.
 var sharePattern = regexp.MustCompile(`(^|\.)(p_wait|p_block|utilization|(eq|over)[\d.]+)$`)
 
+// optionalPattern matches the metrics that a model has only on request.
+var optionalPattern = regexp.MustCompile(`(?:^|\.)(wait|response|queue_length|in_system)\.(p|over|eq)(\d[\d.]*)$`)
+
+// howToAskFor says which key gives a queue or a network a metric that it lacks, if one does.
+func (m *Model) howToAskFor(metric string) string {
+	match := optionalPattern.FindStringSubmatch(metric)
+	if match == nil || m.Kind != "queue" && m.Kind != "network" {
+		return ""
+	}
+	of, kind, level := match[1], match[2], match[3]
+	mean, duration := strings.TrimSuffix(metric, "."+kind+level), of == "wait" || of == "response"
+	switch {
+	case !slices.Contains(m.Metrics, mean):
+	case m.Kind == "network" && mean == "in_system": // only stations have distributions of their counts
+	case kind == "over":
+		return fmt.Sprintf("To get it, put `exceeds: {%s: [%s]}` under `%s`.", of, level, m.Kind)
+	case kind == "p" && duration:
+		return fmt.Sprintf("To get it, put `percentiles: [%s]` under `%s`.", level, m.Kind)
+	case kind == "eq" && !duration:
+		return fmt.Sprintf("To get it, put `distribution: {%s: %s}` under `%s`.", of, level, m.Kind)
+	}
+	return ""
+}
+
 // describe completes the model from a valid network.
 func (q *queueingReader) describe(n *node, metrics []string, c network.Config) {
 	m := q.model
@@ -249,9 +280,13 @@ func (q *queueingReader) warnOfOverload(c network.Config) {
 		if q.model.Kind == "network" {
 			where = fmt.Sprintf(" at %q", c.Stations[i].Name)
 		}
+		load := fmt.Sprintf("%.4g", loads[i])
+		if loads[i] > variate.MaxMagnitude {
+			load = "infinite"
+		}
 		q.model.Warnings = append(q.model.Warnings, Warning{"unstable", fmt.Sprintf(
-			"the load%s is %.4g, so the queue grows without bound and its means depend on the length of the run. "+
-				"Add servers, lower the arrival rate or set a `capacity`.", where, loads[i])})
+			"the load%s is %s, so the queue grows without bound and its means depend on the length of the run. "+
+				"Add servers, lower the arrival rate or set a `capacity`.", where, load)})
 	}
 }
 

@@ -10,7 +10,10 @@ import (
 func (q *queueingReader) horizon(n *node, c network.Config) network.Horizon {
 	h := network.Horizon{DropTail: n.or("drop_tail", false).boolean()}
 	m := q.model
-	if n.has("until") || len(c.Sources) == 0 && !n.has("jobs") {
+	if len(c.Sources) == 0 && !n.has("until") {
+		n.fail("a network without sources has no arrivals to count. Give its length as a time, as `until: 1000`")
+	}
+	if n.has("until") {
 		n.oneOf("until", "jobs")
 		h.Until, h.Drain = n.get("until").positive(), n.or("drain", false).boolean()
 		m.Unit, m.Length = "time", h.Until
@@ -36,6 +39,8 @@ func (q *queueingReader) horizon(n *node, c network.Config) network.Horizon {
 		n.fail("the run has no end. Add `jobs: 1000` or `until: 480`")
 	case left < 1:
 		n.fail("the warm-up and the initial jobs use up all the values of %s. Shorten the warm-up", origin)
+	default:
+		n.checkEndsWithTrace(origin)
 	}
 	m.Unit, m.Length = "jobs", float64(left)
 	q.checkServiceTrace(n, c, int64(m.Length+n.fixedWarmup()))

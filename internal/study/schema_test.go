@@ -39,7 +39,7 @@ model:
     sources: {in: {arrival: 9, to: {round_robin: [a, b]}}}
     stations:
       a: {service: 1, to: {policy: random, among: [b, exit]}}
-      b: {service: 1, servers: [{from: 0, count: 1}], classes: {in: {service: 2}}}
+      b: {service: 1, discipline: priority, servers: [{from: 0, count: 1}], classes: {in: {service: 2}}}
     classes: {in: {priority: 1}}
     distribution: {in_system: 3}
     exceeds: {wait: 1}

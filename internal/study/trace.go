@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/simrep/simrep/internal/table"
@@ -79,7 +80,7 @@ func (n *node) readTrace(values domain) *trace {
 	n.readColumn(t)
 	n.readTimes(t)
 	t.options = n.readTableOptions()
-	t.options.Name, t.options.Several = t.name, n.namesLaterColumn(written)
+	t.options.Name, t.options.Several = strings.TrimPrefix(t.name, outsideFolder(t.sha256)), n.namesLaterColumn(written)
 	if n.r.loading() && !n.r.failed() && !n.get("summary").isFresh() {
 		n.summarise(t)
 	}

@@ -81,6 +81,14 @@ func TestBadTracesAreRefusedBeforeAnythingRuns(t *testing.T) {
 	}, "f.csv", "back,minus,gap,day\n7,1,,03/04/2026\n\n6,-1,2,03/04/2026\n")
 }
 
+func TestAFileOutsideTheStudysFolderKeepsItsNameInErrors(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "calls.csv")
+	if err := os.WriteFile(path, []byte("1\n-2\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	wantRefusals(t, map[string]string{fmt.Sprintf("model: {queue: {arrival: 1, service: {trace: %q}}}", path): "service: calls.csv:2:"})
+}
+
 func TestWhatATraceAssumesIsSaid(t *testing.T) {
 	r := newRig(t, traceModel("times: absolute"), "f.csv", "Desk four\nwhen\n2026-03-04 09:00\n2026-03-04 09:01\n")
 	r.wantValues(map[string]float64{"x": 30}, 0)
