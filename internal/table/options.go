@@ -19,6 +19,8 @@ type Options struct {
 	Flags bool
 	// Several says that the caller knows of a second column, so that "5,2" is two cells.
 	Several bool
+	// Results says that rows are named results and not observations, so the last may be a total.
+	Results bool
 
 	// Sheet is the name of a workbook's sheet, or its number from 1.
 	Sheet string

@@ -26,7 +26,7 @@ func (t *Table) survey() error {
 		label, line = s.cell(0), s.line
 		t.rows++
 	}
-	if summaryLabel.MatchString(label) && t.rows > 2 && slices.Index(t.Strings(0), label) == t.rows-1 && !summaryLabel.MatchString(t.Cell(t.rows-2, 0)) {
+	if !t.opts.Results && summaryLabel.MatchString(label) && t.rows > 2 && slices.Index(t.Strings(0), label) == t.rows-1 && !summaryLabel.MatchString(t.Cell(t.rows-2, 0)) {
 		return t.lineError(line, "the last row, %s, sums up the others and is no observation; delete it, or put # before it", quote(label))
 	}
 	t.settleMarks()

@@ -110,6 +110,7 @@ func TestFiles(t *testing.T) {
 		{"r.csv", "wait,loss\n1.5D+00,1.250\n", "loss:1.25 wait:1.5"},
 		{"r.csv", "wait\tloss\n3.250\t1.250\n", "loss:1.25 wait:3.25"},
 		{"r.csv", "wait;loss\n3.250;1.250\n", "loss:1.25 wait:3.25"},
+		{"r.csv", "holding,1\nshortage,2\ntotal,3\n", "holding:1 shortage:2 total:3"},
 		{"r.json", "", "error: empty or cut short"},
 		{"r.txt", "wait 3,25\n", "error: ambiguous"},
 		{"r.txt", "wait 3.25\nloss=0.5\n", "loss:0.5 wait:3.25"},

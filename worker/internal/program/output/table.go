@@ -13,7 +13,7 @@ import (
 
 // readTable reads one row under a header, or one row for each metric with its name and its value.
 func readTable(name string, data []byte, wanted Wanted) (Metrics, error) {
-	t, err := table.Parse(data, table.Options{Name: name})
+	t, err := table.Parse(data, table.Options{Name: name, Results: true})
 	if err != nil {
 		return nil, err
 	}
