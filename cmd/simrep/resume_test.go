@@ -169,7 +169,7 @@ func TestAFullDiskLeavesNoHalfWrittenFile(t *testing.T) {
 	limited := func(blocks int) string {
 		return d.run(1, "sh", "-c", fmt.Sprintf("ulimit -f %d; exec simrep run study.yaml --out tight", blocks))
 	}
-	if stderr := limited(400); !strings.Contains(stderr, "file too large") || strings.Contains(stderr, "goroutine") {
+	if stderr := limited(400); strings.Count(stderr, "file too large") != 1 || strings.Contains(stderr, "goroutine") {
 		t.Errorf("said: %s", stderr)
 	}
 	entries, _ := os.ReadDir(filepath.Join(d.dir, "tight"))

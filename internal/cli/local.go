@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"strings"
 	"sync"
 
 	"go.uber.org/zap"
@@ -54,7 +55,7 @@ func openLocal(dir string, port net.Listener, log *zap.Logger) (*localCluster, e
 		}
 	})
 	if err := l.coordinator.Ready(l.alive); err != nil {
-		return nil, errors.Join(l.explain(err), l.close())
+		return nil, l.close(err)
 	}
 	return l, nil
 }
@@ -64,14 +65,6 @@ func (l *localCluster) within(ctx context.Context) (context.Context, func()) {
 	ctx, cancel := context.WithCancel(ctx)
 	stop := context.AfterFunc(l.alive, cancel)
 	return ctx, func() { stop(); cancel() }
-}
-
-// explain replaces an error by the fault of the cluster that lies behind it, if there is one.
-func (l *localCluster) explain(err error) error {
-	if err != nil && l.alive.Err() != nil {
-		return context.Cause(l.alive)
-	}
-	return err
 }
 
 // work starts the worker. With no slots, the work is left to other machines.
@@ -103,16 +96,22 @@ func (l *localCluster) work(s *study.Study, files study.Files, slots int) error 
 	return nil
 }
 
-func (l *localCluster) close() error {
+// close stops the cluster, and returns the error to report for work that ended
+// with err: the cluster's own fault, if one lies behind it.
+func (l *localCluster) close(err error) error {
 	l.stopWorker()
-	failed := l.alive.Err() != nil
+	fault := context.Cause(l.alive)
 	l.giveUp(nil)
 	l.tasks.Wait()
 	_ = l.client.Close() // it holds nothing that could be lost
-	if err := l.coordinator.Close(); !failed {
+	closing := l.coordinator.Close()
+	switch {
+	case fault != nil && err != nil:
+		return fault
+	case fault != nil, err != nil && closing != nil && strings.Contains(err.Error(), closing.Error()):
 		return err
 	}
-	return nil // explain has given the cause
+	return errors.Join(err, closing)
 }
 
 // checkSlots refuses a --workers that could not run the study.

@@ -153,7 +153,7 @@ func (o *reproduceFlags) replayHere(cmd *cobra.Command, r *record) (err error) {
 	if err != nil {
 		return err
 	}
-	defer func() { err = errors.Join(l.explain(err), l.close()) }()
+	defer func() { err = l.close(err) }()
 	if err := l.work(r.study, r.files, o.workers); err != nil {
 		return err
 	}

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"errors"
 	"fmt"
 	"net"
 	"path/filepath"
@@ -112,7 +111,7 @@ func (o *runFlags) runHere(cmd *cobra.Command, s *study.Study, f *folder.Folder)
 	}
 	defer func() {
 		stopHTTP()
-		err = errors.Join(l.explain(err), l.close())
+		err = l.close(err)
 	}()
 
 	// An interrupt stops the waiting, but not the saving of what was finished.
@@ -179,7 +178,7 @@ func (o *runFlags) startHere(s *study.Study, f *folder.Folder, progress *report.
 	}
 	page, err := serveHTTP(o.http, credentials, l.coordinator, l.client, log)
 	if err != nil {
-		return nil, nil, errors.Join(err, l.close())
+		return nil, nil, l.close(err)
 	}
 	_, _ = fmt.Fprintf(progress, "The live page is at %s\n", page.URL)
 	return l, page.Close, nil
