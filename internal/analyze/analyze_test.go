@@ -70,6 +70,7 @@ func TestEveryLayoutGivesTheSameInterval(t *testing.T) {
 		"Run;Wait\n1;2,0\n2;12,0\n3;4,0\n4;6,0\n":            Means,
 		"rep1,rep2,rep3,rep4\n1,12,3,6\n3,,5,\n":             Replications,
 		"t run_1 run_2 run_3 run_4\n0 1 9 4 6\n5 3 15 4 6\n": Replications,
+		"rep1,rep2,rep3,rep4,\n1,12,3,6,\n3,,5,,\n":          Replications,
 		"2 12 4 6\n": Replications,
 		"replication,wait\n1,1\n1,3\n2,12\n3,4\n4,5\n4,7\n": Replications,
 	} {

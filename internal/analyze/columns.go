@@ -61,7 +61,7 @@ func assignRoles(t *table.Table, opts Options) (*roles, error) {
 		case r.replication == none && len(names) > 1 && replicationName.MatchString(name):
 			r.replication = i
 		case chosen:
-		case t.IsNumeric(i) || t.Kind(i) == table.Empty && t.HasHeader():
+		case t.IsNumeric(i) || t.Kind(i) == table.Empty && name != strconv.Itoa(i+1): // a stray separator makes no metric
 			r.values = append(r.values, i)
 		default:
 			text = append(text, name)

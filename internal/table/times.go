@@ -12,7 +12,8 @@ import (
 // Elapsed returns a column of dates or times of day as the time since origin, in
 // the given unit. An origin that is empty or "first" stands for the first row.
 func (t *Table) Elapsed(column int, origin string, unit time.Duration) ([]float64, error) {
-	order, first, err := t.dateOrder(column)
+	cellOf := t.timeCells(column)
+	order, first, err := t.dateOrder(column, cellOf)
 	if err != nil {
 		return nil, err
 	}
@@ -33,16 +34,43 @@ func (t *Table) Elapsed(column int, origin string, unit time.Duration) ([]float6
 	}
 	values := make([]float64, 0, t.rows)
 	for s := t.scan(); s.nextRow(); {
-		st, _ := parseStamp(s.cell(column))
+		st, _ := parseStamp(cellOf(s))
 		at, _ := st.instant(order)
 		d := at.Sub(zero)
 		if d == math.MaxInt64 || d == math.MinInt64 {
-			return nil, t.cellError(s.line, column, "%s lies centuries from the start; correct it", quote(s.cell(column)))
+			return nil, t.cellError(s.line, column, "%s lies centuries from the start; correct it", quote(cellOf(s)))
 		}
 		values = append(values, inUnits(d, unit))
 	}
 	return values, nil
 }
+
+// timeCells returns the reader of a column's points in time. Times of day take
+// their dates from the column before, if that is theirs.
+func (t *Table) timeCells(column int) func(*scanner) string {
+	own := func(s *scanner) string { return s.cell(column) }
+	if column == 0 || t.kinds[column-1] != Time {
+		return own
+	}
+	// A workbook's dates come with a time.
+	date := func(s *scanner) string { return strings.TrimSuffix(s.cell(column-1), " 00:00:00") }
+	top := t.seek(0)
+	day, _ := parseStamp(date(top))
+	clock, _ := parseStamp(own(top))
+	// "Arrival date" goes with "arrival time", and "date of birth" does not.
+	subject := dateWords.Replace(foldName(t.name(column - 1)))
+	if day.orders == 0 || clock.orders != 0 || strings.Contains(date(top), ":") || !strings.Contains(foldName(t.name(column)), subject) {
+		return own
+	}
+	return func(s *scanner) string {
+		if isMissing(date(s)) || isMissing(own(s)) {
+			return own(s)
+		}
+		return date(s) + " " + own(s)
+	}
+}
+
+var dateWords = strings.NewReplacer("date", "", "day", "", "datum", "", "data", "", "fecha", "")
 
 // Durations returns a column of lengths of time like 0:01:30 in the given unit.
 func (t *Table) Durations(column int, unit time.Duration) ([]float64, error) {
@@ -80,7 +108,7 @@ func whyNoTime(cell string) string {
 
 // dateOrder checks every cell of a column of times, and returns the one order
 // of day, month and year that all of them allow, and the first of them.
-func (t *Table) dateOrder(column int) (order orderSet, first stamp, err error) {
+func (t *Table) dateOrder(column int, cellOf func(*scanner) string) (order orderSet, first stamp, err error) {
 	orders := dayFirst | monthFirst | yearFirst
 	if i := slices.Index(dateOrders, t.opts.DateOrder); i >= 0 {
 		orders = 1 << i
@@ -88,7 +116,7 @@ func (t *Table) dateOrder(column int) (order orderSet, first stamp, err error) {
 	var doubt error
 	var previous stamp
 	for s, row := t.scan(), 0; s.nextRow(); row++ {
-		cell := s.cell(column)
+		cell := cellOf(s)
 		st, ok := parseStamp(cell)
 		if row == 0 {
 			first = st

@@ -37,6 +37,26 @@ func TestSpellingsOfDatesGiveTheSameTimes(t *testing.T) {
 	}
 }
 
+func TestTimesOfDayTakeTheDatesBesideThem(t *testing.T) {
+	for content, want := range map[string]float64{
+		"Date,Time\n2026-03-01,09:00\n2026-03-02,10:00\n":                                  25,
+		"date time n\n2026-03-01 09:00 1\n2026-03-02 08:00 2\n":                            23,
+		"Datum;Uhrzeit\n01.03.2026;09:00\n02.03.2026;10:00\n":                              25,
+		"3/12/2026,9:00 AM,5\n3/13/2026,1:00 PM,6\n":                                       28,
+		"call_date,call time\n2026-03-01 00:00:00,9:00:00\n2026-03-02 00:00:00,10:00:00\n": 25,
+		"date of birth,time\n1970-03-01,09:00\n1980-03-02,10:00\n":                         1,
+		"day,when\n2026-03-01,2026-05-01 09:00\n2026-03-02,2026-05-01 10:00\n":             1,
+	} {
+		table, err := Parse([]byte(content), Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got, err := table.Elapsed(1, "", time.Hour); err != nil || !slices.Equal(got, []float64{0, want}) {
+			t.Errorf("%q: got %v, %v; want 0 and %v", content, got, err, want)
+		}
+	}
+}
+
 func TestDateOrderAndOrigin(t *testing.T) {
 	for _, c := range []struct {
 		cells, order, origin string
