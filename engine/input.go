@@ -126,9 +126,7 @@ func (in *Input) Exhausted() bool {
 func (in *Input) refill() {
 	in.rep.Poll()
 	if in.Exhausted() {
-		in.rep.Fail(fmt.Errorf("the %s trace %s ran out after its %d values: shorten the run, "+
-			"leave its length out to end with the trace, or resample the trace with `dist: empirical`",
-			in.source.Name, in.source.Origin, len(in.source.Values)))
+		in.rep.Fail(in.ranOut())
 	}
 	in.tally.add(in.block, in.before)
 	in.before += int64(len(in.block))
@@ -151,6 +149,15 @@ func (in *Input) refill() {
 	if t := in.rep.Tracer; t != nil {
 		t.Draw(in.source.Name, in.block[0])
 	}
+}
+
+func (in *Input) ranOut() error {
+	remedy := "shorten the run, leave its length out to end with the trace"
+	if in.rep.Length > 0 {
+		remedy = "pilots and long runs outlast the model's own length. Give `warmup` as a number and a fixed count under `stop`"
+	}
+	return fmt.Errorf("the %s trace %s ran out after its %d values: %s, or resample the trace with `dist: empirical`",
+		in.source.Name, in.source.Origin, len(in.source.Values), remedy)
 }
 
 // blockSize covers the expected values exactly, and then grows with the excess,

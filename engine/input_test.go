@@ -46,6 +46,14 @@ func TestTraceThatRunsOutIsAnError(t *testing.T) {
 	if sum != 9 || err == nil || !strings.Contains(err.Error(), "values.csv ran out after its 2 values") {
 		t.Errorf("took %v in all, then: %v", sum, err)
 	}
+	err = (&engine.Replication{Length: 10}).Run(t.Context(), script(func(r *engine.Replication) {
+		for in.Start(r, 0, 10); ; {
+			in.Next()
+		}
+	}))
+	if err == nil || !strings.Contains(err.Error(), "pilots and long runs") {
+		t.Errorf("in a stretched run: %v", err)
+	}
 }
 
 func TestInputMeanLeavesOutTheWarmup(t *testing.T) {

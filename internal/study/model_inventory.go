@@ -4,6 +4,7 @@ import (
 	"github.com/simrep/simrep/engine"
 	"github.com/simrep/simrep/engine/models/inventory"
 	"github.com/simrep/simrep/engine/stats"
+	"github.com/simrep/simrep/internal/analysis"
 	"github.com/simrep/simrep/rngstreams/variate"
 )
 
@@ -21,6 +22,9 @@ func readInventory(n *node, m *Model) {
 	config.Demand, config.Periods = demand.Source, n.countOrTrace("periods", n.fixedWarmup(), demand)
 	if lag.mean != 0 || lag.random {
 		config.Lag = &lag.Source
+		if n.r.study.Steady.Method == analysis.RegenerativeMethod {
+			n.get("lag").fail("leaves orders under way, so the inventory never starts afresh. Use `method: batch-means`")
+		}
 	}
 	costs := n.or("costs", map[string]any{}).keys("item", "setup", "holding", "shortage")
 	price := func(key string) float64 { return costs.or(key, 0).amount() }

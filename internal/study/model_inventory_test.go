@@ -92,12 +92,13 @@ model: {inventory: {reorder_below: -5, order_up_to: 40, demand: {dist: gamma, sh
 func TestBadInventories(t *testing.T) {
 	model := func(keys string) string { return "model: {inventory: {order_up_to: 80, " + keys + "}}" }
 	wantRefusals(t, map[string]string{
-		model("reorder_below: 90, demand: 1, periods: 1"):                                 "must be at most order_up_to",
-		model("reorder_below: 0, backlog: false, demand: 1, periods: 1"):                  "must be above 0",
-		model("reorder_below: 20, demand: 1"):                                             "periods: is missing",
-		model("reorder_below: 20, demand: {dist: normal, mean: 30, sd: 10}, periods: 10"): "truncate",
-		model("reorder_below: 20, demand: 1, periods: 1, costs: {holdng: 1}"):             `"holding"`,
-		model("reorder_below: 20, demand: {trace: d.txt}, periods: 3"):                    "runs out after 2",
-		"warmup: 2\n" + model("reorder_below: 20, demand: {trace: d.txt}"):                "uses up all 2 values",
+		model("reorder_below: 90, demand: 1, periods: 1"):                                    "must be at most order_up_to",
+		model("reorder_below: 0, backlog: false, demand: 1, periods: 1"):                     "must be above 0",
+		model("reorder_below: 20, demand: 1"):                                                "periods: is missing",
+		model("reorder_below: 20, demand: {dist: normal, mean: 30, sd: 10}, periods: 10"):    "truncate",
+		model("reorder_below: 20, demand: 1, periods: 1, costs: {holdng: 1}"):                `"holding"`,
+		model("reorder_below: 20, demand: {trace: d.txt}, periods: 3"):                       "runs out after 2",
+		"method: regenerative\n" + model("reorder_below: 20, demand: 1, lag: 1, periods: 9"): "never starts afresh",
+		"warmup: 2\n" + model("reorder_below: 20, demand: {trace: d.txt}"):                   "uses up all 2 values",
 	}, "d.txt", "4\n8\n")
 }

@@ -82,7 +82,9 @@ func (q *queueingReader) duration(n *node, name string, stream int) *engine.Sour
 
 // arrival reads the times between arrivals, or the rates of a Poisson process.
 func (q *queueingReader) arrival(n *node, name string, stream int) (engine.Source, []network.Step) {
-	if !n.has("rates") {
+	// A hyperexponential distribution has `rates` too, but they are numbers.
+	if rates := n.get("rates"); !rates.present() || n.has("dist") && !slices.ContainsFunc(rates.children, (*node).isMap) {
+		q.checkPoissonGaps(n)
 		return *q.duration(n, name, stream), nil
 	}
 	steps := q.steps(n.keys("rates").get("rates"), "rate", (*node).nonNegative)
@@ -92,6 +94,19 @@ func (q *queueingReader) arrival(n *node, name string, stream int) (engine.Sourc
 	q.inputs, q.model.Inputs = append(q.inputs, in), append(q.model.Inputs, Input{Name: name, Mean: 1})
 	q.nameStream(stream, name)
 	return in.Source, steps
+}
+
+// checkPoissonGaps catches the Poisson distribution where a Poisson process is meant.
+func (q *queueingReader) checkPoissonGaps(n *node) {
+	const remedy = "For Poisson arrivals, write {dist: exponential, rate: ...}"
+	switch {
+	case !n.get("dist").is("poisson"):
+	case !n.has("mean"):
+		n.fail("is the time between arrivals, and `poisson` is a count. " + remedy)
+	case !n.has("shift"):
+		q.model.Warnings = append(q.model.Warnings, Warning{"poisson-gaps",
+			n.path() + " makes the times between arrivals whole numbers with a Poisson distribution. " + remedy + "; `shift: 0` silences this."})
+	}
 }
 
 // steps reads a schedule: a list of {from, key}.

@@ -105,13 +105,16 @@ model:
 	}
 }
 
-func TestOverloadIsWarnedOf(t *testing.T) {
+func TestWarningsOfAQueue(t *testing.T) {
 	for keys, want := range map[string]string{
-		"arrival: {dist: exponential, rate: 1}, service: 1":              "the load is 1,",
-		"arrival: {dist: exponential, rate: 5}, service: 1, servers: 2":  "the load is 2.5,",
-		"arrival: 0, service: 1":                                         "the load is infinite,",
-		"arrival: {dist: exponential, rate: 5}, service: 1, capacity: 9": "",
-		"arrival: 1, service: 1":                                         "",
+		"arrival: {dist: exponential, rate: 1}, service: 1":                                         "the load is 1,",
+		"arrival: {dist: exponential, rate: 5}, service: 1, servers: 2":                             "the load is 2.5,",
+		"arrival: 0, service: 1":                                                                    "the load is infinite,",
+		"arrival: {dist: exponential, rate: 5}, service: 1, capacity: 9":                            "",
+		"arrival: {dist: poisson, mean: 2}, service: 1":                                             "For Poisson arrivals",
+		"arrival: {dist: poisson, mean: 2, shift: 0}, service: 1":                                   "",
+		"arrival: {dist: hyperexponential, rates: [1, 2], probabilities: [0.5, 0.5]}, service: 0.1": "",
+		"arrival: 1, service: 1":                                                                    "",
 	} {
 		warnings := newRig(t, "model: {queue: {jobs: 5, "+keys+"}}").study.Model().Warnings
 		if got := fmt.Sprint(warnings); len(warnings) > 0 != (want != "") || !strings.Contains(got, want) {
@@ -135,6 +138,8 @@ func TestBadQueuesAndNetworks(t *testing.T) {
 		queue("jobs: 9, servers: 3, capacity: 2"): "counts those in service too",
 		queue("jobs: 9, preemptive: true"):        "only `lifo` and `priority`",
 		queue("jobs: 9, percentiles: [0.95]"):     "Write 95%",
+		queue("until: 8h"):                        "one unit of your choice",
+		queue("until: 17:00"):                     "one unit of your choice",
 		queue("jobs: 9, repeat: 24"):              "no schedule to repeat",
 		queue("until: 9, drop_tail: true"):        "nothing to drop",
 
@@ -152,6 +157,7 @@ func TestBadQueuesAndNetworks(t *testing.T) {
 
 		"model: {network: {population: {a: 2}, stations: {a: {service: 1, to: a}}}}":                                     "as `until: 1000`",
 		"model: {queue: {jobs: 9, classes: {a: {arrival: 1, service: 1, priority: 2}}}}":                                 "Add `discipline: priority`",
+		"model: {queue: {jobs: 9, arrival: {dist: poisson, rate: 2}, service: 1}}":                                       "For Poisson arrivals",
 		"model: {queue: {until: 13, " + replay + "}}":                                                                    "runs out at 12",
 		"warmup: auto\nmodel: {queue: {" + replay + "}}":                                                                 "pilots of `warmup: auto` run longer",
 		"warmup: auto\nmodel: {inventory: {reorder_below: 1, order_up_to: 9, demand: {trace: jobs.csv, column: takes}}}": "pilots of `warmup: auto` run longer",

@@ -19,6 +19,7 @@ const maxExact = 1 << 53
 var (
 	decimalPattern = regexp.MustCompile(`^[-+]?(\d+(_\d+)*\.?\d*|\.\d+)([eE][-+]?\d+)?$`)
 	commaPattern   = regexp.MustCompile(`^[-+]?[\d.]+([,' ][\d.]+)+ ?%?$`)
+	timePattern    = regexp.MustCompile(`(?i)^(\d+(:\d\d)+( ?[ap]m)?|[\d.]+ ?(m?s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?|d|days?))$`)
 	powerPattern   = regexp.MustCompile(`^(\d{1,3})(?:\^|\*\*)(\d{1,3})([-+]\d+)?$`)
 )
 
@@ -63,6 +64,10 @@ func (n *node) number() float64 {
 	}
 	if commaPattern.MatchString(n.raw) {
 		n.fail("%q is ambiguous. Write numbers with a decimal point and no commas or spaces, as 0.5 or 1_000", n.raw)
+		return 1
+	}
+	if timePattern.MatchString(n.raw) {
+		n.fail("%q is not a plain number. A model's times are all in one unit of your choice, counted from 0: in minutes, eight hours are 480 or 8 * 60", n.raw)
 		return 1
 	}
 	x = n.formula(nil)(nil)

@@ -1,6 +1,7 @@
 package study
 
 import (
+	"maps"
 	"math"
 	"slices"
 	"strconv"
@@ -78,11 +79,12 @@ func (n *node) readTrace(values domain) *trace {
 	file := n.get("trace").inputFile()
 	t.name, t.sha256 = file.Name, file.Sha256
 	n.readColumn(t)
+	gapsAssumed := !n.has("times") && !t.resampled && values == notNegative
 	n.readTimes(t)
 	t.options = n.readTableOptions()
 	t.options.Name, t.options.Several = strings.TrimPrefix(t.name, outsideFolder(t.sha256)), n.namesLaterColumn(written)
 	if n.r.loading() && !n.r.failed() && !n.get("summary").isFresh() {
-		n.summarise(t)
+		n.summarise(t, gapsAssumed)
 	}
 	n.readSummary(t)
 	if t.adjustment = n.readAdjustment(); n.r.loading() && !n.r.failed() && (t.shift < 0 || t.truncates()) {
@@ -189,15 +191,20 @@ func (n *node) namesLaterColumn(file string) bool {
 }
 
 // summarise reads the file, so that a fault in it is found before anything runs.
-func (n *node) summarise(t *trace) {
+func (n *node) summarise(t *trace, gapsAssumed bool) {
 	content, err := t.load(n.r.localFile)
 	if err != nil {
 		n.check(err)
 		return
 	}
 	summary := map[string]any{"values": content.rows, "mean": content.mean}
-	if len(content.warnings) > 0 {
-		summary["warnings"] = content.warnings
+	warnings := maps.Clone(content.warnings)
+	if gapsAssumed && content.rising {
+		warnings["trace-rising"] = t.options.Name + ": its values keep rising, like times of arrival, but are taken as gaps or amounts. " +
+			"For times of arrival set `times: absolute`; `times: gaps` silences this."
+	}
+	if len(warnings) > 0 {
+		summary["warnings"] = warnings
 	}
 	n.remove("summary")
 	n.or("summary", summary).canonical = true

@@ -23,6 +23,8 @@ type traceContent struct {
 	rows     int
 	mean     float64
 	warnings map[string]string // by code
+	// rising says that the values look like points in time.
+	rising bool
 }
 
 // traces lets all slots and scenarios of a process share one reading of a file.
@@ -160,7 +162,21 @@ func (s traceSpec) read(path string) (traceContent, error) {
 	for _, v := range values {
 		sum += v
 	}
-	return traceContent{values: values, rows: len(values), mean: sum / float64(len(values)), warnings: warnings}, nil
+	return traceContent{values: values, rows: len(values), mean: sum / float64(len(values)), warnings: warnings, rising: !s.absolute && keepsRising(values)}, nil
+}
+
+// keepsRising reports values that never fall, and rise too often for chance.
+func keepsRising(values []float64) bool {
+	const enough = 9
+	rises := 0
+	for i := 1; i < len(values); i++ {
+		if values[i] < values[i-1] {
+			return false
+		} else if values[i] > values[i-1] {
+			rises++
+		}
+	}
+	return rises >= enough
 }
 
 // warnings says what was assumed of a file, and may be wrong.
@@ -220,6 +236,8 @@ func (s traceSpec) checkValues(t *table.Table, column int, values []float64) err
 			return t.Errorf(i, column, "%s is beyond the limit of %g; correct it", t.Cell(i, column), variate.MaxMagnitude)
 		case s.absolute && i == 0 && v < 0:
 			return t.Errorf(i, column, "%s lies before time 0; set `origin` to a time no later than it, or to `first`", t.Cell(i, column))
+		case s.absolute && i > 0 && v < values[i-1] && t.Kind(column) == table.Time:
+			return t.Errorf(i, column, "time runs backwards, from %s to %s; sort the rows, or if midnight lies between give them dates", t.Cell(i-1, column), t.Cell(i, column))
 		case s.absolute && i > 0 && v < values[i-1]:
 			return t.Errorf(i, column, "time runs backwards, from %s to %s; sort the rows, or if these are gaps remove `times: absolute`", t.Cell(i-1, column), t.Cell(i, column))
 		case s.domain == notNegative && v < 0:

@@ -99,6 +99,12 @@ func TestWhatATraceAssumesIsSaid(t *testing.T) {
 	if w := r.study.Model().Warnings; len(w) != 1 || w[0].Code != "trace-origin" {
 		t.Errorf("serial dates gave the warnings %v", w)
 	}
+	for keys, want := range map[string]string{"": "trace-rising", ", times: gaps": "", ", times: absolute": ""} {
+		r = newRig(t, "model: {queue: {service: 0.5, arrival: {trace: f.csv"+keys+"}}}", "f.csv", "1\n2\n3\n3\n5\n6\n8\n9\n11\n12\n14\n")
+		if w := r.study.Model().Warnings; len(w) != min(len(want), 1) || len(w) > 0 && w[0].Code != want {
+			t.Errorf("rising values with %q gave the warnings %v", keys, w)
+		}
+	}
 }
 
 func TestASummaryInTheFileIsNotTrusted(t *testing.T) {
