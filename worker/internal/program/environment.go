@@ -31,13 +31,18 @@ func (f *folder) environment(own map[string]string) []string {
 		env[name] = strconv.Itoa(f.program.CPUs)
 	}
 	env["PWD"] = f.dir
+	env["TMPDIR"] = f.tempDir()   // or what a killed model has there stays for ever
 	env["PYTHONHASHSEED"] = "0"   // or the order of a set of strings differs between processes
 	env["PYTHONUNBUFFERED"] = "1" // or a crash loses the last words
 	for name, value := range own {
 		env[variableKey(name)] = value
 	}
 	for name, sdk := range map[string]string{"PYTHONPATH": "python", "CPATH": "c"} {
-		dirs := append([]string{filepath.Join(f.sdkDir(), sdk)}, filepath.SplitList(env[name])...)
+		dir := filepath.Join(f.sdkDir(), sdk)
+		if strings.ContainsRune(dir, filepath.ListSeparator) { // a search path has no way to quote it
+			dir = filepath.Join("..", filepath.Base(f.sdkDir()), sdk)
+		}
+		dirs := append([]string{dir}, filepath.SplitList(env[name])...)
 		env[name] = strings.Join(dirs, string(filepath.ListSeparator))
 	}
 	var list []string

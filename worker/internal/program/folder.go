@@ -45,7 +45,7 @@ func newFolder(parent string, program *study.Program, contents map[string]source
 		return nil, err
 	}
 	f := &folder{guard: g, program: program, contents: maps.Clone(contents), copies: map[string]fs.FileInfo{}}
-	if err := f.supplySDKs(); err != nil {
+	if err := errors.Join(f.supplySDKs(), os.Mkdir(f.tempDir(), 0o700)); err != nil {
 		return nil, errors.Join(err, g.Close())
 	}
 	return f, nil
@@ -53,6 +53,7 @@ func newFolder(parent string, program *study.Program, contents map[string]source
 
 func (f *folder) close() error            { return f.guard.Close() }
 func (f *folder) sdkDir() string          { return filepath.Join(f.guard.Dir(), "sdk") }
+func (f *folder) tempDir() string         { return filepath.Join(f.guard.Dir(), "tmp") }
 func (f *folder) path(name string) string { return filepath.Join(f.dir, filepath.FromSlash(name)) }
 
 // start starts a process in a folder that holds the model's files and nothing else.

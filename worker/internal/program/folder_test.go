@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/simrep/simrep/internal/testenv"
+	"github.com/simrep/simrep/internal/testmodel"
 
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
@@ -71,6 +72,23 @@ func TestEnvironment(t *testing.T) {
 	wantParts(t, log, "OMP_NUM_THREADS=3\n", "MKL_NUM_THREADS=1\n", "INHERITED=yes\n", "PYTHONHASHSEED=0\n")
 	if strings.Contains(log, "SIMREP_CERTS=") {
 		t.Errorf("the model sees the worker's settings:\n%s", log)
+	}
+}
+
+func TestTemporaryFilesGoWithTheFolder(t *testing.T) {
+	const model = "import simrep, tempfile\nprint(tempfile.mkdtemp(), end='')\nsimrep.serve(lambda rep: {})"
+	s, files := load(t, fmt.Sprintf("model: {program: {run: [%q, m.py]}}", testmodel.Python(t)), map[string]string{"m.py": model})
+	// The SDK must be found though the folder's name would split a search path.
+	r := openIn(t, filepath.Join(t.TempDir(), "a"+string(filepath.ListSeparator)+"b"), s, files)
+	left := run(t, r, task(), 0, 1).log(0)
+	if _, err := os.Stat(left); err != nil {
+		t.Fatal(err)
+	}
+	if err := r.Close(); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := os.Stat(left); err == nil {
+		t.Errorf("%s is still there", left)
 	}
 }
 
