@@ -89,6 +89,11 @@ func TestTimeoutIsNotACrash(t *testing.T) {
 	})
 }
 
+func TestATimeoutAtTheStartSuggestsFlushing(t *testing.T) {
+	r := open(t, "model: {program: {run: [SELF, test-program, flat], timeout: 50ms}}", nil)
+	run(t, r, task(), 0, 1).wantFailure(t, 0, "flushes each answer")
+}
+
 func TestTimeoutEndsDescendants(t *testing.T) {
 	kinds(t, "hangs", func(t *testing.T, model func(string) string) {
 		witness, notes := testmodel.NewWitness(t), t.TempDir()

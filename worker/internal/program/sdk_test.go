@@ -44,7 +44,7 @@ func openProbe(t *testing.T, keys, generator string) *Runner {
 	return open(t, fmt.Sprintf(`seed: 7
 generator: %s
 params: {act: probe, load: -1.25e-7, draws: 1000, text: 'a, "b" \ é}'}
-scenarios: {act: [probe, throws, stream, bare, reseeds, copies, array, clones, views, distributions, globals]}
+scenarios: {act: [probe, throws, stream, bare, named, reseeds, copies, array, clones, views, distributions, globals]}
 model: {program: {%s, streams: 2, length: 30}}`, generator, keys), files)
 }
 
@@ -138,6 +138,7 @@ func TestSDKsCatchAnOverrun(t *testing.T) {
 func TestPythonMistakesAreExplained(t *testing.T) {
 	r := openProbe(t, pythonProbe(t), "pcg64dxsm")
 	run(t, r, act("bare"), 0, 1).wantFailure(t, 0, "returned float; it must return a dict")
+	run(t, r, act("named"), 0, 1).wantFailure(t, 0, "stream 'services'", "numbered from 0")
 	run(t, r, act("reseeds"), 0, 1).wantFailure(t, 0, "remove the call to seed()", `File "probe.py", line`)
 	got := run(t, r, act("copies"), 0, 1)
 	if got.wantFailure(t, 0, "would repeat its numbers"); strings.Contains(got.failure().Failure, "_serve.py") {

@@ -145,7 +145,11 @@ func (r *Runner) takeAnswers(ctx context.Context, j *job, end uint64, alone bool
 		case <-limit.C:
 			if len(s.answers) == 0 {
 				_, printed := r.endSession(false)
-				return timedOut("the program gave no answer", timeout).with(printed)
+				f := timedOut("the program gave no answer", timeout)
+				if j.next == 0 {
+					f.cause += ", and check that it flushes each answer"
+				}
+				return f.with(printed)
 			}
 			a = <-s.answers
 		case <-ctx.Done():

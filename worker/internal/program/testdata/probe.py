@@ -53,6 +53,7 @@ def model(rep):
         "globals": global_draws,
         "throws": lambda rep: {"x": 1 / 0},
         "stream": lambda rep: rep.random(2),
+        "named": lambda rep: rep.random("services"),
         "reseeds": lambda rep: rep.random().seed(42),
         "copies": lambda rep: copy.deepcopy(rep.random()),
         "array": lambda rep: {"x": 1, "waits": rep.numpy().random(2)},

@@ -79,10 +79,10 @@ class Replication:
     def _substream(self, stream: int) -> Substream:
         if stream not in self._substreams:
             count = len(self._request["streams"])
-            if not 0 <= stream < count:
+            if stream not in range(count):
                 raise Refusal(
-                    f"the model asks for stream {stream}, but the study has "
-                    f"`streams: {count}` and they are numbered from 0"
+                    f"the model asks for stream {stream!r}, but the study "
+                    f"has `streams: {count}` and they are numbered from 0"
                 )
             self._substreams[stream] = Substream(self._request, stream)
         return self._substreams[stream]
