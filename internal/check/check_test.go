@@ -176,6 +176,13 @@ func TestTheForecast(t *testing.T) {
 	}
 }
 
+func TestAHeavyTailIsPointedOut(t *testing.T) {
+	const pareto = "model: {montecarlo: {inputs: {u: {dist: uniform, min: 0, max: 1}}, outputs: {y: 1 / u}}}"
+	if got := describe(run(t, load(t, pareto, 1), 2000)); !strings.Contains(got, "pilot warn  y has a heavy tail") {
+		t.Errorf("got:\n%s", got)
+	}
+}
+
 func TestWorkersChangeNoFinding(t *testing.T) {
 	s := load(t, shortQueue+"expect: {service: 1}", 1)
 	alone, err := Run(t.Context(), s, Options{Workers: 1, Replications: 30})

@@ -150,7 +150,7 @@ func (c *checker) watch(values sample) {
 	}
 }
 
-// checkValues reports the watched metrics that are missing, and returns whether the run can be forecast.
+// checkValues reports the watched metrics that are missing or heavy-tailed, and returns whether the run can be forecast.
 func (c *checker) checkValues(s *subject, values sample) bool {
 	usable := true
 	for _, metric := range c.watched {
@@ -160,6 +160,10 @@ func (c *checker) checkValues(s *subject, values sample) bool {
 			usable = false
 		case int(m.N()) < len(values[metric]):
 			c.add("pilot", Warn, s.scenario, "%s is missing in %d of %d replications; its mean is over the others", metric, len(values[metric])-int(m.N()), len(values[metric]))
+		case m.Varied():
+			if w, heavy := stats.HeavyTail(&m); heavy {
+				c.add("pilot", Warn, s.scenario, "%s %s", metric, w.Message)
+			}
 		}
 	}
 	return usable

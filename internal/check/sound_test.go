@@ -3,6 +3,8 @@ package check
 import (
 	"flag"
 	"fmt"
+	"slices"
+	"strings"
 	"testing"
 )
 
@@ -81,21 +83,30 @@ func TestSoundModelsPass(t *testing.T) {
 	}
 }
 
-// TestPower is part of `make check-rate`: how often an `expect` that is 20% too high is caught.
+// TestPower is part of `make check-rate`: how often a planted fault is caught, and by the right part.
 func TestPower(t *testing.T) {
 	if *seeds == 0 {
 		t.Skip("skipped: `make check-rate` runs this")
 	}
-	const wrong = "model: {montecarlo: {inputs: {x: {dist: exponential, mean: 1}}, outputs: {x: x}}}\nexpect: {x: 1.2}"
-	caught := 0
-	for i := range *seeds {
-		if !run(t, load(t, wrong, uint64(2*i)), sizes[0]).Passed {
-			caught++
+	const exponential = "model: {montecarlo: {inputs: {x: {dist: exponential, mean: 1}}, outputs: {x: x}}}\n"
+	const others = "check: {skip: [theory, seed, extremes]}"
+	for _, fault := range []struct{ name, part, content string }{
+		{"an exponential mean that is 20% off", "expect", exponential + "expect: {x: 1.2}"},
+		{"a queue's mean service that is 3% off", "expect", shortQueue + "expect: {service: 1.03}\n" + others},
+		{"a jump of 5% in the mean service", "continuity", strings.Replace(shortQueue, "mean: 1", "mean: 'load > 0.52 ? 1.05 : 1'", 1) + others},
+		{"a jump of 0.1 under noise of 1", "continuity", curveStudy("0.8", "x + z + (x > 0.77 ? 0.1 : 0)", "")},
+	} {
+		caught := 0
+		for i := range *seeds {
+			findings := run(t, load(t, fault.content, uint64(2*i)), sizes[0]).Findings
+			if slices.ContainsFunc(findings, func(f Finding) bool { return f.Status == Fail && f.Check == fault.part }) {
+				caught++
+			}
 		}
-	}
-	fmt.Printf("an exponential mean that is 20%% off: caught in %d of %d seeds\n", caught, *seeds)
-	if 100*caught < 80**seeds {
-		t.Error("that is under 80%")
+		fmt.Printf("%-40s caught in %d of %d seeds\n", fault.name, caught, *seeds)
+		if 100*caught < 80**seeds {
+			t.Errorf("%s: that is under 80%%", fault.name)
+		}
 	}
 }
 
