@@ -5,5 +5,5 @@ test-simulation: ## run the coordinator through SEEDS=2000 seeded fault simulati
 
 # One process each, so that each has its own peak memory.
 bench-coordinator: ## measure one coordinator: 1,000 workers, ten million replications, many scenarios (Linux)
-	for name in ThousandWorkers TenMillion Scenarios; do go test -run '^$$' -bench $$name -benchtime=1x ./coordinator || exit; done
-	go test -run '^$$' -bench Start -benchtime=20x ./coordinator
+	code=0; for name in ThousandWorkers TenMillion Scenarios; do go test -run '^$$' -bench $$name -benchtime=1x ./coordinator || code=1; done; \
+		go test -run '^$$' -bench Start -benchtime=20x ./coordinator && exit $$code
