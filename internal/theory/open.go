@@ -74,6 +74,12 @@ func (p *Prediction) solve(s *network.Station, visitors []visitor, alone bool, p
 	if s.Capacity > 0 {
 		size += fmt.Sprint("/", s.Capacity)
 	}
+	// The formula for general services holds only under these disciplines, so its name says which.
+	if !memoryless && s.Discipline == network.ProcessorSharing {
+		size += " with processor sharing"
+	} else if !memoryless && s.Discipline == network.LIFO && s.Preemptive {
+		size += " with preemptive LIFO"
+	}
 	ranked := s.Discipline == network.Priority && len(visitors) > 1
 	switch {
 	case len(s.Shifts) > 0, s.Capacity > 0 && (!alone || ranked && s.Preemptive), s.Capacity > maxStates, all.mean == 0:

@@ -39,7 +39,7 @@ func TestTextbookValues(t *testing.T) {
 		{"M/M/1000/1000", queueOf("0.001", exp("1"), "servers: 1000, capacity: 1000"), map[string]float64{"p_block": 0.0248119}},
 		{"M/G/∞", queueOf("0.5", uniform, "servers: infinite"), map[string]float64{"in_system": 3, "response": 1.5}},
 		{"M/G/1 (Pollaczek-Khinchine)", queueOf("2", uniform, "servers: 1"), map[string]float64{"response": 3.833333}},
-		{"M/G/1", queueOf("2", uniform, "discipline: ps"), map[string]float64{"response": 6}},
+		{"M/G/1 with processor sharing", queueOf("2", uniform, "discipline: ps"), map[string]float64{"response": 6}},
 		// The residual work is (1/4·1 + 1/4·8)/2 = 9/8.
 		{"M/G/1 with priorities (Cobham)", classes + "}", map[string]float64{"a.wait": 1.5, "b.wait": 6, "wait": 3.75}},
 		{"M/G/1 with priorities (Cobham)", classes + ", preemptive: true}", map[string]float64{"a.response": 1 + 1./6, "b.response": 2/0.75 + 6}},
