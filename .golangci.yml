@@ -13,7 +13,7 @@ linters:
         below-cli:
           files: ["!**/cmd/simrep/**", "!$test"]
           deny:
-            - {pkg: github.com/simrep/simrep/internal/cli, desc: only main imports the commands}
+            - {pkg: github.com/simrep/simrep/internal/cli$, desc: only main imports the commands}
         coordinator:
           files: ["**/coordinator/**", "!$test"]
           deny:
@@ -37,10 +37,12 @@ linters:
             - {pkg: github.com/simrep/simrep/internal/result, desc: a higher layer}
             - {pkg: github.com/simrep/simrep/internal/transport, desc: a higher layer}
         engine:
-          files: ["**/engine/**", "!$test"]
+          files: ["**/engine/**", "**/internal/models/**", "**/internal/eventlist/**", "!$test"]
           list-mode: lax
           allow:
             - github.com/simrep/simrep/engine
+            - github.com/simrep/simrep/internal/models
+            - github.com/simrep/simrep/internal/eventlist
             - github.com/simrep/simrep/rngstreams
             - github.com/simrep/simrep/internal/portable
             - github.com/simrep/simrep/internal/simd
@@ -60,6 +62,9 @@ linters:
             - github.com/simrep/simrep/internal/hint
           deny:
             - {pkg: github.com/simrep/simrep, desc: the generators are the lowest layer}
+  exclusions:
+    rules:
+      - {path: _test\.go, linters: [misspell]} # tests misspell keys on purpose
 
 issues:
   max-issues-per-linter: 0

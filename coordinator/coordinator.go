@@ -71,7 +71,7 @@ func (c *Coordinator) Ready(ctx context.Context) error {
 		}
 		select {
 		case <-ctx.Done():
-			return fmt.Errorf("the coordinator is not ready: %v: %w", unready, ctx.Err())
+			return fmt.Errorf("the coordinator is not ready: %w: %w", unready, ctx.Err())
 		case <-c.Failed():
 			return c.replica.Fault()
 		case <-led:

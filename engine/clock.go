@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/simrep/simrep/engine/internal/eventlist"
+	"github.com/simrep/simrep/internal/eventlist"
 )
 
 // MaxPending is the most events that a [Clock] holds at once.

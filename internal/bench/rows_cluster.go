@@ -21,11 +21,11 @@ func (b *bench) withCluster(slots int, measure func(*testcluster.Processes) ([]f
 		return nil, err
 	}
 	c, err := testcluster.New(b.simrep, dir)
-	defer c.Close()
-	if err == nil {
-		err = c.Start()
+	if err != nil {
+		return nil, err
 	}
-	if err == nil {
+	defer c.Close()
+	if err = c.Start(); err == nil {
 		err = c.Add("worker", nil, append([]string{"worker", "--slots", fmt.Sprint(slots)}, c.Flags("a")...)...)
 	}
 	if err == nil {

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/simrep/simrep/engine/models/queue"
+	"github.com/simrep/simrep/internal/models/queue"
 	"github.com/simrep/simrep/internal/study"
 	"github.com/simrep/simrep/rngstreams/variate"
 )

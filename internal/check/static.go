@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/simrep/simrep/engine/models/network"
-	"github.com/simrep/simrep/engine/models/queue"
+	"github.com/simrep/simrep/internal/models/network"
+	"github.com/simrep/simrep/internal/models/queue"
 	"github.com/simrep/simrep/internal/report/digits"
 	"github.com/simrep/simrep/internal/study"
 )

@@ -48,7 +48,7 @@ On SIGTERM or Ctrl-C a leader hands over to another before it stops.`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
 	}
-	f.membership.addFlags(cmd)
+	f.addFlags(cmd)
 	flags := cmd.Flags()
 	flags.StringVar(&f.listen, "listen", "", "the `ADDR` to serve, such as :7400")
 	flags.BoolVar(&f.join, "join", false, "on a blank folder, wait to be added to a cluster instead of founding one")

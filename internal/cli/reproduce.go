@@ -106,7 +106,7 @@ func (r *record) submission() *pb.Submission {
 }
 
 func (o *reproduceFlags) run(cmd *cobra.Command, path string) error {
-	if err := o.replicationFlags.check(cmd, o.asJSON); err != nil {
+	if err := o.check(cmd, o.asJSON); err != nil {
 		return err
 	}
 	r, err := openRecord(path)

@@ -1,7 +1,6 @@
 package experiment
 
 import (
-	"math"
 	"math/rand/v2"
 	"testing"
 
@@ -54,7 +53,7 @@ func TestSelectKeepsItsGuaranteeInTheHardestCase(t *testing.T) {
 func TestSelectCostsUnderHalfOfRinott(t *testing.T) {
 	// Rinott's procedure takes (h·S/δ)² of each scenario. For 10 scenarios, a
 	// first stage of 20 and 95%, h solves his integral equation at 3.875.
-	rinott := 10 * math.Pow(3.875/0.3, 2)
+	rinott := 10 * (3.875 / 0.3) * (3.875 / 0.3)
 	right, cost := selectAmongTen(t, "min", 500, func(i int) float64 { return -0.3 * float64(i) })
 	t.Logf("right in %.4f of trials, with %.0f replications against Rinott's %.0f", right, cost, rinott)
 	if right < 0.95 || cost > rinott/2 {

@@ -59,7 +59,7 @@ func finish(t *testing.T, s *study.Study, seed uint64, x values) *pb.Outcome {
 	for !e.Done() {
 		demands := e.Demands()
 		demand := demands[order.IntN(len(demands))]
-		if !(demand.Used < demand.Forecast && demand.Forecast <= demand.Limit) {
+		if demand.Used >= demand.Forecast || demand.Forecast > demand.Limit {
 			t.Fatalf("impossible demand %+v", demand)
 		}
 		d.have[demand.Task.Key] += 1 + order.Uint64N(200)

@@ -21,14 +21,13 @@ import (
 // value, an estimate or the stop decision.
 var valueFolders = []string{
 	"engine", "rngstreams", "worker/internal", "worker/sdk",
-	"internal/analysis", "internal/batch", "internal/estimate", "internal/experiment", "internal/formula",
-	"internal/portable", "internal/result", "internal/study", "internal/table",
+	"internal/analysis", "internal/batch", "internal/estimate", "internal/eventlist", "internal/experiment",
+	"internal/formula", "internal/models", "internal/portable", "internal/result", "internal/study", "internal/table",
 }
 
 // exemptFiles lie in those folders but feed nothing that must reproduce.
 var exemptFiles = []string{
-	"engine/models/network/load.go", // offered loads, for warnings
-	"engine/internal/enginetest/",   // helpers for tests
+	"internal/models/network/load.go", // offered loads, for warnings
 }
 
 func exempt(place string) bool {

@@ -48,7 +48,7 @@ func newTally(run *Run, index int, base *baseline) *tally {
 	}
 	leading := run.leading()
 	for i, metric := range run.Metrics {
-		if own := t.of.Model.Metrics; own != nil && !(i < len(own) && own[i] == metric) && !slices.Contains(own, metric) {
+		if own := t.of.Model.Metrics; own != nil && (i >= len(own) || own[i] != metric) && !slices.Contains(own, metric) {
 			continue
 		}
 		controls := estimate.ControlsFor(t.of, metric)

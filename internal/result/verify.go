@@ -105,7 +105,7 @@ func (v *Verification) compare(path string, recorded, again any) {
 		x, wasNumber := recorded.(float64)
 		if y, isNumber := again.(float64); wasNumber && isNumber && x != y {
 			report(" is %v; the manifest says %v (a difference of %.3g).", y, x, y-x)
-		} else if a, b := jsonText(recorded), jsonText(again); a != b && !(wasNumber && isNumber) {
+		} else if a, b := jsonText(recorded), jsonText(again); a != b && (!wasNumber || !isNumber) {
 			report(" is %s; the manifest says %s.", b, a)
 		}
 	}

@@ -2,9 +2,9 @@ package study
 
 import (
 	"github.com/simrep/simrep/engine"
-	"github.com/simrep/simrep/engine/models/inventory"
 	"github.com/simrep/simrep/engine/stats"
 	"github.com/simrep/simrep/internal/analysis"
+	"github.com/simrep/simrep/internal/models/inventory"
 	"github.com/simrep/simrep/rngstreams/variate"
 )
 

@@ -6,10 +6,10 @@ import (
 	"slices"
 
 	"github.com/simrep/simrep/engine"
-	"github.com/simrep/simrep/engine/models/markov"
 	"github.com/simrep/simrep/engine/stats"
 	"github.com/simrep/simrep/internal/batch"
 	"github.com/simrep/simrep/internal/hint"
+	"github.com/simrep/simrep/internal/models/markov"
 )
 
 const (

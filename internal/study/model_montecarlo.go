@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/simrep/simrep/engine"
-	"github.com/simrep/simrep/engine/models/montecarlo"
+	"github.com/simrep/simrep/internal/models/montecarlo"
 )
 
 // maxVariables bounds the inputs of a Monte Carlo model, and its outputs.

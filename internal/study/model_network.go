@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/simrep/simrep/engine"
-	"github.com/simrep/simrep/engine/models/network"
 	"github.com/simrep/simrep/internal/hint"
+	"github.com/simrep/simrep/internal/models/network"
 )
 
 // Position i among the sources and among the stations has four streams, so that

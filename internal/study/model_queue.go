@@ -2,8 +2,8 @@ package study
 
 import (
 	"github.com/simrep/simrep/engine"
-	"github.com/simrep/simrep/engine/models/network"
-	"github.com/simrep/simrep/engine/models/queue"
+	"github.com/simrep/simrep/internal/models/network"
+	"github.com/simrep/simrep/internal/models/queue"
 )
 
 func init() { models["queue"] = readQueue }

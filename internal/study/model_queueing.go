@@ -8,10 +8,10 @@ import (
 	"strings"
 
 	"github.com/simrep/simrep/engine"
-	"github.com/simrep/simrep/engine/models/network"
 	"github.com/simrep/simrep/engine/stats"
 	"github.com/simrep/simrep/internal/analysis"
 	"github.com/simrep/simrep/internal/batch"
+	"github.com/simrep/simrep/internal/models/network"
 	"github.com/simrep/simrep/rngstreams/variate"
 )
 

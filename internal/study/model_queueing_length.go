@@ -3,7 +3,7 @@ package study
 import (
 	"slices"
 
-	"github.com/simrep/simrep/engine/models/network"
+	"github.com/simrep/simrep/internal/models/network"
 )
 
 // horizon reads the length of the run, and sets the model's Unit and Length.

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/simrep/simrep/engine/models/markov"
+	"github.com/simrep/simrep/internal/models/markov"
 )
 
 const (

@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/simrep/simrep/engine/models/network"
+	"github.com/simrep/simrep/internal/models/network"
 )
 
 // maxConvolution bounds stations × population², which the work grows with.

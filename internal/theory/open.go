@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/simrep/simrep/engine"
-	"github.com/simrep/simrep/engine/models/network"
+	"github.com/simrep/simrep/internal/models/network"
 	"github.com/simrep/simrep/rngstreams/variate"
 )
 

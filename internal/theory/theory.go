@@ -4,9 +4,9 @@
 package theory
 
 import (
-	"github.com/simrep/simrep/engine/models/markov"
-	"github.com/simrep/simrep/engine/models/network"
-	"github.com/simrep/simrep/engine/models/queue"
+	"github.com/simrep/simrep/internal/models/markov"
+	"github.com/simrep/simrep/internal/models/network"
+	"github.com/simrep/simrep/internal/models/queue"
 )
 
 // A Prediction holds the means that a formula gives.

@@ -13,7 +13,7 @@ import (
 	"slices"
 
 	"github.com/simrep/simrep/engine"
-	"github.com/simrep/simrep/engine/internal/course"
+	"github.com/simrep/simrep/internal/models/course"
 )
 
 // MaxOutstanding limits the orders that may be under way at once.

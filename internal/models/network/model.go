@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/simrep/simrep/engine"
-	"github.com/simrep/simrep/engine/internal/eventlist"
+	"github.com/simrep/simrep/internal/eventlist"
 	"github.com/simrep/simrep/rngstreams/variate"
 )
 

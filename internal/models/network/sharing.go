@@ -3,7 +3,7 @@ package network
 import (
 	"math"
 
-	"github.com/simrep/simrep/engine/internal/eventlist"
+	"github.com/simrep/simrep/internal/eventlist"
 )
 
 // A processor is the state of processor sharing. All jobs present gain service

@@ -1,6 +1,6 @@
 package queue
 
-import "github.com/simrep/simrep/engine/models/network"
+import "github.com/simrep/simrep/internal/models/network"
 
 const (
 	// turnedAway is the start of a job that finds the queue full.

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/simrep/simrep/engine"
-	"github.com/simrep/simrep/engine/models/network"
+	"github.com/simrep/simrep/internal/models/network"
 )
 
 // A ledger turns the jobs of a FIFO queue, given in order of arrival, into its

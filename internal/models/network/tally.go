@@ -2,7 +2,7 @@ package network
 
 import (
 	"github.com/simrep/simrep/engine"
-	"github.com/simrep/simrep/engine/internal/percentile"
+	"github.com/simrep/simrep/internal/models/percentile"
 )
 
 // A tally counts the measured visits to a station, or journeys through the network.

@@ -5,7 +5,7 @@ import (
 	"sort"
 
 	"github.com/simrep/simrep/engine"
-	"github.com/simrep/simrep/engine/models/network"
+	"github.com/simrep/simrep/internal/models/network"
 )
 
 // blockSize is the most jobs that a recursion handles at a time.

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/simrep/simrep/engine"
-	"github.com/simrep/simrep/engine/internal/course"
+	"github.com/simrep/simrep/internal/models/course"
 	"github.com/simrep/simrep/rngstreams/variate"
 )
 

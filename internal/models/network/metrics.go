@@ -5,7 +5,7 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/simrep/simrep/engine/internal/percentile"
+	"github.com/simrep/simrep/internal/models/percentile"
 )
 
 type kind int

@@ -11,7 +11,7 @@ import (
 	"errors"
 
 	"github.com/simrep/simrep/engine"
-	"github.com/simrep/simrep/engine/models/network"
+	"github.com/simrep/simrep/internal/models/network"
 )
 
 // The metrics that every queue has, in order.
