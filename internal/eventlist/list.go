@@ -241,16 +241,21 @@ func (l *List) renumber() {
 
 // sink puts e into the heap at the hole i or below it. It always goes down to a
 // leaf and carries the later event along: a branch on random times would be
-// mispredicted, which costs more.
+// mispredicted, which costs more. For the same reason the last level, where a
+// node may lack children, is passed without a branch.
 func sink(h []entry, i int, e entry) {
-	for child := 2*i + 1; child < len(h); child = 2*i + 1 {
-		if child+1 < len(h) {
-			child += before(h[child+1], h[child])
-		}
+	complete := 1<<(bits.Len(uint(len(h)+1))-1) - 1
+	for child := 2*i + 1; child < complete; child = 2*i + 1 {
+		child += before(h[child+1], h[child])
 		h[i], e = inOrder(e, h[child])
 		i = child
 	}
 	h[i] = e
+	// A child that is missing is stood in for by its sibling or parent.
+	left := i + (i+1)&((2*i+1-len(h))>>63)
+	right := left + 1&((2*i+2-len(h))>>63)
+	child := left + before(h[right], h[left])
+	h[i], h[child] = inOrder(e, h[child])
 }
 
 // rise puts e into the heap at the hole i or above it.

@@ -87,7 +87,7 @@ func (m *Model) begin(r *engine.Replication) error {
 		in.Start(r, Expected(perUnit*m.window.warmup), Expected(perUnit*m.window.length))
 	}
 	for _, router := range m.routers {
-		router.turn = 0
+		router.turn, router.undone = 0, 0
 	}
 	for i := range m.stations {
 		m.resetStation(&m.stations[i])

@@ -239,7 +239,7 @@ func (b *builder) router(route *Route, owner string) *router {
 	if route == nil || b.byRoute[route] != nil {
 		return b.byRoute[route]
 	}
-	r := &router{policy: route.Policy}
+	r := &router{policy: route.Policy, shared: len(b.classes) > 1}
 	var sum float64
 	for i, t := range route.Targets {
 		if route.Policy == Random {

@@ -6,13 +6,23 @@ import (
 	"github.com/simrep/simrep/engine"
 )
 
-// scanLimit is the most targets among which counting beats bisection.
-const scanLimit = 8
+const (
+	// scanLimit is the most targets among which counting beats bisection.
+	scanLimit = 8
+	// lookahead is the most random choices that a router makes at once.
+	lookahead = 16
+)
 
 // A router is a Route at work.
 type router struct {
-	chooses  bool
-	only     *station // the target, unless it chooses
+	chooses bool
+	// decided[:undone] are the next random choices, last first. Making several at
+	// once takes their loads and compares out of the chain from event to event.
+	undone  uint8
+	only    *station // the target, unless it chooses
+	decided [lookahead]*station
+
+	shared   bool // other classes' routers may draw from its uniforms, so it cannot look ahead
 	policy   Policy
 	targets  []*station // nil is the exit
 	bounds   []float64  // cumulative probabilities, without the last
@@ -29,6 +39,14 @@ func (r *router) next() *station {
 }
 
 func (r *router) choose() *station {
+	if r.undone == 0 {
+		return r.decide()
+	}
+	r.undone--
+	return r.decided[r.undone%lookahead]
+}
+
+func (r *router) decide() *station {
 	switch r.policy {
 	case RoundRobin:
 		target := r.targets[r.turn]
@@ -39,7 +57,20 @@ func (r *router) choose() *station {
 	case ShortestQueue:
 		return r.shortest()
 	}
-	u := r.uniforms.Next()
+	if r.shared {
+		return r.target(r.uniforms.Next())
+	}
+	uniforms := r.uniforms.Peek()
+	uniforms = uniforms[:min(len(uniforms), lookahead)]
+	r.uniforms.Skip(len(uniforms))
+	r.undone = uint8(len(uniforms) - 1)
+	for i, u := range uniforms {
+		r.decided[int(r.undone)-i] = r.target(u)
+	}
+	return r.decided[r.undone]
+}
+
+func (r *router) target(u float64) *station {
 	if len(r.bounds) > scanLimit {
 		i, _ := slices.BinarySearch(r.bounds, u)
 		return r.targets[i]
