@@ -1,6 +1,7 @@
 package lease
 
 import (
+	"slices"
 	"time"
 
 	pb "github.com/simrep/simrep/proto/simrep/v1"
@@ -13,6 +14,10 @@ const (
 	MaxQueueBytes = 16 << 20
 	// overheadBytes covers all of a delivery but its batch.
 	overheadBytes = 384
+
+	// Results wait for company in one entry for a share of the time that their run has taken, within bounds.
+	lingerShare             = 25
+	leastLinger, mostLinger = 10 * time.Millisecond, 200 * time.Millisecond
 )
 
 // A proposal is a command on its way to the log, and the result that its commit acknowledges. Either may be absent.
@@ -40,6 +45,20 @@ func (s *Scheduler) Pending() bool {
 		}
 	}
 	return len(s.queue) > 0
+}
+
+// Linger returns how long what is pending may wait for Take. Each entry costs every
+// coordinator a write to disk, but a wait can delay the stop. There is none
+// once an entry is full, or some worker is about to have an idle slot.
+func (s *Scheduler) Linger() time.Duration {
+	if s.queueBytes >= EntryBytes || slices.ContainsFunc(s.workers, func(w *Worker) bool { return w.weight < 2*w.slots() }) {
+		return 0
+	}
+	linger := mostLinger
+	for _, r := range s.runs {
+		linger = min(linger, s.now.Sub(r.opened)/lingerShare)
+	}
+	return max(linger, leastLinger)
 }
 
 func (s *Scheduler) late(r *run) bool { return !r.deadline.IsZero() && !s.now.Before(r.deadline) }

@@ -15,6 +15,7 @@ type run struct {
 	study     *pb.Study
 	program   bool
 	cpus      int
+	opened    time.Time
 	deadline  time.Time
 	revision  uint64
 
@@ -63,7 +64,7 @@ func (t *task) deliver(first, end uint64) {
 func (s *Scheduler) openRun(source *ledger.Run) *run {
 	r := &run{
 		token: source.Token(), id: source.ID(), study: source.Recorded(), cpus: 1,
-		deadline: source.Deadline(), byKey: map[string]*task{},
+		opened: s.now, deadline: source.Deadline(), byKey: map[string]*task{},
 	}
 	if p := source.Study().Model().Program; p != nil {
 		r.program, r.cpus = true, max(p.CPUs, 1)

@@ -18,7 +18,7 @@ import (
 )
 
 // TickEvery is how often Tick should be called.
-const TickEvery = 50 * time.Millisecond
+const TickEvery = 100 * time.Millisecond
 
 // Scheduler is not safe for concurrent use.
 type Scheduler struct {
@@ -108,11 +108,6 @@ func (s *Scheduler) Tick(now time.Time) {
 }
 
 func (s *Scheduler) heartbeat() time.Duration { return min(s.timeout/5, 500*time.Millisecond) }
-
-// Starved reports whether some worker is about to have an idle slot, so that a commit should not wait.
-func (s *Scheduler) Starved() bool {
-	return slices.ContainsFunc(s.workers, func(w *Worker) bool { return w.weight < 2*w.slots() })
-}
 
 // Workers describes the connected workers, in order of arrival.
 func (s *Scheduler) Workers(now time.Time) []*pb.WorkerState {

@@ -29,6 +29,9 @@ const (
 	cachedEntries    = 32
 	// rpcTimeout bounds one exchange with a peer.
 	rpcTimeout = 5 * time.Second
+	// commitNotice is how soon an idle follower hears of a commit. Only adding a member
+	// waits for that, and Raft's own 50 ms would double an idle cluster's traffic.
+	commitNotice = 500 * time.Millisecond
 )
 
 // ErrInUse means that another process holds the data folder.
@@ -144,6 +147,7 @@ func (r *Replica) raftConfig() *raft.Config {
 	c.LocalID, c.Logger = raft.ServerID(r.config.ID), raftLogger(r.log)
 	c.HeartbeatTimeout, c.ElectionTimeout = r.config.ElectionTimeout, r.config.ElectionTimeout
 	c.LeaderLeaseTimeout = r.config.ElectionTimeout - time.Millisecond
+	c.CommitTimeout = commitNotice
 	c.MaxAppendEntries = maxAppendEntries
 	c.SnapshotThreshold = math.MaxUint64 // maintain takes them, by bytes
 	c.TrailingLogs = 0

@@ -22,7 +22,7 @@ const (
 	// At a clean stop, a log of over closingBytes is saved as a snapshot, to make the next start quick.
 	closingBytes = 1 << 20
 
-	maintainEvery = 100 * time.Millisecond
+	maintainEvery = 250 * time.Millisecond
 )
 
 // snapshotStore saves thin images and hands out full ones.

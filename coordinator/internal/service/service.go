@@ -65,11 +65,11 @@ func Start(r *replica.Replica, workerTimeout time.Duration, log *zap.Logger) *Se
 func (s *Service) follow() {
 	defer close(s.stopped)
 	defer s.health.Shutdown()
-	tick := time.NewTicker(lease.TickEvery)
-	defer tick.Stop()
 	for {
+		var again <-chan time.Time
 		if number, leading := s.replica.Leading(); leading {
 			s.lead(number)
+			again = time.After(lease.TickEvery) // it may still lead, or lead anew
 		}
 		select {
 		case <-s.running.Done():
@@ -77,7 +77,7 @@ func (s *Service) follow() {
 		case <-s.replica.Failed():
 			return
 		case <-s.replica.Elected():
-		case <-tick.C:
+		case <-again:
 		}
 	}
 }

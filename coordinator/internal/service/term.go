@@ -16,12 +16,8 @@ import (
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
-const (
-	// linger is how long results may wait for company in one log entry, while every worker has enough to do.
-	linger = 10 * time.Millisecond
-	// An input file that no run has named for this long was abandoned.
-	abandonedAfter = time.Hour
-)
+// An input file that no run has named for this long was abandoned.
+const abandonedAfter = time.Hour
 
 // A term is one spell as leader.
 type term struct {
@@ -144,10 +140,9 @@ func (t *term) awaitEntry() bool {
 	var lingered <-chan time.Time
 	for {
 		t.mu.Lock()
-		pending := t.scheduler.Pending()
-		due := pending && (t.scheduler.QueueBytes() >= lease.EntryBytes || t.scheduler.Starved())
+		pending, linger := t.scheduler.Pending(), t.scheduler.Linger()
 		t.mu.Unlock()
-		if due {
+		if pending && linger == 0 {
 			return true
 		}
 		if pending && lingered == nil {
