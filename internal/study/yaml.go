@@ -187,6 +187,9 @@ func (b *yamlBuilder) buildMap(n *node, pairs []*ast.MappingValueNode, depth int
 		}
 		child := &node{r: b.r, parent: n, key: strings.TrimSpace(key.raw), line: key.line}
 		b.build(child, pair.Value, depth+1)
+		if child.kind == kindNull && strings.Count(child.key, ")") > strings.Count(child.key, "(") {
+			n.fail("inside {...} a comma ends a value, so the expression that ends in %.40q is cut in two. Put it in quotes", child.key)
+		}
 		switch {
 		case !pair.Key.IsMergeKey():
 			n.adopt(child, seen)
