@@ -1,0 +1,6 @@
+generator: fibonacci
+model:
+  montecarlo:
+    inputs: {x: {dist: normal, mean: 0, sd: 1}, y: {dist: exponential, mean: 1}}
+    outputs: {sum: x + y}
+stop: {replications: 5}
