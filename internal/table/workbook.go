@@ -1,8 +1,10 @@
 package table
 
 import (
+	"archive/zip"
 	"errors"
 	"fmt"
+	"io"
 	"math"
 	"regexp"
 	"slices"
@@ -29,9 +31,12 @@ func workbookText(raw string, opts Options) (content string, err error) {
 			err = fmt.Errorf("the workbook is damaged (%v); open it and save it again", r)
 		}
 	}()
+	if err := checkArchive(raw); err != nil {
+		return "", err
+	}
 	book, err := excelize.OpenReader(strings.NewReader(raw), excelize.Options{UnzipSizeLimit: MaxBytes, UnzipXMLSizeLimit: MaxBytes})
 	if err != nil {
-		return "", fmt.Errorf("the file is a zip archive, but no .xlsx workbook of at most 2 GiB (%w); save it as .xlsx or CSV", err)
+		return "", fmt.Errorf("the file is a zip archive, but no .xlsx workbook (%w); save it as .xlsx or CSV", err)
 	}
 	defer func() { _ = book.Close() }()
 	sheet, err := chooseSheet(book, opts)
@@ -42,6 +47,31 @@ func workbookText(raw string, opts Options) (content string, err error) {
 		return "", fmt.Errorf("sheet %s cannot be read (%w); save it as CSV", quote(sheet), err)
 	}
 	return content, nil
+}
+
+// checkArchive unpacks each part once, against its size and checksum. excelize
+// allocates whatever size a part claims, and reads a damaged one as far as it goes.
+func checkArchive(raw string) error {
+	archive, err := zip.NewReader(strings.NewReader(raw), int64(len(raw)))
+	if err != nil {
+		return fmt.Errorf("the file starts as a zip archive, but is no .xlsx workbook (%w); copy it again, or save it as .xlsx or CSV", err)
+	}
+	room := uint64(MaxBytes)
+	for _, file := range archive.File {
+		if file.UncompressedSize64 > room {
+			return errTooLarge
+		}
+		room -= file.UncompressedSize64
+		part, err := file.Open()
+		if err == nil {
+			_, err = io.Copy(io.Discard, part)
+			err = errors.Join(err, part.Close())
+		}
+		if err != nil {
+			return fmt.Errorf("the workbook is damaged (%s: %w); copy it again, or open it and save it again", quote(file.Name), err)
+		}
+	}
+	return nil
 }
 
 func chooseSheet(book *excelize.File, opts Options) (string, error) {

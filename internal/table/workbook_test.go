@@ -1,6 +1,8 @@
 package table
 
 import (
+	"bytes"
+	"encoding/binary"
 	"fmt"
 	"slices"
 	"strings"
@@ -73,5 +75,16 @@ func TestChoiceOfSheet(t *testing.T) {
 	}
 	if _, err := column(data[:len(data)/2], Options{}, "x"); err == nil || !strings.Contains(err.Error(), "no .xlsx workbook") {
 		t.Errorf("half a workbook: got %v", err)
+	}
+}
+
+func TestADamagedWorkbookIsRefused(t *testing.T) {
+	// In the archive's directory, a part's checksum and size stand this far before its name.
+	for field, before := range map[string]int{"checksum": 30, "size": 22} {
+		data := workbook(t, map[string][][]any{"Data": {{"x"}, {1}, {2}}})
+		binary.LittleEndian.PutUint32(data[bytes.LastIndex(data, []byte("xl/worksheets/sheet"))-before:], 1<<30)
+		if _, err := column(string(data), Options{}, "x"); err == nil || !strings.Contains(err.Error(), "damaged") {
+			t.Errorf("a wrong %s: got %v", field, err)
+		}
 	}
 }
