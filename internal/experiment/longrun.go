@@ -2,11 +2,13 @@ package experiment
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
 	"github.com/simrep/simrep/internal/analysis"
 	"github.com/simrep/simrep/internal/batch"
+	"github.com/simrep/simrep/internal/hint"
 	"github.com/simrep/simrep/internal/study"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
@@ -141,8 +143,11 @@ func (l *longRun) measure() error {
 	method := l.study.Steady.Method
 	for _, t := range l.study.Stop.Targets {
 		if len(l.series[t.Metric]) == 0 && (method != analysis.RegenerativeMethod || len(l.series) > 0) {
-			return fmt.Errorf("`method: %s` needs the course of %s within a run, and the model returned no `series` for it. "+
-				"Target another metric, or use independent replications", method, t.Metric)
+			remedy := "Have it return one, or use independent replications"
+			if len(l.series) > 0 {
+				remedy = hint.Nearest(t.Metric, slices.Sorted(maps.Keys(l.series))) + " Or use independent replications"
+			}
+			return fmt.Errorf("`method: %s` needs the course of %s within a run, and the model returned no `series` for it. %s", method, t.Metric, remedy)
 		}
 	}
 	switch asked := l.round.Task.Length; {

@@ -123,6 +123,7 @@ func TestSteadyStateRefusals(t *testing.T) {
 		"fixed and too short":   {process{phi: 0.99, start: 110, length: 100, ignoresLength: true}, autoWarmup, "ignores the `length`"},
 		"long run with drift":   {process{phi: 1, drift: 0.5, length: 100}, longRun, "x never settles"},
 		"long run, no series":   {process{length: 100, lacksSeries: true}, longRun, "no `series`"},
+		"long run, a slip":      {process{length: 100}, "method: spectral\nstop: {targets: {X: 1%}}", `Did you mean "x"?`},
 		"long run cannot grow":  {process{length: 100, ignoresLength: true}, longRun, "its run cannot grow"},
 		"failure in the search": {process{phi: 0.95, start: 110, length: 60, failsWhenLonger: true}, autoWarmup, "Pilot replication 0 failed"},
 	} {

@@ -100,7 +100,7 @@ func (l *longRun) warnings() []Warning {
 	}
 	which := l.courseless[0]
 	if len(l.courseless) > 1 {
-		which += fmt.Sprintf(" and %d other metrics", len(l.courseless)-1)
+		which += fmt.Sprintf(" and %d more", len(l.courseless)-1)
 	}
 	return append(slices.Clip(l.found), Warning{Code: "no-series", Message: "the model gives no course within a run for " + which +
 		", so one run yields a value but no interval. Pool several with `runs`"})

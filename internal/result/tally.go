@@ -129,8 +129,11 @@ func (t *tally) scenario() Scenario {
 	task := t.part.Quota.GetTask()
 	out := Scenario{
 		Name: t.of.Name, Params: t.of.Params, Status: StatusName(t.part.Status), Reason: t.part.Reason,
-		Replications: t.part.Quota.GetCount(), Needed: t.part.Needed, Warmup: task.GetWarmup(), Length: task.GetLength(),
+		Replications: t.part.Quota.GetCount(), Needed: t.part.Needed, Warmup: task.GetWarmup(),
 		Metrics: map[string]Metric{},
+	}
+	if t.long != nil {
+		out.Length = t.long.length()
 	}
 	for _, c := range t.columns {
 		out.Metrics[c.metric] = t.metric(c)

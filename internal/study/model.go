@@ -19,6 +19,8 @@ type Model struct {
 	Metrics []string
 	// Ranges holds the bounds of those metrics that have them.
 	Ranges map[string]stats.Range
+	// Courseless are the metrics that have one value a run and no series, such as percentiles.
+	Courseless []string
 	// Streams names each stream by its use. An unused one keeps its place.
 	Streams []string
 	// Inputs are the quantities drawn from a distribution.

@@ -31,7 +31,7 @@ func readInventory(n *node, m *Model) {
 	config.Costs = inventory.Costs{Item: price("item"), Setup: price("setup"), Holding: price("holding"), Shortage: price("shortage")}
 
 	m.Metrics, m.Streams = inventory.Metrics(), []string{"demand", "lag"}
-	m.Ranges = map[string]stats.Range{"fill_rate": {High: 1}}
+	m.Ranges, m.Courseless = map[string]stats.Range{"fill_rate": {High: 1}}, []string{"fill_rate"}
 	m.Deterministic = !demand.random && !lag.random
 	m.Unit, m.Length, m.Config = "periods", float64(config.Periods), config
 	m.New = func(files Files) (engine.Model, error) {

@@ -50,6 +50,7 @@ func readMarkov(n *node, m *Model) {
 	}
 	for _, t := range c.Targets {
 		m.Ranges["p_hit."+t.Name] = stats.Range{High: 1}
+		m.Courseless = append(m.Courseless, "hitting_time."+t.Name, "p_hit."+t.Name)
 	}
 	if i := slices.IndexFunc(m.Metrics, func(name string) bool { return len(name) > batch.MaxNameBytes }); i >= 0 {
 		n.fail("the metric name %.40q... has more than %d characters. Shorten the state's name", m.Metrics[i], batch.MaxNameBytes)

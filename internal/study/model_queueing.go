@@ -271,6 +271,9 @@ func (q *queueingReader) describe(n *node, metrics []string, c network.Config) {
 		if sharePattern.MatchString(name) {
 			m.Ranges[name] = stats.Range{High: 1}
 		}
+		if match := optionalPattern.FindStringSubmatch(name); name == "overtime" || match != nil && match[2] == "p" {
+			m.Courseless = append(m.Courseless, name)
+		}
 	}
 	if len(metrics) > batch.MaxColumns-maxControls || bytes > maxMetricBytes {
 		n.fail("has %d metrics with %d KiB of names; the limits are %d and %d. Ask for fewer, or name the stations of a network that matter under `measure`",

@@ -2,6 +2,7 @@ package study
 
 import (
 	"math"
+	"slices"
 
 	"github.com/simrep/simrep/internal/analysis"
 )
@@ -68,6 +69,8 @@ func checkSteady(root *node) {
 func (n *node) needsCourse(what, remedy string) {
 	if m := n.r.study.Model(); m.Unit == "" {
 		n.fail("%s looks at a metric's course within a run, which a `%s` model does not give. %s", what, m.Kind, remedy)
+	} else if m.Metrics != nil && len(m.Courseless) == len(m.Metrics) {
+		n.fail("%s looks at a metric's course within a run, and each metric of this model is one value for the whole run. %s", what, remedy)
 	}
 }
 
@@ -87,6 +90,12 @@ func checkLongRun(root *node) {
 	}
 	if s.Steady.Method == analysis.RegenerativeMethod && s.Model().Program != nil {
 		n.fail("simrep cannot see where a program regenerates. Use batch-means or spectral")
+	}
+	for _, t := range s.Stop.Targets {
+		if slices.ContainsFunc(s.Scenarios, func(c *Scenario) bool { return slices.Contains(c.Model.Courseless, t.Metric) }) {
+			root.get("stop").get("targets").get(t.Metric).fail("is one value for the whole run, so `method: %s` has no course of it to cut up. "+
+				"Target another metric, or remove `method` to use independent replications", s.Steady.Method)
+		}
 	}
 	if s.Stop.Replications == 0 {
 		s.Steady.Runs = root.or("runs", 1).count(1, maxRuns)
