@@ -95,6 +95,9 @@ func (m *Mean) Estimate() stats.Estimate {
 	return m.Sample.Estimate()
 }
 
+// Varied reports whether two values have differed, if only within a pair.
+func (m *Mean) Varied() bool { return m.Sample.Varied() || m.singles.Varied() }
+
 // StdDev is the standard deviation of an observation, after the controls.
 func (m *Mean) StdDev() float64 {
 	if m.regression == nil {

@@ -42,6 +42,9 @@ type arm struct {
 	targets  []*gauge // those that must be met
 	// paired has one gauge for each difference target; the baseline's give the values to subtract.
 	paired []*gauge
+	// probed follow what a pilot watched of a program whose study names no metric.
+	probed   []*gauge
+	sameness sameness
 	// contending is set while `select` still needs the scenario.
 	contending bool
 	beatenBy   *arm
@@ -85,6 +88,11 @@ func (a *arm) startProduction(compared, once bool) {
 		for _, metric := range c.Model.Metrics[:min(len(c.Model.Metrics), shownMetrics)] {
 			a.follow(metric, nil)
 		}
+		if c.Model.Metrics == nil && a.pilot != nil {
+			for _, curve := range a.pilot.evidence().GetCurves() {
+				a.probed = append(a.probed, a.newGauge(curve.Metric, estimate.ControlsFor(c, curve.Metric)))
+			}
+		}
 	}
 }
 
@@ -97,6 +105,12 @@ func (a *arm) follow(metric string, controls []study.Control) *gauge {
 // observe counts the ready replication. The baseline has counted its own already.
 func (a *arm) observe(baseline *arm) {
 	pair := 0
+	if a.scenario.Model.Program != nil {
+		a.sameness.observe(&a.cursor)
+	}
+	for _, g := range a.probed {
+		g.observe(&a.cursor, 0)
+	}
 	for _, g := range a.gauges {
 		if g.difference {
 			g.observe(&a.cursor, baseline.paired[pair].value)

@@ -72,7 +72,7 @@ func (a *arm) answer() *pb.Quota {
 func (a *arm) biasWarnings() []*pb.Warning {
 	var warnings []*pb.Warning
 	seen := map[string]bool{}
-	for _, g := range a.gauges {
+	for _, g := range slices.Concat(a.gauges, a.probed) {
 		if g.difference || seen[g.metric] {
 			continue
 		}

@@ -12,6 +12,8 @@ const (
 	maxProgressWarnings = 8
 	// A metric without any value is worth a word after this many replications.
 	valuelessAfter = 20
+	// Identical values are worth one when a constant target is, since a log gives each code once.
+	identicalAfter = 10
 )
 
 // Progress describes the experiment as it stands.
@@ -60,6 +62,9 @@ func (a *arm) addProgress(p *pb.Progress) {
 	}
 	warn := func(code, message string) {
 		p.Warnings = append(p.Warnings, &pb.Warning{Code: code, Message: message, Scenario: a.scenario.Name})
+	}
+	if a.sameness.holds() && a.cursor.used >= identicalAfter {
+		warn("constant-metric", IdenticalValues(a.cursor.used))
 	}
 	shown := a.targets
 	if len(shown) == 0 {

@@ -185,3 +185,20 @@ func TestAHaltLeavesNoHalfPair(t *testing.T) {
 		t.Errorf("got %v", o)
 	}
 }
+
+func TestIdenticalValuesAreSaidWhileTheRunGoesOn(t *testing.T) {
+	for _, keys := range []string{"stop: {targets: {x: 1%}}", "stop: {replications: 1000}", "antithetic: true\nstop: {replications: 1000}"} {
+		for _, varies := range []bool{false, true} {
+			e := For(madeUp(t, keys))
+			e.Advance(&drip{have: map[string]uint64{e.Demands()[0].Task.Key: 12}, x: func(_ int, i uint64) float64 {
+				if varies && i == 7 {
+					return 2
+				}
+				return 1
+			}})
+			if warnings := fmt.Sprint(e.Progress().Warnings); strings.Contains(warnings, "all 12 replications returned identical values") == varies {
+				t.Errorf("%s, varying %t: %s", keys, varies, warnings)
+			}
+		}
+	}
+}

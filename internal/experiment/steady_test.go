@@ -143,6 +143,14 @@ func TestFixedWarmupIsWarnedOfOnlyWhenItLeavesABias(t *testing.T) {
 	}
 }
 
+func TestAProgramWithAFixedCountGetsTheBiasCheck(t *testing.T) {
+	for warmup, want := range map[string]int{"20": 1, "400": 0} {
+		if o := slow.run(t, "warmup: "+warmup+"\nstop: {replications: 100}"); len(o.Warnings) != want || o.Status != pb.Status_STATUS_COMPLETED {
+			t.Errorf("warm-up %s: %v, %v", warmup, o.Status, o.Warnings)
+		}
+	}
+}
+
 func TestAProbeNeverChangesOrFailsTheRun(t *testing.T) {
 	const keys = "warmup: 20\nstop: {targets: {x: 5%}}"
 	want := slow.run(t, keys).Scenarios[0].Quota

@@ -20,14 +20,14 @@ import (
 
 // madeUpRun is a run of a program in which scenario c has counts[c] replications
 // of value(c, i, metric), read in batches of up to size.
-func madeUpRun(t *testing.T, counts []uint64, size uint64, metrics []string, value func(c int, i uint64, metric string) float64) Run {
+func madeUpRun(t *testing.T, counts []uint64, size uint64, metrics []string, value func(c int, i uint64, metric string) float64, keys ...string) Run {
 	t.Helper()
 	ids := make([]int, len(counts))
 	for i := range ids {
 		ids[i] = i
 	}
 	grid, _ := json.Marshal(ids)
-	s, err := study.Parse("s.yaml", fmt.Appendf(nil, "params: {id: 0}\nmodel: {program: {run: [none]}}\nscenarios: {id: %s}\nstop: {targets: {x: 1%%}}\n", grid), study.Overrides{})
+	s, err := study.Parse("s.yaml", fmt.Appendf(nil, "params: {id: 0}\nmodel: {program: {run: [none]}}\nscenarios: {id: %s}\nstop: {targets: {x: 1%%}}\n%s", grid, strings.Join(keys, "\n")), study.Overrides{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -147,5 +147,19 @@ func TestWhatEveryScenarioWarnsOfIsSaidOnce(t *testing.T) {
 	got := condense(warnings, 30)
 	if len(got) != 22 || got[0] != (Warning{"shared", "the same", ""}) || !strings.HasPrefix(got[21].Message, "10 more") {
 		t.Errorf("got %v", got)
+	}
+}
+
+func TestIdenticalValuesAreSaidUnderEveryMethod(t *testing.T) {
+	said := func(keys string, value func(int, uint64, string) float64) bool {
+		return strings.Contains(fmt.Sprint(summarized(t, madeUpRun(t, []uint64{8}, 8, []string{"x"}, value, keys)).Result.Warnings), "identical values")
+	}
+	for _, keys := range []string{"", "antithetic: true", "method: batch-means\nruns: 8"} {
+		if !said(keys, func(int, uint64, string) float64 { return 3 }) {
+			t.Errorf("%q: no warning", keys)
+		}
+		if said(keys, func(_ int, i uint64, _ string) float64 { return float64(i % 2) }) {
+			t.Errorf("%q: a warning of values that differ", keys)
+		}
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/simrep/simrep/engine/stats"
+	"github.com/simrep/simrep/internal/experiment"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -91,6 +92,11 @@ func (t *tally) warnings() []Warning {
 			warn("missing", "%s has no value in %s. Its mean is over the others, which misleads if the gaps depend on the outcome", c.metric, c.missing.describe(n))
 		}
 	}
+	varied := slices.ContainsFunc(t.columns, func(c *column) bool { return c.mean.Varied() })
+	repeated := slices.ContainsFunc(t.columns, func(c *column) bool { return c.mean.Sample.N() > 1 })
+	if t.of.Model.Program != nil && repeated && !varied {
+		warn("constant-metric", "%s", experiment.IdenticalValues(n))
+	}
 	if t.long != nil {
 		for _, w := range t.long.warnings() {
 			warn(w.Code, "%s", w.Message)
@@ -99,11 +105,6 @@ func (t *tally) warnings() []Warning {
 	}
 	if t.of.Model.Deterministic {
 		return out
-	}
-	varied := slices.ContainsFunc(t.columns, func(c *column) bool { return c.mean.Sample.Varied() })
-	repeated := slices.ContainsFunc(t.columns, func(c *column) bool { return c.mean.Sample.N() > 1 })
-	if t.of.Model.Program != nil && repeated && !varied && !t.run.Study.Antithetic {
-		warn("constant-metric", "all %d replications returned identical values. The model probably seeds a generator of its own, and ignores the streams or seed that it is given", n)
 	}
 	for _, c := range t.columns {
 		t.warnOfSample(c, warn)
