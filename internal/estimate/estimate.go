@@ -55,6 +55,8 @@ func (m *Mean) Add(value float64, controls []float64) float64 {
 	if missing {
 		m.Missing++
 		value = math.NaN()
+	} else if m.regression != nil {
+		m.regression.noteSizes(controls)
 	}
 	last := len(m.row) - 1
 	first := m.row[last]
@@ -97,6 +99,19 @@ func (m *Mean) Estimate() stats.Estimate {
 
 // Varied reports whether two values have differed, if only within a pair.
 func (m *Mean) Varied() bool { return m.Sample.Varied() || m.singles.Varied() }
+
+// Contradicts reports whether the values rule out a mean, beyond reasonable doubt.
+func (m *Mean) Contradicts(mean float64) bool {
+	const fewest, confidence = 30, 0.9999
+	size := max(math.Abs(m.Sample.Min()), math.Abs(m.Sample.Max()))
+	if m.antithetic {
+		size = max(math.Abs(m.singles.Min()), math.Abs(m.singles.Max()))
+	}
+	// Skewed values can look certain, and are given fewer degrees of freedom.
+	e, g := m.Sample.Estimate(), m.Sample.Skewness()
+	e.DF = max(e.DF/(1+float64(g*g)), 1)
+	return m.Sample.N() >= fewest && m.Sample.Varied() && math.Abs(e.Mean-mean) > max(e.Interval(confidence).HalfWidth, rounding*size)
+}
 
 // StdDev is the standard deviation of an observation, after the controls.
 func (m *Mean) StdDev() float64 {

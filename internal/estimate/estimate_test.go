@@ -2,6 +2,7 @@ package estimate
 
 import (
 	"math"
+	"math/rand/v2"
 	"testing"
 
 	"github.com/simrep/simrep/internal/study"
@@ -79,5 +80,40 @@ func TestCoverageAndReductionForTheMeanOfExpU(t *testing.T) {
 		t.Logf("%s: coverage %.4f, reduction %.2f against %.2f", name, covered/seeds, reduction, method.reduction)
 		near(t, name+" coverage", covered/seeds, 0.95, 0.02)
 		near(t, name+" reduction", reduction/method.reduction, 1, 0.03)
+	}
+}
+
+func TestAControlThatPairingLeavesConstantIsDropped(t *testing.T) {
+	random := rand.New(rand.NewPCG(0, 0))
+	plain, controlled := New(true, nil), New(true, []study.Control{{Mean: 0.4}})
+	for range 1000 {
+		u := random.Float64()
+		for _, v := range []float64{u, 1 - u} {
+			plain.Add(math.Exp(v), nil)
+			controlled.Add(math.Exp(v), []float64{0.1 + 0.6*v})
+		}
+	}
+	got, want := controlled.Estimate(), plain.Estimate()
+	near(t, "mean", got.Mean, want.Mean, 1e-12)
+	near(t, "standard error", got.StdErr, want.StdErr, 1e-12)
+	near(t, "degrees of freedom", got.DF, 999, 0)
+}
+
+func TestOnlyAWrongMeanIsContradicted(t *testing.T) {
+	random, alarms := rand.New(rand.NewPCG(0, 0)), 0
+	for range 2000 {
+		m := New(false, nil)
+		for range 100 {
+			m.Add(random.ExpFloat64(), nil)
+		}
+		if m.Contradicts(1) {
+			alarms++
+		}
+		if !m.Contradicts(3) {
+			t.Fatalf("a mean of 3 passes for %+v", m.Estimate())
+		}
+	}
+	if alarms > 4 {
+		t.Errorf("the true mean is contradicted in %d of 2,000 samples", alarms)
 	}
 }

@@ -7,13 +7,20 @@ import (
 	"github.com/simrep/simrep/internal/study"
 )
 
-// A control is dropped when the earlier ones explain all but this share of its variance.
-const collinear = 1e-10
+const (
+	// A control is dropped when the earlier ones explain all but this share of its variance.
+	collinear = 1e-10
+	// Variation below this share of the values' size is rounding. It is all that
+	// antithetic pairs leave of a symmetric input.
+	rounding = 1e-13
+)
 
 // A regression fits an observation to its controls by least squares, and reads
 // the fit off at the controls' known means (Lavenberg and Welch, 1981).
 type regression struct {
 	known []float64
+	// sizes holds each control's largest magnitude, before pairing.
+	sizes []float64
 	n     float64
 	// Index len(known) is the observation. products holds the centred sums of
 	// products, of which the upper triangle is used.
@@ -26,7 +33,7 @@ type regression struct {
 
 func newRegression(controls []study.Control) *regression {
 	size := len(controls) + 1
-	r := &regression{means: make([]float64, size), offsets: make([]float64, size)}
+	r := &regression{sizes: make([]float64, len(controls)), means: make([]float64, size), offsets: make([]float64, size)}
 	for _, c := range controls {
 		r.known = append(r.known, c.Mean)
 	}
@@ -35,6 +42,12 @@ func newRegression(controls []study.Control) *regression {
 		r.scratch = append(r.scratch, make([]float64, size))
 	}
 	return r
+}
+
+func (r *regression) noteSizes(controls []float64) {
+	for i, x := range controls {
+		r.sizes[i] = max(r.sizes[i], math.Abs(x))
+	}
 }
 
 func (r *regression) add(row []float64) {
@@ -65,7 +78,7 @@ func (r *regression) estimate() (stats.Estimate, bool) {
 	leverage, df := 1/r.n, r.n-1
 	for i := range last {
 		pivot := s[i][i]
-		if !(pivot > collinear*r.products[i][i]) {
+		if noise := rounding * r.sizes[i]; !(pivot > max(collinear*r.products[i][i], r.n*noise*noise)) {
 			continue
 		}
 		df--

@@ -94,6 +94,12 @@ func (a *arm) startProduction(compared, once bool) {
 			}
 		}
 	}
+	if c.Model.Metrics == nil {
+		// No metric has an estimate without the controls, so the run waits for them as for a target.
+		for _, control := range c.Controls {
+			a.follow(control.Metric, nil)
+		}
+	}
 }
 
 func (a *arm) follow(metric string, controls []study.Control) *gauge {

@@ -202,3 +202,12 @@ func TestIdenticalValuesAreSaidWhileTheRunGoesOn(t *testing.T) {
 		}
 	}
 }
+
+func TestAControlThatIsNeverReportedEndsTheRun(t *testing.T) {
+	for _, stop := range []string{"{targets: {x: 5%}}", "{replications: 1000}"} {
+		o := finish(t, madeUp(t, "control_variates: {y: 0}\nstop: "+stop), 0, func(c int, i uint64) float64 { return normalAt(7, c, i) })
+		if o.Status != pb.Status_STATUS_FAILED || !strings.Contains(o.Reason, `reported the metric "y"`) {
+			t.Errorf("%s: got %v", stop, o)
+		}
+	}
+}

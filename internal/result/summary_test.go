@@ -163,3 +163,23 @@ func TestIdenticalValuesAreSaidUnderEveryMethod(t *testing.T) {
 		}
 	}
 }
+
+func TestFaultyControlsAreSaid(t *testing.T) {
+	value := func(c int, i uint64, metric string) float64 {
+		if metric == "gaps" && i == 3 {
+			return math.NaN()
+		}
+		return noise(c, i, "")
+	}
+	for controls, want := range map[string]string{
+		"{u: 0.5}":    "",
+		"{u: 0.8}":    "far from the 0.8",
+		"{gaps: 0.5}": "x, or one of its controls, has no value in 1 of 200",
+	} {
+		name, _, _ := strings.Cut(controls[1:], ":")
+		warnings := summarized(t, madeUpRun(t, []uint64{200}, 64, []string{"x", name}, value, "control_variates: "+controls)).Result.Warnings
+		if !strings.Contains(fmt.Sprint(warnings), want) || want == "" && len(warnings) > 0 {
+			t.Errorf("%s: %v", controls, warnings)
+		}
+	}
+}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/simrep/simrep/engine/stats"
 	"github.com/simrep/simrep/internal/experiment"
+	"github.com/simrep/simrep/internal/study"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -88,8 +89,12 @@ func (t *tally) warnings() []Warning {
 		warn(g.first.Code, "%s (raised in %s)", strings.TrimSuffix(g.first.Message, "."), g.indices.describe(n))
 	}
 	for _, c := range t.columns {
+		what := c.metric
+		if c.controlled && t.lacksControls() {
+			what += ", or one of its controls,"
+		}
 		if c.missing.count > 0 {
-			warn("missing", "%s has no value in %s. Its mean is over the others, which misleads if the gaps depend on the outcome", c.metric, c.missing.describe(n))
+			warn("missing", "%s has no value in %s. Its mean is over the others, which misleads if the gaps depend on the outcome", what, c.missing.describe(n))
 		}
 	}
 	varied := slices.ContainsFunc(t.columns, func(c *column) bool { return c.mean.Varied() })
@@ -112,6 +117,11 @@ func (t *tally) warnings() []Warning {
 	return out
 }
 
+func (t *tally) lacksControls() bool {
+	return slices.Contains(t.controls, -1) ||
+		slices.ContainsFunc(t.columns, func(c *column) bool { return !c.controlled && c.missing.count > 0 })
+}
+
 func (t *tally) warnOfSample(c *column, warn func(code, format string, args ...any)) {
 	stop := t.run.Study.Stop
 	leading := slices.Contains(t.run.leading(), c.metric)
@@ -129,9 +139,23 @@ func (t *tally) warnOfSample(c *column, warn func(code, format string, args ...a
 			warn(w.Code, "the difference in %s %s", c.metric, w.Message)
 		}
 	}
+	for _, control := range t.of.Controls {
+		if control.Metric == c.metric && control.Stated && c.mean.Contradicts(control.Mean) {
+			interval := c.mean.Sample.Interval(stop.Confidence)
+			warn("control-mean", "the control %s has a mean of %.6g ± %.2g, far from the %s that `control_variates` gives. A wrong mean biases every other estimate: correct it, or remove the control",
+				c.metric, interval.Mean, interval.HalfWidth, study.FormatParam(control.Mean))
+		}
+	}
 	if reduction, ok := c.mean.Reduction(); ok && leading && reduction < 1 {
-		warn("variance-increased", "variance reduction made %s worse: its variance is %.3g times that of as many plain replications. Remove `antithetic` or `control_variates`",
-			c.metric, 1/reduction)
+		var keys []string
+		if t.run.Study.Antithetic {
+			keys = append(keys, "`antithetic`")
+		}
+		if c.controlled {
+			keys = append(keys, "`control_variates`")
+		}
+		warn("variance-increased", "variance reduction made %s worse: its variance is %.3g%% above that of as many plain replications. Remove %s",
+			c.metric, 100*(1/reduction-1), strings.Join(keys, " or "))
 	}
 }
 

@@ -14,6 +14,8 @@ const maxControls = 10
 type Control struct {
 	Metric string
 	Mean   float64
+	// Stated is set when the mean is the user's word, and not that of a distribution.
+	Stated bool
 }
 
 // readControls reads a list of a built-in model's inputs, whose means are
@@ -30,7 +32,7 @@ func readControls(n *node, c *Scenario) {
 			if known := c.Model.Metrics; known != nil && !slices.Contains(known, entry.key) {
 				entry.fail("unknown metric %q. %s", entry.key, hint.Nearest(entry.key, known))
 			}
-			c.Controls = append(c.Controls, Control{entry.key, entry.number()})
+			c.Controls = append(c.Controls, Control{Metric: entry.key, Mean: entry.number(), Stated: true})
 		}
 		return
 	}
@@ -43,7 +45,7 @@ func readControls(n *node, c *Scenario) {
 			item.fail("%q is listed twice. Remove one", item.raw)
 		}
 		names = append(names, item.raw)
-		c.Controls = append(c.Controls, Control{"input." + item.raw, inputMean(item, c.Model.Inputs)})
+		c.Controls = append(c.Controls, Control{Metric: "input." + item.raw, Mean: inputMean(item, c.Model.Inputs)})
 		c.Model.Metrics = append(slices.Clip(c.Model.Metrics), "input."+item.raw)
 	}
 	build := c.Model.New
