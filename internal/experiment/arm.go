@@ -47,7 +47,11 @@ type arm struct {
 	sameness sameness
 	// contending is set while `select` still needs the scenario.
 	contending bool
-	beatenBy   *arm
+	// screened counts the observations that `select` could use.
+	screened uint64
+	beatenBy *arm
+	// tied says that it was beaten only for being the later scenario.
+	tied bool
 
 	forecastAt, forecastOf uint64
 
@@ -154,6 +158,8 @@ func (a *arm) decide(wanted bool) {
 	case a.study.Stop.Replications > 0 || len(a.gauges) == 0:
 		a.retire(pb.Status_STATUS_COMPLETED, fmt.Sprintf("The fixed count of %d is done.", used))
 	case wanted && used < a.max:
+	case a.tied:
+		a.retire(pb.Status_STATUS_CONVERGED, fmt.Sprintf("Tied with %q, which comes first.", a.beatenBy.scenario.Name))
 	case a.beatenBy != nil:
 		a.retire(pb.Status_STATUS_CONVERGED, fmt.Sprintf("Beaten by %q.", a.beatenBy.scenario.Name))
 	case !a.contending && a.targetsMet():
@@ -220,6 +226,9 @@ func (a *arm) holding() string {
 		return "the other scenarios' pilots are running"
 	case a.min == a.max && a.cursor.used < a.max:
 		return fmt.Sprintf("the count is fixed at %d", a.max)
+	case a.contending && 2*a.screened < a.cursor.used/a.study.Stride():
+		return fmt.Sprintf("the best scenario is not yet clear, and only %d of %d observations have a value of %s in every scenario that is left",
+			a.screened, a.cursor.used/a.study.Stride(), a.study.Select.Metric)
 	case a.contending:
 		return "the best scenario is not yet clear"
 	}

@@ -47,6 +47,9 @@ func (e *Experiment) Outcome() *pb.Outcome {
 		if short && !a.contending && a.needed() > part.Quota.Count {
 			part.Needed = a.needed()
 		}
+		if a.tied {
+			o.Warnings = append(o.Warnings, a.tieWarning())
+		}
 		if a.pilot == nil {
 			continue
 		}

@@ -2,12 +2,14 @@ package experiment
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 
 	"github.com/simrep/simrep/engine/stats"
 	"github.com/simrep/simrep/internal/portable"
 	"github.com/simrep/simrep/internal/study"
+	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
 // A selector runs the procedure KN of Kim and Nelson (2001), "A fully sequential
@@ -60,6 +62,7 @@ func (k *selector) screen() {
 	}
 	k.rounds++
 	for _, c := range k.left {
+		c.arm.screened++
 		c.sum += float64(k.sign * c.gauge.observation)
 		if k.rounds <= k.firstStage {
 			c.first = append(c.first, c.gauge.observation)
@@ -76,6 +79,7 @@ func (k *selector) screen() {
 	for i, c := range k.left {
 		if j := slices.IndexFunc(k.left[:i], func(ahead *contender) bool { return k.beats(ahead, c) }); j >= 0 {
 			c.arm.beatenBy, c.arm.contending = k.left[j].arm, false
+			c.arm.tied = k.left[j].sum == c.sum
 		}
 	}
 	if k.left = slices.DeleteFunc(k.left, func(c *contender) bool { return !c.arm.contending }); len(k.left) == 1 {
@@ -111,4 +115,13 @@ func (k *selector) beats(ahead, behind *contender) bool {
 	}
 	allowance := k.indifference / 2 * (later.reach[earlier.index] - float64(k.rounds))
 	return allowance <= 0 || ahead.sum-behind.sum > allowance
+}
+
+// tieWarning is for a scenario that lost a tie.
+func (a *arm) tieWarning() *pb.Warning {
+	message := fmt.Sprintf("%s had exactly the same mean as in %q, which was kept only because it comes first", a.study.Select.Metric, a.beatenBy.scenario.Name)
+	if !a.scenario.Model.Deterministic {
+		message += ". If the two differ in rare events, the guarantee does not hold: raise `first_stage`, or make each replication longer"
+	}
+	return &pb.Warning{Code: "tie", Message: message, Scenario: a.scenario.Name}
 }

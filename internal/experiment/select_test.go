@@ -1,7 +1,9 @@
 package experiment
 
 import (
+	"math"
 	"math/rand/v2"
+	"strings"
 	"testing"
 
 	pb "github.com/simrep/simrep/proto/simrep/v1"
@@ -64,7 +66,24 @@ func TestSelectCostsUnderHalfOfRinott(t *testing.T) {
 func TestSelectEndsOnAnExactTie(t *testing.T) {
 	s := madeUp(t, "scenarios: {id: [0, 1]}\nselect: {metric: x, indifference: 0.1, goal: max}\n")
 	o := finish(t, s, 0, func(_ int, i uint64) float64 { return normalAt(6, 0, i) })
-	if o.Selected != "id=0" || countsOf(o)[0] != 20 {
+	if o.Selected != "id=0" || countsOf(o)[0] != 20 || len(o.Warnings) != 1 || o.Warnings[0].Code != "tie" || o.Warnings[0].Scenario != "id=1" {
+		t.Errorf("got %v", o)
+	}
+	o = finish(t, s, 0, func(c int, i uint64) float64 { return normalAt(6, 0, i) + float64(c) })
+	if o.Selected != "id=1" || len(o.Warnings) > 0 {
+		t.Errorf("a constant lead is no tie: got %v", o)
+	}
+}
+
+func TestSelectSaysWhenMissingValuesHoldItUp(t *testing.T) {
+	s := madeUp(t, "scenarios: {id: [0, 1]}\nselect: {metric: x, indifference: 0.1, goal: max}\nstop: {max: 100}")
+	o := finish(t, s, 0, func(c int, i uint64) float64 {
+		if c == 1 && i%10 > 0 {
+			return math.NaN()
+		}
+		return normalAt(6, c, i)
+	})
+	if o.Status != pb.Status_STATUS_LIMIT || o.Selected != "" || !strings.Contains(o.Reason, "only 10 of 100 observations") {
 		t.Errorf("got %v", o)
 	}
 }
