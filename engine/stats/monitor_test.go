@@ -181,6 +181,7 @@ func TestHeavyTailTellsHeavyFromSkewed(t *testing.T) {
 		{"rare event", func() float64 { return math.Floor(random.Float64() + 0.01) }, 0, 0},
 		{"lognormal 1.5", func() float64 { return math.Exp(1.5 * random.NormFloat64()) }, 35, 50},
 		{"negated Pareto 2", func() float64 { return -math.Exp(random.ExpFloat64() / 2) }, 35, 50},
+		{"rounding", func() float64 { z := random.NormFloat64(); return (z + 1.5) - z }, 0, 0},
 	} {
 		warned := 0
 		for range 50 {

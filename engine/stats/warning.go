@@ -60,10 +60,11 @@ func HeavyTail(sample *Moments) (Warning, bool) {
 		// rare exponential ones, whose tails the guards deal with.
 		minTailRatio  = 1.4
 		dominantShare = 0.3
+		rounding      = 1e-14 // of the mean; all that common numbers may leave of a constant difference
 	)
 	// Kurtosis settles as n grows, unless the tail is heavy.
 	kurtosis, g := sample.Kurtosis(), sample.Skewness()
-	if kurtosis < max(minKurtosis, math.Sqrt(float64(sample.n))) {
+	if kurtosis < max(minKurtosis, math.Sqrt(float64(sample.n))) || sample.max-sample.min <= rounding*math.Abs(sample.mean) {
 		return Warning{}, false
 	}
 	extreme := sample.max
