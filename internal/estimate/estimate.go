@@ -103,14 +103,18 @@ func (m *Mean) Varied() bool { return m.Sample.Varied() || m.singles.Varied() }
 // Contradicts reports whether the values rule out a mean, beyond reasonable doubt.
 func (m *Mean) Contradicts(mean float64) bool {
 	const fewest, confidence = 30, 0.9999
+	if m.Sample.N() < fewest || !m.Sample.Varied() {
+		return false
+	}
 	size := max(math.Abs(m.Sample.Min()), math.Abs(m.Sample.Max()))
 	if m.antithetic {
 		size = max(math.Abs(m.singles.Min()), math.Abs(m.singles.Max()))
 	}
-	// Skewed values can look certain, and are given fewer degrees of freedom.
-	e, g := m.Sample.Estimate(), m.Sample.Skewness()
-	e.DF = max(e.DF/(1+float64(g*g)), 1)
-	return m.Sample.N() >= fewest && m.Sample.Varied() && math.Abs(e.Mean-mean) > max(e.Interval(confidence).HalfWidth, rounding*size)
+	// Skewness moves the critical value by the first term of its Cornish-Fisher expansion.
+	e := m.Sample.Estimate()
+	t := stats.StudentT(confidence, e.DF)
+	t += math.Abs(m.Sample.Skewness()) * (float64(2*t*t) + 1) / (6 * math.Sqrt(float64(m.Sample.N())))
+	return math.Abs(e.Mean-mean) > max(t*e.StdErr, rounding*size)
 }
 
 // StdDev is the standard deviation of an observation, after the controls.
