@@ -95,6 +95,31 @@ func TestScenariosAndMetricsStayApart(t *testing.T) {
 	}
 }
 
+func TestARowOfMeansIsOneSample(t *testing.T) {
+	if r := mustAnalyze(t, "2 12 4 6\n", Options{As: Means}); len(r.Metrics) != 1 || math.Abs(float64(r.Metrics[0].HalfWidth)-6.874869) > 1e-6 {
+		t.Errorf("%+v", r.Metrics)
+	}
+}
+
+func TestRepeatedSeedsOfASweepAreExplained(t *testing.T) {
+	const sweep = "seed,load,wait\n1,0.5,1\n2,0.5,3\n1,0.8,5\n2,0.8,9\n"
+	if r := mustAnalyze(t, sweep, Options{}); !strings.Contains(fmt.Sprint(r.Notes), "--by") {
+		t.Errorf("notes: %q", r.Notes)
+	}
+	if r := mustAnalyze(t, sweep, Options{By: "load"}); len(r.Notes) > 0 || len(r.Metrics) != 2 || r.Metrics[1].Mean != 7 {
+		t.Errorf("%+v", r)
+	}
+}
+
+// The second series' transient is 6, and truncation misses it.
+func TestTruncationOfTheTextbookSeries(t *testing.T) {
+	for series, want := range map[string]int{"1 2 3 4 5 6 7 8 9 10 11 10 9 10 11 10 9": 9, "11 4 2 6 5 7 10 9 10 9 10 9 10": 1} {
+		if got := mustAnalyze(t, strings.ReplaceAll(series, " ", "\n"), Options{}).Metrics[0].Transient[0]; got.Method != "truncation" || got.Deletion != want {
+			t.Errorf("%s: %s deletes %d, want %d", series, got.Method, got.Deletion, want)
+		}
+	}
+}
+
 func TestLevelsAreAveragedOverTime(t *testing.T) {
 	if m := mustAnalyze(t, "clock,length\n0,2\n1,1\n4,\n", Options{Time: "clock"}).Metrics[0]; m.Mean != 1.25 || m.Missing != 0 {
 		t.Errorf("%+v", m)

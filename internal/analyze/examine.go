@@ -69,10 +69,15 @@ func (e *examination) independent(values analysis.Series) {
 	moments := e.describe(values)
 	e.testCorrelation(values)
 	e.quoteStudent(moments)
-	if e.Autocorrelation.Correlated {
-		e.warn("autocorrelated", "is autocorrelated from one replication to the next (%.2f at lag 1), so its Student-t interval does not hold. "+
-			"Replications must not share random numbers or state; if the values come from one run, add --as series", e.Autocorrelation.Lags[0])
+	if !e.Autocorrelation.Correlated {
+		return
 	}
+	remedy := "if the values come from one run, add --as series"
+	if e.Autocorrelation.Lags[0] < 0 {
+		remedy = "if they are antithetic pairs, give the mean of each pair"
+	}
+	e.warn("autocorrelated", "is autocorrelated from one replication to the next (%.2f at lag 1), so its Student-t interval does not hold. "+
+		"Replications must not share random numbers or state; %s", e.Autocorrelation.Lags[0], remedy)
 }
 
 // series reports one run: by Student's t if its values pass for independent, and else by batch means.

@@ -126,6 +126,8 @@ func (p *printer) target(m *Metric) {
 		p.say("The target of %s is met.", t)
 	case t.More > 0 && m.Doubt != "":
 		p.say("To reach %s it would take at least %s more %ss.", t, digits.About(t.More), m.unit())
+	case t.More > 0 && digits.About(t.More) == digits.About(t.Needed):
+		p.say("To reach %s it would take about %s more %ss.", t, digits.About(t.More), m.unit())
 	case t.More > 0:
 		p.say("To reach %s it would take about %s more %ss, %s in all.", t, digits.About(t.More), m.unit(), digits.About(t.Needed))
 	default:

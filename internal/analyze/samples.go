@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/simrep/simrep/internal/analysis"
@@ -60,6 +61,9 @@ func read(t *table.Table, opts Options) ([]sample, []string, error) {
 		}
 	}
 	switch {
+	case ids != nil && slices.ContainsFunc(samples, func(each sample) bool { return each.as == Replications }):
+		s.note("Rows with the same %s are taken for the series of one replication. If another column tells scenarios apart, name it with --by.",
+			strconv.Quote(t.Columns()[s.replication]))
 	case opts.As != "" || len(s.columns) == 1 || ids != nil:
 	case s.columnsAreRuns(""):
 		s.note("Each of the %d columns is taken for one replication. If they are different quantities, add --as series.", len(s.columns))
@@ -124,7 +128,9 @@ func splitRows(rows []int, cells []string) (labels []string, groups [][]int) {
 }
 
 func (s *sheet) columnsAreRuns(as string) bool {
-	return s.replication == none && (as == Replications || as == "" && numberedAlike(s.names))
+	// One row of means is a column of them on its side.
+	sideways := as == Means && s.table.Rows() == 1
+	return s.replication == none && (as == Replications || (as == "" || sideways) && numberedAlike(s.names))
 }
 
 // samples reads one group of rows. ids, if not nil, names the replication of every row of the file.
