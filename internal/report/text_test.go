@@ -94,7 +94,7 @@ func TestWarningsAreMerged(t *testing.T) {
 warning: c=0: 0 are missing [missing]
 warning: c=1: 1 are missing [missing]
 warning: c=2: 2 are missing [missing]
-warning: result.json has 997 more of this kind [missing]`
+warning: the JSON result has 997 more of this kind [missing]`
 	if got := strings.Join(warningLines(console.Screen{}, warnings), "\n"); got != want {
 		t.Errorf("got\n%s\nwant\n%s", got, want)
 	}

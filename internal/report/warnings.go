@@ -60,7 +60,7 @@ func notices(warnings []result.Warning, perCode int) (merged []notice) {
 			merged = append(merged, notice{code, message})
 		}
 		if left := len(messages[code]) - perCode; left > 0 {
-			merged = append(merged, notice{code, fmt.Sprintf("result.json has %s more of this kind", digits.Count(left))})
+			merged = append(merged, notice{code, fmt.Sprintf("the JSON result has %s more of this kind", digits.Count(left))})
 		}
 	}
 	return merged
