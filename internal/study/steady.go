@@ -69,7 +69,7 @@ func checkSteady(root *node) {
 func (n *node) needsCourse(what, remedy string) {
 	if m := n.r.study.Model(); m.Unit == "" {
 		n.fail("%s looks at a metric's course within a run, which a `%s` model does not give. %s", what, m.Kind, remedy)
-	} else if m.Metrics != nil && len(m.Courseless) == len(m.Metrics) {
+	} else if len(m.Courseless) > 0 && len(m.Courseless) == len(m.Metrics) {
 		n.fail("%s looks at a metric's course within a run, and each metric of this model is one value for the whole run. %s", what, remedy)
 	}
 }
