@@ -28,7 +28,7 @@ var screenshots = flag.String("screenshots", "", "save pictures of the report an
 const browserStudy = `
 name: <img src=x onerror=alert(1)>
 params: {c: 1}
-scenarios: [{name: <script>}, {name: "</svg><script>alert(1)</script>", params: {c: 2}}]
+scenarios: [{name: <script>}, {name: "</svg><script>alert(1)</script>", params: {c: 2}}, {name: "load=0.75,MW=100", params: {c: 3}}]
 model:
   queue: {arrival: {dist: exponential, rate: 0.7}, service: {dist: exponential, mean: 1}, servers: c, jobs: 500}
 warmup: auto
@@ -117,12 +117,14 @@ func (b *tab) await(condition string) {
 // inspect checks what both pages promise, at desktop and at phone width.
 func (b *tab) inspect(name string) {
 	b.t.Helper()
-	for _, width := range []int64{1100, 375} {
+	for _, width := range []int64{1300, 1000, 375} {
 		b.do(chromedp.EmulateViewport(width, 800))
 		for _, condition := range []string{
 			`document.body.innerText.includes("<script>") && document.body.innerText.includes("<img src=x")`,
 			`document.scripts.length == 1 && document.images.length == 0`,
 			`document.documentElement.scrollWidth <= innerWidth`,
+			`[...document.querySelectorAll(".scroll")].every(table => table.scrollWidth <= table.clientWidth + 1)`,
+			`[...document.querySelectorAll("svg text")].map(text => text.getBBox()).every(box => box.x >= -1 && box.x + box.width <= 431)`,
 		} {
 			if holds, err := chromedp.Run(b.ctx, chromedp.Evaluate[bool](condition)); !holds {
 				b.t.Errorf("%s at width %d: %s does not hold (%v)", name, width, condition, err)

@@ -66,7 +66,7 @@ type markup struct{ text, number func(string) string }
 // grid is the table that Markdown and LaTeX share. Its first row is the titles,
 // and its first columns, as many as it returns, hold names.
 func (v *view) grid(m markup) (rows [][]string, names int) {
-	titles := []string{"Scenario", "Metric", v.countTitle(), "Mean", "Half-width", digits.Level(v.Confidence) + " interval"}
+	titles := []string{"Scenario", "Metric", v.countHeading(), "Mean", "Half-width", digits.Level(v.Confidence) + " interval"}
 	if len(v.Comparisons) > 0 {
 		titles = append(titles, "Difference from "+v.Comparisons[0].Baseline)
 	}

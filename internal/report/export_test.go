@@ -93,12 +93,45 @@ func TestPageHasEveryPartInOrder(t *testing.T) {
 		t.Error("the same run gave another page")
 	}
 	for _, part := range []string{
-		"ranges from <b>1.112\u00a0±\u00a00.056</b> in “c=3”", "the load is 1", "lower by 1.67 ± 0.12", "checkout.tex", "scenarios-response.svg",
+		"ranges from <b>1.112\u00a0±\u00a00.056</b> in “c=3”", "the load is 1", "lower by 1.67\u00a0±\u00a00.12", "checkout.tex", "scenarios-response.svg",
 		"differences-response.svg", "stopped at 497", "histogram-response-c-1.svg", "cut at 200 jobs", "Methods", "simrep reproduce manifest.json", "name: checkout",
 	} {
 		_, rest, found := strings.Cut(page, part)
 		if page = rest; !found {
 			t.Fatalf("%q is missing or out of place", part)
+		}
+	}
+}
+
+func TestPageOfAFailedRun(t *testing.T) {
+	run := sample(2, "response")
+	r := run.Result
+	r.Status, r.Reason = result.Failed, "Replication 497 of `c=2` failed"
+	r.Failure = &result.Failure{Scenario: "c=2", Phase: "production", Replication: 497, Message: "no <memory>"}
+	contains(t, render(t, HTML, run), "Up to the failure, the mean of response is", "<b>Replication 497 of <code>c=2</code> failed.</b>",
+		"no &lt;memory&gt;", "simrep reproduce manifest.json --replication 497 --scenario c=2<")
+}
+
+func TestTheBestScenarioStandsOut(t *testing.T) {
+	run := sample(maxPageDetails+1, "response")
+	for _, s := range run.Result.Scenarios[1:] {
+		f := run.Figures.Metrics[0]
+		f.Scenario = s.Name
+		run.Figures.Metrics = append(run.Figures.Metrics, f)
+	}
+	run.Result.Selection = &result.Selection{Metric: "response", Best: "c=13"}
+	contains(t, render(t, HTML, run), "open><summary>response in c=13 ")
+	if rows := regexp.MustCompile(`(?m)^  (\S+) .* best$`).FindAllStringSubmatch(render(t, Text, run), -1); len(rows) != 1 || rows[0][1] != "c=13" {
+		t.Errorf("the rows marked best are %q", rows)
+	}
+}
+
+func TestFilesAreNamedInAnyScript(t *testing.T) {
+	for name, want := range map[string]string{
+		"Время ожидания": "время-ожидания", "../a_b & 50%": "a_b-50", "?": "x", "a" + strings.Repeat("待", 30): "a" + strings.Repeat("待", 19),
+	} {
+		if got := slug(name); got != want {
+			t.Errorf("%q became %q", name, got)
 		}
 	}
 }

@@ -69,7 +69,7 @@ func (f frame) holding() string {
 // A gauge is one target's standing, written out. Its name is not yet quoted.
 type gauge struct {
 	Name, N, Interval, Goal string
-	// Share is the part of the needed replications that is done, from 0 to 1.
+	// Share is the part of the needed replications that is done, from 0 to 1, or NaN if nothing tells.
 	Share float64
 	Met   bool
 }
@@ -80,7 +80,7 @@ func (f frame) gauges(most int) []gauge {
 	for _, t := range head(progress.GetTargets(), most) {
 		g := gauge{Name: t.GetMetric(), N: digits.Count(t.GetN()), Interval: digits.Unknown, Met: t.GetMet()}
 		if progress.GetScenarios() > 1 {
-			g.Name = t.GetScenario() + " " + g.Name
+			g.Name = t.GetScenario() + ": " + g.Name
 		}
 		if t.GetN() > 0 {
 			g.Interval = digits.Interval(t.GetMean(), t.GetHalfWidth())
@@ -93,6 +93,8 @@ func (f frame) gauges(most int) []gauge {
 			}
 		case progress.GetForecast() > 0:
 			g.Share = min(1, float64(progress.GetReplications())/float64(progress.GetForecast()))
+		default:
+			g.Share = math.NaN()
 		}
 		if g.Met {
 			g.Share = 1
@@ -102,10 +104,13 @@ func (f frame) gauges(most int) []gauge {
 	return gauges
 }
 
-// Standing is "met", or the share as a percentage.
+// Standing is "met", or the share as a percentage if it is known.
 func (g gauge) Standing() string {
-	if g.Met {
+	switch {
+	case g.Met:
 		return "met"
+	case math.IsNaN(g.Share):
+		return ""
 	}
 	return fmt.Sprintf("%d%%", int(100*g.Share))
 }
@@ -150,17 +155,20 @@ func gaugeTable(gauges []gauge) console.Table {
 	t := console.Table{Columns: []console.Column{
 		{Title: "metric", Align: console.Name}, {Title: "n", Align: console.Right, Spare: 3},
 		{Title: "mean ± half-width", Align: console.Interval}, {Title: "goal", Spare: 1},
-		{Spare: 4}, {Align: console.Right, Spare: 2},
+		{Spare: 4}, {Align: console.Right},
 	}}
 	for _, g := range gauges {
-		filled, style := int(g.Share*barCells), console.Plain
+		bar, style := "", console.Plain
+		if !math.IsNaN(g.Share) {
+			filled := int(g.Share * barCells)
+			bar = strings.Repeat("█", filled) + strings.Repeat("░", barCells-filled)
+		}
 		if g.Met {
 			style = console.Green
 		}
 		t.Rows = append(t.Rows, []console.Cell{
 			{Text: quote.Terminal(g.Name)}, {Text: g.N}, {Text: g.Interval}, {Text: g.Goal},
-			{Text: strings.Repeat("█", filled) + strings.Repeat("░", barCells-filled), Style: style},
-			{Text: g.Standing(), Style: style},
+			{Text: bar, Style: style}, {Text: g.Standing(), Style: style},
 		})
 	}
 	return t

@@ -11,6 +11,7 @@ import (
 
 	"github.com/goccy/go-yaml"
 
+	"github.com/simrep/simrep/internal/quote"
 	"github.com/simrep/simrep/internal/report/digits"
 	"github.com/simrep/simrep/internal/result"
 )
@@ -49,7 +50,7 @@ func (r Run) figures() *result.Figures {
 // A page is the data of report.html.
 type page struct {
 	*result.Result
-	Ending, Shortfall, Methods, Command, StudyYAML string
+	Ending, Shortfall, Methods, Command, Rerun, StudyYAML string
 
 	Answer         prose
 	Notices        []notice
@@ -85,7 +86,7 @@ func HTML(w io.Writer, run Run) error {
 	p := &page{
 		Result: run.Result, Ending: v.ending(), Shortfall: v.shortfall(), Answer: v.answer(),
 		Notices: notices(v.Warnings, maxPageWarnings), Methods: v.methods(run),
-		Command: v.reproduction("manifest.json"), StudyYAML: studyYAML(run.Study), Facts: v.facts(run),
+		Command: v.reproduction("manifest.json"), Rerun: v.rerun(), StudyYAML: studyYAML(run.Study), Facts: v.facts(run),
 	}
 	v.fillTables(p)
 	if v.several() {
@@ -93,7 +94,7 @@ func HTML(w io.Writer, run Run) error {
 			p.Compared = append(p.Compared, v.scenarioPlots(metric)...)
 		}
 	}
-	p.Details = v.details(head(run.figures().Metrics, maxPageDetails))
+	p.Details = v.details(head(v.selectedFirst(run.figures().Metrics), maxPageDetails))
 	p.Cuts = v.warmupPlots(head(run.figures().Warmups, maxPageWarmups))
 	if rows := len(v.Scenarios) * len(v.Metrics); 0 < rows && rows <= maxEmbeddedRows {
 		var err error
@@ -104,12 +105,38 @@ func HTML(w io.Writer, run Run) error {
 	return reportLayout().write(w, "page", p)
 }
 
+// rerun is the command that runs the failed replication alone, if there is one.
+func (v *view) rerun() string {
+	f := v.Failure
+	if f == nil {
+		return ""
+	}
+	command := fmt.Sprintf("%s --replication %d", v.reproduction("manifest.json"), f.Replication)
+	if v.several() {
+		command += " --scenario " + quote.Shell(f.Scenario)
+	}
+	return command
+}
+
+// selectedFirst moves the figures of the best scenario to the front, where the page unfolds them.
+func (v *view) selectedFirst(figures []result.MetricFigures) []result.MetricFigures {
+	var best, rest []result.MetricFigures
+	for _, f := range figures {
+		if v.selected(f.Scenario) {
+			best = append(best, f)
+		} else {
+			rest = append(rest, f)
+		}
+	}
+	return append(best, rest...)
+}
+
 func (v *view) fillTables(p *page) {
 	if v.replications() == 0 {
 		return
 	}
 	if !v.several() {
-		t := pageTable{Level: digits.Level(v.Confidence), Count: v.countTitle()}
+		t := pageTable{Level: digits.Level(v.Confidence), Count: v.countHeading()}
 		for i, metric := range head(v.ordered, maxPageRows) {
 			for _, e := range estimates(metric, v.having(metric)) {
 				t.Rows = append(t.Rows, pageRow{estimate: e, Name: metric, Leading: i < len(v.targeted)})
@@ -148,11 +175,11 @@ func omitted(metrics int) string {
 }
 
 func (v *view) pageTable(metric string, scenarios []*result.Scenario) pageTable {
-	t := pageTable{Metric: metric, Level: digits.Level(v.Confidence), Count: v.countTitle()}
+	t := pageTable{Metric: metric, Level: digits.Level(v.Confidence), Count: v.countHeading()}
 	for _, e := range estimates(metric, scenarios) {
 		row := pageRow{estimate: e, Name: e.Scenario, Leading: v.selected(e.Scenario)}
 		if c := v.comparisons[cellKey{e.Scenario, metric}]; c != nil {
-			t.Baseline, row.Verdict, row.Contrast = c.Baseline, c.Verdict, v.contrast(c)
+			t.Baseline, row.Verdict, row.Contrast = c.Baseline, c.Verdict, unbroken(v.contrast(c))
 			if c.Target != nil {
 				row.DifferenceTarget = newDifference(c).Standing()
 			}

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"html/template"
 	"io"
+	"regexp"
 	"strings"
 	"sync"
 
@@ -39,9 +40,18 @@ func newLayout(name string) layout {
 		"svg":      func(drawn string) template.HTML { return template.HTML(drawn) }, // chart has quoted its text
 		"name":     quote.Terminal,
 		"lines":    quote.Lines,
+		"message":  message,
 		"sentence": sentence,
 		"odd":      func(i int) bool { return i%2 == 1 },
 	}).Parse(pageFile(name + ".html")))}
+}
+
+// keyword is how a message marks a key or a flag.
+var keyword = regexp.MustCompile("`([^`\n]+)`")
+
+// message quotes one of simrep's messages, and sets its keywords as code.
+func message(text string) template.HTML {
+	return template.HTML(keyword.ReplaceAllString(template.HTMLEscapeString(quote.Lines(text)), "<code>$1</code>"))
 }
 
 func pageFile(name string) string {

@@ -88,14 +88,16 @@ func (v *view) halfWidthPlot(f *result.MetricFigures, points []result.Point, tar
 		halves = append(halves, chart.Point{X: float64(p.N), Y: float64(p.HalfWidth)})
 		y.Cover(float64(p.HalfWidth))
 		if target != nil {
-			goals = append(goals, chart.Point{X: float64(p.N), Y: max(target.Absolute, target.Relative*math.Abs(float64(p.Mean)))})
+			goal := max(target.Absolute, target.Relative*math.Abs(float64(p.Mean)))
+			goals = append(goals, chart.Point{X: float64(p.N), Y: goal})
+			y.Cover(max(goal, float64(target.Goal)/3)) // an early mean near 0 would stretch the axis
 		}
 	}
 	if target != nil {
 		y.Cover(float64(target.Goal))
 		caption = "The half-width against its target of " + targetText(target) + " (dashed)."
 		if target.Met && last.HalfWidth < 0.9*target.Goal {
-			caption += " The run went past it, for the stop rule's other conditions."
+			caption += " The run went past it, for another target or for the stop rule's other conditions."
 		}
 	}
 	p := chart.New("Half-width of "+f.Metric, v.countAxis(points), y)
@@ -134,8 +136,12 @@ func (v *view) warmupPlot(c *result.WarmupCurve) Plot {
 	p.Rule(chart.Grey, c.Deletion)
 	p.Rule(chart.Orange, c.Warmup)
 	p.Label(chart.Orange, c.Warmup, "cut at "+v.amount(c.Warmup))
-	caption := fmt.Sprintf("The mean of %s, and its moving average. The shaded part is deleted; MSER-5 asks for at least %s (grey).",
-		digits.CountOf(c.Replications, "pilot replication"), v.amount(c.Deletion))
+	least := "MSER-5 alone would delete nothing"
+	if c.Deletion > 0 {
+		least = "MSER-5 asks for at least " + v.amount(c.Deletion) + " (grey)"
+	}
+	caption := fmt.Sprintf("The mean of %s, and its moving average. The shaded part is deleted; %s.",
+		digits.CountOf(c.Replications, "pilot replication"), least)
 	if v.several() {
 		caption = c.Scenario + ": t" + caption[1:]
 	}

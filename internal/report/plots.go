@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/simrep/simrep/internal/report/digits"
 	"github.com/simrep/simrep/internal/result"
@@ -92,14 +93,14 @@ func (v *view) fileName(kind, scenario, metric string) string {
 	return name + ".svg"
 }
 
-// slug keeps what every file system, and LaTeX's \includegraphics, takes as it is.
+// slug keeps a name's letters and digits, of any script, which every file system takes as they are.
 func slug(name string) string {
-	const longest = 60
+	const longest = 60 // bytes
 	words := strings.FieldsFunc(strings.ToLower(name), func(r rune) bool {
-		return r != '_' && (r < 'a' || r > 'z') && (r < '0' || r > '9')
+		return r != '_' && !unicode.In(r, unicode.Letter, unicode.Mark, unicode.Digit)
 	})
 	if len(words) == 0 {
 		return "x"
 	}
-	return string(head([]byte(strings.Join(words, "-")), longest))
+	return strings.ToValidUTF8(string(head([]byte(strings.Join(words, "-")), longest)), "")
 }

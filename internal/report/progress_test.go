@@ -80,6 +80,19 @@ func TestProgressStaysInsideTheScreen(t *testing.T) {
 	}
 }
 
+func TestProgressShowsAShareOnlyIfItIsKnown(t *testing.T) {
+	state := running(1000)
+	state.Progress.Scenarios, state.Progress.Targets[0].Scenario = 2, "a scenario with a long name"
+	shown := func() string {
+		return strings.Join(frame{state: state}.block(console.Screen{Width: 40, Height: 24}), "\n")
+	}
+	contains(t, shown(), " 25%")
+	// A selection has neither a goal nor a forecast.
+	if state.Progress.Forecast, state.Progress.Targets[0].Goal = 0, 0; strings.Contains(shown(), "%") {
+		t.Errorf("a selection shows\n%s", shown())
+	}
+}
+
 func TestLivePage(t *testing.T) {
 	var n uint64
 	server := httptest.NewServer(Live(func(context.Context) (*pb.StatusResponse, error) {

@@ -17,6 +17,15 @@ func (p prose) String() string { return strings.Join(p, "") }
 
 // answer states the result in a sentence or two.
 func (v *view) answer() prose {
+	answer := v.finding()
+	// A replication that fails may well be an extreme one, so the rest are no fair sample.
+	if rest, ok := strings.CutPrefix(answer[0], "The "); ok && v.Status == result.Failed {
+		answer[0] = "Up to the failure, the " + rest
+	}
+	return answer
+}
+
+func (v *view) finding() prose {
 	metrics := v.leading(3)
 	switch {
 	case len(metrics) == 0 || len(v.ranked(metrics[0])) == 0:
@@ -55,7 +64,6 @@ func (v *view) withConfidence(intervals int) string {
 	return ", with " + digits.Level(v.Confidence) + " confidence."
 }
 
-// interval is written with no-break spaces, to stay on one line.
 func (v *view) interval(s *result.Scenario, metric string) string {
 	m := s.Metrics[metric]
 	if m.Target != nil && m.Target.Bound != nil {
@@ -64,8 +72,11 @@ func (v *view) interval(s *result.Scenario, metric string) string {
 	if m.HalfWidth == 0 {
 		return digits.Short(float64(m.Mean), 6) + " (" + neverVaried + ")"
 	}
-	return strings.ReplaceAll(digits.Interval(float64(m.Mean), float64(m.HalfWidth)), " ", "\u00a0")
+	return unbroken(digits.Interval(float64(m.Mean), float64(m.HalfWidth)))
 }
+
+// unbroken keeps each interval in a text on one line.
+func unbroken(text string) string { return strings.ReplaceAll(text, " ± ", "\u00a0±\u00a0") }
 
 func (v *view) selectionAnswer() prose {
 	s := v.Selection

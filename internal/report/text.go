@@ -126,6 +126,9 @@ func (p *printer) row(e estimate) []console.Cell {
 	switch {
 	case p.several():
 		name, n = "  "+e.Scenario, e.N
+		if p.selected(e.Scenario) && p.Selection.Metric == e.Metric {
+			style, e.Remark = console.Bold, strings.TrimSuffix("best, "+e.Remark, ", ")
+		}
 	case e.Target != "":
 		style = console.Bold
 	}

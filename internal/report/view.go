@@ -90,6 +90,15 @@ func (v *view) observations() string {
 // countTitle heads the column of observations.
 func (v *view) countTitle() string { return strings.Replace(v.observations(), "replications", "n", 1) }
 
+// countHeading is countTitle among titles that have capitals.
+func (v *view) countHeading() string {
+	title := v.countTitle()
+	if title == "n" {
+		return title
+	}
+	return strings.ToUpper(title[:1]) + title[1:]
+}
+
 func (v *view) longRun() bool { return v.Method != "" && v.Method != "replications" }
 
 func (v *view) replications() (total uint64) {

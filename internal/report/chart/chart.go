@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/simrep/simrep/internal/quote"
-	"github.com/simrep/simrep/internal/report/console"
 )
 
 // Color is a CSS colour.
@@ -32,10 +31,8 @@ const (
 	width     = 430
 	height    = 250
 	rowHeight = 22
-	// charWidth is a generous mean for a 12-pixel sans-serif face.
-	charWidth    = 6.8
-	longestName  = 24
-	longestTitle = 56
+	// widestName is the room for a tick's label or a key.
+	widestName = 165
 )
 
 // Plot is a pair of axes and what has been drawn between them.
@@ -60,17 +57,17 @@ func New(title string, x, y *Axis) *Plot {
 	if y.Names != nil {
 		p.height = top + bottom + rowHeight*(float64(len(y.Names))+0.2)
 	}
-	p.x.start, p.x.end = 10+charWidth*float64(longest(p.y.ticks(6))), width-right
+	p.x.start, p.x.end = 8+widest(p.y.ticks(6)), width-right
 	p.y.start, p.y.end = p.height-bottom, top
 	return p
 }
 
-func longest(ticks []tick) int {
-	cells := 2
+func widest(ticks []tick) float64 {
+	pixels := extent("00")
 	for _, t := range ticks {
-		cells = max(cells, min(console.Width(quote.Terminal(t.label)), longestName))
+		pixels = max(pixels, extent(fit(t.label, widestName)))
 	}
-	return cells
+	return pixels
 }
 
 // Key names a colour in a legend below the plot.
@@ -95,20 +92,21 @@ func (p *Plot) axes(b *strings.Builder) {
 	for _, t := range p.y.ticks(6) {
 		y := p.y.at(t.value)
 		fmt.Fprintf(&lines, "M%.1f %.1fH%.1f", p.x.start, y, p.x.end)
-		b.WriteString(text(p.x.start-7, y+4, "end", Grey, t.label, longestName))
+		b.WriteString(text(p.x.start-7, y+4, "end", Grey, t.label, widestName))
 	}
 	fmt.Fprintf(b, `<path d="%s" stroke="%s"/>`, lines.String(), grid)
 
 	lines.Reset()
-	room := (p.x.end - p.x.start) / (charWidth * float64(longest(p.x.ticks(7))+2))
+	room := (p.x.end - p.x.start) / (widest(p.x.ticks(7)) + extent("00"))
 	for _, t := range p.x.ticks(min(max(int(room), 2), 7)) {
 		x := p.x.at(t.value)
 		fmt.Fprintf(&lines, "M%.1f %.1fv4", x, p.y.start)
-		b.WriteString(text(min(x, width-charWidth*float64(len(t.label))/2), p.y.start+17, "middle", Grey, t.label, longestName))
+		b.WriteString(text(min(x, width-extent(t.label)/2), p.y.start+17, "middle", Grey, t.label, widestName))
 	}
 	fmt.Fprintf(b, `<path d="M%.1f %.1fH%.1f%s" stroke="%s"/>`, p.x.start, p.y.start, p.x.end, lines.String(), Grey)
-	b.WriteString(text((p.x.start+p.x.end)/2, p.height-7, "middle", Ink, p.x.Label, int((p.x.end-p.x.start)/(charWidth-1))))
-	b.WriteString(text(1, 12, "start", Ink, p.y.Label, longestTitle))
+	middle := min((p.x.start+p.x.end)/2, width-extent(fit(p.x.Label, width))/2)
+	b.WriteString(text(middle, p.height-7, "middle", Ink, p.x.Label, width))
+	b.WriteString(text(1, 12, "start", Ink, p.y.Label, width-1))
 }
 
 // legend returns the keys, and the plot's height with them.
@@ -118,20 +116,20 @@ func (p *Plot) legend() (svg string, total float64) {
 	}
 	x, y := p.x.start, p.height+12
 	for _, k := range p.keys {
-		needs := 28 + charWidth*float64(longest([]tick{{label: k.name}}))
+		needs := 28 + extent(fit(k.name, widestName))
 		if x+needs > width+14 {
 			x, y = p.x.start, y+17
 		}
-		svg += fmt.Sprintf(`<circle cx="%.1f" cy="%.1f" r="4" fill="%s"/>`, x+4, y-4, k.color) + text(x+13, y, "start", Grey, k.name, longestName)
+		svg += fmt.Sprintf(`<circle cx="%.1f" cy="%.1f" r="4" fill="%s"/>`, x+4, y-4, k.color) + text(x+13, y, "start", Grey, k.name, widestName)
 		x += needs
 	}
 	return svg, y + 6
 }
 
-func text(x, y float64, anchor string, color Color, content string, cells int) string {
+func text(x, y float64, anchor string, color Color, content string, room float64) string {
 	if content == "" {
 		return ""
 	}
-	content = html.EscapeString(console.Shorten(quote.Terminal(content), cells))
+	content = html.EscapeString(fit(content, room))
 	return fmt.Sprintf(`<text x="%.1f" y="%.1f" text-anchor="%s" fill="%s">%s</text>`, x, y, anchor, color, content)
 }

@@ -121,9 +121,10 @@ func (p *Plot) Label(color Color, x float64, note string) {
 		return
 	}
 	at, anchor := p.x.at(x)+6, "start"
+	room := width - at
 	if at > (p.x.start+p.x.end)/2 {
-		at, anchor = at-12, "end"
+		at, anchor, room = at-12, "end", at-12
 	}
 	fmt.Fprintf(&p.labels, `<g stroke="#fff" stroke-width="3" stroke-linejoin="round" paint-order="stroke">%s</g>`,
-		text(at, p.y.end+11, anchor, color, note, longestTitle))
+		text(at, p.y.end+11, anchor, color, note, room))
 }

@@ -13,11 +13,16 @@ import (
 // Unknown stands for a number that does not exist, such as the half-width of one value.
 const Unknown = "n/a"
 
+// maxDigits is how many decimal digits a float64 always holds.
+const maxDigits = 15
+
 // Precision is the decimal place down to which an estimate's digits mean something.
 type Precision struct {
 	place      int  // the last digit is worth 10^place
 	scientific bool // plain notation would be mostly zeros
 	known      bool
+	// exact is set when the half-width lies beyond the digits that a float holds of the mean.
+	exact bool
 }
 
 // Of returns the precision that shows two digits of the half-width.
@@ -26,9 +31,9 @@ func Of(mean, halfWidth float64) Precision {
 		return Precision{}
 	}
 	size := exponent(max(math.Abs(mean), halfWidth), 1)
-	const maxDigits = 15
-	place := max(exponent(halfWidth, 1)-1, size-maxDigits+1)
-	return Precision{place: place, scientific: size < -5 || size >= 12, known: true}
+	wanted := exponent(halfWidth, 1) - 1
+	place := max(wanted, size-maxDigits+1)
+	return Precision{place: place, scientific: size < -5 || size >= 12, known: true, exact: place > wanted}
 }
 
 // Format rounds x to the precision. Without one, it gives up to six digits.
@@ -38,6 +43,10 @@ func (p Precision) Format(x float64) string {
 		return Unknown
 	case !p.known:
 		return Short(x, 6)
+	case p.exact && exponent(x, 1) <= p.place:
+		return Short(x, 2)
+	case p.exact:
+		return Short(x, maxDigits)
 	case p.scientific:
 		return p.exponential(x)
 	}

@@ -8,9 +8,12 @@ for (const figure of document.querySelectorAll("figure")) {
   figure.querySelector("figcaption").append(" ", link);
 }
 
-// On paper nothing can be unfolded, so the other metrics are printed unless they would fill many pages.
+// On paper nothing can be unfolded, so what is folded is printed unless it would fill many pages.
+let unfolded = [];
 addEventListener("beforeprint", () => {
-  if (document.querySelectorAll(".more tr").length <= 150) {
-    document.querySelectorAll(".more details").forEach(details => { details.open = true; });
-  }
+  const all = selector => [...document.querySelectorAll(selector)];
+  const plots = all("details.plots"), tables = all(".more details");
+  unfolded = [...(plots.length <= 6 ? plots : []), ...(all(".more tr").length <= 150 ? tables : [])].filter(details => !details.open);
+  unfolded.forEach(details => { details.open = true; });
 });
+addEventListener("afterprint", () => unfolded.forEach(details => { details.open = false; }));
