@@ -42,7 +42,7 @@ FILE is CSV, TSV, columns of blanks or .xlsx, or - for standard input.`,
   simrep analyze waits.txt --warmup auto
   simrep analyze queue.csv --column length --time clock
   simrep analyze runs/mm1-*/replications.csv --json`,
-		Args: cobra.ExactArgs(1),
+		Args: oneArgument("a data file, or - for standard input"),
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
 	}
 	flags := cmd.Flags()

@@ -63,6 +63,19 @@ func TestEveryCommandHasExamplesThatParse(t *testing.T) {
 	})
 }
 
+func TestHelpPutsEveryCommandInAGroup(t *testing.T) {
+	help := commandOutput(t, "--help")
+	if strings.Contains(help, "Additional Commands") || strings.Index(help, "\n  run ") > strings.Index(help, "\n  backup ") {
+		t.Errorf("the help is\n%s", help)
+	}
+}
+
+func TestVersionIsAlsoAFlag(t *testing.T) {
+	if flag, command := commandOutput(t, "--version"), commandOutput(t, "version"); flag != command {
+		t.Errorf("the flag prints %q, and the command %q", flag, command)
+	}
+}
+
 func TestCompletion(t *testing.T) {
 	for _, shell := range []string{"bash", "zsh", "fish", "powershell"} {
 		if script := commandOutput(t, "completion", shell); !strings.Contains(script, cobra.ShellCompRequestCmd) {
@@ -74,6 +87,10 @@ func TestCompletion(t *testing.T) {
 		"--workers\t": {"run", "--w"},
 		"yaml\n":      {"run", ""},
 		"latex\n":     {"report", "--format", ""},
+		"warn\n":      {"worker", "--log-level", ""},
+		"minstd\n":    {"streams", "seeds", "--generator", ""},
+		"FilterDirs":  {"members", "add", "--certs", ""},
+		"drand48\n:":  {"streams", "check", "--generator", ""},
 		"zsh\n":       {"completion", ""},
 	} {
 		if got := commandOutput(t, append([]string{cobra.ShellCompRequestCmd}, typed...)...); !strings.Contains(got, want) {

@@ -51,11 +51,11 @@ func newReportCommand() *cobra.Command {
 		Long: `Build a run's report again, or export its table and plots. Nothing is simulated.
 
 html goes to DIR/report.html and svg to DIR/plots; the others are printed.`,
-		Example: `  simrep report runs/mm1-*                      # write report.html again
-  simrep report runs/mm1-* --format markdown    # the answer, the table and the methods
-  simrep report runs/mm1-* --output table.tex   # the format follows the file's name
-  simrep report runs/mm1-* --format svg         # one file for each plot`,
-		Args: cobra.ExactArgs(1),
+		Example: `  simrep report runs/mm1-1a2b3c4d                      # write report.html again
+  simrep report runs/mm1-1a2b3c4d --format markdown    # the answer, the table and the methods
+  simrep report runs/mm1-1a2b3c4d --output table.tex   # the format follows the file's name
+  simrep report runs/mm1-1a2b3c4d --format svg         # one file for each plot`,
+		Args: oneArgument("one run's folder"),
 		ValidArgsFunction: func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
 			return nil, cobra.ShellCompDirectiveFilterDirs
 		},
@@ -67,8 +67,8 @@ html goes to DIR/report.html and svg to DIR/plots; the others are printed.`,
 			return exportReport(cmd.OutOrStdout(), args[0], f, output)
 		},
 	}
-	cmd.Flags().StringVar(&format, "format", "", "one of "+strings.Join(reportFormatNames(), ", ")+" (default: from --output, or html)")
-	cmd.Flags().StringVarP(&output, "output", "o", "", "the file to write, or the folder for svg; - prints it")
+	cmd.Flags().StringVar(&format, "format", "", "the `FORMAT`: "+strings.Join(reportFormatNames(), ", ")+" (default: from --output, or html)")
+	cmd.Flags().StringVarP(&output, "output", "o", "", "the `PATH` of the file to write, or of the folder for svg; - prints it")
 	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("format", cobra.FixedCompletions(reportFormatNames(), cobra.ShellCompDirectiveNoFileComp)))
 	return cmd
 }
@@ -122,7 +122,7 @@ func isRunData(path string) bool {
 func savePlots(stdout io.Writer, run report.Run, dir string) error {
 	plots := report.Plots(run)
 	if len(plots) == 0 {
-		return badInputf("this run has nothing to plot: that takes two replications or two scenarios")
+		return badInputf("this run has nothing to plot: that takes two replications, two scenarios or `warmup: auto`")
 	}
 	for _, plot := range plots {
 		err := saveExport(stdout, filepath.Join(dir, plot.File), func(w io.Writer) error {

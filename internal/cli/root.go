@@ -52,12 +52,17 @@ func newRoot() *cobra.Command {
 		Short: "Replicate a stochastic simulation until its confidence interval is as narrow as you ask",
 		Example: `  simrep init              # write a study to start from
   simrep run study.yaml    # run it until its targets are met`,
+		Version:       versionLine(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
 	for _, construct := range commands {
 		root.AddCommand(construct())
 	}
+	root.SetVersionTemplate("{{.Version}}\n")
+	root.Flags().Bool("version", false, "print the version")
+	groupCommands(root)
+	completeFlags(root)
 	return root
 }
 

@@ -26,11 +26,14 @@ func newVersionCommand() *cobra.Command {
 					"platform": version.Platform(), "go": runtime.Version(),
 				})
 			}
-			_, err := fmt.Fprintf(cmd.OutOrStdout(), "simrep %s (numerics %d, %s, %s)\n",
-				version.String(), version.Numerics, version.Platform(), runtime.Version())
+			_, err := fmt.Fprintln(cmd.OutOrStdout(), versionLine())
 			return err
 		},
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	return cmd
+}
+
+func versionLine() string {
+	return fmt.Sprintf("simrep %s (numerics %d, %s, %s)", version.String(), version.Numerics, version.Platform(), runtime.Version())
 }
