@@ -186,6 +186,8 @@ func (v *view) estimator(controls bool) string {
 	text := fmt.Sprintf("Estimates are means with the half-widths of %s Student-t confidence intervals %s.", digits.Level(v.Confidence), basis)
 	if v.Simultaneous {
 		text += " The intervals of the targets were widened by Bonferroni's inequality, so that they hold together."
+	} else if v.severalTargets() {
+		text += " Each interval holds separately."
 	}
 	return text
 }

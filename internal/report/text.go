@@ -52,6 +52,8 @@ func (p *printer) result(dir string) {
 		p.lines = append(p.lines, p.screen.Table(p.table(metrics))...)
 		if p.Simultaneous {
 			p.say("", "The targets' intervals are widened so that they hold together.")
+		} else if p.severalTargets() {
+			p.say("", "Each interval holds separately; `simultaneous: true` makes the targets' hold together.")
 		}
 		compared := p.leading(min(p.limits.leading, len(metrics)))
 		if p.limits == everything {

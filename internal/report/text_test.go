@@ -41,6 +41,15 @@ func TestPrintComparesInWords(t *testing.T) {
 		"c=4: not yet distinguishable (difference -0.05 ± 0.12); target ±0.1 not met")
 }
 
+func TestPrintSaysHowSeveralTargetsHold(t *testing.T) {
+	run := sample(1, "response", "wait")
+	metrics := run.Result.Scenarios[0].Metrics
+	metrics["wait"] = metrics["response"]
+	contains(t, render(t, printed, run), "Each interval holds separately")
+	run.Result.Simultaneous = true
+	contains(t, render(t, printed, run), "widened so that they hold together")
+}
+
 func TestPrintSaysWhatFellShort(t *testing.T) {
 	run := sample(1, "response", "p_block", "wait")
 	s := &run.Result.Scenarios[0]

@@ -65,6 +65,27 @@ func (v *view) uneven() bool {
 	return slices.ContainsFunc(v.Scenarios, func(s result.Scenario) bool { return s.Replications != v.Scenarios[0].Replications })
 }
 
+func (v *view) severalTargets() bool {
+	type target struct {
+		metric     string
+		difference bool
+	}
+	targets := map[target]bool{}
+	for _, s := range v.Scenarios {
+		for name, m := range s.Metrics {
+			if m.Target != nil && m.N > 1 {
+				targets[target{name, false}] = true
+			}
+		}
+	}
+	for _, c := range v.Comparisons {
+		if c.Target != nil && c.N > 1 {
+			targets[target{c.Metric, true}] = true
+		}
+	}
+	return len(targets) > 1
+}
+
 func (v *view) hasIntervals() bool {
 	for _, s := range v.Scenarios {
 		for _, m := range s.Metrics {
