@@ -163,6 +163,11 @@ func readScenarioList(n *node, varied map[string]int) []*Scenario {
 	var scenarios []*Scenario
 	for _, item := range n.children {
 		c := &Scenario{Params: maps.Clone(n.r.study.Params)}
+		for _, entry := range item.children {
+			if _, isParam := c.Params[entry.key]; isParam && item.isMap() && entry.key != "name" && entry.key != "params" {
+				entry.fail("is a param, and belongs under this scenario's `params`. Write {params: {%s: ...}}", entry.key)
+			}
+		}
 		var parts []string
 		for _, entry := range item.keys("name", "params").or("params", map[string]any{}).entries() {
 			parts = append(parts, setParam(c.Params, entry.key, entry))

@@ -1,5 +1,7 @@
 package study
 
+import "strings"
+
 // Select asks for the best scenario, by the procedure of Kim and Nelson.
 type Select struct {
 	Metric string
@@ -24,6 +26,9 @@ func readSelect(root *node) {
 		return
 	}
 	n.keys("metric", "goal", "indifference", "first_stage")
+	if gap := n.get("indifference"); strings.HasSuffix(gap.raw, "%") {
+		gap.fail("is in the metric's own unit, so a percentage is ambiguous. Write the smallest difference that matters as a plain number")
+	}
 	s.Select = &Select{
 		Metric:       n.get("metric").text(),
 		Goal:         n.get("goal").choice("goal", "min", "max"),

@@ -3,6 +3,7 @@ package study
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/simrep/simrep/internal/analysis"
 )
@@ -37,6 +38,9 @@ func readSteady(root *node) {
 func readWarmup(n *node, c *Scenario) {
 	if n.r.study.Steady.AutoWarmup {
 		return
+	}
+	if strings.HasSuffix(n.raw, "%") || n.is("true") {
+		n.fail("is %s, but must be the length to run before measuring starts. Write a plain number, or `auto`", n.raw)
 	}
 	c.Warmup = n.nonNegative()
 	switch unit := c.Model.Unit; {

@@ -19,6 +19,8 @@ func TestSteadyStateKeysAreChecked(t *testing.T) {
 		queue + "warmup: 2.5" + stop:                                             "whole number",
 		queue + "warmup: auto\ngenerator: minstd" + stop:                         "too small to give pilot",
 		queue + "method: batchmeans" + stop:                                      `"batch-means"`,
+		program + "warmup: 10%" + stop:                                           "a plain number, or `auto`",
+		queue + "warmup: true" + stop:                                            "a plain number, or `auto`",
 		queue + "runs: 4" + stop:                                                 "stop: {replications: 4}",
 		queue + "method: spectral\nruns: 257" + stop:                             "256",
 		queue + "method: spectral\nantithetic: true" + stop:                      "`antithetic` works on independent replications",

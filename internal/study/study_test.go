@@ -103,6 +103,8 @@ func TestBadStudiesGetLineCauseAndRemedy(t *testing.T) {
 		{cleanStudy + "scenarios: {load: [0.5, -1]}\n", ":5:", `scenario "load=-1"`},
 		{cleanStudy + "scenarios: {load: [0.5, 0.50]}\n", ":12:", "two scenarios are named"},
 		{cleanStudy + "scenarios: [{name: a}, {name: b}]\ncommon_random_numbers: false\n", ":12:", "would draw the same numbers"},
+		{cleanStudy + "scenarios: [{load: 0.5}, {load: 0.6}]\n", ":12:", "Write {params: {load: ...}}"},
+		{cleanStudy + "select: {metric: wait, goal: min, indifference: 5%}\n", ":12:", "a percentage is ambiguous"},
 		{cleanStudy + "select: {metric: wait, goal: min, indifference: 1}\n", ":12:", "2 to 2000 scenarios"},
 		{"model:\n  montecarlo:\n    outputs: {y: max(u - 1, 0)}\n", ":3:", "cut in two. Put it in quotes"},
 		{cleanStudy + "control_variates: [arival]\n", ":12:", `Did you mean "arrival"?`},
