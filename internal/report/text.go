@@ -53,7 +53,7 @@ func (p *printer) result(dir string) {
 		if p.Simultaneous {
 			p.say("", "The targets' intervals are widened so that they hold together.")
 		} else if p.severalTargets() {
-			p.say("", "Each interval holds separately; `simultaneous: true` makes the targets' hold together.")
+			p.say("", "Each interval holds separately. To make them hold together, set `simultaneous: true`.")
 		}
 		compared := p.leading(min(p.limits.leading, len(metrics)))
 		if p.limits == everything {
