@@ -4,7 +4,7 @@ package result
 // not grow with the number of replications.
 type Figures struct {
 	// Metrics holds the leading metrics (the targets, or else the first few) of
-	// the leading scenarios, in the study's order.
+	// the leading scenarios and the selected one, in the study's order.
 	Metrics []MetricFigures `json:"metrics"`
 	Warmups []WarmupCurve   `json:"warmups"`
 }

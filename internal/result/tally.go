@@ -46,7 +46,7 @@ func newTally(run *Run, index int, base *baseline) *tally {
 	for _, control := range t.of.Controls {
 		t.controls = append(t.controls, slices.Index(run.Metrics, control.Metric))
 	}
-	leading := run.leading()
+	leading, drawn := run.leading(), index < maxFigureScenarios || t.of.Name == run.Outcome.Selected
 	for i, metric := range run.Metrics {
 		if own := t.of.Model.Metrics; own != nil && (i >= len(own) || own[i] != metric) && !slices.Contains(own, metric) {
 			continue
@@ -54,7 +54,7 @@ func newTally(run *Run, index int, base *baseline) *tally {
 		controls := estimate.ControlsFor(t.of, metric)
 		c := &column{metric: metric, index: i, mean: estimate.New(s.Antithetic, controls), controlled: controls != nil,
 			difference: estimate.New(s.Antithetic, nil)}
-		if index < maxFigureScenarios && slices.Contains(leading, metric) && t.long == nil {
+		if drawn && slices.Contains(leading, metric) && t.long == nil {
 			c.shape = &shape{confidence: t.confidence(s.Stop.Targets, metric)}
 		}
 		t.columns = append(t.columns, c)
