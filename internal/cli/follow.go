@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"fmt"
+	"io"
 	"path/filepath"
 
 	"github.com/spf13/cobra"
@@ -33,7 +34,7 @@ func collect(cmd *cobra.Command, c *client.Client, conn *connection, s *study.St
 	conn.sendNoticesTo(cmd.ErrOrStderr())
 	var r *result.Result
 	if err == nil {
-		r, err = saveRun(ctx, c, s, state, f)
+		r, err = saveRun(ctx, cmd.ErrOrStderr(), c, s, state, f)
 	}
 	if err == nil {
 		return printResult(cmd, r, f.Dir, asJSON)
@@ -73,8 +74,12 @@ func storedRun(ctx context.Context, c *client.Client, s *study.Study, state *pb.
 	}
 }
 
-// saveRun writes a run that has ended into its folder.
-func saveRun(ctx context.Context, c *client.Client, s *study.Study, state *pb.RunState, f *folder.Folder) (*result.Result, error) {
+// saveRun writes a run that has ended into its folder. Millions of
+// replications take seconds, so it shows that it is at work.
+func saveRun(ctx context.Context, stderr io.Writer, c *client.Client, s *study.Study, state *pb.RunState, f *folder.Folder) (*result.Result, error) {
+	progress := report.NewProgress(stderr)
+	defer progress.Close()
+	progress.Note("writing the results to " + f.Dir)
 	return f.Write(storedRun(ctx, c, s, state), func(file *pb.File, path string) error {
 		return c.Download(ctx, state.Id, file, path)
 	})

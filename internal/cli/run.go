@@ -136,7 +136,7 @@ func (o *runFlags) runHere(cmd *cobra.Command, s *study.Study, f *folder.Folder)
 	if err != nil {
 		return nil, err
 	}
-	return saveRun(l.alive, l.client, s, state, f)
+	return saveRun(l.alive, cmd.ErrOrStderr(), l.client, s, state, f)
 }
 
 // startHere starts the coordinator, with the port and the page that the flags ask for.

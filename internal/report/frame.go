@@ -117,7 +117,10 @@ func (g gauge) Standing() string {
 
 // line is the frame for a log.
 func (f frame) line() string {
-	parts := []string{strings.Join(f.facts(), ", ")}
+	var parts []string
+	if f.state != nil {
+		parts = append(parts, strings.Join(f.facts(), ", "))
+	}
 	gauges := f.gauges(maxFrameTargets)
 	for _, g := range head(gauges, 2) {
 		part := g.Name + " " + g.Interval
@@ -136,7 +139,10 @@ func (f frame) line() string {
 func (f frame) block(screen console.Screen) []string {
 	screen.Width = max(screen.Width-1, 1) // some terminals wrap as soon as the last cell is filled
 	title := screen.Paint(console.Bold, quote.Terminal(f.state.GetName())) + " " + screen.Paint(console.Dim, digits.Duration(f.elapsed))
-	lines := screen.Wrap(strings.TrimSpace(title)+"  "+strings.Join(f.facts(), ", "), "  ")
+	var lines []string
+	if f.state != nil {
+		lines = screen.Wrap(strings.TrimSpace(title)+"  "+strings.Join(f.facts(), ", "), "  ")
+	}
 	if gauges := f.gauges(min(maxFrameTargets, max(screen.Height-8, 1))); len(gauges) > 0 {
 		lines = append(lines, screen.Table(gaugeTable(gauges))...)
 	}

@@ -93,6 +93,13 @@ func TestProgressShowsAShareOnlyIfItIsKnown(t *testing.T) {
 	}
 }
 
+func TestANoteWithoutARunCountsNothing(t *testing.T) {
+	f := frame{note: "writing the results", elapsed: 5 * time.Second}
+	if block := f.block(console.Screen{Width: 80, Height: 24}); len(block) != 1 || block[0] != f.note || f.line() != "[5s] "+f.note {
+		t.Errorf("a terminal shows %q, and a log %q", block, f.line())
+	}
+}
+
 func TestLivePage(t *testing.T) {
 	var n uint64
 	server := httptest.NewServer(Live(func(context.Context) (*pb.StatusResponse, error) {
