@@ -1,5 +1,7 @@
 package engine
 
+import "slices"
+
 import "math/bits"
 
 // A Series is one metric's course over the measured length. The mean of bin i
@@ -16,8 +18,9 @@ type Series struct {
 func (r *Replication) OpenSeries(bins int) {
 	for i := range r.Series {
 		s := &r.Series[i]
-		s.Sums = append(s.Sums[:0], make([]float64, bins)...)
-		s.Weights = append(s.Weights[:0], make([]float64, bins)...)
+		s.Sums, s.Weights = slices.Grow(s.Sums[:0], bins)[:bins], slices.Grow(s.Weights[:0], bins)[:bins]
+		clear(s.Sums)
+		clear(s.Weights)
 	}
 }
 

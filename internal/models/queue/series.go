@@ -2,6 +2,7 @@ package queue
 
 import (
 	"math"
+	"slices"
 
 	"github.com/simrep/simrep/engine"
 )
@@ -23,7 +24,8 @@ func (q *recursion) runBins(warmup, length float64) {
 		q.bins = int(min(float64(q.bins), length))
 	}
 	r.OpenSeries(q.bins)
-	q.totals, q.overTime = append(q.totals[:0], make([][2]float64, len(r.Series))...), false
+	q.totals, q.overTime = slices.Grow(q.totals[:0], len(r.Series))[:len(r.Series)], false
+	clear(q.totals)
 	for i := range r.Series {
 		if s := &r.Series[i]; s.Metric > metricUtilization {
 			s.Truncate(0)
