@@ -8,6 +8,7 @@ package lease
 
 import (
 	"slices"
+	"strings"
 	"time"
 
 	"google.golang.org/grpc/codes"
@@ -27,7 +28,7 @@ type Scheduler struct {
 	ticked  time.Time
 	lastID  uint64
 
-	workers []*Worker
+	workers []*Worker // in the order in which they are offered work
 	runs    []*run
 	byToken map[string]*run
 	// released is set when some task's `taken` must be worked out again.
@@ -109,7 +110,7 @@ func (s *Scheduler) Tick(now time.Time) {
 
 func (s *Scheduler) heartbeat() time.Duration { return min(s.timeout/5, 500*time.Millisecond) }
 
-// Workers describes the connected workers, in order of arrival.
+// Workers describes the connected workers, by name.
 func (s *Scheduler) Workers(now time.Time) []*pb.WorkerState {
 	states := make([]*pb.WorkerState, len(s.workers))
 	for i, w := range s.workers {
@@ -120,6 +121,7 @@ func (s *Scheduler) Workers(now time.Time) []*pb.WorkerState {
 			SilentNanos: int64(now.Sub(w.heard)),
 		}
 	}
+	slices.SortStableFunc(states, func(a, b *pb.WorkerState) int { return strings.Compare(a.Name, b.Name) })
 	return states
 }
 

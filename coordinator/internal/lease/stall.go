@@ -56,6 +56,7 @@ func (s *Scheduler) findStalls() {
 			}
 		}
 	}
+	s.demoteStalled()
 	for _, r := range s.runs {
 		for _, t := range r.tasks {
 			if allOverdue(s.now, t.stall.leases) {
@@ -63,6 +64,20 @@ func (s *Scheduler) findStalls() {
 			}
 		}
 	}
+}
+
+// demoteStalled moves the workers with an overdue lease to the end of the line. The
+// first in line gets the range that a run needs first, and a run that ends before
+// that worker is overtaken would lose the same range to it at each resumption.
+func (s *Scheduler) demoteStalled() {
+	var stalled []*Worker
+	s.workers = slices.DeleteFunc(s.workers, func(w *Worker) bool {
+		if w.stalled {
+			stalled = append(stalled, w)
+		}
+		return w.stalled
+	})
+	s.workers = append(s.workers, stalled...)
 }
 
 // allOverdue doubles its patience with each copy, so that the copies of an hour-long replication stay few.
