@@ -69,9 +69,9 @@ func assignRoles(t *table.Table, opts Options) (*roles, error) {
 	}
 	if len(r.values) == 0 {
 		if _, err := t.Numbers(len(names) - 1); err != nil {
-			return nil, fmt.Errorf("no column holds values to analyse: %w", err)
+			return nil, fmt.Errorf("no column holds values to analyze: %w", err)
 		}
-		return nil, errors.New("no column holds values to analyse. Name one with --column")
+		return nil, errors.New("no column holds values to analyze. Name one with --column")
 	}
 	if len(text) > 0 {
 		r.note("Left aside, since they hold no numbers: %s.", listColumns(text))

@@ -46,9 +46,9 @@ FILE is CSV, TSV, columns of blanks or .xlsx, or - for standard input.`,
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
 	}
 	flags := cmd.Flags()
-	flags.StringArrayVar(&f.options.Columns, "column", nil, "a column to analyse, by `NAME` or number from 1; may be repeated (default: all)")
+	flags.StringArrayVar(&f.options.Columns, "column", nil, "a column to analyze, by `NAME` or number from 1; may be repeated (default: all)")
 	flags.StringVar(&f.options.As, "as", "", "read the values as `KIND`: series, replications (a column each) or means (a row each)")
-	flags.StringVar(&f.options.By, "by", "", "analyse the rows of each value of this `COLUMN` apart (default: scenario)")
+	flags.StringVar(&f.options.By, "by", "", "analyze the rows of each value of this `COLUMN` apart (default: scenario)")
 	flags.StringVar(&f.options.Time, "time", "", "take time averages: each value holds from its time in this `COLUMN` to the next")
 	flags.StringVar(&f.confidence, "confidence", "95%", "the confidence `LEVEL`")
 	flags.StringVar(&f.target, "target", "", "the half-width to reach, as a `PERCENTAGE` of the mean (default 5%)")

@@ -29,10 +29,23 @@ func Verify(recorded, again *Manifest) Verification {
 		v.Differences = append(v.Differences, fmt.Sprintf("The digest is %s; the manifest says %s.", again.Digest, recorded.Digest))
 	}
 	v.compare("", verifiable(recorded), verifiable(again))
+	v.findRemoved(recorded, again)
 	if extra := len(v.Differences) - maxDifferences; extra > 0 {
 		v.Differences = append(v.Differences[:maxDifferences], fmt.Sprintf("%d more figures differ.", extra))
 	}
 	return v
+}
+
+// findRemoved reports the estimates that were taken out of the manifest. A replay has only the metrics that it lists.
+func (v *Verification) findRemoved(recorded, again *Manifest) {
+	for i := range min(len(recorded.Scenarios), len(again.Scenarios)) {
+		for _, metric := range again.Metrics {
+			_, was := recorded.Scenarios[i].Metrics[metric]
+			if _, is := again.Scenarios[i].Metrics[metric]; is && !was {
+				v.Differences = append(v.Differences, fmt.Sprintf("The manifest lacks scenarios[%d].metrics.%s.", i, metric))
+			}
+		}
+	}
 }
 
 func firstDifferentBlock(recorded, again *Manifest) int {
