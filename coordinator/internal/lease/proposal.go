@@ -16,8 +16,8 @@ const (
 	overheadBytes = 384
 
 	// Results wait for company in one entry for a share of the time that their run has taken, within bounds.
-	lingerShare             = 25
-	leastLinger, mostLinger = 10 * time.Millisecond, 200 * time.Millisecond
+	lingerShare             = 10
+	leastLinger, mostLinger = 10 * time.Millisecond, 500 * time.Millisecond
 )
 
 // A proposal is a command on its way to the log, and the result that its commit acknowledges. Either may be absent.

@@ -17,7 +17,7 @@ import (
 )
 
 // watchEvery is how often Watch sends the state of a run that is going.
-const watchEvery = 250 * time.Millisecond
+const watchEvery = 400 * time.Millisecond
 
 type runService struct {
 	pb.UnsafeRunServiceServer
