@@ -4,7 +4,9 @@
 #   simrep run examples/mm1.yaml --set load=0.9
 #
 # Each replication starts empty and serves 1,000 jobs. At load 0.8 their true
-# mean response time is 3.92, a little under the steady state's 4.
+# mean response time is 3.92, a little under the steady state's 4. One 95%
+# interval in twenty misses the truth, and seed 0 happens to give such a one:
+# it ends at 3.915. Try `--seed 1`, `--seed 2`, ... to see how often.
 params: {load: 0.8}
 model:
   queue:
