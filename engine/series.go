@@ -1,8 +1,9 @@
 package engine
 
-import "slices"
-
-import "math/bits"
+import (
+	"math/bits"
+	"slices"
+)
 
 // A Series is one metric's course over the measured length. The mean of bin i
 // is Sums[i] / Weights[i]; a weight counts jobs, or time for a time average.

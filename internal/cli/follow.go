@@ -115,9 +115,6 @@ func failureOf(r *result.Result, manifest string) error {
 	if f == nil {
 		return fmt.Errorf("%s", quote.Lines(r.Reason))
 	}
-	again := fmt.Sprintf("simrep reproduce %s --replication %d", quote.Shell(manifest), f.Replication)
-	if len(r.Scenarios) > 1 {
-		again += " --scenario " + quote.Shell(f.Scenario)
-	}
+	again := "simrep reproduce " + quote.Shell(manifest) + report.FailureFlags(r)
 	return fmt.Errorf("%s\n%s\nTo run that replication alone: %s", quote.Terminal(r.Reason), quote.Lines(f.Message), again)
 }

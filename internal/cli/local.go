@@ -109,6 +109,7 @@ func (l *localCluster) close(err error) error {
 	case fault != nil && err != nil:
 		return fault
 	case fault != nil, err != nil && closing != nil && strings.Contains(err.Error(), closing.Error()):
+		// A fault that came back through gRPC has kept only its text.
 		return err
 	}
 	return errors.Join(err, closing)

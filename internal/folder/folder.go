@@ -7,7 +7,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -75,9 +74,7 @@ func Claim(dir string, s *study.Study) (*Folder, error) {
 	if err := f.checkOwner(); err != nil {
 		return nil, err
 	}
-	for at := f.path(privateDir); !exists(at) && at != filepath.Dir(at); at = filepath.Dir(at) {
-		f.made = append(f.made, at)
-	}
+	f.made = whole.AbsentFolders(f.path(privateDir))
 	if err := os.MkdirAll(f.path(privateDir), 0o755); err != nil {
 		f.Release()
 		return nil, f.unwritable(err)
@@ -142,10 +139,7 @@ func (f *Folder) markOwner() error {
 	if err != nil {
 		return err
 	}
-	return whole.Write(path, 0o666, func(w io.Writer) error {
-		_, err := w.Write(data)
-		return err
-	})
+	return whole.Write(path, 0o666, content(data))
 }
 
 func (f *Folder) checkOwner() error {

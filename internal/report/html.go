@@ -11,7 +11,6 @@ import (
 
 	"github.com/goccy/go-yaml"
 
-	"github.com/simrep/simrep/internal/quote"
 	"github.com/simrep/simrep/internal/report/digits"
 	"github.com/simrep/simrep/internal/result"
 )
@@ -107,15 +106,10 @@ func HTML(w io.Writer, run Run) error {
 
 // rerun is the command that runs the failed replication alone, if there is one.
 func (v *view) rerun() string {
-	f := v.Failure
-	if f == nil {
+	if v.Failure == nil {
 		return ""
 	}
-	command := fmt.Sprintf("%s --replication %d", v.reproduction("manifest.json"), f.Replication)
-	if v.several() {
-		command += " --scenario " + quote.Shell(f.Scenario)
-	}
-	return command
+	return v.reproduction("manifest.json") + FailureFlags(v.Result)
 }
 
 // selectedFirst moves the figures of the best scenario to the front, where the page unfolds them.

@@ -220,6 +220,15 @@ func (v *view) reproduction(manifest string) string {
 	return command
 }
 
+// FailureFlags returns, after a space, the flags of `reproduce` that name the replication at which a run failed.
+func FailureFlags(r *result.Result) string {
+	flags := fmt.Sprintf(" --replication %d", r.Failure.Replication)
+	if len(r.Scenarios) > 1 {
+		flags += " --scenario " + quote.Shell(r.Failure.Scenario)
+	}
+	return flags
+}
+
 func (v *view) runsPrograms() bool { return v.Model == "program" || v.Model == "command" }
 
 // shellPath quotes a path, and keeps it from being taken for a flag.

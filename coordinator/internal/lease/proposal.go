@@ -8,8 +8,8 @@ import (
 )
 
 const (
-	// EntryBytes is the size up to which results share a log entry.
-	EntryBytes = 496 << 10
+	// entryBytes is the size up to which results share a log entry.
+	entryBytes = 496 << 10
 	// MaxQueueBytes bounds the results that wait for the log. The caller stops reading from workers there.
 	MaxQueueBytes = 16 << 20
 	// overheadBytes covers all of a delivery but its batch.
@@ -51,7 +51,7 @@ func (s *Scheduler) Pending() bool {
 // coordinator a write to disk, but a wait can delay the stop. There is none
 // once an entry is full, or some worker is about to have an idle slot.
 func (s *Scheduler) Linger() time.Duration {
-	if s.queueBytes >= EntryBytes || slices.ContainsFunc(s.workers, func(w *Worker) bool { return w.weight < 2*w.slots() }) {
+	if s.queueBytes >= entryBytes || slices.ContainsFunc(s.workers, func(w *Worker) bool { return w.weight < 2*w.slots() }) {
 		return 0
 	}
 	linger := mostLinger
@@ -80,7 +80,7 @@ func (s *Scheduler) Take(now time.Time) *pb.Entry {
 		}
 	}
 	n, bytes := 0, 0
-	for ; n < len(s.queue) && (n == 0 || bytes+s.queue[n].bytes <= EntryBytes); n++ {
+	for ; n < len(s.queue) && (n == 0 || bytes+s.queue[n].bytes <= entryBytes); n++ {
 		bytes += s.queue[n].bytes
 		if c := s.queue[n].command; c != nil {
 			entry.Commands = append(entry.Commands, c)

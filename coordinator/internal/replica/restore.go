@@ -5,13 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"path/filepath"
 
 	"github.com/hashicorp/raft"
 
 	"github.com/simrep/simrep/coordinator/internal/ledger"
+	"github.com/simrep/simrep/internal/whole"
 )
 
 // restoredAt is the index and term at which a restored cluster starts. A blank
@@ -26,7 +26,7 @@ func Restore(config Config, backup io.Reader) error {
 			return fmt.Errorf("%s already holds a coordinator's data; restore into a blank folder", config.Dir)
 		}
 	}
-	made := absentFolders(config.Dir)
+	made := whole.AbsentFolders(config.Dir)
 	lock, err := lockDir(config.Dir)
 	if err != nil {
 		return err
@@ -39,17 +39,6 @@ func Restore(config Config, backup io.Reader) error {
 		_ = os.Remove(dir) // fails, rightly, if something else was put there meanwhile
 	}
 	return err
-}
-
-// absentFolders returns dir and its parents as far as they do not exist, innermost first.
-func absentFolders(dir string) (absent []string) {
-	for dir = filepath.Clean(dir); dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
-		if _, err := os.Lstat(dir); !errors.Is(err, fs.ErrNotExist) {
-			break
-		}
-		absent = append(absent, dir)
-	}
-	return absent
 }
 
 func restoreInto(config Config, backup io.Reader) error {
