@@ -19,7 +19,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/simrep/simrep/internal/testcluster"
+	"github.com/simrep/simrep/internal/testkit/testcluster"
 )
 
 func TestMain(m *testing.M) {

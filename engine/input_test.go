@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/simrep/simrep/engine"
-	"github.com/simrep/simrep/internal/enginetest"
+	"github.com/simrep/simrep/internal/testkit/enginetest"
 	"github.com/simrep/simrep/rngstreams/variate"
 )
 

@@ -4,7 +4,7 @@ import (
 	"math/big"
 	"math/bits"
 
-	"github.com/simrep/simrep/internal/lcg"
+	"github.com/simrep/simrep/internal/portable/lcg"
 )
 
 // congruential is x ← (a·x + c) mod m, where m = 0 stands for 2^64. The uniform is x/m.

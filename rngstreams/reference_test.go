@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"testing"
 
-	"github.com/simrep/simrep/internal/testenv"
+	"github.com/simrep/simrep/internal/testkit/testenv"
 )
 
 type referenceCase struct {

@@ -4,7 +4,7 @@ import (
 	"math/big"
 	"sync"
 
-	"github.com/simrep/simrep/internal/simd"
+	"github.com/simrep/simrep/internal/portable/simd"
 )
 
 // Each fillVector fills a prefix of dst, moves the state past it, and returns its length.

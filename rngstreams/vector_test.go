@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/simrep/simrep/internal/simd"
+	"github.com/simrep/simrep/internal/portable/simd"
 	"pgregory.net/rapid"
 )
 

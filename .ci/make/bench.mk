@@ -1,4 +1,4 @@
 .PHONY: bench
 
 bench: build ## measure bin/simrep beside C, SimPy and multiprocessing; ROWS="queue start" picks rows
-	go run ./internal/bench $(BENCHFLAGS) $(ROWS)
+	go run ./internal/tools/bench $(BENCHFLAGS) $(ROWS)

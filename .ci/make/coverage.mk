@@ -1,4 +1,4 @@
 .PHONY: coverage
 
 coverage: ## measure how often the intervals cover a known mean; COVERAGEFLAGS="-only rules" picks cases
-	go run ./internal/coverage $(COVERAGEFLAGS)
+	go run ./internal/tools/cicoverage $(COVERAGEFLAGS)

@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/simrep/simrep/internal/testcluster"
+	"github.com/simrep/simrep/internal/testkit/testcluster"
 )
 
 func (c *cluster) awaitLog(node, text string) {

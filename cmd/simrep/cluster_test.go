@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/simrep/simrep/internal/testcluster"
+	"github.com/simrep/simrep/internal/testkit/testcluster"
 	"github.com/simrep/simrep/internal/transport"
 	"github.com/simrep/simrep/internal/version"
 	pb "github.com/simrep/simrep/proto/simrep/v1"

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/simrep/simrep/internal/study"
-	"github.com/simrep/simrep/internal/testenv"
+	"github.com/simrep/simrep/internal/testkit/testenv"
 )
 
 // TestBuiltInExamples runs each example of a built-in model until its targets are met.

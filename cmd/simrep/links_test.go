@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/simrep/simrep/internal/testenv"
+	"github.com/simrep/simrep/internal/testkit/testenv"
 )
 
 var (

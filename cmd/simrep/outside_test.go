@@ -14,7 +14,7 @@ import (
 	"testing"
 
 	"github.com/simrep/simrep/internal/result"
-	"github.com/simrep/simrep/internal/testenv"
+	"github.com/simrep/simrep/internal/testkit/testenv"
 )
 
 const twoRates = `params: {mu: 1}

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/simrep/simrep/internal/testenv"
+	"github.com/simrep/simrep/internal/testkit/testenv"
 )
 
 // TestSameAnswerOnEveryCPU runs the examples, and a study of every distribution,

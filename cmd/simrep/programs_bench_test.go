@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/simrep/simrep/internal/testmodel"
+	"github.com/simrep/simrep/internal/testkit/testmodel"
 )
 
 // BenchmarkPythonProgram times `simrep run` on two slots, from start to exit, with a model that draws one number.

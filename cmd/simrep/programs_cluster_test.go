@@ -15,7 +15,7 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/credentials/insecure"
 
-	"github.com/simrep/simrep/internal/testmodel"
+	"github.com/simrep/simrep/internal/testkit/testmodel"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 	"github.com/simrep/simrep/worker"
 )

@@ -16,8 +16,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/simrep/simrep/internal/testenv"
-	"github.com/simrep/simrep/internal/testmodel"
+	"github.com/simrep/simrep/internal/testkit/testenv"
+	"github.com/simrep/simrep/internal/testkit/testmodel"
 )
 
 func (d desk) check(err error) {

@@ -18,7 +18,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/simrep/simrep/internal/testcluster"
+	"github.com/simrep/simrep/internal/testkit/testcluster"
 )
 
 // A desk is a folder with a study.yaml, in which simrep is run.

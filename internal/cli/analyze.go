@@ -11,9 +11,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/simrep/simrep/internal/analyze"
+	"github.com/simrep/simrep/internal/cli/analyze"
+	"github.com/simrep/simrep/internal/datafile"
 	"github.com/simrep/simrep/internal/report"
-	"github.com/simrep/simrep/internal/table"
 )
 
 func init() { register(newAnalyzeCommand) }
@@ -21,7 +21,7 @@ func init() { register(newAnalyzeCommand) }
 // analyzeFlags holds the flags of `analyze`; those that need parsing are kept as typed.
 type analyzeFlags struct {
 	options                                  analyze.Options
-	file                                     table.Options
+	file                                     datafile.Options
 	confidence, target, warmup, tail, header string
 	regeneration                             float64
 	asJSON                                   bool
@@ -86,18 +86,18 @@ func (f *analyzeFlags) run(cmd *cobra.Command, path string) error {
 	return errors.Join(err, report.PrintWarnings(cmd.ErrOrStderr(), r.Warnings))
 }
 
-func (f *analyzeFlags) read(stdin io.Reader, path string) (*table.Table, error) {
+func (f *analyzeFlags) read(stdin io.Reader, path string) (*datafile.Table, error) {
 	f.file.Name, f.file.Flags = path, true
 	f.file.Several = f.options.Time != "" || f.options.By != "" || f.options.As == analyze.Replications || len(f.options.Columns) > 1
 	if path != "-" {
-		return table.ReadFile(path, f.file)
+		return datafile.ReadFile(path, f.file)
 	}
 	f.file.Name = "standard input"
-	data, err := io.ReadAll(io.LimitReader(stdin, table.MaxBytes+1))
+	data, err := io.ReadAll(io.LimitReader(stdin, datafile.MaxBytes+1))
 	if err != nil {
 		return nil, fmt.Errorf("reading standard input: %w", err)
 	}
-	return table.Parse(data, f.file)
+	return datafile.Parse(data, f.file)
 }
 
 func (f *analyzeFlags) parse(cmd *cobra.Command) error {
@@ -142,7 +142,7 @@ func (f *analyzeFlags) parseHeader() error {
 	line, err := strconv.Atoi(f.header)
 	switch {
 	case f.header == "none":
-		f.file.Header = table.NoHeader
+		f.file.Header = datafile.NoHeader
 	case err == nil && line > 0:
 		f.file.Header = line
 	case f.header != "":

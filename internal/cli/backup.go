@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/simrep/simrep/internal/client"
-	"github.com/simrep/simrep/internal/quote"
-	"github.com/simrep/simrep/internal/report/digits"
+	"github.com/simrep/simrep/internal/transport/client"
+	"github.com/simrep/simrep/internal/ui/digits"
+	"github.com/simrep/simrep/internal/ui/escape"
 )
 
 func init() { register(newBackupCommand) }
@@ -34,7 +34,7 @@ func newBackupCommand() *cobra.Command {
 				if err != nil {
 					return err
 				}
-				_, err = fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s (%s).\n", quote.Terminal(path), digits.CountOf(uint64(size), "byte"))
+				_, err = fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s (%s).\n", escape.Terminal(path), digits.CountOf(uint64(size), "byte"))
 				return err
 			})
 		},

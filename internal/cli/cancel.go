@@ -5,10 +5,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/simrep/simrep/internal/client"
-	"github.com/simrep/simrep/internal/quote"
-	"github.com/simrep/simrep/internal/report/digits"
 	"github.com/simrep/simrep/internal/result"
+	"github.com/simrep/simrep/internal/transport/client"
+	"github.com/simrep/simrep/internal/ui/digits"
+	"github.com/simrep/simrep/internal/ui/escape"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -40,7 +40,7 @@ func newCancelCommand() *cobra.Command {
 				if run.Status == pb.Status_STATUS_INTERRUPTED {
 					line = fmt.Sprintf("Cancelled %s, with %s stored. Submitting the study again resumes it.", run.Id, digits.CountOf(run.Stored, "replication"))
 				}
-				return printLines(cmd.OutOrStdout(), []string{quote.Terminal(line)})
+				return printLines(cmd.OutOrStdout(), []string{escape.Terminal(line)})
 			})
 		},
 	}

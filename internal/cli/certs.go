@@ -11,9 +11,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/simrep/simrep/internal/quote"
-	"github.com/simrep/simrep/internal/report/console"
 	"github.com/simrep/simrep/internal/transport"
+	"github.com/simrep/simrep/internal/ui/console"
+	"github.com/simrep/simrep/internal/ui/escape"
 )
 
 func init() { register(newCertsCommand) }
@@ -162,6 +162,6 @@ func (f *certsFlags) print(w io.Writer, list []issued) error {
 		table.Rows = append(table.Rows, plainRow(string(c.Role), c.Name, expires, fmt.Sprintf("ca.crt %s.crt %s.key", c.Role, c.Role), c.Action))
 	}
 	lines := append(console.Of(w).Table(table), "",
-		"Use them with --certs "+quote.Shell(f.dir)+". A machine needs only the three files of its role.")
+		"Use them with --certs "+escape.Shell(f.dir)+". A machine needs only the three files of its role.")
 	return printLines(w, lines)
 }

@@ -8,10 +8,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/simrep/simrep/internal/check"
-	"github.com/simrep/simrep/internal/quote"
-	"github.com/simrep/simrep/internal/report/console"
-	"github.com/simrep/simrep/internal/report/digits"
+	"github.com/simrep/simrep/internal/cli/check"
+	"github.com/simrep/simrep/internal/ui/console"
+	"github.com/simrep/simrep/internal/ui/digits"
+	"github.com/simrep/simrep/internal/ui/escape"
 	"github.com/simrep/simrep/worker"
 )
 
@@ -112,7 +112,7 @@ func printCheck(w io.Writer, report *check.Report) error {
 		narrowed := screen
 		narrowed.Width = max(screen.Width-len(indent), 0)
 		for line := range strings.Lines(message) {
-			for _, piece := range narrowed.Wrap(quote.Terminal(strings.TrimRight(line, "\n")), "") {
+			for _, piece := range narrowed.Wrap(escape.Terminal(strings.TrimRight(line, "\n")), "") {
 				b.WriteString(lead + piece + "\n")
 				lead = indent
 			}

@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/simrep/simrep/internal/client"
-	"github.com/simrep/simrep/internal/quote"
 	"github.com/simrep/simrep/internal/transport"
+	"github.com/simrep/simrep/internal/transport/client"
+	"github.com/simrep/simrep/internal/ui/escape"
 )
 
 // expiryNotice is how long before a certificate expires the commands start to say so.
@@ -121,7 +121,7 @@ func (c *connection) sendNoticesTo(w io.Writer) {
 func (c *connection) notice(text string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	_, _ = fmt.Fprintln(c.notices, quote.Terminal(text))
+	_, _ = fmt.Fprintln(c.notices, escape.Terminal(text))
 }
 
 // noteUnused says which of the flags for work on this machine were given in vain.
@@ -136,7 +136,7 @@ func (c *connection) noteUnused(cmd *cobra.Command, names ...string) {
 // flagsText returns the flags, after a space, for a command that the user is told to type.
 func (c *connection) flagsText() string {
 	if c.insecure {
-		return " --cluster " + quote.Shell(c.cluster) + " --insecure"
+		return " --cluster " + escape.Shell(c.cluster) + " --insecure"
 	}
-	return " --cluster " + quote.Shell(c.cluster) + " --certs " + quote.Shell(c.certs)
+	return " --cluster " + escape.Shell(c.cluster) + " --certs " + escape.Shell(c.certs)
 }

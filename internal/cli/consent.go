@@ -11,8 +11,8 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"github.com/simrep/simrep/internal/quote"
 	"github.com/simrep/simrep/internal/study"
+	"github.com/simrep/simrep/internal/ui/escape"
 )
 
 // askToStart shows the program of a manifest, which may come from anyone, and
@@ -28,7 +28,7 @@ func askToStart(cmd *cobra.Command, s *study.Study) error {
 			return
 		}
 		for _, word := range words {
-			label += " " + quote.Terminal(quote.Shell(word))
+			label += " " + escape.Terminal(escape.Shell(word))
 		}
 		lines = append(lines, "  "+label)
 	}

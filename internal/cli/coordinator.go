@@ -11,9 +11,9 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/simrep/simrep/coordinator"
-	"github.com/simrep/simrep/internal/client"
-	"github.com/simrep/simrep/internal/disk"
+	"github.com/simrep/simrep/internal/fs/netfs"
 	"github.com/simrep/simrep/internal/transport"
+	"github.com/simrep/simrep/internal/transport/client"
 	"github.com/simrep/simrep/internal/version"
 )
 
@@ -149,7 +149,7 @@ func warnOperator(log *zap.Logger, creds *transport.Credentials, dir string) {
 	if warning := expiryWarning(creds); warning != "" {
 		log.Warn(warning)
 	}
-	if warning := disk.Warning(dir); warning != "" {
+	if warning := netfs.Warning(dir); warning != "" {
 		log.Warn(warning + "; give --data a folder on a local disk")
 	}
 }

@@ -3,8 +3,8 @@ package cli
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/simrep/simrep/internal/client"
-	"github.com/simrep/simrep/internal/quote"
+	"github.com/simrep/simrep/internal/transport/client"
+	"github.com/simrep/simrep/internal/ui/escape"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -27,7 +27,7 @@ func newDeleteCommand() *cobra.Command {
 				}
 				id := run.GetState().GetId()
 				if run.GetState().GetStatus() == pb.Status_STATUS_RUNNING && !force {
-					return badInputf("%s is still running; cancel it first, or give --force", quote.Terminal(id))
+					return badInputf("%s is still running; cancel it first, or give --force", escape.Terminal(id))
 				}
 				if err := c.Delete(cmd.Context(), id); err != nil {
 					return err
@@ -35,7 +35,7 @@ func newDeleteCommand() *cobra.Command {
 				if asJSON {
 					return printJSON(cmd.OutOrStdout(), map[string]string{"deleted": id})
 				}
-				return printLines(cmd.OutOrStdout(), []string{"Deleted " + quote.Terminal(id) + "."})
+				return printLines(cmd.OutOrStdout(), []string{"Deleted " + escape.Terminal(id) + "."})
 			})
 		},
 	}

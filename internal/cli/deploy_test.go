@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/simrep/simrep/internal/testenv"
+	"github.com/simrep/simrep/internal/testkit/testenv"
 )
 
 // The files that CI cannot run must at least name flags that exist.

@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/simrep/simrep/internal/quote"
-	"github.com/simrep/simrep/internal/report/digits"
+	"github.com/simrep/simrep/internal/ui/digits"
+	"github.com/simrep/simrep/internal/ui/escape"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -26,7 +26,7 @@ func newFetchCommand() *cobra.Command {
 				if run.GetStatus() != pb.Status_STATUS_RUNNING {
 					return nil
 				}
-				id := quote.Terminal(run.Id)
+				id := escape.Terminal(run.Id)
 				return fmt.Errorf("%s is still running, with %s stored. To wait for it: %s",
 					id, digits.CountOf(run.Stored, "replication"), f.conn.comeBack(id, f.out))
 			})

@@ -7,8 +7,8 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
-	"github.com/simrep/simrep/internal/client"
-	"github.com/simrep/simrep/internal/quote"
+	"github.com/simrep/simrep/internal/transport/client"
+	"github.com/simrep/simrep/internal/ui/escape"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -36,7 +36,7 @@ func findRun(ctx context.Context, c *client.Client, called string) (*pb.GetRunRe
 	case 1:
 		return c.Get(ctx, ids[0])
 	}
-	return nil, badInputf("several runs are of a study named %q; give one's id: %s", called, quote.Terminal(strings.Join(ids, ", ")))
+	return nil, badInputf("several runs are of a study named %q; give one's id: %s", called, escape.Terminal(strings.Join(ids, ", ")))
 }
 
 // blameArguments gives the exit code of bad input to a call that named something wrongly.

@@ -8,26 +8,26 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/simrep/simrep/internal/client"
-	"github.com/simrep/simrep/internal/folder"
-	"github.com/simrep/simrep/internal/quote"
 	"github.com/simrep/simrep/internal/report"
 	"github.com/simrep/simrep/internal/result"
+	"github.com/simrep/simrep/internal/runfolder"
 	"github.com/simrep/simrep/internal/study"
+	"github.com/simrep/simrep/internal/transport/client"
+	"github.com/simrep/simrep/internal/ui/escape"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
 // claimFolder locks the run folder: dir, or else the study's default.
-func claimFolder(dir string, s *study.Study) (*folder.Folder, error) {
+func claimFolder(dir string, s *study.Study) (*runfolder.Folder, error) {
 	if dir == "" {
-		dir = folder.Default(s)
+		dir = runfolder.Default(s)
 	}
-	f, err := folder.Claim(dir, s)
+	f, err := runfolder.Claim(dir, s)
 	return f, badInput(err)
 }
 
 // collect waits for a run on a cluster to end, writes its folder and prints its result.
-func collect(cmd *cobra.Command, c *client.Client, conn *connection, s *study.Study, id string, f *folder.Folder, asJSON bool) error {
+func collect(cmd *cobra.Command, c *client.Client, conn *connection, s *study.Study, id string, f *runfolder.Folder, asJSON bool) error {
 	ctx, progress := cmd.Context(), report.NewProgress(cmd.ErrOrStderr())
 	conn.sendNoticesTo(progress)
 	state, err := watchRun(ctx, c, id, progress)
@@ -43,7 +43,7 @@ func collect(cmd *cobra.Command, c *client.Client, conn *connection, s *study.St
 		return err
 	}
 	out := f.Dir
-	if out == folder.Default(s) {
+	if out == runfolder.Default(s) {
 		out = ""
 	}
 	return &exitError{exitInterrupted, fmt.Errorf("detached; the run stays on the cluster. To come back: %s", conn.comeBack(id, out))}
@@ -53,7 +53,7 @@ func collect(cmd *cobra.Command, c *client.Client, conn *connection, s *study.St
 func (c *connection) comeBack(id, out string) string {
 	command := "simrep watch " + id + c.flagsText()
 	if out != "" {
-		command += " --out " + quote.Shell(out)
+		command += " --out " + escape.Shell(out)
 	}
 	return command
 }
@@ -76,7 +76,7 @@ func storedRun(ctx context.Context, c *client.Client, s *study.Study, state *pb.
 
 // saveRun writes a run that has ended into its folder. Millions of
 // replications take seconds, so it shows that it is at work.
-func saveRun(ctx context.Context, stderr io.Writer, c *client.Client, s *study.Study, state *pb.RunState, f *folder.Folder) (*result.Result, error) {
+func saveRun(ctx context.Context, stderr io.Writer, c *client.Client, s *study.Study, state *pb.RunState, f *runfolder.Folder) (*result.Result, error) {
 	progress := report.NewProgress(stderr)
 	defer progress.Close()
 	progress.Note("writing the results to " + f.Dir)
@@ -105,7 +105,7 @@ func printResult(cmd *cobra.Command, r *result.Result, dir string, asJSON bool) 
 	case result.Interrupted:
 		return &exitError{exitInterrupted, fmt.Errorf("interrupted. What was finished is kept, and running the study again resumes it")}
 	case result.Failed:
-		return failureOf(r, filepath.Join(dir, folder.ManifestFile))
+		return failureOf(r, filepath.Join(dir, runfolder.ManifestFile))
 	}
 	return nil
 }
@@ -113,8 +113,8 @@ func printResult(cmd *cobra.Command, r *result.Result, dir string, asJSON bool) 
 func failureOf(r *result.Result, manifest string) error {
 	f := r.Failure
 	if f == nil {
-		return fmt.Errorf("%s", quote.Lines(r.Reason))
+		return fmt.Errorf("%s", escape.Lines(r.Reason))
 	}
-	again := "simrep reproduce " + quote.Shell(manifest) + report.FailureFlags(r)
-	return fmt.Errorf("%s\n%s\nTo run that replication alone: %s", quote.Terminal(r.Reason), quote.Lines(f.Message), again)
+	again := "simrep reproduce " + escape.Shell(manifest) + report.FailureFlags(r)
+	return fmt.Errorf("%s\n%s\nTo run that replication alone: %s", escape.Terminal(r.Reason), escape.Lines(f.Message), again)
 }

@@ -8,9 +8,9 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/simrep/simrep/coordinator"
-	"github.com/simrep/simrep/internal/client"
 	"github.com/simrep/simrep/internal/report"
 	"github.com/simrep/simrep/internal/transport"
+	"github.com/simrep/simrep/internal/transport/client"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 

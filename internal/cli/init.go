@@ -12,9 +12,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/simrep/simrep/internal/hint"
-	"github.com/simrep/simrep/internal/schema"
 	"github.com/simrep/simrep/internal/sdkfiles"
+	"github.com/simrep/simrep/internal/study/schema"
+	"github.com/simrep/simrep/internal/ui/suggest"
 )
 
 const (
@@ -42,7 +42,7 @@ func newInitCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, args []string) error {
 			language := strings.ToLower(strings.Join(args, ""))
 			if language != "" && !slices.Contains(starterLanguages, language) {
-				return badInputf("there is no starter model for %q. %s", args[0], hint.Nearest(language, starterLanguages))
+				return badInputf("there is no starter model for %q. %s", args[0], suggest.Nearest(language, starterLanguages))
 			}
 			written, err := writeStarter(starterFiles(language))
 			if err == nil {

@@ -1,6 +1,6 @@
 package cli
 
-import "github.com/simrep/simrep/internal/folder"
+import "github.com/simrep/simrep/internal/runfolder"
 
 // printJSON writes the output of a --json flag.
-var printJSON = folder.EncodeJSON
+var printJSON = runfolder.EncodeJSON

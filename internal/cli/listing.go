@@ -4,8 +4,8 @@ import (
 	"io"
 	"strings"
 
-	"github.com/simrep/simrep/internal/quote"
-	"github.com/simrep/simrep/internal/report/console"
+	"github.com/simrep/simrep/internal/ui/console"
+	"github.com/simrep/simrep/internal/ui/escape"
 )
 
 // titled returns left-aligned columns.
@@ -21,7 +21,7 @@ func titled(titles ...string) []console.Column {
 func plainRow(texts ...string) []console.Cell {
 	row := make([]console.Cell, len(texts))
 	for i, text := range texts {
-		row[i].Text = quote.Terminal(text)
+		row[i].Text = escape.Terminal(text)
 	}
 	return row
 }

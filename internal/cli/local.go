@@ -11,9 +11,9 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/simrep/simrep/coordinator"
-	"github.com/simrep/simrep/internal/client"
 	"github.com/simrep/simrep/internal/study"
 	"github.com/simrep/simrep/internal/transport"
+	"github.com/simrep/simrep/internal/transport/client"
 	"github.com/simrep/simrep/worker"
 )
 

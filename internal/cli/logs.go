@@ -11,7 +11,7 @@ import (
 	"go.uber.org/zap/zapcore"
 	"golang.org/x/term"
 
-	"github.com/simrep/simrep/internal/quote"
+	"github.com/simrep/simrep/internal/ui/escape"
 )
 
 // logging holds the flags of a command that logs.
@@ -46,5 +46,5 @@ func (l *logging) logger(w io.Writer) (*zap.Logger, error) {
 }
 
 func warnOn(w io.Writer) func(message string) {
-	return func(message string) { _, _ = fmt.Fprintln(w, "warning:", quote.Terminal(message)) }
+	return func(message string) { _, _ = fmt.Fprintln(w, "warning:", escape.Terminal(message)) }
 }

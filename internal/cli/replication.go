@@ -12,12 +12,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/simrep/simrep/internal/batch"
-	"github.com/simrep/simrep/internal/eventtrace"
-	"github.com/simrep/simrep/internal/folder"
-	"github.com/simrep/simrep/internal/hint"
-	"github.com/simrep/simrep/internal/quote"
+	"github.com/simrep/simrep/internal/cli/eventtrace"
 	"github.com/simrep/simrep/internal/result"
+	"github.com/simrep/simrep/internal/runfolder"
 	"github.com/simrep/simrep/internal/study"
+	"github.com/simrep/simrep/internal/ui/escape"
+	"github.com/simrep/simrep/internal/ui/suggest"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 	"github.com/simrep/simrep/worker"
 )
@@ -64,9 +64,9 @@ func (o *replicationFlags) task(r *record) (*study.Scenario, *pb.Task, error) {
 	if o.scenario == "" && len(names) == 1 {
 		at = 0
 	} else if o.scenario == "" {
-		return nil, nil, badInputf("the run has %d scenarios, so --replication needs --scenario. %s", len(names), quote.Terminal(hint.Nearest("", names)))
+		return nil, nil, badInputf("the run has %d scenarios, so --replication needs --scenario. %s", len(names), escape.Terminal(suggest.Nearest("", names)))
 	} else if at < 0 {
-		return nil, nil, badInputf("the run has no scenario %q. %s", o.scenario, quote.Terminal(hint.Nearest(o.scenario, names)))
+		return nil, nil, badInputf("the run has no scenario %q. %s", o.scenario, escape.Terminal(suggest.Nearest(o.scenario, names)))
 	}
 	c, q := r.study.Scenarios[at], r.quotas[at]
 	if task := r.manifest.FailedTask(r.study, c, o.index); task != nil {
@@ -88,13 +88,13 @@ func (o *replicationFlags) run(cmd *cobra.Command, r *record, asJSON bool) error
 		return err
 	}
 	for _, log := range b.Logs {
-		_, _ = fmt.Fprintln(cmd.ErrOrStderr(), quote.Lines(string(log.Text)))
+		_, _ = fmt.Fprintln(cmd.ErrOrStderr(), escape.Lines(string(log.Text)))
 	}
 	for _, note := range b.Notes {
-		_, _ = fmt.Fprintf(cmd.ErrOrStderr(), "warning (%s): %s\n", quote.Terminal(note.Code), quote.Terminal(note.Message))
+		_, _ = fmt.Fprintf(cmd.ErrOrStderr(), "warning (%s): %s\n", escape.Terminal(note.Code), escape.Terminal(note.Message))
 	}
 	if b.Failure != "" {
-		return fmt.Errorf("replication %d failed.\n%s", o.index, quote.Lines(b.Failure))
+		return fmt.Errorf("replication %d failed.\n%s", o.index, escape.Lines(b.Failure))
 	}
 	out := replicate{Scenario: c.Name, Replication: o.index, Metrics: map[string]result.Number{}}
 	for _, column := range b.Columns {
@@ -142,16 +142,16 @@ func (o *replicationFlags) compute(cmd *cobra.Command, r *record, task *pb.Task)
 // compareOne holds a replication against its row of replications.csv. Without
 // such a row, the answer is nil.
 func (r *record) compareOne(scenario string, task *pb.Task, b *pb.Batch) (same *bool, verdict string) {
-	verdict = "It was not compared, since " + folder.ValuesFile + " beside the manifest has no row for it."
+	verdict = "It was not compared, since " + runfolder.ValuesFile + " beside the manifest has no row for it."
 	if r.values == "" || task.Phase != pb.Phase_PHASE_PRODUCTION {
 		return nil, verdict
 	}
-	err := folder.ReadValues(r.values, func(name string, recorded *pb.Batch) error {
+	err := runfolder.ReadValues(r.values, func(name string, recorded *pb.Batch) error {
 		if name != scenario || b.First < recorded.First || b.First >= batch.End(recorded) {
 			return nil
 		}
 		d := batch.Compare(recorded, onlyColumnsOf(recorded, b))
-		if same, verdict = new(d == nil), "Reproduced exactly: it equals its row in "+folder.ValuesFile+"."; d != nil {
+		if same, verdict = new(d == nil), "Reproduced exactly: it equals its row in "+runfolder.ValuesFile+"."; d != nil {
 			verdict = "It differs. " + r.describe(scenario, d)
 		}
 		return errLocated
@@ -176,7 +176,7 @@ func (r replicate) print(w io.Writer, b *pb.Batch) error {
 	for _, column := range b.Columns {
 		width = max(width, len(column.Name))
 	}
-	text := fmt.Sprintf("Replication %d of scenario %s\n", r.Replication, quote.Terminal(r.Scenario))
+	text := fmt.Sprintf("Replication %d of scenario %s\n", r.Replication, escape.Terminal(r.Scenario))
 	if r.Scenario == study.DefaultScenario {
 		text = fmt.Sprintf("Replication %d\n", r.Replication)
 	}
@@ -185,8 +185,8 @@ func (r replicate) print(w io.Writer, b *pb.Batch) error {
 		if v := column.Values[0]; !batch.Missing(v) {
 			value = strconv.FormatFloat(v, 'g', -1, 64)
 		}
-		text += fmt.Sprintf("  %-*s  %s\n", width, quote.Terminal(column.Name), value)
+		text += fmt.Sprintf("  %-*s  %s\n", width, escape.Terminal(column.Name), value)
 	}
-	_, err := fmt.Fprintln(w, text+quote.Terminal(r.Verdict))
+	_, err := fmt.Fprintln(w, text+escape.Terminal(r.Verdict))
 	return err
 }

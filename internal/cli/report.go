@@ -10,11 +10,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/simrep/simrep/internal/folder"
-	"github.com/simrep/simrep/internal/hint"
-	"github.com/simrep/simrep/internal/quote"
+	"github.com/simrep/simrep/internal/fs/atomicfile"
 	"github.com/simrep/simrep/internal/report"
-	"github.com/simrep/simrep/internal/whole"
+	"github.com/simrep/simrep/internal/runfolder"
+	"github.com/simrep/simrep/internal/ui/escape"
+	"github.com/simrep/simrep/internal/ui/suggest"
 )
 
 func init() { register(newReportCommand) }
@@ -28,7 +28,7 @@ type reportFormat struct {
 }
 
 var reportFormats = []reportFormat{
-	{"html", ".html", folder.ReportFile, report.HTML},
+	{"html", ".html", runfolder.ReportFile, report.HTML},
 	{"text", ".txt", "", report.Text},
 	{"csv", ".csv", "", report.CSV},
 	{"markdown", ".md", "", report.Markdown},
@@ -88,14 +88,14 @@ func chooseReportFormat(name, output string) (reportFormat, error) {
 	if name == "" {
 		return reportFormat{}, badInputf("the name %q does not tell the format. Add --format with one of: %s", output, strings.Join(reportFormatNames(), ", "))
 	}
-	return reportFormat{}, badInputf("unknown format %q. %s", name, hint.Nearest(name, reportFormatNames()))
+	return reportFormat{}, badInputf("unknown format %q. %s", name, suggest.Nearest(name, reportFormatNames()))
 }
 
 func exportReport(stdout io.Writer, dir string, f reportFormat, output string) error {
 	if info, err := os.Stat(dir); err == nil && !info.IsDir() && slices.Contains([]string{".json", ".html"}, filepath.Ext(dir)) {
 		dir = filepath.Dir(dir)
 	}
-	run, err := folder.Read(dir)
+	run, err := runfolder.Read(dir)
 	if err != nil {
 		return badInput(err)
 	}
@@ -115,8 +115,8 @@ func exportReport(stdout io.Writer, dir string, f reportFormat, output string) e
 
 // isRunData reports whether a path is a file that some run's folder cannot do without.
 func isRunData(path string) bool {
-	_, err := os.Stat(filepath.Join(filepath.Dir(path), folder.ManifestFile))
-	return err == nil && (strings.EqualFold(filepath.Base(path), folder.ValuesFile) || strings.EqualFold(filepath.Ext(path), ".json"))
+	_, err := os.Stat(filepath.Join(filepath.Dir(path), runfolder.ManifestFile))
+	return err == nil && (strings.EqualFold(filepath.Base(path), runfolder.ValuesFile) || strings.EqualFold(filepath.Ext(path), ".json"))
 }
 
 func savePlots(stdout io.Writer, run report.Run, dir string) error {
@@ -144,11 +144,11 @@ func saveExport(stdout io.Writer, path string, write func(io.Writer) error) erro
 	}
 	err := os.MkdirAll(filepath.Dir(path), 0o755)
 	if err == nil {
-		err = whole.Write(path, 0o666, write)
+		err = atomicfile.Write(path, 0o666, write)
 	}
 	if err != nil {
 		return fmt.Errorf("cannot write %s: %w. Give another --output", path, err)
 	}
-	_, err = fmt.Fprintln(stdout, quote.Terminal(path))
+	_, err = fmt.Fprintln(stdout, escape.Terminal(path))
 	return err
 }

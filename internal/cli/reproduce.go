@@ -14,13 +14,13 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/simrep/simrep/internal/batch"
-	"github.com/simrep/simrep/internal/client"
 	"github.com/simrep/simrep/internal/experiment"
-	"github.com/simrep/simrep/internal/folder"
-	"github.com/simrep/simrep/internal/quote"
 	"github.com/simrep/simrep/internal/report"
 	"github.com/simrep/simrep/internal/result"
+	"github.com/simrep/simrep/internal/runfolder"
 	"github.com/simrep/simrep/internal/study"
+	"github.com/simrep/simrep/internal/transport/client"
+	"github.com/simrep/simrep/internal/ui/escape"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 	"github.com/simrep/simrep/worker"
 )
@@ -74,20 +74,20 @@ type record struct {
 
 func openRecord(path string) (*record, error) {
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
-		path = filepath.Join(path, folder.ManifestFile)
+		path = filepath.Join(path, runfolder.ManifestFile)
 	}
-	m, err := folder.ReadManifest(path)
+	m, err := runfolder.ReadManifest(path)
 	if err != nil {
 		return nil, badInput(err)
 	}
-	r := &record{manifest: m, values: filepath.Join(filepath.Dir(path), folder.ValuesFile)}
+	r := &record{manifest: m, values: filepath.Join(filepath.Dir(path), runfolder.ValuesFile)}
 	if _, err := os.Stat(r.values); err != nil {
 		r.values = ""
 	}
 	if r.study, err = m.DecodeStudy(); err != nil {
 		return nil, badInputf("%s: %w", path, err)
 	}
-	if r.files, err = folder.Inputs(filepath.Dir(path), r.study); errors.Is(err, folder.ErrInputChanged) {
+	if r.files, err = runfolder.Inputs(filepath.Dir(path), r.study); errors.Is(err, runfolder.ErrInputChanged) {
 		return nil, &exitError{exitDiffers, err}
 	} else if err != nil {
 		return nil, badInput(err)
@@ -171,7 +171,7 @@ func (o *reproduceFlags) replay(ctx context.Context, cmd *cobra.Command, c *clie
 		return err
 	}
 	if outcome := state.Outcome; outcome.Status != pb.Status_STATUS_COMPLETED {
-		return fmt.Errorf("the reproduction did not finish. %s\n%s", quote.Terminal(outcome.Reason), quote.Lines(outcome.Failure.GetMessage()))
+		return fmt.Errorf("the reproduction did not finish. %s\n%s", escape.Terminal(outcome.Reason), escape.Lines(outcome.Failure.GetMessage()))
 	}
 	run := storedRun(ctx, c, r.study, state)
 	run.Metrics = r.manifest.Metrics
@@ -194,14 +194,14 @@ var errLocated = errors.New("located")
 // locate names the first value that differs from replications.csv, in a sentence.
 func (r *record) locate(read result.Reader) string {
 	if r.values == "" {
-		return "With " + folder.ValuesFile + " beside the manifest, the replication and the metric would be named."
+		return "With " + runfolder.ValuesFile + " beside the manifest, the replication and the metric would be named."
 	}
 	quotas := map[string]*pb.Quota{}
 	for _, q := range r.quotas {
 		quotas[q.Task.Scenario] = q
 	}
-	sentence := "The values equal those in " + folder.ValuesFile + ", so the manifest was changed, or a series differs."
-	err := folder.ReadValues(r.values, func(scenario string, recorded *pb.Batch) error {
+	sentence := "The values equal those in " + runfolder.ValuesFile + ", so the manifest was changed, or a series differs."
+	err := runfolder.ReadValues(r.values, func(scenario string, recorded *pb.Batch) error {
 		q := quotas[scenario]
 		if recorded = batch.Slice(recorded, 0, q.GetCount()); recorded.Count == 0 {
 			return nil
@@ -233,7 +233,7 @@ func (r *record) describe(scenario string, d *batch.Difference) string {
 	if len(r.study.Scenarios) > 1 {
 		where += fmt.Sprintf(" of scenario %q", scenario)
 	}
-	return fmt.Sprintf("In %s, %s is %v; %s says %v (a difference of %.3g).", where, d.Metric, d.B, folder.ValuesFile, d.A, d.B-d.A)
+	return fmt.Sprintf("In %s, %s is %v; %s says %v (a difference of %.3g).", where, d.Metric, d.B, runfolder.ValuesFile, d.A, d.B-d.A)
 }
 
 func (o *reproduceFlags) printVerdict(cmd *cobra.Command, again *result.Result, differences []string) error {
@@ -257,7 +257,7 @@ func (o *reproduceFlags) printVerdict(cmd *cobra.Command, again *result.Result, 
 	default:
 		text := "The reproduction differs from the manifest.\n"
 		for _, d := range differences {
-			text += "  " + quote.Terminal(d) + "\n"
+			text += "  " + escape.Terminal(d) + "\n"
 		}
 		_, err = fmt.Fprint(cmd.OutOrStdout(), text)
 	}

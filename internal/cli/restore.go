@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/simrep/simrep/coordinator"
-	"github.com/simrep/simrep/internal/quote"
+	"github.com/simrep/simrep/internal/ui/escape"
 )
 
 func init() { register(newRestoreCommand) }
@@ -48,7 +48,7 @@ restore the same file on each, with the same --peers. Then start them as usual; 
 			} else if err != nil {
 				return badInputf("%s: %w", args[0], err)
 			}
-			_, err = fmt.Fprintf(cmd.OutOrStdout(), "Restored into %s. Start `simrep coordinator` on it.\n", quote.Terminal(cfg.Dir))
+			_, err = fmt.Fprintf(cmd.OutOrStdout(), "Restored into %s. Start `simrep coordinator` on it.\n", escape.Terminal(cfg.Dir))
 			return err
 		},
 	}

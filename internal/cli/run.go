@@ -7,13 +7,13 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/simrep/simrep/internal/disk"
-	"github.com/simrep/simrep/internal/folder"
-	"github.com/simrep/simrep/internal/quote"
+	"github.com/simrep/simrep/internal/fs/netfs"
 	"github.com/simrep/simrep/internal/report"
 	"github.com/simrep/simrep/internal/result"
+	"github.com/simrep/simrep/internal/runfolder"
 	"github.com/simrep/simrep/internal/study"
 	"github.com/simrep/simrep/internal/transport"
+	"github.com/simrep/simrep/internal/ui/escape"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 	"github.com/simrep/simrep/worker"
 )
@@ -102,7 +102,7 @@ func (o *runFlags) run(cmd *cobra.Command, path string) error {
 	return printResult(cmd, r, f.Dir, o.asJSON)
 }
 
-func (o *runFlags) runHere(cmd *cobra.Command, s *study.Study, f *folder.Folder) (r *result.Result, err error) {
+func (o *runFlags) runHere(cmd *cobra.Command, s *study.Study, f *runfolder.Folder) (r *result.Result, err error) {
 	progress := report.NewProgress(cmd.ErrOrStderr())
 	defer progress.Close()
 	l, stopHTTP, err := o.startHere(s, f, progress)
@@ -140,7 +140,7 @@ func (o *runFlags) runHere(cmd *cobra.Command, s *study.Study, f *folder.Folder)
 }
 
 // startHere starts the coordinator, with the port and the page that the flags ask for.
-func (o *runFlags) startHere(s *study.Study, f *folder.Folder, progress *report.Progress) (l *localCluster, stopHTTP func(), err error) {
+func (o *runFlags) startHere(s *study.Study, f *runfolder.Folder, progress *report.Progress) (l *localCluster, stopHTTP func(), err error) {
 	log, err := o.logs.logger(progress)
 	if err != nil {
 		return nil, nil, err
@@ -166,7 +166,7 @@ func (o *runFlags) startHere(s *study.Study, f *folder.Folder, progress *report.
 	if o.state != "" {
 		dir = filepath.Join(o.state, s.ValueHash[:idDigits])
 	}
-	if warning := disk.Warning(dir); warning != "" {
+	if warning := netfs.Warning(dir); warning != "" {
 		_, _ = fmt.Fprintf(progress, "warning: %s; keep the state on a local disk with --state DIR\n", warning)
 	}
 	if l, err = openLocal(dir, port, log); err != nil {
@@ -186,7 +186,7 @@ func (o *runFlags) startHere(s *study.Study, f *folder.Folder, progress *report.
 
 // lendingFlags are those that another machine's worker needs to join this run.
 func (o *runFlags) lendingFlags(s *study.Study) string {
-	flags := " --certs " + quote.Shell(o.certs)
+	flags := " --certs " + escape.Shell(o.certs)
 	if o.insecure {
 		flags = " --insecure"
 	}
@@ -203,7 +203,7 @@ func (o *runFlags) runOnCluster(cmd *cobra.Command, s *study.Study) error {
 	}
 	defer func() { _ = c.Close() }()
 	o.noteUnused(cmd, "workers", "state")
-	var f *folder.Folder
+	var f *runfolder.Folder
 	if !o.detach {
 		if f, err = claimFolder(o.out, s); err != nil {
 			return err

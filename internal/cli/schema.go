@@ -3,7 +3,7 @@ package cli
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/simrep/simrep/internal/schema"
+	"github.com/simrep/simrep/internal/study/schema"
 )
 
 func init() { register(newSchemaCommand) }

@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/simrep/simrep/internal/quote"
+	"github.com/simrep/simrep/internal/ui/escape"
 	"github.com/simrep/simrep/rngstreams"
 )
 
@@ -104,7 +104,7 @@ func (v substreamView) print(w io.Writer) error {
 	row("period", v.Generator.Period)
 	row("substreams", fmt.Sprintf("%d in each stream, of %s draws each", v.Replications, v.Generator.ReplicationStride))
 	row("seed", v.Seed)
-	row("stream", strings.TrimSpace(fmt.Sprint(v.Stream, " ", quote.Terminal(v.StreamName))))
+	row("stream", strings.TrimSpace(fmt.Sprint(v.Stream, " ", escape.Terminal(v.StreamName))))
 	if v.Lane != 0 {
 		row("lane", v.Lane)
 	}

@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/simrep/simrep/internal/lcg"
-	"github.com/simrep/simrep/internal/lcg/audit"
+	"github.com/simrep/simrep/internal/cli/lcgcheck"
+	"github.com/simrep/simrep/internal/portable/lcg"
 	"github.com/simrep/simrep/rngstreams"
 )
 
@@ -29,7 +29,7 @@ func newStreamsCheckCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			report := audit.Check(f, start)
+			report := lcgcheck.Check(f, start)
 			if asJSON {
 				return printJSON(cmd.OutOrStdout(), report)
 			}
@@ -67,7 +67,7 @@ func (f *generatorFlags) congruential() (m lcg.Map, start uint64, err error) {
 	return m, start, err
 }
 
-func printAudit(w io.Writer, f lcg.Map, start uint64, r audit.Report) error {
+func printAudit(w io.Writer, f lcg.Map, start uint64, r lcgcheck.Report) error {
 	var out labelled
 	list := func(label string, lines []string) {
 		for _, line := range lines {

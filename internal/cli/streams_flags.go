@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/simrep/simrep/internal/hint"
 	"github.com/simrep/simrep/internal/study"
+	"github.com/simrep/simrep/internal/ui/suggest"
 	"github.com/simrep/simrep/rngstreams"
 )
 
@@ -65,7 +65,7 @@ func (f *generatorFlags) config() (rngstreams.Config, error) {
 	if f.chosen() {
 		c.Name = cmp.Or(c.Name, "lcg")
 		if !slices.Contains(rngstreams.Names(), c.Name) {
-			return c, badInputf("unknown generator %q. %s", f.name, hint.Nearest(f.name, rngstreams.Names()))
+			return c, badInputf("unknown generator %q. %s", f.name, suggest.Nearest(f.name, rngstreams.Names()))
 		}
 	}
 	if c.Name == "lcg" && (!f.a.given || !f.m.given) {

@@ -3,8 +3,8 @@ package cli
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/simrep/simrep/internal/client"
 	"github.com/simrep/simrep/internal/study"
+	"github.com/simrep/simrep/internal/transport/client"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 

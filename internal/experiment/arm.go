@@ -7,8 +7,8 @@ import (
 
 	"github.com/simrep/simrep/engine/stats"
 	"github.com/simrep/simrep/internal/estimate"
-	"github.com/simrep/simrep/internal/hint"
 	"github.com/simrep/simrep/internal/study"
+	"github.com/simrep/simrep/internal/ui/suggest"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -139,7 +139,7 @@ func (a *arm) checkReported() error {
 		if !awaited || a.scenario.Model.Metrics != nil {
 			continue
 		}
-		remedy := hint.Nearest(metric, a.cursor.reported())
+		remedy := suggest.Nearest(metric, a.cursor.reported())
 		if a.cursor.used >= absentCheckAt || strings.HasSuffix(remedy, "?") {
 			return fmt.Errorf("none of the first %d replications reported the metric %q. %s A model can return it as null where it has no value",
 				a.cursor.used, metric, remedy)

@@ -6,10 +6,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/simrep/simrep/internal/analysis"
 	"github.com/simrep/simrep/internal/batch"
-	"github.com/simrep/simrep/internal/hint"
+	"github.com/simrep/simrep/internal/outputanalysis"
 	"github.com/simrep/simrep/internal/study"
+	"github.com/simrep/simrep/internal/ui/suggest"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -42,14 +42,14 @@ type longRun struct {
 	own float64
 
 	round  *pb.Quota
-	series map[string][]analysis.Series
+	series map[string][]outputanalysis.Series
 	// hopelessSince is the length from which every round looked hopeless, or 0.
 	hopelessSince float64
 
 	// These describe the last complete round.
 	last     *pb.Quota
 	length   float64
-	verdicts []analysis.Verdict // one for each target
+	verdicts []outputanalysis.Verdict // one for each target
 	batches  []int
 	warnings []*pb.Warning
 
@@ -65,7 +65,7 @@ func newLongRun(s *study.Study, c *study.Scenario, warmup float64) *longRun {
 
 func (l *longRun) start(length float64) {
 	runs := l.study.Steady.Runs
-	request := &pb.SeriesRequest{Bins: longRunBins, Regenerative: l.study.Steady.Method == analysis.RegenerativeMethod}
+	request := &pb.SeriesRequest{Bins: longRunBins, Regenerative: l.study.Steady.Method == outputanalysis.RegenerativeMethod}
 	if l.scenario.Model.Program == nil {
 		request.Metrics = l.metrics()
 	}
@@ -73,7 +73,7 @@ func (l *longRun) start(length float64) {
 		request.Bins /= 2
 	}
 	l.round = &pb.Quota{Task: NewTask(l.study, l.scenario, pb.Phase_PHASE_PRODUCTION, l.warmup, length, request), Count: runs}
-	l.series = map[string][]analysis.Series{}
+	l.series = map[string][]outputanalysis.Series{}
 }
 
 // metrics are those of a built-in model whose series are wanted: all, or the targets and as many others as fit.
@@ -135,17 +135,17 @@ func (l *longRun) review() error {
 func (l *longRun) measure() error {
 	l.last, l.length = l.round, l.round.Task.Length
 	if l.scenario.Model.Program != nil {
-		l.length = analysis.CountedLength(l.series)
+		l.length = outputanalysis.CountedLength(l.series)
 	}
 	if l.own == 0 {
 		l.own = l.length
 	}
 	method := l.study.Steady.Method
 	for _, t := range l.study.Stop.Targets {
-		if len(l.series[t.Metric]) == 0 && (method != analysis.RegenerativeMethod || len(l.series) > 0) {
+		if len(l.series[t.Metric]) == 0 && (method != outputanalysis.RegenerativeMethod || len(l.series) > 0) {
 			remedy := "Have it return one, or use independent replications"
 			if len(l.series) > 0 {
-				remedy = hint.Nearest(t.Metric, slices.Sorted(maps.Keys(l.series))) + " Or use independent replications"
+				remedy = suggest.Nearest(t.Metric, slices.Sorted(maps.Keys(l.series))) + " Or use independent replications"
 			}
 			return fmt.Errorf("`method: %s` needs the course of %s within a run, and the model returned no `series` for it. %s", method, t.Metric, remedy)
 		}
@@ -166,7 +166,7 @@ func (l *longRun) judge() (open int) {
 	l.verdicts, l.batches, l.warnings = nil, nil, nil
 	stretches := s.Stretches(l.scenario, l.length)
 	for _, t := range s.Stop.Targets {
-		e := analysis.Estimate(s.Steady.Method, l.series[t.Metric])
+		e := outputanalysis.Estimate(s.Steady.Method, l.series[t.Metric])
 		v := e.Judge(s.Stop.Rule, l.scenario.TargetOf(t), s.TargetConfidence(), stretches)
 		l.verdicts, l.batches = append(l.verdicts, v), append(l.batches, e.Batches)
 		for _, w := range e.Warnings(v) {
@@ -177,7 +177,7 @@ func (l *longRun) judge() (open int) {
 }
 
 func (l *longRun) firstOpen() int {
-	return slices.IndexFunc(l.verdicts, func(v analysis.Verdict) bool { return !v.Met })
+	return slices.IndexFunc(l.verdicts, func(v outputanalysis.Verdict) bool { return !v.Met })
 }
 
 // growth is the power of two by which the next round is longer.
@@ -195,7 +195,7 @@ func (l *longRun) growth() float64 {
 	return growth
 }
 
-func (l *longRun) ensemble(target int) (sum analysis.Series) {
+func (l *longRun) ensemble(target int) (sum outputanalysis.Series) {
 	for _, run := range l.series[l.study.Stop.Targets[target].Metric] {
 		sum.Add(run)
 	}
@@ -204,7 +204,7 @@ func (l *longRun) ensemble(target int) (sum analysis.Series) {
 
 func (l *longRun) hopeless(target int) bool {
 	_, growing := quarters(l.ensemble(target))
-	switch barren := l.study.Steady.Method == analysis.RegenerativeMethod && l.batches[target] <= 2*int(l.study.Steady.Runs); {
+	switch barren := l.study.Steady.Method == outputanalysis.RegenerativeMethod && l.batches[target] <= 2*int(l.study.Steady.Runs); {
 	case !growing && !barren:
 		l.hopelessSince = 0
 	case l.hopelessSince == 0:
@@ -220,7 +220,7 @@ func (l *longRun) describe(target int) string {
 		return "Its means over " + length + " depend on that length"
 	}
 	target = max(target, 0)
-	if l.study.Steady.Method == analysis.RegenerativeMethod {
+	if l.study.Steady.Method == outputanalysis.RegenerativeMethod {
 		return fmt.Sprintf("In %s, the number of stretches between regeneration points was %d", length, l.batches[target])
 	}
 	means, _ := quarters(l.ensemble(target))

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/simrep/simrep/engine/stats"
-	"github.com/simrep/simrep/internal/analysis"
+	"github.com/simrep/simrep/internal/outputanalysis"
 	"github.com/simrep/simrep/internal/portable"
 	"github.com/simrep/simrep/internal/study"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
@@ -52,7 +52,7 @@ type survey struct {
 	aimed []string
 
 	round     *pb.Quota
-	ensembles map[string]*analysis.Ensemble
+	ensembles map[string]*outputanalysis.Ensemble
 	shown     *pb.Pilot
 }
 
@@ -85,7 +85,7 @@ func (v *survey) start(length float64, count uint64) {
 		}
 	}
 	v.round = &pb.Quota{Task: NewTask(v.study, v.scenario, pb.Phase_PHASE_PILOT, 0, length, request), Count: count}
-	v.ensembles = map[string]*analysis.Ensemble{}
+	v.ensembles = map[string]*outputanalysis.Ensemble{}
 }
 
 // extend goes on with the round up to a higher count.
@@ -103,13 +103,15 @@ func (v *survey) add(b *pb.Batch) {
 			continue
 		}
 		if v.ensembles[s.Metric] == nil {
-			v.ensembles[s.Metric] = &analysis.Ensemble{}
+			v.ensembles[s.Metric] = &outputanalysis.Ensemble{}
 		}
 		v.ensembles[s.Metric].Add(seriesOf(s))
 	}
 }
 
-func seriesOf(s *pb.Series) analysis.Series { return analysis.Series{Sums: s.Sums, Weights: s.Weights} }
+func seriesOf(s *pb.Series) outputanalysis.Series {
+	return outputanalysis.Series{Sums: s.Sums, Weights: s.Weights}
+}
 
 // watched lists the metrics to judge by: those that were asked for and have a
 // course, or else whichever others have one.
@@ -175,7 +177,7 @@ type decay struct {
 	sinks, noise, fade float64
 }
 
-func decayOf(s analysis.Settling, length float64) decay {
+func decayOf(s outputanalysis.Settling, length float64) decay {
 	return decay{float64(s.Visible * length), s.Noise, float64(s.Fade * length)}
 }
 
@@ -192,7 +194,7 @@ const overstatement = 2
 
 func (d decay) warning(metric, unit string, warmup, length float64, interval stats.Interval) *pb.Warning {
 	bias := d.bias(warmup, length) / overstatement
-	excess := bias / (analysis.SmallBias * interval.HalfWidth)
+	excess := bias / (outputanalysis.SmallBias * interval.HalfWidth)
 	if !(excess > 1) || interval.HalfWidth == 0 {
 		return nil
 	}
@@ -242,7 +244,7 @@ func refuseOverload(evidence string) error {
 
 // quarters gives the means of the four quarters of a series, in words, and
 // whether they grow as fast as those of an overloaded queue.
-func quarters(s analysis.Series) (words string, growing bool) {
+func quarters(s outputanalysis.Series) (words string, growing bool) {
 	q := s.Regroup(4).Means()
 	if len(q) < 4 {
 		return fmt.Sprintf("%.4g", s.Mean()), false

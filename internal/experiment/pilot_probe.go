@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/simrep/simrep/engine/stats"
-	"github.com/simrep/simrep/internal/analysis"
+	"github.com/simrep/simrep/internal/outputanalysis"
 	"github.com/simrep/simrep/internal/study"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
@@ -169,8 +169,8 @@ func (p *probe) examine(metric string) bool {
 
 	count, halfWidth := p.production(metric, &c.late)
 	// A few replications miss the slowest of the transients, hence the factor of two.
-	harmless := s.Ended && s.Forgetful && warmup >= max(s.Deletion, 2*s.Visible)*length && tail.bias(warmup, p.measured) <= analysis.SmallBias*halfWidth
-	if harmless || math.Abs(left.bias) > analysis.SmallBias*halfWidth {
+	harmless := s.Ended && s.Forgetful && warmup >= max(s.Deletion, 2*s.Visible)*length && tail.bias(warmup, p.measured) <= outputanalysis.SmallBias*halfWidth
+	if harmless || math.Abs(left.bias) > outputanalysis.SmallBias*halfWidth {
 		return false
 	}
 	share := probeShare
@@ -224,13 +224,13 @@ func (p *probe) warmup() float64 { return p.scenario.Warmup }
 
 func (p *probe) bias(metric string, interval stats.Interval) *pb.Warning {
 	left, unit, warmup := p.leftovers[metric], p.scenario.Model.Unit, p.scenario.Warmup
-	excess := math.Abs(left.bias) / (analysis.SmallBias * interval.HalfWidth)
+	excess := math.Abs(left.bias) / (outputanalysis.SmallBias * interval.HalfWidth)
 	if !(excess > 1) {
 		return left.tail.warning(metric, unit, warmup, p.measured, interval)
 	}
 	remedy := fmt.Sprintf("set `warmup: auto`, or at least %s", study.FormatParam(roundUp(left.enough, unit)))
 	// A longer replication dilutes the transient, of which the spans may have shown only a part.
-	if dilution := max(2*excess, left.tail.bias(warmup, p.measured)/(analysis.SmallBias*interval.HalfWidth)); interval.HalfWidth > 0 {
+	if dilution := max(2*excess, left.tail.bias(warmup, p.measured)/(outputanalysis.SmallBias*interval.HalfWidth)); interval.HalfWidth > 0 {
 		remedy += ", or measure " + spell(roundUp(p.measured*dilution, unit), unit) + " or more in each replication"
 	}
 	return &pb.Warning{Code: "initial-bias", Message: fmt.Sprintf(

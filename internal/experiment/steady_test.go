@@ -8,8 +8,8 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
-	"github.com/simrep/simrep/internal/analysis"
 	"github.com/simrep/simrep/internal/batch"
+	"github.com/simrep/simrep/internal/outputanalysis"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -37,7 +37,7 @@ func (p *process) replicate(task *pb.Task, index uint64) (*pb.Series, float64) {
 			values[i] = x
 		}
 	}
-	s := analysis.Observations(values).Regroup(max(int(task.Series.GetBins()), 1))
+	s := outputanalysis.Observations(values).Regroup(max(int(task.Series.GetBins()), 1))
 	return &pb.Series{Replication: index, Metric: "x", Sums: s.Sums, Weights: s.Weights}, s.Mean()
 }
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/simrep/simrep/internal/simd"
+	"github.com/simrep/simrep/internal/portable/simd"
 )
 
 func TestBlocksGiveTheScalarBits(t *testing.T) {

@@ -14,20 +14,21 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/simrep/simrep/internal/testenv"
+	"github.com/simrep/simrep/internal/testkit/testenv"
 )
 
 // valueFolders hold, with the folders below them, all the code that feeds a
 // value, an estimate or the stop decision.
 var valueFolders = []string{
 	"engine", "rngstreams", "worker/internal", "worker/sdk",
-	"internal/analysis", "internal/batch", "internal/estimate", "internal/eventlist", "internal/experiment",
-	"internal/formula", "internal/models", "internal/portable", "internal/result", "internal/study", "internal/table",
+	"internal/outputanalysis", "internal/batch", "internal/estimate", "internal/eventlist", "internal/experiment",
+	"internal/models", "internal/portable", "internal/result", "internal/study", "internal/datafile",
 }
 
 // exemptFiles lie in those folders but feed nothing that must reproduce.
 var exemptFiles = []string{
 	"internal/models/network/load.go", // offered loads, for warnings
+	"internal/models/theory/",         // exact values, which `check` holds against the estimates
 }
 
 func exempt(place string) bool {

@@ -3,7 +3,7 @@ package portable
 import (
 	"math"
 
-	"github.com/simrep/simrep/internal/simd"
+	"github.com/simrep/simrep/internal/portable/simd"
 )
 
 // lanes is one constant, repeated across the widest vector.

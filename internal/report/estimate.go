@@ -4,8 +4,8 @@ import (
 	"math"
 	"strings"
 
-	"github.com/simrep/simrep/internal/report/digits"
 	"github.com/simrep/simrep/internal/result"
+	"github.com/simrep/simrep/internal/ui/digits"
 )
 
 // neverVaried marks a half-width of 0, which says nothing of values that are only rare.

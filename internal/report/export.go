@@ -8,10 +8,10 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/simrep/simrep/internal/quote"
-	"github.com/simrep/simrep/internal/report/console"
-	"github.com/simrep/simrep/internal/report/digits"
 	"github.com/simrep/simrep/internal/result"
+	"github.com/simrep/simrep/internal/ui/console"
+	"github.com/simrep/simrep/internal/ui/digits"
+	"github.com/simrep/simrep/internal/ui/escape"
 )
 
 // Text writes the printed result with nothing left out.
@@ -42,10 +42,10 @@ func CSV(w io.Writer, run Run) error {
 				met = strconv.FormatBool(m.Target.Met)
 			}
 			if c := v.comparisons[cellKey{s.Name, metric}]; c != nil {
-				compared = []string{quote.Cell(c.Baseline), exact(c.Mean), exact(c.HalfWidth), quote.Cell(c.Verdict)}
+				compared = []string{escape.Cell(c.Baseline), exact(c.Mean), exact(c.HalfWidth), escape.Cell(c.Verdict)}
 			}
 			rows = append(rows, append([]string{
-				quote.Cell(s.Name), quote.Cell(metric), strconv.FormatUint(m.N, 10), strconv.FormatUint(m.Missing, 10),
+				escape.Cell(s.Name), escape.Cell(metric), strconv.FormatUint(m.N, 10), strconv.FormatUint(m.Missing, 10),
 				exact(m.Mean), exact(m.HalfWidth), exact(m.Low), exact(m.High), exact(m.Stddev), exact(result.Number(v.Confidence)), met,
 			}, compared...))
 		}
@@ -95,28 +95,28 @@ func (v *view) grid(m markup) (rows [][]string, names int) {
 // Markdown writes the answer, the warnings, the table and the methods paragraph.
 func Markdown(w io.Writer, run Run) error {
 	v := newView(run.Result)
-	lines := []string{"## " + quote.Markdown(v.Name), "", quote.Markdown(v.answer().String() + " The run " + v.ending() + "."), ""}
+	lines := []string{"## " + escape.Markdown(v.Name), "", escape.Markdown(v.answer().String() + " The run " + v.ending() + "."), ""}
 	for _, n := range notices(v.Warnings, maxPageWarnings) {
-		lines = append(lines, "> **Warning:** "+quote.Markdown(n.Text), "")
+		lines = append(lines, "> **Warning:** "+escape.Markdown(n.Text), "")
 	}
-	rows, names := v.grid(markup{quote.Markdown, func(s string) string { return s }})
+	rows, names := v.grid(markup{escape.Markdown, func(s string) string { return s }})
 	for i, row := range rows {
 		lines = append(lines, "| "+strings.Join(row, " | ")+" |")
 		if i == 0 {
 			lines = append(lines, "|"+strings.Repeat(":--|", names)+strings.Repeat("--:|", len(row)-names))
 		}
 	}
-	return writeLines(w, append(lines, "", quote.Markdown(v.methods(run))))
+	return writeLines(w, append(lines, "", escape.Markdown(v.methods(run))))
 }
 
 // LaTeX writes the table as a tabular that needs no package, and the warnings as comments.
 func LaTeX(w io.Writer, run Run) error {
 	v := newView(run.Result)
-	lines := []string{"% " + quote.Terminal(v.Name+" "+v.ending())}
+	lines := []string{"% " + escape.Terminal(v.Name+" "+v.ending())}
 	for _, n := range notices(v.Warnings, maxPageWarnings) {
-		lines = append(lines, "% warning: "+quote.Terminal(n.Text))
+		lines = append(lines, "% warning: "+escape.Terminal(n.Text))
 	}
-	rows, names := v.grid(markup{quote.LaTeX, latexNumbers})
+	rows, names := v.grid(markup{escape.LaTeX, latexNumbers})
 	lines = append(lines, fmt.Sprintf(`\begin{tabular}{%s%s}`, strings.Repeat("l", names), strings.Repeat("r", len(rows[0])-names)), `\hline`)
 	for i, row := range rows {
 		lines = append(lines, strings.Join(row, " & ")+` \\`)

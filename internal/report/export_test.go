@@ -12,8 +12,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/simrep/simrep/internal/quote"
 	"github.com/simrep/simrep/internal/result"
+	"github.com/simrep/simrep/internal/ui/escape"
 )
 
 func TestCSVKeepsEveryDigitAndNoFormula(t *testing.T) {
@@ -23,7 +23,7 @@ func TestCSVKeepsEveryDigitAndNoFormula(t *testing.T) {
 		t.Fatal(len(rows), err)
 	}
 	cell := func(row int, column string) string { return rows[row][slices.Index(rows[0], column)] }
-	if got := cell(3, "scenario"); got != "'"+hostile || quote.Uncell(cell(3, "metric")) != hostile {
+	if got := cell(3, "scenario"); got != "'"+hostile || escape.Uncell(cell(3, "metric")) != hostile {
 		t.Errorf("the name became %q", got)
 	}
 	if got, _ := strconv.ParseFloat(cell(3, "difference"), 64); got != float64(run.Result.Comparisons[0].Mean) {

@@ -6,10 +6,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/simrep/simrep/internal/quote"
-	"github.com/simrep/simrep/internal/report/console"
-	"github.com/simrep/simrep/internal/report/digits"
 	"github.com/simrep/simrep/internal/result"
+	"github.com/simrep/simrep/internal/ui/console"
+	"github.com/simrep/simrep/internal/ui/digits"
+	"github.com/simrep/simrep/internal/ui/escape"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -132,13 +132,13 @@ func (f frame) line() string {
 	if holding := f.holding(); holding != "" {
 		parts = append(parts, holding)
 	}
-	return quote.Terminal("[" + digits.Duration(f.elapsed) + "] " + strings.Join(parts, "; "))
+	return escape.Terminal("[" + digits.Duration(f.elapsed) + "] " + strings.Join(parts, "; "))
 }
 
 // block is the frame for a terminal. It stays inside the screen, or it could not be erased.
 func (f frame) block(screen console.Screen) []string {
 	screen.Width = max(screen.Width-1, 1) // some terminals wrap as soon as the last cell is filled
-	title := screen.Paint(console.Bold, quote.Terminal(f.state.GetName())) + " " + screen.Paint(console.Dim, digits.Duration(f.elapsed))
+	title := screen.Paint(console.Bold, escape.Terminal(f.state.GetName())) + " " + screen.Paint(console.Dim, digits.Duration(f.elapsed))
 	var lines []string
 	if f.state != nil {
 		lines = screen.Wrap(strings.TrimSpace(title)+"  "+strings.Join(f.facts(), ", "), "  ")
@@ -147,7 +147,7 @@ func (f frame) block(screen console.Screen) []string {
 		lines = append(lines, screen.Table(gaugeTable(gauges))...)
 	}
 	if holding := f.holding(); holding != "" {
-		lines = append(lines, screen.Wrap(quote.Terminal(holding), "  ")...)
+		lines = append(lines, screen.Wrap(escape.Terminal(holding), "  ")...)
 	}
 	lines = append(lines, warningLines(screen, earlyWarnings(f.state))...)
 	lines = head(lines, max(screen.Height-1, 1))
@@ -173,7 +173,7 @@ func gaugeTable(gauges []gauge) console.Table {
 			style = console.Green
 		}
 		t.Rows = append(t.Rows, []console.Cell{
-			{Text: quote.Terminal(g.Name)}, {Text: g.N}, {Text: g.Interval}, {Text: g.Goal},
+			{Text: escape.Terminal(g.Name)}, {Text: g.N}, {Text: g.Interval}, {Text: g.Goal},
 			{Text: bar, Style: style}, {Text: g.Standing(), Style: style},
 		})
 	}

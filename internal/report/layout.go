@@ -12,7 +12,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/simrep/simrep/internal/quote"
+	"github.com/simrep/simrep/internal/ui/escape"
 )
 
 //go:embed page
@@ -38,8 +38,8 @@ func newLayout(name string) layout {
 		"style":    func() template.CSS { return template.CSS(pageFile("common.css") + pageFile(name+".css")) },
 		"script":   func() template.JS { return template.JS(script) },
 		"svg":      func(drawn string) template.HTML { return template.HTML(drawn) }, // chart has quoted its text
-		"name":     quote.Terminal,
-		"lines":    quote.Lines,
+		"name":     escape.Terminal,
+		"lines":    escape.Lines,
 		"message":  message,
 		"sentence": sentence,
 		"odd":      func(i int) bool { return i%2 == 1 },
@@ -51,7 +51,7 @@ var keyword = regexp.MustCompile("`([^`\n]+)`")
 
 // message quotes one of simrep's messages, and sets its keywords as code.
 func message(text string) template.HTML {
-	return template.HTML(keyword.ReplaceAllString(template.HTMLEscapeString(quote.Lines(text)), "<code>$1</code>"))
+	return template.HTML(keyword.ReplaceAllString(template.HTMLEscapeString(escape.Lines(text)), "<code>$1</code>"))
 }
 
 func pageFile(name string) string {

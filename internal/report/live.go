@@ -13,7 +13,7 @@ import (
 
 	"google.golang.org/grpc/status"
 
-	"github.com/simrep/simrep/internal/report/digits"
+	"github.com/simrep/simrep/internal/ui/digits"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/simrep/simrep/internal/report/chart"
-	"github.com/simrep/simrep/internal/report/digits"
 	"github.com/simrep/simrep/internal/result"
+	"github.com/simrep/simrep/internal/ui/digits"
 )
 
 // Plot is one picture of a report.

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/simrep/simrep/internal/report/chart"
-	"github.com/simrep/simrep/internal/report/digits"
 	"github.com/simrep/simrep/internal/result"
+	"github.com/simrep/simrep/internal/ui/digits"
 )
 
 const (

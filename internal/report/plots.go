@@ -6,8 +6,8 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/simrep/simrep/internal/report/digits"
 	"github.com/simrep/simrep/internal/result"
+	"github.com/simrep/simrep/internal/ui/digits"
 )
 
 // Plots returns every plot that a run's figures allow, with no two file names alike.

@@ -6,8 +6,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/simrep/simrep/internal/report/console"
 	"github.com/simrep/simrep/internal/result"
+	"github.com/simrep/simrep/internal/ui/console"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 

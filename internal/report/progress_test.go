@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/simrep/simrep/internal/report/console"
+	"github.com/simrep/simrep/internal/ui/console"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 

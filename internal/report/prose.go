@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/simrep/simrep/internal/report/digits"
 	"github.com/simrep/simrep/internal/result"
+	"github.com/simrep/simrep/internal/ui/digits"
 )
 
 // prose is text in pieces, of which the second, the fourth and so on stand out.

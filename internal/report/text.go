@@ -8,10 +8,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/simrep/simrep/internal/quote"
-	"github.com/simrep/simrep/internal/report/console"
-	"github.com/simrep/simrep/internal/report/digits"
 	"github.com/simrep/simrep/internal/result"
+	"github.com/simrep/simrep/internal/ui/console"
+	"github.com/simrep/simrep/internal/ui/digits"
+	"github.com/simrep/simrep/internal/ui/escape"
 )
 
 // textLimits bound the printed result.
@@ -42,7 +42,7 @@ func (p *printer) result(dir string) {
 		result.Converged: console.Green, result.Completed: console.Green, result.Failed: console.Red,
 		result.Limit: console.Yellow, result.Interrupted: console.Yellow,
 	}[p.Status]
-	p.lines = p.screen.Wrap(p.screen.Paint(console.Bold, quote.Terminal(p.Name))+" "+p.screen.Paint(style, quote.Terminal(p.ending())), "  ")
+	p.lines = p.screen.Wrap(p.screen.Paint(console.Bold, escape.Terminal(p.Name))+" "+p.screen.Paint(style, escape.Terminal(p.ending())), "  ")
 	p.say("", sentence(p.Reason))
 	p.say("", p.shortfall())
 
@@ -76,7 +76,7 @@ func (p *printer) say(indent, text string) {
 	if text == "" {
 		return
 	}
-	for line := range strings.SplitSeq(quote.Lines(text), "\n") {
+	for line := range strings.SplitSeq(escape.Lines(text), "\n") {
 		p.lines = append(p.lines, p.screen.Wrap(indent+line, indent+indent)...)
 	}
 }
@@ -114,7 +114,7 @@ func (p *printer) table(metrics []string) console.Table {
 			if i > 0 {
 				t.Rows = append(t.Rows, []console.Cell{{}})
 			}
-			t.Rows = append(t.Rows, []console.Cell{{Text: quote.Terminal(metric), Style: console.Bold}})
+			t.Rows = append(t.Rows, []console.Cell{{Text: escape.Terminal(metric), Style: console.Bold}})
 		}
 		for _, e := range estimates(metric, p.notable(metric, p.limits.scenarios)) {
 			t.Rows = append(t.Rows, p.row(e))
@@ -138,7 +138,7 @@ func (p *printer) row(e estimate) []console.Cell {
 		n = e.N
 	}
 	return []console.Cell{
-		{Text: quote.Terminal(name), Style: style}, {Text: n}, {Text: e.Interval, Style: style}, {Text: e.Ends},
+		{Text: escape.Terminal(name), Style: style}, {Text: n}, {Text: e.Interval, Style: style}, {Text: e.Ends},
 		{Text: e.Relative}, {Text: e.Standing(), Style: standingStyle(e.Met)}, {Text: e.Remark},
 	}
 }
@@ -162,16 +162,16 @@ func (p *printer) differences(metric string) {
 	}
 	intro += metric + " is"
 	if len(p.Scenarios) > p.limits.scenarios {
-		p.say("", quote.Terminal(intro+": "+p.tally(metric)+"."))
+		p.say("", escape.Terminal(intro+": "+p.tally(metric)+"."))
 		return
 	}
-	p.say("", quote.Terminal(intro))
+	p.say("", escape.Terminal(intro))
 	for _, c := range comparisons {
 		words := c.Scenario + ": " + p.contrast(c)
 		if c.Target != nil {
 			words += "; target " + newDifference(c).Standing()
 		}
-		p.say("  ", quote.Terminal(words))
+		p.say("  ", escape.Terminal(words))
 	}
 }
 
@@ -200,10 +200,10 @@ func (p *printer) footer(dir string) {
 		lines = append(lines, p.screen.Paint(console.Dim, fmt.Sprintf("%-11s", label))+text)
 	}
 	if p.Digest != "" {
-		add("Digest:", quote.Terminal(p.Digest))
+		add("Digest:", escape.Terminal(p.Digest))
 	}
 	if dir != "" {
-		add("Report:", quote.Terminal(filepath.Join(dir, "report.html")))
+		add("Report:", escape.Terminal(filepath.Join(dir, "report.html")))
 		add("Reproduce:", p.reproduction(filepath.Join(dir, "manifest.json")))
 	}
 	if len(lines) > 0 {
@@ -224,7 +224,7 @@ func (v *view) reproduction(manifest string) string {
 func FailureFlags(r *result.Result) string {
 	flags := fmt.Sprintf(" --replication %d", r.Failure.Replication)
 	if len(r.Scenarios) > 1 {
-		flags += " --scenario " + quote.Shell(r.Failure.Scenario)
+		flags += " --scenario " + escape.Shell(r.Failure.Scenario)
 	}
 	return flags
 }
@@ -236,7 +236,7 @@ func shellPath(path string) string {
 	if strings.HasPrefix(path, "-") {
 		path = "." + string(filepath.Separator) + path
 	}
-	return quote.Shell(path)
+	return escape.Shell(path)
 }
 
 func writeLines(w io.Writer, lines []string) error {

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/simrep/simrep/internal/report/console"
 	"github.com/simrep/simrep/internal/result"
+	"github.com/simrep/simrep/internal/ui/console"
 )
 
 func printed(w io.Writer, run Run) error { return Print(w, run.Result, "out") }

@@ -5,10 +5,10 @@ import (
 	"io"
 	"strings"
 
-	"github.com/simrep/simrep/internal/quote"
-	"github.com/simrep/simrep/internal/report/console"
-	"github.com/simrep/simrep/internal/report/digits"
 	"github.com/simrep/simrep/internal/result"
+	"github.com/simrep/simrep/internal/ui/console"
+	"github.com/simrep/simrep/internal/ui/digits"
+	"github.com/simrep/simrep/internal/ui/escape"
 )
 
 // maxPrintedPerCode bounds the warnings of one kind in a terminal.
@@ -22,7 +22,7 @@ func PrintWarnings(w io.Writer, warnings []result.Warning) error {
 
 func warningLines(screen console.Screen, warnings []result.Warning) (lines []string) {
 	for _, n := range notices(warnings, maxPrintedPerCode) {
-		text := screen.Paint(console.Yellow, "warning:") + " " + quote.Lines(n.Text) + " " + screen.Paint(console.Dim, "["+quote.Terminal(n.Code)+"]")
+		text := screen.Paint(console.Yellow, "warning:") + " " + escape.Lines(n.Text) + " " + screen.Paint(console.Dim, "["+escape.Terminal(n.Code)+"]")
 		for i, line := range strings.Split(text, "\n") {
 			if i > 0 {
 				line = "  " + line
@@ -49,7 +49,7 @@ func notices(warnings []result.Warning, perCode int) (merged []notice) {
 			messages[w.Code], scenarios[key] = append(messages[w.Code], w.Message), nil
 		}
 		if w.Scenario != "" && w.Scenario != "default" {
-			scenarios[key] = append(scenarios[key], quote.Terminal(w.Scenario))
+			scenarios[key] = append(scenarios[key], escape.Terminal(w.Scenario))
 		}
 	}
 	for _, code := range codes {

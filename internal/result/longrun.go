@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/simrep/simrep/internal/analysis"
+	"github.com/simrep/simrep/internal/outputanalysis"
 	"github.com/simrep/simrep/internal/study"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
@@ -15,7 +15,7 @@ type longRun struct {
 	study    *study.Study
 	scenario *study.Scenario
 	task     *pb.Task
-	series   map[string][]analysis.Series
+	series   map[string][]outputanalysis.Series
 	// These are filled in as the metrics are estimated.
 	found      []Warning
 	courseless []string
@@ -26,13 +26,13 @@ func newLongRun(s *study.Study, c *study.Scenario, task *pb.Task) *longRun {
 	if s.Steady.Method == study.Replications {
 		return nil
 	}
-	return &longRun{study: s, scenario: c, task: task, series: map[string][]analysis.Series{}}
+	return &longRun{study: s, scenario: c, task: task, series: map[string][]outputanalysis.Series{}}
 }
 
 func (l *longRun) add(b *pb.Batch) {
 	for _, s := range b.Series {
 		if len(s.Sums) > 0 {
-			l.series[s.Metric] = append(l.series[s.Metric], analysis.Series{Sums: s.Sums, Weights: s.Weights})
+			l.series[s.Metric] = append(l.series[s.Metric], outputanalysis.Series{Sums: s.Sums, Weights: s.Weights})
 		}
 	}
 }
@@ -40,7 +40,7 @@ func (l *longRun) add(b *pb.Batch) {
 // length is the measured length of each run.
 func (l *longRun) length() float64 {
 	if l.scenario.Model.Program != nil {
-		return analysis.CountedLength(l.series)
+		return outputanalysis.CountedLength(l.series)
 	}
 	return l.task.GetLength()
 }
@@ -54,7 +54,7 @@ func (l *longRun) metric(name string, plain Metric) Metric {
 		}
 		return plain
 	}
-	e := analysis.Estimate(s.Steady.Method, runs)
+	e := outputanalysis.Estimate(s.Steady.Method, runs)
 	target, aimed := targetOn(s.Stop.Targets, name)
 	confidence := s.Stop.Confidence
 	if aimed {
@@ -79,11 +79,11 @@ func (l *longRun) metric(name string, plain Metric) Metric {
 	return m
 }
 
-func (l *longRun) checkAssumptions(name string, e analysis.LongRun, halfWidth float64) {
+func (l *longRun) checkAssumptions(name string, e outputanalysis.LongRun, halfWidth float64) {
 	if e.Doubt != "" {
 		l.warn("short-run", "the interval of %s is not to be trusted, since %s. Make the run longer", name, e.Doubt)
 	}
-	if bias, share := analysis.LeadingBias(l.series[name]); math.Abs(bias) > analysis.SmallBias*halfWidth {
+	if bias, share := outputanalysis.LeadingBias(l.series[name]); math.Abs(bias) > outputanalysis.SmallBias*halfWidth {
 		l.warn("initial-bias", "%s still feels the start, which moves its mean by %+.2g against a half-width of %.2g. Set `warmup: auto`, or at least %.0f",
 			name, bias, halfWidth, math.Ceil(l.task.GetWarmup()+float64(2*share*l.length())))
 	}

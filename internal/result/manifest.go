@@ -5,9 +5,9 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/simrep/simrep/internal/datafile/charset"
 	"github.com/simrep/simrep/internal/experiment"
 	"github.com/simrep/simrep/internal/study"
-	"github.com/simrep/simrep/internal/text"
 	"github.com/simrep/simrep/internal/version"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 	"github.com/simrep/simrep/rngstreams"
@@ -135,7 +135,7 @@ func newManifest(run *Run, r *Result, values digests) *Manifest {
 
 // ParseManifest reads a manifest, even one that an editor has saved in another encoding.
 func ParseManifest(data []byte) (*Manifest, error) {
-	content, err := text.Decode(data)
+	content, err := charset.Decode(data)
 	if err != nil {
 		return nil, err
 	}

@@ -3,8 +3,8 @@ package result
 import (
 	"slices"
 
-	"github.com/simrep/simrep/internal/analysis"
 	"github.com/simrep/simrep/internal/estimate"
+	"github.com/simrep/simrep/internal/outputanalysis"
 )
 
 const (
@@ -28,7 +28,7 @@ func (run *Run) leading() []string {
 // A shape collects the figures of one metric.
 type shape struct {
 	confidence   float64
-	distribution analysis.Distribution
+	distribution outputanalysis.Distribution
 	points       []Point
 	next         uint64
 }
@@ -72,7 +72,7 @@ func (s *shape) figures(scenario string, c *column) MetricFigures {
 	for _, percent := range percents {
 		f.Percentiles = append(f.Percentiles, Percentile{percent, Number(s.distribution.Percentile(percent))})
 	}
-	variance := analysis.JackknifeVariance(&c.mean.Sample, s.confidence)
+	variance := outputanalysis.JackknifeVariance(&c.mean.Sample, s.confidence)
 	f.Variance = Range{Estimate: Number(variance.Mean), Low: Number(max(variance.Low(), 0)), High: Number(variance.High())}
 	return f
 }

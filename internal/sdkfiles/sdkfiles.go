@@ -36,7 +36,7 @@ func Of(language string) Files {
 	files["go.mod"] = fmt.Appendf(nil, "module %s\n\ngo %s\n", module, goVersion)
 	// The copy must build with nothing to download, so it goes without the
 	// package that detects vector instructions. The bits are the same without them.
-	const simd = "internal/simd/simd.go"
+	const simd = "internal/portable/simd/simd.go"
 	files[simd] = bytes.Replace(files[simd], []byte("golang.org/x/sys/cpu"), []byte(module+"/internal/cpu"), 1)
 	files["internal/cpu/cpu.go"] = []byte(plainCPU)
 	return files

@@ -3,7 +3,7 @@ package study
 import (
 	"slices"
 
-	"github.com/simrep/simrep/internal/hint"
+	"github.com/simrep/simrep/internal/ui/suggest"
 )
 
 const maxCheckReplications = 1_000_000
@@ -85,7 +85,7 @@ func (n *node) scenarioName() string {
 		for _, c := range s.Scenarios {
 			names = append(names, c.Name)
 		}
-		n.fail("unknown scenario %q. %s", n.raw, hint.Nearest(n.raw, names))
+		n.fail("unknown scenario %q. %s", n.raw, suggest.Nearest(n.raw, names))
 	}
 	return n.raw
 }

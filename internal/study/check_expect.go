@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/simrep/simrep/internal/table"
+	"github.com/simrep/simrep/internal/datafile"
 )
 
 // maxExpectations counts each once for every scenario that it applies to.
@@ -32,7 +32,7 @@ type Measurements struct {
 	values  []float64
 	path    string
 	column  string
-	options table.Options
+	options datafile.Options
 }
 
 // Values returns the observations. Only `simrep check` reads their file: it
@@ -41,7 +41,7 @@ func (m *Measurements) Values() ([]float64, error) {
 	if m.path == "" {
 		return m.values, nil
 	}
-	t, err := table.ReadFile(m.path, m.options)
+	t, err := datafile.ReadFile(m.path, m.options)
 	if err != nil {
 		return nil, err
 	}

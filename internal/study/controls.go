@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/simrep/simrep/engine"
-	"github.com/simrep/simrep/internal/hint"
+	"github.com/simrep/simrep/internal/ui/suggest"
 )
 
 const maxControls = 10
@@ -30,7 +30,7 @@ func readControls(n *node, c *Scenario) {
 	if n.isMap() {
 		for _, entry := range n.entries() {
 			if known := c.Model.Metrics; known != nil && !slices.Contains(known, entry.key) {
-				entry.fail("unknown metric %q. %s", entry.key, hint.Nearest(entry.key, known))
+				entry.fail("unknown metric %q. %s", entry.key, suggest.Nearest(entry.key, known))
 			}
 			c.Controls = append(c.Controls, Control{Metric: entry.key, Mean: entry.number(), Stated: true})
 		}
@@ -69,6 +69,6 @@ func inputMean(name *node, inputs []Input) float64 {
 		}
 		known = append(known, input.Name)
 	}
-	name.fail("unknown input %q. %s", name.raw, hint.Nearest(name.raw, known))
+	name.fail("unknown input %q. %s", name.raw, suggest.Nearest(name.raw, known))
 	return 0
 }

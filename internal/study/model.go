@@ -7,7 +7,7 @@ import (
 
 	"github.com/simrep/simrep/engine"
 	"github.com/simrep/simrep/engine/stats"
-	"github.com/simrep/simrep/internal/hint"
+	"github.com/simrep/simrep/internal/ui/suggest"
 )
 
 // Model is one scenario's model, as far as it is known without reading an input file.
@@ -59,7 +59,7 @@ func readModel(n *node, m *Model) {
 		if models[child.key] == nil && len(n.children) > 1 && n.children[0] != child {
 			child.fail("unknown key %q beside the model. If it belongs to `%s`, indent it further", child.key, n.children[0].key)
 		} else if models[child.key] == nil {
-			child.fail("unknown model %q. %s", child.key, hint.Nearest(child.key, kinds))
+			child.fail("unknown model %q. %s", child.key, suggest.Nearest(child.key, kinds))
 		}
 	}
 	if m.Kind = n.keys(kinds...).oneOf(kinds...); !n.r.failed() {
@@ -71,7 +71,7 @@ func readModel(n *node, m *Model) {
 func (n *node) checkMetric(name string) {
 	for _, c := range n.r.study.Scenarios {
 		if known := c.Model.Metrics; known != nil && !slices.Contains(known, name) {
-			n.fail("unknown metric %q. %s", name, cmp.Or(c.Model.howToAskFor(name), hint.Nearest(name, known)))
+			n.fail("unknown metric %q. %s", name, cmp.Or(c.Model.howToAskFor(name), suggest.Nearest(name, known)))
 			return
 		}
 	}

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/simrep/simrep/internal/hint"
+	"github.com/simrep/simrep/internal/ui/suggest"
 )
 
 // maxRunSeeds bounds the seed where {run} is used, so that it stays below ns-3's 2^51 runs.
@@ -67,7 +67,7 @@ func (n *node) checkPlaceholders(used map[string]bool) {
 			n.fail("{%s} is both a param and one of simrep's own placeholders. Rename the param", name)
 		case !isOwn && !isParam:
 			known := slices.Concat(ownPlaceholders, slices.Sorted(maps.Keys(n.r.params)))
-			n.fail("unknown placeholder {%s}. %s To pass the braces on, write {{%s}}", name, hint.Nearest(name, known), name)
+			n.fail("unknown placeholder {%s}. %s To pass the braces on, write {{%s}}", name, suggest.Nearest(name, known), name)
 		}
 		used[name] = true
 		return ""

@@ -3,8 +3,8 @@ package study
 import (
 	"github.com/simrep/simrep/engine"
 	"github.com/simrep/simrep/engine/stats"
-	"github.com/simrep/simrep/internal/analysis"
 	"github.com/simrep/simrep/internal/models/inventory"
+	"github.com/simrep/simrep/internal/outputanalysis"
 	"github.com/simrep/simrep/rngstreams/variate"
 )
 
@@ -22,7 +22,7 @@ func readInventory(n *node, m *Model) {
 	config.Demand, config.Periods = demand.Source, n.countOrTrace("periods", n.fixedWarmup(), demand)
 	if lag.mean != 0 || lag.random {
 		config.Lag = &lag.Source
-		if n.r.study.Steady.Method == analysis.RegenerativeMethod {
+		if n.r.study.Steady.Method == outputanalysis.RegenerativeMethod {
 			n.get("lag").fail("leaves orders under way, so the inventory never starts afresh. Use `method: batch-means`")
 		}
 	}

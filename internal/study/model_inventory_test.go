@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/simrep/simrep/internal/testenv"
+	"github.com/simrep/simrep/internal/testkit/testenv"
 )
 
 func TestInventoryOfLeemisAndPark(t *testing.T) {

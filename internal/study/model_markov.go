@@ -8,8 +8,8 @@ import (
 	"github.com/simrep/simrep/engine"
 	"github.com/simrep/simrep/engine/stats"
 	"github.com/simrep/simrep/internal/batch"
-	"github.com/simrep/simrep/internal/hint"
 	"github.com/simrep/simrep/internal/models/markov"
+	"github.com/simrep/simrep/internal/ui/suggest"
 )
 
 const (
@@ -112,7 +112,7 @@ func (c *chainReader) checkRow(row *node, sum float64) {
 func (c *chainReader) state(at *node, name string) int {
 	i, ok := c.index[name]
 	if !ok && !at.r.failed() {
-		at.fail("unknown state %q; each state needs a row of its own. %s", name, hint.Nearest(name, c.names))
+		at.fail("unknown state %q; each state needs a row of its own. %s", name, suggest.Nearest(name, c.names))
 	}
 	return i
 }

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/simrep/simrep/engine"
-	"github.com/simrep/simrep/internal/hint"
 	"github.com/simrep/simrep/internal/models/network"
+	"github.com/simrep/simrep/internal/ui/suggest"
 )
 
 // Position i among the sources and among the stations has four streams, so that
@@ -164,7 +164,7 @@ func (c *networkReader) target(at *node, name string) int {
 func (c *networkReader) stationNamed(at *node, name string, others ...string) int {
 	i := slices.Index(c.stationNames, name)
 	if i < 0 && !at.r.failed() {
-		at.fail("unknown station %q. %s", name, hint.Nearest(name, append(others, c.stationNames...)))
+		at.fail("unknown station %q. %s", name, suggest.Nearest(name, append(others, c.stationNames...)))
 	}
 	return i
 }
@@ -194,7 +194,7 @@ func (c *networkReader) addClass(at *node, name string) int {
 func (c *networkReader) class(entry *node) int {
 	i := slices.Index(c.classNames(), entry.key)
 	if i < 0 {
-		entry.fail("unknown class %q; a class is named by a source or a population. %s", entry.key, hint.Nearest(entry.key, c.classNames()))
+		entry.fail("unknown class %q; a class is named by a source or a population. %s", entry.key, suggest.Nearest(entry.key, c.classNames()))
 	}
 	return max(i, 0)
 }

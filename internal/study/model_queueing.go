@@ -9,9 +9,9 @@ import (
 
 	"github.com/simrep/simrep/engine"
 	"github.com/simrep/simrep/engine/stats"
-	"github.com/simrep/simrep/internal/analysis"
 	"github.com/simrep/simrep/internal/batch"
 	"github.com/simrep/simrep/internal/models/network"
+	"github.com/simrep/simrep/internal/outputanalysis"
 	"github.com/simrep/simrep/rngstreams/variate"
 )
 
@@ -279,7 +279,7 @@ func (q *queueingReader) describe(n *node, metrics []string, c network.Config) {
 		n.fail("has %d metrics with %d KiB of names; the limits are %d and %d. Ask for fewer, or name the stations of a network that matter under `measure`",
 			len(metrics), bytes>>10, batch.MaxColumns-maxControls, maxMetricBytes>>10)
 	}
-	if n.r.study.Steady.Method == analysis.RegenerativeMethod {
+	if n.r.study.Steady.Method == outputanalysis.RegenerativeMethod {
 		n.check(c.CheckRegeneration())
 	}
 	m.Deterministic = !c.RoutesDraw() && !slices.ContainsFunc(q.inputs, func(in input) bool { return in.random })

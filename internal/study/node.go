@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/simrep/simrep/internal/hint"
+	"github.com/simrep/simrep/internal/ui/suggest"
 )
 
 // A reader is the state of reading one study. It keeps the first error and
@@ -133,7 +133,7 @@ func (n *node) keys(known ...string) *node {
 		if slices.Contains(known, child.key) {
 			continue
 		}
-		remedy := hint.Nearest(child.key, known)
+		remedy := suggest.Nearest(child.key, known)
 		if _, numeric := parseNumber(strings.TrimSuffix(child.key, "%")); numeric && child.kind == kindNull {
 			remedy = "Write numbers with a decimal point and no commas, as 0.5 or 1_000."
 		} else if strings.Contains(child.key, ":") {

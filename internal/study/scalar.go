@@ -9,8 +9,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/simrep/simrep/internal/formula"
-	"github.com/simrep/simrep/internal/hint"
+	"github.com/simrep/simrep/internal/study/formula"
+	"github.com/simrep/simrep/internal/ui/suggest"
 )
 
 // Whole numbers up to maxExact are exact in a float64.
@@ -192,7 +192,7 @@ func (n *node) choice(what string, options ...string) string {
 		word = value
 	}
 	if !slices.Contains(options, word) {
-		n.fail("unknown %s %.60q. %s", what, word, hint.Nearest(word, options))
+		n.fail("unknown %s %.60q. %s", what, word, suggest.Nearest(word, options))
 		return options[0]
 	}
 	return word

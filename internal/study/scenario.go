@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/simrep/simrep/internal/hint"
+	"github.com/simrep/simrep/internal/ui/suggest"
 	"github.com/simrep/simrep/rngstreams"
 )
 
@@ -110,7 +110,7 @@ func paramHint(name string, params Params) string {
 	if len(params) == 0 {
 		return "Declare it under `params` first."
 	}
-	return hint.Nearest(name, slices.Sorted(maps.Keys(params)))
+	return suggest.Nearest(name, slices.Sorted(maps.Keys(params)))
 }
 
 func readScenarios(root *node, assignments []string) {

@@ -12,8 +12,8 @@ import (
 	"github.com/goccy/go-yaml"
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
-	"github.com/simrep/simrep/internal/schema"
-	"github.com/simrep/simrep/internal/testenv"
+	"github.com/simrep/simrep/internal/study/schema"
+	"github.com/simrep/simrep/internal/testkit/testenv"
 	"github.com/simrep/simrep/rngstreams"
 )
 
@@ -141,7 +141,7 @@ func matchKeys(t *testing.T, n *node, schemas []*jsonschema.Schema, unmatched ma
 		matched = matched || s.Properties == nil && s.Types != nil && slices.Contains(s.Types.ToStrings(), "object")
 	}
 	if !matched {
-		t.Errorf("internal/schema/study.yaml must give %q exactly the keys %v", n.path(), n.known)
+		t.Errorf("internal/study/schema/study.yaml must give %q exactly the keys %v", n.path(), n.known)
 	}
 	for _, child := range n.children {
 		var next []*jsonschema.Schema
@@ -185,7 +185,7 @@ func TestSchemaHasTheReadersKeys(t *testing.T) {
 		}
 		maps.DeleteFunc(unmatched, describes)
 		if !slices.ContainsFunc(all, func(s *jsonschema.Schema) bool { return describes(s, true) }) {
-			t.Errorf("internal/schema/study.yaml must give %s exactly the keys %v", name, row.keys())
+			t.Errorf("internal/study/schema/study.yaml must give %s exactly the keys %v", name, row.keys())
 		}
 	}
 	for s := range unmatched {

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/simrep/simrep/internal/analysis"
+	"github.com/simrep/simrep/internal/outputanalysis"
 )
 
 // Replications is the default method: independent replications.
@@ -28,7 +28,7 @@ type Steady struct {
 func readSteady(root *node) {
 	steady := &root.r.study.Steady
 	steady.Method = root.or("method", Replications).choice("method",
-		Replications, analysis.BatchMeansMethod, analysis.RegenerativeMethod, analysis.SpectralMethod)
+		Replications, outputanalysis.BatchMeansMethod, outputanalysis.RegenerativeMethod, outputanalysis.SpectralMethod)
 	if warmup := root.or("warmup", 0); warmup.is("auto") {
 		steady.AutoWarmup, warmup.canonical = true, "auto"
 	}
@@ -92,7 +92,7 @@ func checkLongRun(root *node) {
 			n.fail("`%s` works on independent replications, not on one long run. Remove one of the two", clash.key)
 		}
 	}
-	if s.Steady.Method == analysis.RegenerativeMethod && s.Model().Program != nil {
+	if s.Steady.Method == outputanalysis.RegenerativeMethod && s.Model().Program != nil {
 		n.fail("simrep cannot see where a program regenerates. Use batch-means or spectral")
 	}
 	for _, t := range s.Stop.Targets {

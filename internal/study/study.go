@@ -12,7 +12,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/simrep/simrep/internal/text"
+	"github.com/simrep/simrep/internal/datafile/charset"
 	"github.com/simrep/simrep/internal/version"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 	"github.com/simrep/simrep/rngstreams"
@@ -82,7 +82,7 @@ func Load(path string, overrides Overrides) (*Study, error) {
 
 // Parse is Load for a file whose content is at hand.
 func Parse(path string, data []byte, overrides Overrides) (*Study, error) {
-	content, err := text.Decode(data)
+	content, err := charset.Decode(data)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}

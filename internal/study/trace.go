@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/simrep/simrep/internal/table"
+	"github.com/simrep/simrep/internal/datafile"
 	"github.com/simrep/simrep/rngstreams/variate"
 )
 
@@ -29,7 +29,7 @@ type trace struct {
 // traceSpec holds all that decides a trace's values. It is the key of the cache.
 type traceSpec struct {
 	sha256  string
-	options table.Options
+	options datafile.Options
 	// The column is chosen by number if that is not 0, and else by name.
 	column string
 	number int
@@ -121,7 +121,7 @@ func (n *node) readColumn(t *trace) {
 		return
 	}
 	if _, numeric := parseNumber(column.text()); numeric && !column.quoted {
-		t.number = int(column.count(1, table.MaxColumns))
+		t.number = int(column.count(1, datafile.MaxColumns))
 	} else {
 		t.column = column.raw
 	}
@@ -148,8 +148,8 @@ func (n *node) fixedChoice(what string, options ...string) string {
 	return word
 }
 
-func (n *node) readTableOptions() table.Options {
-	var o table.Options
+func (n *node) readTableOptions() datafile.Options {
+	var o datafile.Options
 	for _, option := range []struct {
 		key   string
 		value *string
@@ -162,14 +162,14 @@ func (n *node) readTableOptions() table.Options {
 	switch header := n.get("header"); {
 	case !header.present(), header.is("auto"):
 	case header.is("none"), header.is("false"), header.is("no"):
-		o.Header = table.NoHeader
+		o.Header = datafile.NoHeader
 	case header.is("true"), header.is("yes"):
 		o.Header = 1
 	default:
 		if _, literal := parseNumber(header.text()); !literal {
 			header.fail("expected the number of the line that names the columns, or `none`, not %.60q", header.raw)
 		}
-		o.Header = int(header.count(1, table.MaxBytes))
+		o.Header = int(header.count(1, datafile.MaxBytes))
 	}
 	return o
 }
@@ -215,7 +215,7 @@ func (n *node) isFresh() bool { return n.isMap() && n.canonical == true }
 
 func (n *node) readSummary(t *trace) {
 	summary := n.get("summary").keys("values", "mean", "warnings")
-	t.rows = int(summary.get("values").count(1, table.MaxBytes))
+	t.rows = int(summary.get("values").count(1, datafile.MaxBytes))
 	t.rawMean = summary.get("mean").number()
 	if !summary.has("warnings") {
 		return

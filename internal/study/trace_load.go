@@ -8,7 +8,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/simrep/simrep/internal/table"
+	"github.com/simrep/simrep/internal/datafile"
 	"github.com/simrep/simrep/rngstreams/variate"
 )
 
@@ -134,7 +134,7 @@ func (s traceSpec) derive(content traceContent) (traceContent, error) {
 }
 
 func (s traceSpec) read(path string) (traceContent, error) {
-	t, err := table.ReadFile(path, s.options)
+	t, err := datafile.ReadFile(path, s.options)
 	if err != nil {
 		return traceContent{}, err
 	}
@@ -180,14 +180,14 @@ func keepsRising(values []float64) bool {
 }
 
 // warnings says what was assumed of a file, and may be wrong.
-func (s traceSpec) warnings(t *table.Table, column int, values []float64) map[string]string {
+func (s traceSpec) warnings(t *datafile.Table, column int, values []float64) map[string]string {
 	// A first arrival this many times later than all the rest take is a date, not a wait.
 	const lateStart = 10
 	warnings := map[string]string{}
 	if skipped := t.Skipped(); skipped != "" {
 		warnings["trace-title"] = skipped + ". Put # before such lines to silence this."
 	}
-	if t.Kind(column) == table.Time && s.unit == 0 {
+	if t.Kind(column) == datafile.Time && s.unit == 0 {
 		warnings["trace-unit"] = s.options.Name + ": its times are counted in seconds. " +
 			"If the model's other times are not, set `unit` to minutes, hours or days; `unit: seconds` silences this."
 	}
@@ -199,8 +199,8 @@ func (s traceSpec) warnings(t *table.Table, column int, values []float64) map[st
 }
 
 // values returns the column as numbers, with absolute times counted from the origin.
-func (s traceSpec) values(t *table.Table, column int) ([]float64, error) {
-	if t.Kind(column) == table.Time {
+func (s traceSpec) values(t *datafile.Table, column int) ([]float64, error) {
+	if t.Kind(column) == datafile.Time {
 		unit := cmp.Or(s.unit, time.Second)
 		if s.absolute {
 			return t.Elapsed(column, s.origin, unit)
@@ -229,14 +229,14 @@ func (s traceSpec) values(t *table.Table, column int) ([]float64, error) {
 	return values, nil
 }
 
-func (s traceSpec) checkValues(t *table.Table, column int, values []float64) error {
+func (s traceSpec) checkValues(t *datafile.Table, column int, values []float64) error {
 	for i, v := range values {
 		switch {
 		case math.Abs(v) > variate.MaxMagnitude:
 			return t.Errorf(i, column, "%s is beyond the limit of %g; correct it", t.Cell(i, column), variate.MaxMagnitude)
 		case s.absolute && i == 0 && v < 0:
 			return t.Errorf(i, column, "%s lies before time 0; set `origin` to a time no later than it, or to `first`", t.Cell(i, column))
-		case s.absolute && i > 0 && v < values[i-1] && t.Kind(column) == table.Time:
+		case s.absolute && i > 0 && v < values[i-1] && t.Kind(column) == datafile.Time:
 			return t.Errorf(i, column, "time runs backwards, from %s to %s; sort the rows, or if midnight lies between give them dates", t.Cell(i-1, column), t.Cell(i, column))
 		case s.absolute && i > 0 && v < values[i-1]:
 			return t.Errorf(i, column, "time runs backwards, from %s to %s; sort the rows, or if these are gaps remove `times: absolute`", t.Cell(i-1, column), t.Cell(i, column))

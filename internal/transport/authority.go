@@ -18,7 +18,7 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/simrep/simrep/internal/whole"
+	"github.com/simrep/simrep/internal/fs/atomicfile"
 )
 
 const (
@@ -195,5 +195,5 @@ func writePEM(path string, mode os.FileMode, kind string, der []byte) error {
 	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 		return fmt.Errorf("cannot make the folder %s: %s", filepath.Dir(path), rootCause(err))
 	}
-	return whole.Write(path, mode, func(w io.Writer) error { return pem.Encode(w, &pem.Block{Type: kind, Bytes: der}) })
+	return atomicfile.Write(path, mode, func(w io.Writer) error { return pem.Encode(w, &pem.Block{Type: kind, Bytes: der}) })
 }

@@ -11,7 +11,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/simrep/simrep/internal/text"
+	"github.com/simrep/simrep/internal/datafile/charset"
 )
 
 const (
@@ -200,7 +200,7 @@ func readPEM(path string) ([]byte, error) {
 		return nil, err
 	}
 	// A file that was pasted or redirected on Windows may have a byte order mark, or be UTF-16.
-	content, err := text.Decode(data)
+	content, err := charset.Decode(data)
 	if err != nil {
 		return nil, fmt.Errorf("%s is not a PEM file: %w", path, err)
 	}

@@ -10,7 +10,7 @@ import (
 
 	"google.golang.org/grpc"
 
-	"github.com/simrep/simrep/internal/whole"
+	"github.com/simrep/simrep/internal/fs/atomicfile"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -55,7 +55,7 @@ func ReceiveFile(at *Attempt, stream grpc.ServerStreamingClient[pb.FilePiece], f
 	if file.Executable {
 		mode = 0o755
 	}
-	return whole.Write(path, mode, func(w io.Writer) error {
+	return atomicfile.Write(path, mode, func(w io.Writer) error {
 		hash := sha256.New()
 		for size := uint64(0); size <= file.Size; {
 			piece, err := stream.Recv()

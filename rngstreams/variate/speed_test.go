@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"testing"
 
-	"github.com/simrep/simrep/internal/simd"
+	"github.com/simrep/simrep/internal/portable/simd"
 	"github.com/simrep/simrep/rngstreams"
 )
 

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/simrep/simrep/internal/simd"
+	"github.com/simrep/simrep/internal/portable/simd"
 	"github.com/simrep/simrep/rngstreams"
 )
 

@@ -11,7 +11,7 @@ import (
 	"github.com/hashicorp/raft"
 
 	"github.com/simrep/simrep/coordinator/internal/ledger"
-	"github.com/simrep/simrep/internal/whole"
+	"github.com/simrep/simrep/internal/fs/atomicfile"
 )
 
 // restoredAt is the index and term at which a restored cluster starts. A blank
@@ -26,7 +26,7 @@ func Restore(config Config, backup io.Reader) error {
 			return fmt.Errorf("%s already holds a coordinator's data; restore into a blank folder", config.Dir)
 		}
 	}
-	made := whole.AbsentFolders(config.Dir)
+	made := atomicfile.AbsentFolders(config.Dir)
 	lock, err := lockDir(config.Dir)
 	if err != nil {
 		return err

@@ -13,7 +13,7 @@ import (
 	"slices"
 
 	"github.com/simrep/simrep/engine"
-	"github.com/simrep/simrep/internal/models/course"
+	"github.com/simrep/simrep/internal/models/bins"
 )
 
 // MaxOutstanding limits the orders that may be under way at once.
@@ -70,7 +70,7 @@ type model struct {
 	Config
 	metrics     []string
 	demand, lag *engine.Input
-	course      course.Recorder
+	course      bins.Recorder
 
 	rep      *engine.Replication
 	level    float64    // negative for a backlog

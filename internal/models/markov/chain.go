@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/simrep/simrep/engine"
-	"github.com/simrep/simrep/internal/models/course"
+	"github.com/simrep/simrep/internal/models/bins"
 	"github.com/simrep/simrep/rngstreams/variate"
 )
 
@@ -30,7 +30,7 @@ type chain struct {
 	rows            []row
 	targets         []target
 	jumps, sojourns *engine.Input
-	course          course.Recorder
+	course          bins.Recorder
 
 	rep   *engine.Replication
 	state int

@@ -10,7 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/simrep/simrep/engine"
-	et "github.com/simrep/simrep/internal/enginetest"
+	et "github.com/simrep/simrep/internal/testkit/enginetest"
 	"github.com/simrep/simrep/rngstreams/variate"
 )
 

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/simrep/simrep/engine"
-	et "github.com/simrep/simrep/internal/enginetest"
+	et "github.com/simrep/simrep/internal/testkit/enginetest"
 )
 
 func TestMain(m *testing.M) { et.Seeded(m) }

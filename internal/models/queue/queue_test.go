@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"github.com/simrep/simrep/engine"
-	et "github.com/simrep/simrep/internal/enginetest"
 	"github.com/simrep/simrep/internal/models/network"
+	et "github.com/simrep/simrep/internal/testkit/enginetest"
 	"github.com/simrep/simrep/rngstreams/variate"
 )
 

@@ -3,7 +3,7 @@ package chart
 import (
 	"math"
 
-	"github.com/simrep/simrep/internal/report/digits"
+	"github.com/simrep/simrep/internal/ui/digits"
 )
 
 // Axis is one direction of a plot. Cover gives it its range.

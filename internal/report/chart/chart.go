@@ -7,7 +7,7 @@ import (
 	"html"
 	"strings"
 
-	"github.com/simrep/simrep/internal/quote"
+	"github.com/simrep/simrep/internal/ui/escape"
 )
 
 // Color is a CSS colour.
@@ -79,7 +79,7 @@ func (p *Plot) SVG() string {
 	legend, total := p.legend()
 	fmt.Fprintf(&b, `<svg xmlns="http://www.w3.org/2000/svg" width="%d" height="%.0f" viewBox="0 0 %[1]d %.0[2]f" role="img" `+
 		`font-family="Helvetica,Arial,sans-serif" font-size="12" fill="%s"><title>%s</title><rect width="100%%" height="100%%" fill="#fff"/>`,
-		width, total, Grey, html.EscapeString(quote.Terminal(p.title)))
+		width, total, Grey, html.EscapeString(escape.Terminal(p.title)))
 	p.axes(&b)
 	// An inner svg element clips what it holds.
 	fmt.Fprintf(&b, `<svg x="%.1f" y="%.1f" width="%.1f" height="%.1f" viewBox="%.1[1]f %.1[2]f %.1[3]f %.1[4]f" fill="none">%[5]s</svg>`,

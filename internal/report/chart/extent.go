@@ -4,8 +4,8 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/simrep/simrep/internal/quote"
-	"github.com/simrep/simrep/internal/report/console"
+	"github.com/simrep/simrep/internal/ui/console"
+	"github.com/simrep/simrep/internal/ui/escape"
 )
 
 // extent is the width of text in the plots' 12-pixel face. Only the viewer knows
@@ -30,7 +30,7 @@ func extent(text string) (pixels float64) {
 
 // fit quotes users' text, and cuts its middle until it is no wider than room.
 func fit(text string, room float64) string {
-	text = quote.Terminal(text)
+	text = escape.Terminal(text)
 	short := text
 	for cells := min(console.Width(text), width); cells > 1 && extent(short) > room; cells-- {
 		short = console.Shorten(text, cells-1)

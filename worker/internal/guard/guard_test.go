@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/simrep/simrep/internal/testmodel"
+	"github.com/simrep/simrep/internal/testkit/testmodel"
 )
 
 func TestMain(m *testing.M) {

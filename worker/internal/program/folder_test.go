@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/simrep/simrep/internal/testenv"
-	"github.com/simrep/simrep/internal/testmodel"
+	"github.com/simrep/simrep/internal/testkit/testenv"
+	"github.com/simrep/simrep/internal/testkit/testmodel"
 
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )

@@ -12,7 +12,7 @@ import (
 	"testing"
 
 	"github.com/simrep/simrep/internal/batch"
-	"github.com/simrep/simrep/internal/testmodel"
+	"github.com/simrep/simrep/internal/testkit/testmodel"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 

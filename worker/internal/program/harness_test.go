@@ -12,7 +12,7 @@ import (
 
 	"github.com/simrep/simrep/internal/batch"
 	"github.com/simrep/simrep/internal/study"
-	"github.com/simrep/simrep/internal/testmodel"
+	"github.com/simrep/simrep/internal/testkit/testmodel"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 	"github.com/simrep/simrep/worker/sdk"
 )

@@ -12,7 +12,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/simrep/simrep/internal/text"
+	"github.com/simrep/simrep/internal/datafile/charset"
 )
 
 // MaxFileBytes bounds a file of results.
@@ -43,7 +43,7 @@ func ReadFile(name, place string, wanted Wanted) (Metrics, error) {
 	if bytes.HasPrefix(data, []byte("SQLite format")) {
 		return nil, fmt.Errorf("%s is an SQLite file; have the model write its results as text", name)
 	}
-	content, err := text.Decode(data)
+	content, err := charset.Decode(data)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}

@@ -11,7 +11,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/simrep/simrep/internal/batch"
-	"github.com/simrep/simrep/internal/text"
+	"github.com/simrep/simrep/internal/datafile/charset"
 )
 
 // maxObjectBytes bounds a JSON object that is printed over several lines.
@@ -58,7 +58,7 @@ func (p *Printed) Doubt() string { return p.doubt }
 // Line reads one line.
 func (p *Printed) Line(line string) {
 	if !utf8.ValidString(line) {
-		if decoded, err := text.DecodeString(line, ""); err == nil {
+		if decoded, err := charset.DecodeString(line, ""); err == nil {
 			line = decoded
 		}
 	}

@@ -8,12 +8,12 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/simrep/simrep/internal/table"
+	"github.com/simrep/simrep/internal/datafile"
 )
 
 // readTable reads one row under a header, or one row for each metric with its name and its value.
 func readTable(name string, data []byte, wanted Wanted) (Metrics, error) {
-	t, err := table.Parse(data, table.Options{Name: name, Results: true})
+	t, err := datafile.Parse(data, datafile.Options{Name: name, Results: true})
 	if err != nil {
 		return nil, err
 	}
@@ -29,11 +29,11 @@ func readTable(name string, data []byte, wanted Wanted) (Metrics, error) {
 
 // listColumns finds the names and the values of a table with a row for each
 // metric. Other columns must be empty, unless the header says which holds the values.
-func listColumns(t *table.Table) (names, values int, ok bool) {
+func listColumns(t *datafile.Table) (names, values int, ok bool) {
 	header := t.Columns()
 	var filled []int
 	for i := range header {
-		if i < 2 || t.Kind(i) != table.Empty {
+		if i < 2 || t.Kind(i) != datafile.Empty {
 			filled = append(filled, i)
 		}
 	}
@@ -46,14 +46,14 @@ func listColumns(t *table.Table) (names, values int, ok bool) {
 		values = 1
 	}
 	for _, i := range filled {
-		if i != values && t.Kind(i) == table.Text {
+		if i != values && t.Kind(i) == datafile.Text {
 			return i, values, true
 		}
 	}
 	return 0, 0, false
 }
 
-func readRow(t *table.Table, wanted Wanted) (Metrics, error) {
+func readRow(t *datafile.Table, wanted Wanted) (Metrics, error) {
 	c := cells{t, wanted, Metrics{}}
 	for i, name := range t.Columns() {
 		// A column with no name, which goes by its number, holds the row labels of R or pandas.
@@ -67,7 +67,7 @@ func readRow(t *table.Table, wanted Wanted) (Metrics, error) {
 	return c.metrics, nil
 }
 
-func readRows(t *table.Table, names, values int, wanted Wanted) (Metrics, error) {
+func readRows(t *datafile.Table, names, values int, wanted Wanted) (Metrics, error) {
 	c := cells{t, wanted, Metrics{}}
 	// A first value that is missing makes its row look like a header. That of a pandas Series is ",0".
 	first := t.Columns()[names]
@@ -85,7 +85,7 @@ func readRows(t *table.Table, names, values int, wanted Wanted) (Metrics, error)
 
 // cells collects the metrics of a table.
 type cells struct {
-	table   *table.Table
+	table   *datafile.Table
 	wanted  Wanted
 	metrics Metrics
 }
@@ -98,7 +98,7 @@ func (c cells) take(name, cell string, row, column int) error {
 		return c.table.Errorf(row, column, "%.80q comes a second time; write one value for each metric", name)
 	}
 	x, ok := number(cell)
-	label := !ok && cell != "" && (c.table.Kind(column) != table.Number || !strings.ContainsAny(cell, "0123456789"))
+	label := !ok && cell != "" && (c.table.Kind(column) != datafile.Number || !strings.ContainsAny(cell, "0123456789"))
 	if name == "" || !c.wanted.has(name) || label && c.wanted == nil {
 		return nil
 	}

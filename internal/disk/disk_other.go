@@ -1,5 +1,0 @@
-//go:build !linux && !darwin && !windows
-
-package disk
-
-func networkKind(string) string { return "" }

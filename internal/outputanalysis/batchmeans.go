@@ -1,0 +1,68 @@
+package outputanalysis
+
+import "fmt"
+
+const (
+	// fewestTested is the fewest batches on which a test of correlation has any power.
+	fewestTested = 64
+	// fewestBatches is the fewest that an interval rests on, where there are as many bins.
+	fewestBatches = 16
+	// safetyDoublings make up for the correlation that is too small for the test to see.
+	safetyDoublings = 2
+
+	// smallCorrelation is the classical limit; the tests add a multiple of the sampling noise to it.
+	smallCorrelation = 0.01
+	passingNoise     = 1.28
+	vetoingNoise     = 3
+)
+
+// BatchMeans doubles the batch until the lag-1 correlation of the batch means
+// is small, doubles it twice more, and applies Student's t to the batch means.
+// Batches never span two runs, and no bin is left out.
+func BatchMeans(runs []Series) LongRun {
+	sizes := doublings(runs)
+	passed, doubt := firstUncorrelated(sizes)
+	e := sizes[min(passed+safetyDoublings, len(sizes)-1)].independent()
+	e.Doubt = doubt
+	return e
+}
+
+// doublings gives the residuals at batch sizes 1, 2, 4, ... while enough batches remain.
+func doublings(runs []Series) []*residuals {
+	sizes := []*residuals{newResiduals(runs)}
+	for {
+		halved, count := make([]Series, len(runs)), 0
+		for i, run := range runs {
+			halved[i] = run.Regroup(max(run.Len()/2, 1))
+			count += halved[i].Len()
+		}
+		if count < fewestBatches || count >= sizes[len(sizes)-1].count() {
+			return sizes
+		}
+		runs = halved
+		sizes = append(sizes, newResiduals(runs))
+	}
+}
+
+// firstUncorrelated is the index of the smallest size that passes the test. A
+// slow drift under much noise shows only in large batches, so clear correlation
+// at one size rules out all smaller ones.
+func firstUncorrelated(sizes []*residuals) (index int, doubt string) {
+	index = len(sizes)
+	doubt = fmt.Sprintf("it has %d observations, and a test of their independence needs %d", sizes[0].count(), fewestTested)
+	for i, r := range sizes {
+		if r.count() < fewestTested {
+			break
+		}
+		correlation, noise := r.autocorrelation(1)
+		excess := (correlation - smallCorrelation) / noise
+		switch {
+		case excess <= passingNoise && index == len(sizes):
+			index, doubt = i, ""
+		case excess > vetoingNoise || index == len(sizes):
+			index = len(sizes)
+			doubt = fmt.Sprintf("the means of %d batches are still correlated (%.2f at lag 1)", r.count(), correlation)
+		}
+	}
+	return index, doubt
+}

@@ -1,0 +1,113 @@
+// Package outputanalysis is output analysis: where a transient ends, the interval
+// for the mean of one correlated run, and the shape of a set of replicate
+// values. Its results have the same bits on every platform.
+package outputanalysis
+
+import (
+	"math"
+
+	"github.com/simrep/simrep/engine/stats"
+)
+
+// Series is a metric's course in consecutive bins. The mean of bin i is
+// Sums[i]/Weights[i]; a weight counts observations, or time for a level. A bin
+// of weight 0 holds nothing.
+type Series struct {
+	Sums, Weights []float64
+}
+
+// Observations makes a bin of each value. NaN is a missing value.
+func Observations(values []float64) Series {
+	s := Series{make([]float64, len(values)), make([]float64, len(values))}
+	for i, x := range values {
+		if !math.IsNaN(x) {
+			s.Sums[i], s.Weights[i] = x, 1
+		}
+	}
+	return s
+}
+
+// Levels makes a bin of each level, which holds from its own time to the next.
+// The last time only ends the series.
+func Levels(times, levels []float64) Series {
+	s := Observations(levels[:max(len(levels)-1, 0)])
+	for i := range s.Sums {
+		s.Weights[i] = float64(s.Weights[i] * (times[i+1] - times[i]))
+		s.Sums[i] = float64(s.Sums[i] * s.Weights[i])
+	}
+	return s
+}
+
+// Len is the number of bins.
+func (s Series) Len() int { return len(s.Sums) }
+
+// Slice is bins from .. to-1, clipped to those there are. It shares memory with s.
+func (s Series) Slice(from, to int) Series {
+	to = min(max(to, 0), s.Len())
+	from = min(from, to)
+	return Series{s.Sums[from:to], s.Weights[from:to]}
+}
+
+// Totals adds up all bins.
+func (s Series) Totals() (sum, weight float64) {
+	for i := range s.Sums {
+		sum += s.Sums[i]
+		weight += s.Weights[i]
+	}
+	return sum, weight
+}
+
+// Mean is the mean over all bins, or NaN if they hold nothing.
+func (s Series) Mean() float64 { return ratio(s.Totals()) }
+
+// Means is the mean of each bin, NaN for an empty one.
+func (s Series) Means() []float64 {
+	means := make([]float64, s.Len())
+	for i := range means {
+		means[i] = ratio(s.Sums[i], s.Weights[i])
+	}
+	return means
+}
+
+func ratio(sum, weight float64) float64 {
+	if weight <= 0 {
+		return math.NaN()
+	}
+	return sum / weight
+}
+
+// Regroup joins neighbouring bins into at most the given number of nearly
+// equal parts. No bin is left out.
+func (s Series) Regroup(parts int) Series {
+	if parts >= s.Len() {
+		return s
+	}
+	out := Series{make([]float64, parts), make([]float64, parts)}
+	for i := range parts {
+		out.Sums[i], out.Weights[i] = s.Slice(i*s.Len()/parts, (i+1)*s.Len()/parts).Totals()
+	}
+	return out
+}
+
+// Add adds another replication bin by bin, and grows s to its length. The
+// means of the sum are the ensemble means.
+func (s *Series) Add(other Series) {
+	for s.Len() < other.Len() {
+		s.Sums, s.Weights = append(s.Sums, 0), append(s.Weights, 0)
+	}
+	for i := range other.Sums {
+		s.Sums[i] += other.Sums[i]
+		s.Weights[i] += other.Weights[i]
+	}
+}
+
+// summarize returns the moments of the values that are not missing.
+func summarize(values []float64) *stats.Moments {
+	var m stats.Moments
+	for _, x := range values {
+		if !math.IsNaN(x) {
+			m.Add(x)
+		}
+	}
+	return &m
+}
