@@ -63,7 +63,8 @@ func TestOnlyALeaderWithAQuorumAnswers(t *testing.T) {
 	successor, _ := elected(t, others)
 	w := &worker{}
 	work(t, w, others...)
-	if successor.checkAnswer("r", 300); w.computed.Load() != 200 {
+	successor.checkAnswer("r", 300)
+	if w.computed.Load() != 200 {
 		t.Errorf("%d were computed, want 200", w.computed.Load())
 	}
 	old.net.isolate("")
@@ -119,7 +120,8 @@ func TestABlankCoordinatorTakesOver(t *testing.T) {
 	b = b.restart()
 	w := &worker{}
 	work(t, w, b)
-	if b.checkAnswer("r", 20_000); w.computed.Load() != 8000 {
+	b.checkAnswer("r", 20_000)
+	if w.computed.Load() != 8000 {
 		t.Errorf("%d were computed, want 8000", w.computed.Load())
 	}
 	if members := get(b.admin.ListMembers(t.Context(), &pb.ListMembersRequest{}))(t).Members; len(members) != 1 || !members[0].Leader {

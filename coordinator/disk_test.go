@@ -53,7 +53,8 @@ func TestTheLogRepairsWhatWasNotSynced(t *testing.T) {
 			check(t, os.MkdirAll(filepath.Join(dir, "snapshots", "9-9-9.tmp"), 0o777))
 			n, w := lone(t, dir), &worker{}
 			work(t, w, n)
-			if n.checkAnswer("r", 20_000); w.computed.Load() != 8000 {
+			n.checkAnswer("r", 20_000)
+			if w.computed.Load() != 8000 {
 				t.Errorf("%d were computed, want 8000", w.computed.Load())
 			}
 		})
@@ -63,7 +64,8 @@ func TestTheLogRepairsWhatWasNotSynced(t *testing.T) {
 func TestALargeLogLeadsToASnapshot(t *testing.T) {
 	n := lone(t, "")
 	snapshots := func() int { return len(get(os.ReadDir(filepath.Join(n.config.Dir, "snapshots")))(t)) }
-	if n.put(make([]byte, 30<<20)); snapshots() != 0 {
+	n.put(make([]byte, 30<<20))
+	if snapshots() != 0 {
 		t.Fatal("a snapshot came before 32 MiB")
 	}
 	n.put(make([]byte, 3<<20))
@@ -156,7 +158,8 @@ func TestBackupAndRestore(t *testing.T) {
 	}
 	restored.checkFile("ended", input)
 	work(t, w, restored)
-	if restored.checkAnswer("going", 500); w.computed.Load() != 300 {
+	restored.checkAnswer("going", 500)
+	if w.computed.Load() != 300 {
 		t.Errorf("%d were computed, want 300", w.computed.Load())
 	}
 	_, err := restored.runs.GetRun(t.Context(), &pb.RunRequest{Id: "later"})

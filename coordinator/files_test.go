@@ -104,7 +104,8 @@ func TestInputFiles(t *testing.T) {
 	get(n.runs.Delete(t.Context(), &pb.RunRequest{Id: "first"}))(t)
 	eventually(t, "only the second run and its file are on disk", func() bool { return n.blobs() == 2 })
 	n = n.restart()
-	if n.checkFile("second", shared); !n.missing(own) {
+	n.checkFile("second", shared)
+	if !n.missing(own) {
 		t.Error("a deleted run's own file is still there")
 	}
 }

@@ -166,7 +166,8 @@ func (n *node) state(id string) *pb.RunState {
 func drain[T any](stream grpc.ServerStreamingClient[T], err error) (all []*T, _ error) {
 	for err == nil {
 		var m *T
-		if m, err = stream.Recv(); err == nil {
+		m, err = stream.Recv()
+		if err == nil {
 			all = append(all, m)
 		}
 	}

@@ -92,7 +92,8 @@ func (w *worker) serve(ctx context.Context, conn *grpc.ClientConn) {
 	s, err := join(ctx, conn, 1)
 	for err == nil {
 		var l *pb.Lease
-		if l, err = s.nextLease(); err != nil {
+		l, err = s.nextLease()
+		if err != nil {
 			return
 		}
 		most := uint64(50_000 / w.columns)
@@ -106,7 +107,8 @@ func (w *worker) serve(ctx context.Context, conn *grpc.ClientConn) {
 
 // work keeps a worker going on whichever of some nodes will have it, until stop is called or the test ends.
 func work(t testing.TB, w *worker, nodes ...*node) (stop func()) {
-	if w.columns = max(w.columns, 1); w.below == 0 {
+	w.columns = max(w.columns, 1)
+	if w.below == 0 {
 		w.below = math.MaxUint64
 	}
 	ctx, cancel := context.WithCancel(t.Context())

@@ -140,7 +140,8 @@ func (c *Clock) Cancel(id EventID) bool {
 		return true
 	}
 	s.action = nil
-	if c.dead++; c.dead > c.list.Len()/2 {
+	c.dead++
+	if c.dead > c.list.Len()/2 {
 		c.sweep()
 	}
 	return true
@@ -155,14 +156,16 @@ func (c *Clock) Run() { c.run(math.Inf(1)) }
 // RunUntil runs the events up to and including those at the given time and
 // leaves the clock there, unless Stop is called first.
 func (c *Clock) RunUntil(time float64) {
-	if c.run(time); !c.stopped && time > c.now {
+	c.run(time)
+	if !c.stopped && time > c.now {
 		c.now = time
 	}
 }
 
 func (c *Clock) run(until float64) {
 	for c.stopped = false; !c.stopped; {
-		if c.steps++; c.steps%pollEvery == 0 && c.rep != nil {
+		c.steps++
+		if c.steps%pollEvery == 0 && c.rep != nil {
 			c.rep.Poll()
 		}
 		if c.fireConditional() {

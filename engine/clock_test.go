@@ -38,10 +38,12 @@ func TestOrderOfEvents(t *testing.T) {
 		t.Errorf("got %q at %v with %d pending", got, c.Now(), c.Pending())
 	}
 	c.Schedule(0.25, c.Stop)
-	if c.RunUntil(9); c.Now() != 2.25 {
+	c.RunUntil(9)
+	if c.Now() != 2.25 {
 		t.Errorf("stopped at %v", c.Now())
 	}
-	if c.RunUntil(9); got != "a!?bcde" || c.Now() != 9 {
+	c.RunUntil(9)
+	if got != "a!?bcde" || c.Now() != 9 {
 		t.Errorf("got %q at %v", got, c.Now())
 	}
 }
@@ -58,7 +60,8 @@ func TestCancel(t *testing.T) {
 	if c.Cancel(old) || c.Cancel(engine.EventID{}) || !c.Cancel(late) || c.Cancel(late) || !c.Cancel(conditional) {
 		t.Error("Cancel must report true once, and only for a pending event")
 	}
-	if c.Run(); runs != 3 || c.Now() != 3 || c.Pending() != 0 {
+	c.Run()
+	if runs != 3 || c.Now() != 3 || c.Pending() != 0 {
 		t.Errorf("%d events ran, and the clock is at %v", runs, c.Now())
 	}
 }
@@ -99,7 +102,8 @@ func TestCollectors(t *testing.T) {
 			t.Errorf("after a warm-up of %v the means are %v and %v", warmup, level.Mean(), tally.Mean())
 		}
 	}
-	if c.Start(nil); !math.IsNaN(level.Mean()) || !math.IsNaN(tally.Mean()) || level.Value() != 0 {
+	c.Start(nil)
+	if !math.IsNaN(level.Mean()) || !math.IsNaN(tally.Mean()) || level.Value() != 0 {
 		t.Error("Start left something behind")
 	}
 }

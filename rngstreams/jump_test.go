@@ -102,7 +102,8 @@ func TestLanesOfMRGAreWhereDocumented(t *testing.T) {
 			t.Fatal(err)
 		}
 		s := l.Stream(stream)
-		if s.Seek(lane, replication); !slices.Equal(s.State(), mrg{}.words(&want)) || n.Cmp(l.period) >= 0 {
+		s.Seek(lane, replication)
+		if !slices.Equal(s.State(), mrg{}.words(&want)) || n.Cmp(l.period) >= 0 {
 			t.Fatalf("state %v, want %v after %d steps", s.State(), want, n)
 		}
 	})

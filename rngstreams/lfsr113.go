@@ -56,7 +56,8 @@ func lfsrBase(l *Layout) (z lfsrState, err error) {
 		return z, err
 	}
 	for i, w := range words {
-		if z[i] = uint32(w.Uint64()); z[i]>>(32-lfsrDegrees[i]) == 0 {
+		z[i] = uint32(w.Uint64())
+		if z[i]>>(32-lfsrDegrees[i]) == 0 {
 			return z, refuse("state", "the four numbers in the state of lfsr113 must be at least 2, 8, 16 and 128, or a component sticks at 0")
 		}
 	}

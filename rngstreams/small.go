@@ -26,7 +26,8 @@ func (l *Layout) divide(period *big.Int) error {
 	}
 	l.spacing = bigUint(l.config.Spacing)
 	if l.config.Spacing == 0 {
-		if l.spacing = big.NewInt(DefaultSpacing); l.spacing.Cmp(room) > 0 {
+		l.spacing = big.NewInt(DefaultSpacing)
+		if l.spacing.Cmp(room) > 0 {
 			l.spacing = room
 		}
 	}

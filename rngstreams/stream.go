@@ -49,7 +49,8 @@ func (s *Stream) Seek(lane, replication uint64) {
 	s.ahead, s.next, s.computed = s.storage[:0], 0, 0
 	s.replication, s.misplaced = replication, nil
 	if lane != 0 || replication >= s.layout.replications {
-		if s.misplaced = s.layout.check(lane, replication); s.misplaced != nil {
+		s.misplaced = s.layout.check(lane, replication)
+		if s.misplaced != nil {
 			return
 		}
 	}

@@ -61,14 +61,16 @@ func TestDrawsDependOnlyOnTheAddress(t *testing.T) {
 func TestOverrunIsExact(t *testing.T) {
 	s := layOut(t, Config{Name: "minstd", Spacing: 100}, 1, 2).Stream(1)
 	s.Seek(0, 7)
-	if draws(s, 100); s.Err() != nil || s.Remaining() != 0 {
+	draws(s, 100)
+	if s.Err() != nil || s.Remaining() != 0 {
 		t.Fatalf("after exactly the substream: %v, %d left", s.Err(), s.Remaining())
 	}
 	next := s.Float64()
 	if err := s.Err(); err == nil || !strings.Contains(err.Error(), "replication 7 drew 101 numbers from stream 1, but a substream of minstd holds 100") {
 		t.Fatalf("after one more: %v", err)
 	}
-	if s.Seek(0, 8); s.Float64() != next || s.Err() != nil {
+	s.Seek(0, 8)
+	if s.Float64() != next || s.Err() != nil {
 		t.Fatalf("the next substream does not begin where this one ends (%v)", s.Err())
 	}
 }
@@ -86,10 +88,12 @@ func TestSeekOutsideTheLayout(t *testing.T) {
 		{"mrg32k3a", 0, math.MaxUint64, "4294967296 substreams"},
 	} {
 		s := layOut(t, Config{Name: c.name}, 1, 1).Stream(0)
-		if s.Seek(c.lane, c.replication); s.Err() == nil || !strings.Contains(s.Err().Error(), c.want) {
+		s.Seek(c.lane, c.replication)
+		if s.Err() == nil || !strings.Contains(s.Err().Error(), c.want) {
 			t.Errorf("%+v: %v", c, s.Err())
 		}
-		if s.Seek(0, 21473); s.Err() != nil {
+		s.Seek(0, 21473)
+		if s.Err() != nil {
 			t.Errorf("%+v: the error outlasts the next Seek: %v", c, s.Err())
 		}
 	}

@@ -183,7 +183,8 @@ func (s *scriptedSession) close(run string) {
 
 // lease gives a lease of the run "r", unless l names another.
 func (s *scriptedSession) lease(l *pb.Lease) {
-	if l.Task = (&pb.Task{}); l.Run == "" {
+	l.Task = (&pb.Task{})
+	if l.Run == "" {
 		l.Run = "r"
 	}
 	s.send(&pb.LeaderMessage{Kind: &pb.LeaderMessage_Lease{Lease: l}})

@@ -177,7 +177,8 @@ func (w *worker) prepare(r *run) error {
 		}
 		path := w.cfg.Local[file.Sha256]
 		if path == "" {
-			if path, err = w.cache.Acquire(file.Sha256, file.Size, func(to string) error { return w.fetch(r, file, to) }); err != nil {
+			path, err = w.cache.Acquire(file.Sha256, file.Size, func(to string) error { return w.fetch(r, file, to) })
+			if err != nil {
 				return fmt.Errorf("cannot fetch %s: %w", file.Name, err)
 			}
 			r.cached = append(r.cached, file.Sha256)

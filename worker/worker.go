@@ -162,7 +162,8 @@ func (w *worker) awaitLeaving(ctx context.Context) {
 		if leave {
 			return
 		}
-		if alarm = nil; wait > 0 {
+		alarm = nil
+		if wait > 0 {
 			alarm = time.After(wait)
 		}
 		select {

@@ -39,7 +39,8 @@ func TestLeasesStartInOrderWithinTheSlots(t *testing.T) {
 	first.finish()
 	s.wantResult(1, 0)
 	wide := r.wantCall(5)
-	if s.settle(); len(r.calls) > 0 || wide.runner != first.runner {
+	s.settle()
+	if len(r.calls) > 0 || wide.runner != first.runner {
 		t.Error("a lease ran beside one that takes every slot, or the runner was not kept")
 	}
 	wide.finish()
@@ -97,7 +98,8 @@ func TestRevokingStopsALeaseAndDropsItsResults(t *testing.T) {
 		t.Error("a revoked lease could still deliver")
 	}
 	s.breakOff()
-	if s = r.welcome("r"); held(s) != "3:20+10" {
+	s = r.welcome("r")
+	if held(s) != "3:20+10" {
 		t.Errorf("holds %s", held(s))
 	}
 	s.settle()
@@ -147,10 +149,12 @@ func TestDrainDeliversWhatIsUnderWay(t *testing.T) {
 	cause := s.wantRelease(2)
 	call.result <- call.step(4)
 	result := s.wantResult(1, 0)
-	if cause += s.wantRelease(1); cause != "" {
+	cause += s.wantRelease(1)
+	if cause != "" {
 		t.Errorf("draining was reported as the fault %q", cause)
 	}
-	if s.settle(); len(r.done) > 0 {
+	s.settle()
+	if len(r.done) > 0 {
 		t.Fatal("left before its result was acknowledged")
 	}
 	s.ack(result.Sequence)

@@ -164,7 +164,8 @@ func TestClusterWithoutAQuorumAcknowledgesNothing(t *testing.T) {
 		Batch: &pb.Batch{First: m.GetLease().First, Count: 1, Columns: []*pb.Column{{Name: "response", Values: []float64{1}}}},
 	}}})
 	for err == nil {
-		if m, err = work.Recv(); m.GetAck().GetSequence() > 0 {
+		m, err = work.Recv()
+		if m.GetAck().GetSequence() > 0 {
 			t.Fatal("a result was acknowledged without a quorum")
 		}
 	}

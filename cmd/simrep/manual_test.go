@@ -109,7 +109,8 @@ func (r *pageReader) expect(output string) {
 	rest := r.printed
 	for piece := range strings.SplitSeq(output, "...\n") {
 		var found bool
-		if _, rest, found = strings.Cut(rest, piece); !found {
+		_, rest, found = strings.Cut(rest, piece)
+		if !found {
 			r.t.Errorf("the page shows\n%s\nbut simrep printed\n%s", output, r.printed)
 			return
 		}

@@ -61,7 +61,8 @@ func TestCommonRandomNumbersShrinkTheVarianceOfADifference(t *testing.T) {
 	d.write(study + "common_random_numbers: false\n")
 	own := responseComparison(t, d.result("out"))
 	ratio := math.Pow(float64(own.Stddev/common.Stddev), 2)
-	if t.Logf("the variance is %.1f times smaller", ratio); ratio < 5 {
+	t.Logf("the variance is %.1f times smaller", ratio)
+	if ratio < 5 {
 		t.Fail()
 	}
 }

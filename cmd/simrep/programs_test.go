@@ -102,7 +102,8 @@ model:
 					worst = max(worst, math.Abs(own[i]-want))
 				}
 			}
-			if t.Logf("the largest difference is %g", worst); !(worst <= 1e-12) {
+			t.Logf("the largest difference is %g", worst)
+			if !(worst <= 1e-12) {
 				t.Fail()
 			}
 			if language == "go" {
@@ -114,7 +115,8 @@ model:
 
 func TestNS3ProgramConvergesAndReproduces(t *testing.T) {
 	probe := exec.Command(testenv.Need(t, "g++"), "-E", "-x", "c++", "-")
-	if probe.Stdin = strings.NewReader("#include <ns3/core-config.h>"); probe.Run() != nil {
+	probe.Stdin = strings.NewReader("#include <ns3/core-config.h>")
+	if probe.Run() != nil {
 		testenv.Lacking(t, "ns-3 (libns3-dev)")
 	}
 	d := newDesk(t, "")

@@ -54,11 +54,13 @@ func TestMonitorAgreesWithItsSlowTwinAtEveryCount(t *testing.T) {
 		var values []float64
 		for range 450 {
 			values = append(values, draws[trial%3]())
-			if sample.Add(values[len(values)-1]); len(values) < 2 {
+			sample.Add(values[len(values)-1])
+			if len(values) < 2 {
 				continue
 			}
 			got := m.Met(sample.Estimate(), sample)
-			if answers[got]++; got != slowMet(rule, values, target, confidence) {
+			answers[got]++
+			if got != slowMet(rule, values, target, confidence) {
 				t.Fatalf("trial %d, n = %d: Met is %v", trial, len(values), got)
 			}
 		}

@@ -27,7 +27,8 @@ func TestStudentTReferenceTable(t *testing.T) {
 	for _, row := range rows[1:] {
 		var v [3]float64
 		for i := range v {
-			if v[i], err = strconv.ParseFloat(row[i], 64); err != nil {
+			v[i], err = strconv.ParseFloat(row[i], 64)
+			if err != nil {
 				t.Fatal(err)
 			}
 		}

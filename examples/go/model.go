@@ -42,7 +42,8 @@ func (q *queue) Replicate(r *engine.Replication) error {
 			response.Add(free - now)
 			r.SeriesOf(1).Add(measured*bins/jobs, free-now, 1) // only `warmup: auto` needs this
 		}
-		if arrived++; arrived < warmup+jobs {
+		arrived++
+		if arrived < warmup+jobs {
 			q.clock.Schedule(q.gap.Draw(r.Streams[0]), arrive)
 		}
 	}

@@ -105,7 +105,8 @@ func (f *analyzeFlags) parse(cmd *cobra.Command) error {
 	if !slices.Contains([]string{"", analyze.Series, analyze.Replications, analyze.Means}, o.As) {
 		return fmt.Errorf("--as %q: use series, replications or means", o.As)
 	}
-	if o.Confidence, _ = parseFraction(f.confidence); !(o.Confidence >= 0.5 && o.Confidence < 1) {
+	o.Confidence, _ = parseFraction(f.confidence)
+	if !(o.Confidence >= 0.5 && o.Confidence < 1) {
 		return fmt.Errorf("--confidence %q: it must be at least 50%% and below 100%%. Write it as 95%% or 0.95", f.confidence)
 	}
 	if cmd.Flags().Changed("regenerate-at") {
@@ -129,7 +130,8 @@ func (f *analyzeFlags) parseTarget(hasAbsolute bool) error {
 		return nil
 	}
 	var isPercent bool
-	if target.Relative, isPercent = parseFraction(f.target); !isPercent && target.Relative > 0 {
+	target.Relative, isPercent = parseFraction(f.target)
+	if !isPercent && target.Relative > 0 {
 		return fmt.Errorf("--target %s is ambiguous. Write --target 5%% for a half-width relative to the mean, or --absolute %[1]s for one in the values' own unit", f.target)
 	}
 	if !(target.Relative > 0 && target.Relative < 1) {
@@ -154,7 +156,8 @@ func (f *analyzeFlags) parseHeader() error {
 // parseFraction reads 95% or 0.95, and gives NaN for anything else.
 func parseFraction(text string) (fraction float64, isPercent bool) {
 	number, isPercent := strings.CutSuffix(strings.TrimSpace(text), "%")
-	if number = strings.TrimSpace(number); isPercent {
+	number = strings.TrimSpace(number)
+	if isPercent {
 		number += "e-2" // rounds once, where a division would round twice
 	}
 	fraction, err := strconv.ParseFloat(number, 64)

@@ -112,7 +112,8 @@ func (f *coordinatorFlags) config() (coordinator.Config, error) {
 	if f.electionTimeout < 10*time.Millisecond || f.workerTimeout < 100*time.Millisecond {
 		return cfg, badInputf("--election-timeout must be at least 10ms, and --worker-timeout at least 100ms")
 	}
-	if cfg.Join = f.join; f.join {
+	cfg.Join = f.join
+	if f.join {
 		// A service file can then keep its --peers when a machine is replaced.
 		cfg.Peers = nil
 	}

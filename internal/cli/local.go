@@ -42,7 +42,8 @@ func openLocal(dir string, port net.Listener, log *zap.Logger) (*localCluster, e
 		listeners = append(listeners, coordinator.Listener{Listener: port, Options: transport.LendingOptions(log)})
 	}
 	var err error
-	if l.coordinator, err = coordinator.Open(coordinator.Config{Dir: dir, Listeners: listeners, Logger: log}); err != nil {
+	l.coordinator, err = coordinator.Open(coordinator.Config{Dir: dir, Listeners: listeners, Logger: log})
+	if err != nil {
 		return nil, err
 	}
 	l.client = client.New(client.Options{Dialer: l.memory.Dialer(), Addrs: []string{transport.MemoryAddr}})

@@ -151,7 +151,8 @@ func (r *record) compareOne(scenario string, task *pb.Task, b *pb.Batch) (same *
 			return nil
 		}
 		d := batch.Compare(recorded, onlyColumnsOf(recorded, b))
-		if same, verdict = new(d == nil), "Reproduced exactly: it equals its row in "+runfolder.ValuesFile+"."; d != nil {
+		same, verdict = new(d == nil), "Reproduced exactly: it equals its row in "+runfolder.ValuesFile+"."
+		if d != nil {
 			verdict = "It differs. " + r.describe(scenario, d)
 		}
 		return errLocated

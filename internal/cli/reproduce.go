@@ -84,15 +84,18 @@ func openRecord(path string) (*record, error) {
 	if _, err := os.Stat(r.values); err != nil {
 		r.values = ""
 	}
-	if r.study, err = m.DecodeStudy(); err != nil {
+	r.study, err = m.DecodeStudy()
+	if err != nil {
 		return nil, badInputf("%s: %w", path, err)
 	}
-	if r.files, err = runfolder.Inputs(filepath.Dir(path), r.study); errors.Is(err, runfolder.ErrInputChanged) {
+	r.files, err = runfolder.Inputs(filepath.Dir(path), r.study)
+	if errors.Is(err, runfolder.ErrInputChanged) {
 		return nil, &exitError{exitDiffers, err}
 	} else if err != nil {
 		return nil, badInput(err)
 	}
-	if r.quotas, err = m.Replay(r.study); err != nil {
+	r.quotas, err = m.Replay(r.study)
+	if err != nil {
 		return nil, &exitError{exitDiffers, fmt.Errorf("%s has been edited: %w", path, err)}
 	}
 	if _, err := experiment.New(r.submission()); err != nil {
@@ -203,7 +206,8 @@ func (r *record) locate(read result.Reader) string {
 	sentence := "The values equal those in " + runfolder.ValuesFile + ", so the manifest was changed, or a series differs."
 	err := runfolder.ReadValues(r.values, func(scenario string, recorded *pb.Batch) error {
 		q := quotas[scenario]
-		if recorded = batch.Slice(recorded, 0, q.GetCount()); recorded.Count == 0 {
+		recorded = batch.Slice(recorded, 0, q.GetCount())
+		if recorded.Count == 0 {
 			return nil
 		}
 		return read(q.Task, recorded.First, uint64(recorded.Count), func(b *pb.Batch) error {

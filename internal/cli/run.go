@@ -95,7 +95,8 @@ func (o *runFlags) run(cmd *cobra.Command, path string) error {
 	defer f.Release()
 	r := f.Finished()
 	if r == nil {
-		if r, err = o.runHere(cmd, s, f); err != nil {
+		r, err = o.runHere(cmd, s, f)
+		if err != nil {
 			return err
 		}
 	}
@@ -147,13 +148,15 @@ func (o *runFlags) startHere(s *study.Study, f *runfolder.Folder, progress *repo
 	}
 	var credentials *transport.Credentials
 	if o.listen != "" || o.http != "" && (o.certs != "" || o.insecure) {
-		if credentials, err = o.credentials(transport.Coordinator); err != nil {
+		credentials, err = o.credentials(transport.Coordinator)
+		if err != nil {
 			return nil, nil, err
 		}
 	}
 	var port net.Listener
 	if o.listen != "" {
-		if port, err = transport.Listen(o.listen, credentials, log); err != nil {
+		port, err = transport.Listen(o.listen, credentials, log)
+		if err != nil {
 			return nil, nil, badInput(err)
 		}
 		_, _ = fmt.Fprintf(progress, "Listening. To lend another machine's cores, run there: simrep worker --cluster %s%s\n",
@@ -169,7 +172,8 @@ func (o *runFlags) startHere(s *study.Study, f *runfolder.Folder, progress *repo
 	if warning := netfs.Warning(dir); warning != "" {
 		_, _ = fmt.Fprintf(progress, "warning: %s; keep the state on a local disk with --state DIR\n", warning)
 	}
-	if l, err = openLocal(dir, port, log); err != nil {
+	l, err = openLocal(dir, port, log)
+	if err != nil {
 		return nil, nil, fmt.Errorf("cannot keep the run's state in %s: %w", dir, err)
 	}
 	l.warn = warnOn(progress)
@@ -205,7 +209,8 @@ func (o *runFlags) runOnCluster(cmd *cobra.Command, s *study.Study) error {
 	o.noteUnused(cmd, "workers", "state")
 	var f *runfolder.Folder
 	if !o.detach {
-		if f, err = claimFolder(o.out, s); err != nil {
+		f, err = claimFolder(o.out, s)
+		if err != nil {
 			return err
 		}
 		defer f.Release()

@@ -50,7 +50,8 @@ func newStreamsCommand() *cobra.Command {
 			view := at.view(s)
 			view.Antithetic, view.Uniforms = antithetic, make([]float64, draws.n)
 			s.SetAntithetic(antithetic)
-			if s.Fill(view.Uniforms); s.Err() != nil {
+			s.Fill(view.Uniforms)
+			if s.Err() != nil {
 				return badInputf("--draws %d is more than a substream holds (%s); lower it, or raise --spacing", draws.n, view.Generator.ReplicationStride)
 			}
 			if asJSON {

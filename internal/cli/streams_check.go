@@ -92,7 +92,8 @@ func printAudit(w io.Writer, f lcg.Map, start uint64, r lcgcheck.Report) error {
 	}
 	list("correlation", correlations)
 	list("spectral", lattices)
-	if list("faults", r.Faults); len(r.Faults) == 0 {
+	list("faults", r.Faults)
+	if len(r.Faults) == 0 {
 		out.row("faults", "none found")
 	}
 	_, err := w.Write(out)

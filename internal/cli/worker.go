@@ -57,14 +57,16 @@ func (f *workerFlags) run(cmd *cobra.Command) (err error) {
 	case len(cfg.Name) > maxWorkerNameBytes:
 		return badInputf("--name has at most %d bytes", maxWorkerNameBytes)
 	}
-	if cfg.Addresses, err = f.conn.addresses(); err != nil {
+	cfg.Addresses, err = f.conn.addresses()
+	if err != nil {
 		return err
 	}
 	creds, err := f.conn.credentials(transport.Worker)
 	if err != nil {
 		return err
 	}
-	if cfg.Logger, err = f.logs.logger(cmd.ErrOrStderr()); err != nil {
+	cfg.Logger, err = f.logs.logger(cmd.ErrOrStderr())
+	if err != nil {
 		return err
 	}
 	if cfg.Scratch != "" {

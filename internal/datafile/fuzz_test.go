@@ -65,7 +65,8 @@ func TestWrittenTablesAreNeverMisread(t *testing.T) {
 			cells := make([]string, width)
 			for i := range cells {
 				v := float64(rapid.IntRange(-9999, 999999).Draw(t, "digits")) / math.Pow10(rapid.IntRange(0, 4).Draw(t, "decimals"))
-				if cells[i] = strconv.FormatFloat(v, 'f', -1, 64); comma {
+				cells[i] = strconv.FormatFloat(v, 'f', -1, 64)
+				if comma {
 					cells[i] = strings.Replace(cells[i], ".", ",", 1)
 				}
 				want[i] = append(want[i], v)

@@ -150,7 +150,8 @@ func parseNumber(cell string, mark byte, spaces bool) (float64, bool) {
 	}
 	if !plain {
 		var ok bool
-		if cell, ok = ungroup(cell, mark, spaces); !ok {
+		cell, ok = ungroup(cell, mark, spaces)
+		if !ok {
 			return 0, false
 		}
 	}

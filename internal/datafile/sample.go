@@ -84,7 +84,8 @@ func (s *sample) tail() []row {
 func (s *sample) measure() {
 	widths, widest := map[int]int{}, 1
 	for _, r := range s.tail() {
-		if widths[len(r.cells)]++; widths[len(r.cells)] > widths[s.width] {
+		widths[len(r.cells)]++
+		if widths[len(r.cells)] > widths[s.width] {
 			s.width = len(r.cells)
 		}
 	}

@@ -139,7 +139,8 @@ func unquote(s string) (inside, after string, closed bool) {
 		if n < 0 {
 			return "", "", false
 		}
-		if i += n; !strings.HasPrefix(s[i+1:], `"`) {
+		i += n
+		if !strings.HasPrefix(s[i+1:], `"`) {
 			return strings.ReplaceAll(s[1:i], `""`, `"`), s[i+1:], true
 		}
 	}

@@ -91,12 +91,15 @@ func (c *cursor) date(s *stamp) bool {
 			if c.rest == "" {
 				return false
 			}
-			if joints[i-1] = c.rest[0]; !c.skip("-/., ") {
+			joints[i-1] = c.rest[0]
+			if !c.skip("-/., ") {
 				return false
 			}
 		}
-		if s.date[i], digits[i] = c.number(4); digits[i] == 0 {
-			if s.date[i] = c.monthName(); s.date[i] == 0 || named >= 0 || i == 2 {
+		s.date[i], digits[i] = c.number(4)
+		if digits[i] == 0 {
+			s.date[i] = c.monthName()
+			if s.date[i] == 0 || named >= 0 || i == 2 {
 				return false
 			}
 			named = i
@@ -130,12 +133,15 @@ func (c *cursor) clock(s *stamp) bool {
 		return false
 	}
 	var second, nano int
-	if s.short = !c.take(":"); !s.short {
-		if second, n = c.number(2); n != 2 || second > 60 {
+	s.short = !c.take(":")
+	if !s.short {
+		second, n = c.number(2)
+		if n != 2 || second > 60 {
 			return false
 		}
 		if c.take(".") || c.take(",") {
-			if nano, n = c.number(9); n == 0 {
+			nano, n = c.number(9)
+			if n == 0 {
 				return false
 			}
 			for ; n < 9; n++ {
@@ -149,7 +155,8 @@ func (c *cursor) clock(s *stamp) bool {
 		if hour < 1 || hour > 12 {
 			return false
 		}
-		if hour %= 12; pm {
+		hour %= 12
+		if pm {
 			hour += 12
 		}
 	}

@@ -118,7 +118,8 @@ func (t *Table) decode(raw string) (string, error) {
 func (t *Table) Columns() []string {
 	names := make([]string, len(t.kinds))
 	for i := range names {
-		if names[i] = t.name(i); names[i] == "" {
+		names[i] = t.name(i)
+		if names[i] == "" {
 			names[i] = strconv.Itoa(i + 1)
 		}
 	}

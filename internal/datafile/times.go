@@ -28,7 +28,8 @@ func (t *Table) Elapsed(column int, origin string, unit time.Duration) ([]float6
 			s.offset = first.offset
 		}
 		var valid bool
-		if zero, valid = s.instant(order); !ok || !valid || (s.orders == 0) != (first.orders == 0) {
+		zero, valid = s.instant(order)
+		if !ok || !valid || (s.orders == 0) != (first.orders == 0) {
 			return nil, t.Errorf(0, column, "the origin %s is not a time like this cell, %s; write it the same way", quote(origin), quote(t.Cell(0, column)))
 		}
 	}
@@ -136,7 +137,8 @@ func (t *Table) dateOrder(column int, cellOf func(*scanner) string) (order order
 		if possible == 0 {
 			return 0, first, t.cellError(s.line, column, "%s is no date%s; correct it", quote(cell), describeOrder(st, orders))
 		}
-		if orders = possible; differ && doubt == nil {
+		orders = possible
+		if differ && doubt == nil {
 			doubt = t.cellError(s.line, column, "%s can be read as more than one date, and no other row tells which; set %s, or write dates like 2026-03-04", quote(cell), t.spellOrders(orders))
 		}
 	}

@@ -43,7 +43,8 @@ func workbookText(raw string, opts Options) (content string, err error) {
 	if err != nil {
 		return "", err
 	}
-	if content, err = sheetText(book, sheet); err != nil {
+	content, err = sheetText(book, sheet)
+	if err != nil {
 		return "", fmt.Errorf("sheet %s cannot be read (%w); save it as CSV", quote(sheet), err)
 	}
 	return content, nil
@@ -160,7 +161,8 @@ func sheetText(book *excelize.File, sheet string) (string, error) {
 			w.learnStyles(cells, looks)
 			sampled += min(len(cells), 1)
 		}
-		if w.writeRow(cells); w.Len() > MaxBytes {
+		w.writeRow(cells)
+		if w.Len() > MaxBytes {
 			return "", errTooLarge
 		}
 	}

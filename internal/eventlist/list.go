@@ -88,7 +88,8 @@ func (l *List) Push(time float64, rank uint8, id uint32) {
 		time: math.Float64bits(time) &^ (1 << 63), // -0 is 0
 		key:  uint64(rank)<<(serialBits+idBits) | l.serial<<idBits | uint64(id),
 	}
-	if l.serial++; !l.vacant || l.far.count > 0 || l.serial == 1<<serialBits {
+	l.serial++
+	if !l.vacant || l.far.count > 0 || l.serial == 1<<serialBits {
 		l.insert(e)
 		return
 	}
@@ -180,7 +181,8 @@ func (l *List) settle() bool {
 		l.vacant = false
 		n := len(l.heap) - 1
 		last := l.heap[n]
-		if l.heap = l.heap[:n]; n > 0 {
+		l.heap = l.heap[:n]
+		if n > 0 {
 			sink(l.heap, 0, last)
 		}
 	}

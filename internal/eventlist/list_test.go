@@ -71,7 +71,8 @@ func TestOrderEqualsTheObviousList(t *testing.T) {
 						t.Fatalf("%s, %d: the next time is %v, want %v", name, size, l.NextTime(), e.time)
 					}
 					var id uint32
-					if now, id = l.Pop(); now != e.time || id != e.serial {
+					now, id = l.Pop()
+					if now != e.time || id != e.serial {
 						t.Fatalf("%s, %d: step %d gave event %d at %v, want %+v", name, size, step, id, now, e)
 					}
 				}

@@ -71,7 +71,8 @@ func (a *arm) startProduction(compared, once bool) {
 	s, c := a.study, a.scenario
 	a.cursor = cursor{task: NewTask(s, c, pb.Phase_PHASE_PRODUCTION, a.warmup, 0, nil)}
 	a.min, a.max = s.Stop.Min, s.Stop.Max
-	if a.once = once; once {
+	a.once = once
+	if once {
 		a.min, a.max = s.Stride(), s.Stride()
 	}
 	aim := func(g *gauge, t stats.Target) {
@@ -83,7 +84,8 @@ func (a *arm) startProduction(compared, once bool) {
 	}
 	for _, t := range s.Stop.Differences {
 		g := a.follow(t.Metric, nil)
-		if a.paired = append(a.paired, g); compared {
+		a.paired = append(a.paired, g)
+		if compared {
 			g.difference = true
 			aim(g, t.Target)
 		}
@@ -189,7 +191,8 @@ func (a *arm) needed() uint64 {
 		a.forecastAt, a.forecastOf = used, a.min
 		for _, g := range a.targets {
 			n := g.needed(used)
-			if a.forecastOf = max(a.forecastOf, n); n == 0 {
+			a.forecastOf = max(a.forecastOf, n)
+			if n == 0 {
 				a.forecastOf = 0
 				break
 			}

@@ -32,7 +32,8 @@ func (c *cursor) ready(source Source) bool {
 	if c.used < c.end && c.batch.Failure == "" {
 		return true
 	}
-	if c.batch, c.end = source.From(c.task.Key, c.used), 0; c.batch == nil {
+	c.batch, c.end = source.From(c.task.Key, c.used), 0
+	if c.batch == nil {
 		return false
 	}
 	c.end, c.columns = batch.End(c.batch), c.columns[:0]

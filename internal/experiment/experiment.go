@@ -82,7 +82,8 @@ func newReplay(s *study.Study, quotas []*pb.Quota) (*Experiment, error) {
 			return nil, err
 		}
 		a := &arm{study: s, scenario: c, status: pb.Status_STATUS_COMPLETED, cursor: cursor{task: q.Task}, min: q.Count, max: q.Count}
-		if e.arms = append(e.arms, a); q.Count > 0 {
+		e.arms = append(e.arms, a)
+		if q.Count > 0 {
 			a.status = pb.Status_STATUS_RUNNING
 			e.active = append(e.active, a)
 		}
@@ -124,7 +125,8 @@ func (e *Experiment) prepare(source Source) {
 		}
 		earlierDone = earlierDone && done
 	}
-	if e.prepared = earlierDone; e.prepared {
+	e.prepared = earlierDone
+	if e.prepared {
 		e.startProduction()
 	}
 }
@@ -150,7 +152,8 @@ func (e *Experiment) step(source Source) bool {
 		if !a.cursor.ready(source) {
 			return false
 		}
-		if a.failure = a.cursor.failure(); a.failure != nil {
+		a.failure = a.cursor.failure()
+		if a.failure != nil {
 			e.fail(a)
 			return false
 		}
@@ -161,7 +164,8 @@ func (e *Experiment) step(source Source) bool {
 	used := e.active[0].cursor.used
 	if used == typoCheckAt || used == absentCheckAt {
 		for _, a := range e.active {
-			if a.refusal = a.checkReported(); a.refusal != nil {
+			a.refusal = a.checkReported()
+			if a.refusal != nil {
 				e.fail(a)
 				return false
 			}

@@ -53,7 +53,8 @@ func (e *Experiment) Outcome() *pb.Outcome {
 		if a.pilot == nil {
 			continue
 		}
-		if part.Pilot = a.pilot.evidence(); part.Pilot != nil && i >= maxPilotCurves {
+		part.Pilot = a.pilot.evidence()
+		if part.Pilot != nil && i >= maxPilotCurves {
 			part.Pilot = &pb.Pilot{Replications: part.Pilot.Replications, Length: part.Pilot.Length}
 		}
 		o.Warnings = append(o.Warnings, a.biasWarnings()...)

@@ -61,14 +61,16 @@ func newSearch(s *study.Study, c *study.Scenario) *search {
 }
 
 func (p *search) setMeasured(length float64) {
-	if p.measured = length; p.study.Steady.Method != study.Replications {
+	p.measured = length
+	if p.study.Steady.Method != study.Replications {
 		p.measured = roundUp(length/longRunShare, p.scenario.Model.Unit)
 	}
 }
 
 func (p *search) startRound(length float64) {
 	p.rounds++
-	if p.halfway = nil; p.scenario.Model.Deterministic {
+	p.halfway = nil
+	if p.scenario.Model.Deterministic {
 		p.start(length, 1)
 	} else {
 		p.start(length, searchCount)

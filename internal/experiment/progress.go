@@ -41,7 +41,8 @@ func (e *Experiment) Progress() *pb.Progress {
 		}
 	}
 	if slowest != nil {
-		if p.Holding = slowest.holding(); len(e.arms) > 1 {
+		p.Holding = slowest.holding()
+		if len(e.arms) > 1 {
 			p.Holding = fmt.Sprintf("in scenario %q, %s", slowest.scenario.Name, p.Holding)
 		}
 	}

@@ -69,12 +69,14 @@ func (a *arm) feed(s stage, source Source) bool {
 				check.giveUp()
 				return true
 			}
-			if a.failure = c.failure(); a.failure != nil {
+			a.failure = c.failure()
+			if a.failure != nil {
 				return false
 			}
 			s.add(batch.Slice(c.batch, c.used, q.Count))
 		}
-		if a.refusal = s.review(); a.refusal != nil {
+		a.refusal = s.review()
+		if a.refusal != nil {
 			return false
 		}
 	}

@@ -82,7 +82,8 @@ func (k *selector) screen() {
 			c.arm.tied = k.left[j].sum == c.sum
 		}
 	}
-	if k.left = slices.DeleteFunc(k.left, func(c *contender) bool { return !c.arm.contending }); len(k.left) == 1 {
+	k.left = slices.DeleteFunc(k.left, func(c *contender) bool { return !c.arm.contending })
+	if len(k.left) == 1 {
 		k.best = k.left[0].arm
 		k.best.contending = false
 	}

@@ -33,7 +33,8 @@ func (p *process) replicate(task *pb.Task, index uint64) (*pb.Series, float64) {
 	}
 	x := p.start
 	for i := -int(task.Warmup); i < len(values); i++ {
-		if x = 10 + p.phi*(x-10) + p.drift + random.NormFloat64(); i >= 0 {
+		x = 10 + p.phi*(x-10) + p.drift + random.NormFloat64()
+		if i >= 0 {
 			values[i] = x
 		}
 	}
@@ -54,7 +55,8 @@ func (p *process) From(key string, index uint64) *pb.Batch {
 	b := &pb.Batch{First: first, Count: uint32(p.batchSize), Columns: []*pb.Column{{Name: "x"}}}
 	for i := first; i < batch.End(b); i++ {
 		series, mean := p.replicate(task, i)
-		if b.Columns[0].Values = append(b.Columns[0].Values, mean); task.Series != nil && !p.lacksSeries {
+		b.Columns[0].Values = append(b.Columns[0].Values, mean)
+		if task.Series != nil && !p.lacksSeries {
 			b.Series = append(b.Series, series)
 		}
 	}

@@ -68,7 +68,8 @@ func periodogram(r *residuals, points int) []float64 {
 			for _, x := range run {
 				re += float64(x * cos[phase])
 				im += float64(x * sin[phase])
-				if phase += frequency; phase >= n {
+				phase += frequency
+				if phase >= n {
 					phase -= n
 				}
 			}

@@ -61,7 +61,8 @@ func (v *Verdict) judgeConstant(target stats.Target, confidence, stretches float
 	}
 	chance := -portable.Expm1(portable.Log1p(-confidence) / stretches)
 	bound := chance * max(mean-r.Low, r.High-mean)
-	if v.Growth = bound / target.Absolute; bound <= target.Absolute {
+	v.Growth = bound / target.Absolute
+	if bound <= target.Absolute {
 		v.Met, v.Holding, v.Growth, v.RangeHalfWidth = true, "", 0, bound
 	}
 }

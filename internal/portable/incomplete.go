@@ -104,7 +104,8 @@ func continuedFraction(first float64, term func(n float64) (num, den float64)) f
 		c, d = nonzero(den+num/c), 1/nonzero(den+float64(num*d))
 		change := float64(c * d)
 		value = float64(value * change)
-		if settled++; math.Abs(change-1) > 0x1p-51 {
+		settled++
+		if math.Abs(change-1) > 0x1p-51 {
 			settled = 0
 		}
 	}

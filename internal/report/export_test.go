@@ -97,7 +97,8 @@ func TestPageHasEveryPartInOrder(t *testing.T) {
 		"differences-response.svg", "stopped at 497", "histogram-response-c-1.svg", "cut at 200 jobs", "Methods", "simrep reproduce manifest.json", "name: checkout",
 	} {
 		_, rest, found := strings.Cut(page, part)
-		if page = rest; !found {
+		page = rest
+		if !found {
 			t.Fatalf("%q is missing or out of place", part)
 		}
 	}

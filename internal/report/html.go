@@ -97,7 +97,8 @@ func HTML(w io.Writer, run Run) error {
 	p.Cuts = v.warmupPlots(head(run.figures().Warmups, maxPageWarmups))
 	if rows := len(v.Scenarios) * len(v.Metrics); 0 < rows && rows <= maxEmbeddedRows {
 		var err error
-		if p.Downloads, err = downloads(run); err != nil {
+		p.Downloads, err = downloads(run)
+		if err != nil {
 			return err
 		}
 	}
@@ -153,7 +154,8 @@ func (v *view) fillTables(p *page) {
 				continue
 			}
 		}
-		if room -= len(v.Scenarios); room >= 0 {
+		room -= len(v.Scenarios)
+		if room >= 0 {
 			p.More = append(p.More, v.pageTable(metric, v.having(metric)))
 		} else if p.Omitted == "" {
 			p.Omitted = omitted(len(v.ordered) - i)

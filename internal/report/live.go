@@ -94,7 +94,8 @@ func newLiveState(response *pb.StatusResponse, plots map[string]string, now time
 			Status: strings.ToLower(strings.TrimPrefix(run.GetStatus().String(), "STATUS_")),
 		}
 		if run.GetStatus() == pb.Status_STATUS_RUNNING {
-			if going++; going <= maxLiveGoing {
+			going++
+			if going <= maxLiveGoing {
 				s.Going = append(s.Going, row.underWay(run, plots[row.ID], now))
 				continue
 			}

@@ -58,7 +58,8 @@ func (v *view) convergencePlot(f *result.MetricFigures, points []result.Point, t
 	for _, p := range points {
 		n, mean, half := float64(p.N), float64(p.Mean), float64(p.HalfWidth)
 		means, lows, highs = append(means, chart.Point{X: n, Y: mean}), append(lows, chart.Point{X: n, Y: mean - half}), append(highs, chart.Point{X: n, Y: mean + half})
-		if y.Cover(mean); p.N >= min(last.N/2, max(5, last.N/50)) {
+		y.Cover(mean)
+		if p.N >= min(last.N/2, max(5, last.N/50)) {
 			y.Cover(mean-half, mean+half)
 		}
 	}

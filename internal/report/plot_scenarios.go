@@ -173,7 +173,8 @@ func sweepParams(scenarios []*result.Scenario) (along, across string, ok bool) {
 	if len(varying) == 0 || len(varying) > 2 {
 		return "", "", false
 	}
-	if along = varying[0]; len(varying) == 2 {
+	along = varying[0]
+	if len(varying) == 2 {
 		across = varying[1]
 	}
 	notNumber := func(s *result.Scenario) bool { _, ok := s.Params[along].(float64); return !ok }

@@ -39,7 +39,8 @@ func TestProgressInATerminal(t *testing.T) {
 	screen := console.Screen{Width: 80, Height: 24, Live: true}
 	p := newProgress(&out, func() console.Screen { return screen })
 	p.Update(running(1000))
-	if p.tick(quietStart / 2); out.Len() > 0 {
+	p.tick(quietStart / 2)
+	if out.Len() > 0 {
 		t.Fatalf("a quick run shows %q", out.String())
 	}
 	p.tick(4 * time.Second)
@@ -56,7 +57,8 @@ func TestProgressInATerminal(t *testing.T) {
 
 	out.Reset()
 	screen.Width = 40 // three of the four lines now take two rows
-	if p.Close(); out.String() != erasing(7) {
+	p.Close()
+	if out.String() != erasing(7) {
 		t.Errorf("closing gave %q", out.String())
 	}
 }
@@ -88,7 +90,8 @@ func TestProgressShowsAShareOnlyIfItIsKnown(t *testing.T) {
 	}
 	contains(t, shown(), " 25%")
 	// A selection has neither a goal nor a forecast.
-	if state.Progress.Forecast, state.Progress.Targets[0].Goal = 0, 0; strings.Contains(shown(), "%") {
+	state.Progress.Forecast, state.Progress.Targets[0].Goal = 0, 0
+	if strings.Contains(shown(), "%") {
 		t.Errorf("a selection shows\n%s", shown())
 	}
 }
@@ -103,7 +106,8 @@ func TestANoteWithoutARunCountsNothing(t *testing.T) {
 func TestLivePage(t *testing.T) {
 	var n uint64
 	server := httptest.NewServer(Live(func(context.Context) (*pb.StatusResponse, error) {
-		if n += 1000; n > 2000 {
+		n += 1000
+		if n > 2000 {
 			return nil, errors.New("no <leader>")
 		}
 		return &pb.StatusResponse{
@@ -129,7 +133,8 @@ func TestLivePage(t *testing.T) {
 	}
 	contains(t, ask("GET", "/", "localhost:80", 200), "<!doctype", "4.031 ± 0.080", "3 of 4 slots busy", "silent for 9s", ">leader<", "unreachable", "converged")
 	state := ask("GET", "/live/state", "", 200)
-	if contains(t, state, "4.031 ± 0.057", "<svg", "&lt;script&gt;"); strings.Contains(state, "<script") {
+	contains(t, state, "4.031 ± 0.057", "<svg", "&lt;script&gt;")
+	if strings.Contains(state, "<script") {
 		t.Error("a name became a script element")
 	}
 	contains(t, ask("GET", "/live/state", "[::1]:80", 200), "no &lt;leader&gt;")
@@ -147,7 +152,8 @@ func TestTrailsAreBounded(t *testing.T) {
 	if len(trail) > maxTrailPoints || trail[0].N != 2 || trail[len(trail)-1].N != 3*maxTrailPoints+1 {
 		t.Errorf("the trail has %d points", len(trail))
 	}
-	if history.extend(nil); len(history.byRun) != 0 {
+	history.extend(nil)
+	if len(history.byRun) != 0 {
 		t.Error("an ended run is remembered")
 	}
 }

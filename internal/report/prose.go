@@ -225,7 +225,8 @@ func (v *view) targetPhrases() (phrases []string, bounded bool) {
 			return
 		}
 		phrase := strings.ReplaceAll(strings.Replace(targetText(t), "%", "% of the mean", 1), "±", "") + " for " + what
-		if bounded = bounded || t.Bound != nil; !slices.Contains(phrases, phrase) {
+		bounded = bounded || t.Bound != nil
+		if !slices.Contains(phrases, phrase) {
 			phrases = append(phrases, phrase)
 		}
 	}

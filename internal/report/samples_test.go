@@ -35,7 +35,8 @@ func sample(scenarios int, metrics ...string) Run {
 			if j == 0 {
 				m.Target = &result.Target{Relative: 0.05, Goal: 0.05 * m.Mean, Met: true}
 			}
-			if s.Metrics[name] = m; i > 0 {
+			s.Metrics[name] = m
+			if i > 0 {
 				d := interval(float64(m.Mean-r.Scenarios[0].Metrics[name].Mean), scale*0.12, 497)
 				r.Comparisons = append(r.Comparisons, result.Comparison{
 					Scenario: s.Name, Baseline: "c=1", Metric: name, Mean: d.Mean, HalfWidth: d.HalfWidth, Low: d.Low, High: d.High, N: d.N, Verdict: result.Lower,

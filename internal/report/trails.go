@@ -28,7 +28,8 @@ func (t *trails) extend(runs []*pb.RunState) (plots map[string]string) {
 			continue
 		}
 		trail := extendTrail(t.byRun[run.GetId()], targets[0])
-		if kept[run.GetId()] = trail; len(trail) > 1 {
+		kept[run.GetId()] = trail
+		if len(trail) > 1 {
 			plots[run.GetId()] = trailPlot(trail, run.GetProgress().GetScenarios() > 1)
 		}
 	}

@@ -51,7 +51,8 @@ func (d *digester) add(rows Rows) {
 			d.put(series[0].Sums...)
 			d.put(series[0].Weights...)
 		}
-		if d.inBlock++; d.inBlock == d.blockSize {
+		d.inBlock++
+		if d.inBlock == d.blockSize {
 			d.endBlock()
 		}
 	}

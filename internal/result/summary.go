@@ -53,7 +53,8 @@ func Summarize(run Run, sink Sink) (*Summary, error) {
 	}
 	if run.Metrics == nil {
 		var err error
-		if run.Metrics, err = run.findMetrics(); err != nil {
+		run.Metrics, err = run.findMetrics()
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -99,7 +100,8 @@ func (run *Run) read(q *pb.Quota, first, count uint64, visit func(*pb.Batch) err
 		if err := batch.Check(b); err != nil {
 			return fmt.Errorf("the stored results are damaged: %w", err)
 		}
-		if b = batch.Slice(b, next, end); b.Count == 0 || b.First != next {
+		b = batch.Slice(b, next, end)
+		if b.Count == 0 || b.First != next {
 			return nil
 		}
 		next = batch.End(b)

@@ -75,7 +75,8 @@ func (t *tally) add(rows Rows) error {
 		}
 		for i := range int(rows.Count) {
 			for k := range controls {
-				if controls[k] = math.NaN(); t.controls[k] >= 0 {
+				controls[k] = math.NaN()
+				if t.controls[k] >= 0 {
 					controls[k] = batch.At(rows.Values[t.controls[k]], i)
 				}
 			}

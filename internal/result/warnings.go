@@ -26,7 +26,8 @@ type indexList struct {
 }
 
 func (l *indexList) add(index uint64) {
-	if l.count++; len(l.first) < maxListedIndices {
+	l.count++
+	if len(l.first) < maxListedIndices {
 		l.first = append(l.first, strconv.FormatUint(index, 10))
 	}
 }
@@ -176,7 +177,8 @@ func condense(warnings []Warning, scenarios int) []Warning {
 		if said[key] >= scenarios {
 			w.Scenario, said[key] = "", 0
 		}
-		if perCode[w.Code]++; perCode[w.Code] <= maxWarningsPerCode {
+		perCode[w.Code]++
+		if perCode[w.Code] <= maxWarningsPerCode {
 			out = append(out, w)
 		} else if !slices.Contains(overflowed, w.Code) {
 			overflowed = append(overflowed, w.Code)

@@ -156,7 +156,8 @@ func appendRecord(b *pb.Batch, fields []string) (err error) {
 	for i, field := range fields {
 		v := math.NaN()
 		if field != "" {
-			if v, err = strconv.ParseFloat(field, 64); err != nil {
+			v, err = strconv.ParseFloat(field, 64)
+			if err != nil {
 				return err
 			}
 		}

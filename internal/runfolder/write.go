@@ -217,13 +217,15 @@ func (w *writer) addLog(scenario string, log *pb.Log) (err error) {
 		return nil
 	}
 	if w.log == nil {
-		if w.log, err = w.open(logFile); err != nil {
+		w.log, err = w.open(logFile)
+		if err != nil {
 			return err
 		}
 	}
 	n, err := fmt.Fprintf(w.log, "== scenario %s, replication %d\n%s\n",
 		escape.Terminal(scenario), log.Replication, strings.TrimRight(escape.Lines(string(log.Text)), "\n"))
-	if w.logBytes += n; err == nil && w.logBytes > maxLogBytes {
+	w.logBytes += n
+	if err == nil && w.logBytes > maxLogBytes {
 		_, err = fmt.Fprintf(w.log, "== the log ends here, at its limit of %d MiB\n", maxLogBytes>>20)
 	}
 	return err

@@ -49,7 +49,8 @@ func (n *node) dist() variate.Dist {
 	name := n.get("dist").choice("distribution", distributionNames()...)
 	row := distributions[name]
 	n.keys(row.keys()...)
-	if row.checkForm(n, name); n.r.failed() {
+	row.checkForm(n, name)
+	if n.r.failed() {
 		return standIn()
 	}
 	return n.adjust(n.checked(row.read(n)))

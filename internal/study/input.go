@@ -39,7 +39,8 @@ func (n *node) input(name string, stream int, values domain) input {
 			in.recorded = in.trace.rows
 		}
 	} else {
-		if in.Dist = n.dist(); values == notNegative {
+		in.Dist = n.dist()
+		if values == notNegative {
 			n.refuseNegative(in.Dist)
 		}
 		in.mean, in.random = in.Dist.Mean(), in.Random()

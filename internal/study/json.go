@@ -22,7 +22,8 @@ func (r *reader) parseJSON(data []byte) (*node, error) {
 	var build func(n *node, depth int) error
 	build = func(n *node, depth int) error {
 		t, err := next()
-		if n.line = line; err != nil {
+		n.line = line
+		if err != nil {
 			return r.errorAt(line, "this is not valid JSON (%v)", err)
 		}
 		if depth > maxDepth {

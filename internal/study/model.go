@@ -62,7 +62,8 @@ func readModel(n *node, m *Model) {
 			child.fail("unknown model %q. %s", child.key, suggest.Nearest(child.key, kinds))
 		}
 	}
-	if m.Kind = n.keys(kinds...).oneOf(kinds...); !n.r.failed() {
+	m.Kind = n.keys(kinds...).oneOf(kinds...)
+	if !n.r.failed() {
 		models[m.Kind](n.get(m.Kind), m)
 	}
 }

@@ -37,7 +37,8 @@ func readInventory(n *node, m *Model) {
 	m.New = func(files Files) (engine.Model, error) {
 		loaded := config
 		var err error
-		if loaded.Demand, err = demand.load(files); err != nil {
+		loaded.Demand, err = demand.load(files)
+		if err != nil {
 			return nil, err
 		}
 		if config.Lag != nil {

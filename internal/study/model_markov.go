@@ -35,12 +35,14 @@ func readMarkov(n *node, m *Model) {
 	c := chainReader{index: map[string]int{}}
 	form := n.oneOf("transitions", "rates")
 	c.Continuous = form == "rates"
-	if c.readStates(n.get(form)); n.r.failed() {
+	c.readStates(n.get(form))
+	if n.r.failed() {
 		return
 	}
 	c.Start = c.stateOrParam(n.or("start", c.names[0]))
 	c.readTargets(n.get("hit"))
-	if c.readLength(n); n.r.failed() {
+	c.readLength(n)
+	if n.r.failed() {
 		return
 	}
 	config := c.Config
@@ -55,7 +57,8 @@ func readMarkov(n *node, m *Model) {
 	if i := slices.IndexFunc(m.Metrics, func(name string) bool { return len(name) > batch.MaxNameBytes }); i >= 0 {
 		n.fail("the metric name %.40q... has more than %d characters. Shorten the state's name", m.Metrics[i], batch.MaxNameBytes)
 	}
-	if m.Length, m.Unit = c.Length, "steps"; c.Continuous {
+	m.Length, m.Unit = c.Length, "steps"
+	if c.Continuous {
 		m.Unit = "time"
 	}
 	m.Deterministic, m.Config = c.deterministic(), config
@@ -142,7 +145,8 @@ func (c *chainReader) readTargets(n *node) {
 			for _, item := range members(entry) {
 				t.States = append(t.States, c.stateOrParam(item))
 			}
-			if c.Targets = append(c.Targets, t); len(t.States) == 0 {
+			c.Targets = append(c.Targets, t)
+			if len(t.States) == 0 {
 				entry.fail("has no states. List some, as [a, b]")
 			}
 		}

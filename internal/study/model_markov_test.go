@@ -64,7 +64,8 @@ func TestChainSeriesAndEvents(t *testing.T) {
 	r = newRig(t, "warmup: 0.3\nmodel: {markov: {rates: {a: {b: 1}, b: {a: 0.1}}, until: 50}}")
 	s, sum := r.series("occupancy.b", 100, false), 0.0
 	for i, w := range s.Weights {
-		if sum += s.Sums[i]; w != 0.5 || s.Sums[i] > 0.5+1e-12 {
+		sum += s.Sums[i]
+		if w != 0.5 || s.Sums[i] > 0.5+1e-12 {
 			t.Fatalf("bin %d holds %v of %v", i, s.Sums[i], w)
 		}
 	}

@@ -29,7 +29,8 @@ func readMonteCarlo(n *node, m *Model) {
 	for _, entry := range variableEntries(n.get("outputs")) {
 		config.Outputs = append(config.Outputs, montecarlo.Output{Name: entry.key, Value: entry.formula(variables)})
 		m.Metrics = append(m.Metrics, entry.key)
-		if variables = append(variables, entry.key); n.r.params[entry.key] != nil {
+		variables = append(variables, entry.key)
+		if n.r.params[entry.key] != nil {
 			variables[len(variables)-1] = "" // the name keeps meaning the param
 		}
 	}

@@ -37,10 +37,12 @@ func readNetwork(n *node, m *Model) {
 	n.keys("sources", "stations", "population", "classes", "measure",
 		"jobs", "until", "drain", "drop_tail", "repeat", "percentiles", "distribution", "exceeds")
 	c := &networkReader{queueingReader: queueingReader{model: m}}
-	if c.read(n); n.r.failed() {
+	c.read(n)
+	if n.r.failed() {
 		return
 	}
-	if c.Horizon = c.horizon(n, c.Config); n.r.failed() {
+	c.Horizon = c.horizon(n, c.Config)
+	if n.r.failed() {
 		return
 	}
 	checked := c.Config
@@ -49,7 +51,8 @@ func readNetwork(n *node, m *Model) {
 	if part, ok := errors.AsType[*network.PartError](err); ok {
 		n.get(part.Kind + "s").get(part.Name).check(part.Err)
 	}
-	if n.check(err); err != nil {
+	n.check(err)
+	if err != nil {
 		return
 	}
 	c.describe(n, model.Metrics(), checked)
@@ -59,7 +62,8 @@ func readNetwork(n *node, m *Model) {
 func (c *networkReader) read(n *node) {
 	stations := namedParts(n.get("stations"), network.MaxStations)
 	for _, entry := range stations {
-		if c.stationNames = append(c.stationNames, entry.key); entry.key == exitName {
+		c.stationNames = append(c.stationNames, entry.key)
+		if entry.key == exitName {
 			entry.fail("`exit` is where jobs leave the network. Give the station another name")
 		}
 	}
@@ -182,7 +186,8 @@ func (c *networkReader) addClass(at *node, name string) int {
 	if i := slices.Index(c.classNames(), name); i >= 0 {
 		return i
 	}
-	if at.checkName(name); len(c.Classes) == network.MaxClasses {
+	at.checkName(name)
+	if len(c.Classes) == network.MaxClasses {
 		at.fail("there are more than %d classes. Let sources share one, with `class`", network.MaxClasses)
 		return 0
 	}
@@ -232,7 +237,8 @@ func (c *networkReader) classifyPopulation(n *node, unnamed []int) {
 	}
 	for _, i := range unnamed {
 		g := &c.Population[i]
-		if g.Class = slices.IndexFunc(visits, func(comes []bool) bool { return comes[g.Station] }); g.Class < 0 {
+		g.Class = slices.IndexFunc(visits, func(comes []bool) bool { return comes[g.Station] })
+		if g.Class < 0 {
 			g.Class = c.addClass(n, populationClass)
 		}
 	}

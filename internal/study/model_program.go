@@ -48,7 +48,8 @@ func readProgram(n *node, m *Model) {
 	n.keys(slices.Concat(programKeys, []string{"streams", "length"})...)
 	readProcess(n, m, false)
 	m.Streams = readProgramStreams(n.or("streams", 1))
-	if m.Unit = "observations"; n.has("length") {
+	m.Unit = "observations"
+	if n.has("length") {
 		m.Length = n.get("length").positive()
 	}
 }
@@ -181,13 +182,15 @@ func readReported(n *node) (metrics []string, reported map[string]string) {
 		if !n.isMap() {
 			name = item.text()
 		}
-		if item.checkName(name); reported[name] != "" {
+		item.checkName(name)
+		if reported[name] != "" {
 			item.fail("%q is listed twice. Remove one", name)
 		}
 		if ReservedMetric(name) {
 			item.fail("%q is a column that simrep writes itself. Give the metric another name", name)
 		}
-		if reported[name] = item.text(); item.raw == "" {
+		reported[name] = item.text()
+		if item.raw == "" {
 			item.fail("is empty. Give the name under which the model reports this metric")
 		}
 		metrics = append(metrics, name)

@@ -83,13 +83,15 @@ func (s *shipment) add(n *node) {
 	written := slashed(n.text())
 	matches := []string{n.r.locate(written)}
 	if _, err := os.Stat(matches[0]); err != nil {
-		if matches = n.r.glob(written); len(matches) == 0 {
+		matches = n.r.glob(written)
+		if len(matches) == 0 {
 			n.failFile(cannotRead(n.r.locate(written), err))
 		}
 	}
 	for _, match := range matches {
 		name, err := filepath.Rel(n.r.inputs.dir, match)
-		if name = filepath.ToSlash(name); err != nil || !filepath.IsLocal(name) || filepath.IsAbs(written) {
+		name = filepath.ToSlash(name)
+		if err != nil || !filepath.IsLocal(name) || filepath.IsAbs(written) {
 			name = filepath.Base(match)
 			s.moved[path.Join(path.Dir(written), name)] = name
 		}
@@ -200,11 +202,13 @@ func readRequirements(n *node) (list []Requirement) {
 
 func hashRequirement(n *node) (required Requirement) {
 	place, err := filepath.Abs(n.r.locate(n.text()))
-	if n.check(err); n.r.failed() {
+	n.check(err)
+	if n.r.failed() {
 		return required
 	}
 	required.Path = place
-	if required.Sha256, err = HashTree(place); err != nil {
+	required.Sha256, err = HashTree(place)
+	if err != nil {
 		n.failFile(err)
 	}
 	return required

@@ -33,7 +33,8 @@ func readQueue(n *node, m *Model) {
 	checked := c
 	checked.Horizon = q.withLength(c.Horizon)
 	model, err := queue.New(checked)
-	if n.check(err); err != nil {
+	n.check(err)
+	if err != nil {
 		return
 	}
 	q.describe(n, model.Metrics(), checked.Network())

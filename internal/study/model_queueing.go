@@ -73,7 +73,8 @@ func (q *queueingReader) duration(n *node, name string, stream int) *engine.Sour
 	q.nameStream(stream, name)
 	source := in.Source
 	if in.trace != nil {
-		if source.Values = []float64{in.mean}; math.IsNaN(in.mean) {
+		source.Values = []float64{in.mean}
+		if math.IsNaN(in.mean) {
 			source.Values[0] = 1
 		}
 	}
@@ -265,7 +266,8 @@ func (q *queueingReader) describe(n *node, metrics []string, c network.Config) {
 	m.Metrics, m.Ranges = metrics, map[string]stats.Range{}
 	bytes := 0
 	for _, name := range metrics {
-		if bytes += len(name); len(name) > batch.MaxNameBytes {
+		bytes += len(name)
+		if len(name) > batch.MaxNameBytes {
 			n.fail("the metric name %.40q... has more than %d characters. Shorten the names in it", name, batch.MaxNameBytes)
 		}
 		if sharePattern.MatchString(name) {

@@ -43,13 +43,15 @@ func newRig(t testing.TB, content string, files ...string) *rig {
 		t.Fatal(err)
 	}
 	r := &rig{t: t}
-	if r.study, err = Decode(loaded.Proto()); err != nil {
+	r.study, err = Decode(loaded.Proto())
+	if err != nil {
 		t.Fatal(err)
 	}
 	if r.study.Hash() != loaded.Hash() {
 		t.Fatalf("the study changed when it was recorded:\n%s\n%s", loaded.recorded, r.study.recorded)
 	}
-	if r.model, err = r.study.Model().New(loaded.LocalFiles()); err != nil {
+	r.model, err = r.study.Model().New(loaded.LocalFiles())
+	if err != nil {
 		t.Fatal(err)
 	}
 	for i := range r.study.Layout.Streams() {
@@ -117,7 +119,8 @@ func (r *rig) series(metric string, bins int, regenerative bool) engine.Series {
 	plain := slices.Clone(r.rep.Values)
 	r.rep.Series = []engine.Series{{Metric: slices.Index(r.model.Metrics(), metric)}}
 	r.rep.Bins, r.rep.Regenerative = bins, regenerative
-	if r.run(0); !slices.Equal(plain, r.rep.Values) {
+	r.run(0)
+	if !slices.Equal(plain, r.rep.Values) {
 		r.t.Errorf("with a series the values are %v, and without %v", r.rep.Values, plain)
 	}
 	return r.rep.Series[0]
@@ -141,7 +144,8 @@ func (r *rig) events() eventLog {
 	var log eventLog
 	r.rep.Tracer = &log
 	defer func() { r.rep.Tracer = nil }()
-	if r.run(0); !slices.Equal(plain, r.rep.Values) {
+	r.run(0)
+	if !slices.Equal(plain, r.rep.Values) {
 		r.t.Errorf("with a tracer the values are %v, and without %v", r.rep.Values, plain)
 	}
 	for i := 1; i < len(log); i++ {

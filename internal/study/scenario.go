@@ -129,13 +129,15 @@ func readScenarios(root *node, assignments []string) {
 	}
 	for _, assignment := range assignments {
 		name, _, _ := strings.Cut(assignment, "=")
-		if name = strings.TrimSpace(name); varied[name] == len(s.Scenarios) {
+		name = strings.TrimSpace(name)
+		if varied[name] == len(s.Scenarios) {
 			n.r.failFlag("--set %s would have no effect, since every scenario sets %s. Edit `scenarios` instead", assignment, name)
 		}
 	}
 	names, twins := map[string]bool{}, map[string]int{}
 	for _, c := range s.Scenarios {
-		if n.checkName(c.Name); names[c.Name] {
+		n.checkName(c.Name)
+		if names[c.Name] {
 			n.fail("two scenarios are named %q. Remove or rename one", c.Name)
 		}
 		names[c.Name] = true
@@ -240,7 +242,8 @@ func assignLanes(root *node) {
 		return lane
 	}
 	for _, c := range s.Scenarios {
-		if c.PilotLane = lane("pilot", c); !s.CommonRandomNumbers {
+		c.PilotLane = lane("pilot", c)
+		if !s.CommonRandomNumbers {
 			c.Lane = lane("production", c)
 		}
 	}

@@ -198,7 +198,8 @@ func TestSchemaNamesTheGenerators(t *testing.T) {
 	for _, name := range compileSchema(t).Properties["generator"].AnyOf[0].Enum.Values {
 		names = append(names, name.(string))
 	}
-	if slices.Sort(names); !slices.Equal(names, slices.Sorted(slices.Values(rngstreams.Names()))) {
+	slices.Sort(names)
+	if !slices.Equal(names, slices.Sorted(slices.Values(rngstreams.Names()))) {
 		t.Errorf("the schema has %v", names)
 	}
 }

@@ -218,7 +218,8 @@ func readTarget(n *node) (t stats.Target) {
 	}
 	n.keys("relative", "absolute", "range")
 	if relative := n.get("relative"); relative.present() {
-		if t.Relative = relative.positive(); t.Relative > 1 || t.Relative == 1 && relative.raw == "1" {
+		t.Relative = relative.positive()
+		if t.Relative > 1 || t.Relative == 1 && relative.raw == "1" {
 			relative.fail("is %s, which is %s%% of the mean. Write a percentage below 100%%, as 5%%", relative.raw, FormatParam(100*t.Relative))
 		} else if t.Relative == 1 {
 			relative.fail("is 100%% of the mean, which leaves even its sign open. Ask for less")

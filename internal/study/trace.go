@@ -63,7 +63,8 @@ func (n *node) readTrace(values domain) *trace {
 	n.keys("dist", "trace", "sheet", "column", "times", "origin", "unit", "interpolate", "scale", "shift", "truncate",
 		"header", "separator", "decimal", "date_order", "encoding", "summary")
 	t := &trace{traceSpec: traceSpec{domain: values, adjustment: unadjusted}}
-	if t.resampled = n.has("dist"); t.resampled {
+	t.resampled = n.has("dist")
+	if t.resampled {
 		if !n.get("dist").is("empirical") {
 			n.get("dist").fail("only `empirical` can stand beside `trace`. Use it to resample the trace, or remove `dist` to replay it")
 		}
@@ -87,7 +88,8 @@ func (n *node) readTrace(values domain) *trace {
 		n.summarise(t, gapsAssumed)
 	}
 	n.readSummary(t)
-	if t.adjustment = n.readAdjustment(); n.r.loading() && !n.r.failed() && (t.shift < 0 || t.truncates()) {
+	t.adjustment = n.readAdjustment()
+	if n.r.loading() && !n.r.failed() && (t.shift < 0 || t.truncates()) {
 		_, err := t.load(n.r.localFile)
 		n.check(err)
 	}
@@ -130,7 +132,8 @@ func (n *node) readColumn(t *trace) {
 func (n *node) readTimes(t *trace) {
 	t.absolute = n.or("times", "gaps").fixedChoice("kind of times", "gaps", "absolute") == "absolute"
 	if origin := n.get("origin"); origin.present() {
-		if t.origin = origin.text(); !t.absolute {
+		t.origin = origin.text()
+		if !t.absolute {
 			origin.fail("applies only to absolute times. Add `times: absolute`, or remove it")
 		}
 	}

@@ -64,7 +64,8 @@ func (c *traceCache) load(spec traceSpec, path string) (traceContent, error) {
 	content, ok := c.get(raw)
 	if !ok {
 		var err error
-		if content, err = raw.read(path); err != nil {
+		content, err = raw.read(path)
+		if err != nil {
 			return traceContent{}, err
 		}
 		c.put(raw, content)
@@ -95,7 +96,8 @@ func (c *traceCache) put(spec traceSpec, content traceContent) {
 	c.entries = append(c.entries, cachedTrace{spec, content})
 	held := 0
 	for i, e := range slices.Backward(c.entries) {
-		if held += max(e.content.rows, least); held > c.limit && i < len(c.entries)-1 {
+		held += max(e.content.rows, least)
+		if held > c.limit && i < len(c.entries)-1 {
 			c.entries = slices.Delete(c.entries, 0, i+1)
 			return
 		}
@@ -107,7 +109,8 @@ func (s traceSpec) derive(content traceContent) (traceContent, error) {
 	if s.adjustment != unadjusted {
 		adjusted := make([]float64, 0, len(content.values))
 		for _, v := range content.values {
-			if v = float64(v*s.scale) + s.shift; v >= s.low && v <= s.high {
+			v = float64(v*s.scale) + s.shift
+			if v >= s.low && v <= s.high {
 				adjusted = append(adjusted, v)
 			}
 		}
@@ -126,7 +129,8 @@ func (s traceSpec) derive(content traceContent) (traceContent, error) {
 	if err != nil {
 		return traceContent{}, fmt.Errorf("%s: %w", s.options.Name, err)
 	}
-	if content.dist = empirical; s.interpolated {
+	content.dist = empirical
+	if s.interpolated {
 		content.dist = empirical.Interpolated()
 	}
 	content.values, content.mean = nil, content.dist.Mean()
@@ -252,7 +256,8 @@ func (s traceSpec) checkValues(t *datafile.Table, column int, values []float64) 
 func toGaps(times []float64) {
 	var clock, last float64
 	for i, t := range times {
-		if times[i] = max(t-clock, 0); t == last {
+		times[i] = max(t-clock, 0)
+		if t == last {
 			times[i] = 0
 		}
 		clock, last = clock+times[i], t

@@ -131,7 +131,8 @@ func TestTheCacheDropsWhatWasUsedLongestAgo(t *testing.T) {
 	if _, kept := cache.get(spec(2)); kept || len(cache.entries) != 2 {
 		t.Errorf("the cache holds %v", cache.entries)
 	}
-	if cache.put(spec(4), traceContent{rows: 1e6}); len(cache.entries) != 1 || cache.entries[0].spec != spec(4) {
+	cache.put(spec(4), traceContent{rows: 1e6})
+	if len(cache.entries) != 1 || cache.entries[0].spec != spec(4) {
 		t.Errorf("after a trace above the limit the cache holds %v", cache.entries)
 	}
 }
@@ -144,7 +145,8 @@ func TestGapsAddUpToTheRecordedTimes(t *testing.T) {
 	gaps, clock := slices.Clone(times), 0.0
 	toGaps(gaps)
 	for i, gap := range gaps {
-		if clock += gap; clock != times[i] {
+		clock += gap
+		if clock != times[i] {
 			t.Fatalf("time %d is %v, want %v", i, clock, times[i])
 		}
 	}

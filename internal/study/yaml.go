@@ -167,7 +167,8 @@ func (b *yamlBuilder) build(n *node, from ast.Node, depth int) {
 	default:
 		t := v.GetToken()
 		n.kind, n.raw = kindScalar, t.Value
-		if n.quoted = t.Type == token.SingleQuoteType || t.Type == token.DoubleQuoteType; !n.quoted {
+		n.quoted = t.Type == token.SingleQuoteType || t.Type == token.DoubleQuoteType
+		if !n.quoted {
 			n.raw = strings.TrimSpace(n.raw)
 		}
 	}

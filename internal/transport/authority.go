@@ -58,7 +58,8 @@ func NewAuthority(dir string) (*Authority, error) {
 		return nil, err
 	}
 	a := &Authority{cert: template, key: key}
-	if a.cert, err = a.sign(template, key); err != nil {
+	a.cert, err = a.sign(template, key)
+	if err != nil {
 		return nil, err
 	}
 	return a, writePair(dir, caCertFile, caKeyFile, a.cert, key)

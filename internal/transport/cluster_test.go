@@ -79,7 +79,8 @@ func TestACallLeavesAFrozenLeader(t *testing.T) {
 	all := startThree(t)
 	var tried []string
 	err := newTestCluster(t, nil, all[0].addr).Do(t.Context(), 0, func(ctx context.Context, at *Attempt) error {
-		if tried = append(tried, at.Addr); len(tried) > 1 {
+		tried = append(tried, at.Addr)
+		if len(tried) > 1 {
 			return nil
 		}
 		all[0].set(func() { all[0].frozen = true })
@@ -96,7 +97,8 @@ func TestASlowCallToALivingLeaderGoesOn(t *testing.T) {
 	t.Parallel()
 	tries := 0
 	err := newTestCluster(t, nil, startThree(t)[0].addr).Do(t.Context(), 0, func(ctx context.Context, _ *Attempt) error {
-		if tries++; tries > 1 {
+		tries++
+		if tries > 1 {
 			return nil
 		}
 		return sleep(ctx, doubtAfter+500*time.Millisecond)

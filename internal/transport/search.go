@@ -96,12 +96,14 @@ func (c *Cluster) poll(ctx context.Context, addr string, answers chan<- answer) 
 // locate asks one coordinator, and takes note of the members that it names.
 func (c *Cluster) locate(ctx context.Context, addr string) answer {
 	a := answer{addr: addr}
-	if a.conn, a.err = c.connection(addr); a.err != nil {
+	a.conn, a.err = c.connection(addr)
+	if a.err != nil {
 		return a
 	}
 	ctx, cancel := context.WithTimeout(ctx, dialTimeout)
 	defer cancel()
-	if a.said, a.err = pb.NewLocateServiceClient(a.conn).Locate(ctx, &pb.LocateRequest{}); a.err == nil {
+	a.said, a.err = pb.NewLocateServiceClient(a.conn).Locate(ctx, &pb.LocateRequest{})
+	if a.err == nil {
 		c.learn(a)
 	}
 	return a

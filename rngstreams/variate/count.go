@@ -26,14 +26,16 @@ func tabulate(d Dist, mode float64, ratio func(k float64) float64) Dist {
 	_, high := d.Support()
 	weights, first := []float64{1}, mode
 	for w := 1.0; first > 0 && len(weights) <= maxTable; first-- {
-		if w /= ratio(first - 1); w < negligible {
+		w /= ratio(first - 1)
+		if w < negligible {
 			break
 		}
 		weights = append(weights, w)
 	}
 	slices.Reverse(weights)
 	for w, k := 1.0, mode; k < high && len(weights) <= maxTable; k++ {
-		if w *= ratio(k); w < negligible {
+		w *= ratio(k)
+		if w < negligible {
 			break
 		}
 		weights = append(weights, w)

@@ -223,7 +223,8 @@ func TestDrawsFitTheirLaw(t *testing.T) {
 			}
 			for i := range p {
 				off := slices.Clone(p)
-				if off[i] *= 1.05; !s.rejects(f.law(off)) {
+				off[i] *= 1.05
+				if !s.rejects(f.law(off)) {
 					t.Errorf("%s%v also fits %v", f.name, p, off)
 				}
 			}

@@ -22,7 +22,8 @@ func (d *truncated) integrate() (mean, variance float64) {
 		first, second = partialMoments(d.inner, max(before(d.low), d.lowest()), top, centre)
 	}
 	first /= d.mass()
-	if variance = max(second/d.mass()-float64(first*first), 0); math.IsNaN(variance) {
+	variance = max(second/d.mass()-float64(first*first), 0)
+	if math.IsNaN(variance) {
 		variance = math.Inf(1) // both terms overflowed
 	}
 	return d.clamp(centre + first), variance
@@ -85,7 +86,8 @@ func integrateCDF(cdf func(float64) float64, from, to, centre float64) (first, s
 	// A CDF with many steps, or with noise in its last digits, would take too long at the finest tolerance.
 	for q.noise = 1e-14; ; q.noise *= 100 {
 		q.tolerance, q.budget, q.first, q.second = 10*q.noise*q.mass*spread, maxPanels, 0, 0
-		if q.add(whole, cdf(whole.middle())); q.budget > 0 || q.noise > 1 {
+		q.add(whole, cdf(whole.middle()))
+		if q.budget > 0 || q.noise > 1 {
 			return q.first, q.second
 		}
 	}
@@ -118,7 +120,8 @@ type quadrature struct {
 }
 
 func (q *quadrature) add(p panel, atMiddle float64) {
-	if q.budget--; p.mass() <= 0 {
+	q.budget--
+	if p.mass() <= 0 {
 		return
 	}
 	middle := p.middle()

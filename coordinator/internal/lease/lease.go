@@ -103,7 +103,8 @@ func (s *Scheduler) revoke(l *lease) {
 	s.release(l)
 	w := l.worker
 	w.sendRevoke(l.id)
-	if w.revoked = append(w.revoked, l); len(w.revoked) > 4*w.slots() {
+	w.revoked = append(w.revoked, l)
+	if len(w.revoked) > 4*w.slots() {
 		delete(w.byID, w.revoked[0].id)
 		w.revoked = w.revoked[1:]
 	}
@@ -155,7 +156,8 @@ func (s *Scheduler) progress(l *lease, b *pb.Batch, elapsed time.Duration, first
 func (s *Scheduler) revokeQueued(w *Worker, t *task) {
 	cpus := 0
 	for _, l := range slices.Clone(w.leases) {
-		if cpus += l.run.cpus; cpus > w.slots() && l.task == t && l.next == l.first {
+		cpus += l.run.cpus
+		if cpus > w.slots() && l.task == t && l.next == l.first {
 			s.revoke(l)
 		}
 	}
@@ -177,7 +179,8 @@ func (s *Scheduler) reclaim() {
 	s.released = false
 	for _, r := range s.runs {
 		for _, t := range r.tasks {
-			if t.rebuilding, t.released = t.released, false; t.rebuilding {
+			t.rebuilding, t.released = t.released, false
+			if t.rebuilding {
 				t.taken = slices.Clone(t.done)
 			}
 		}

@@ -53,7 +53,8 @@ func (r *Run) store(d *pb.Delivery, whole, part *pb.Batch) (err error) {
 	}
 	encoded := d.Batch
 	if part != whole {
-		if encoded, err = proto.Marshal(part); err != nil {
+		encoded, err = proto.Marshal(part)
+		if err != nil {
 			return err
 		}
 	}

@@ -76,7 +76,8 @@ func (r *rig) deliver(batches ...*pb.Batch) {
 
 func (r *rig) restore() {
 	var err error
-	if r.Ledger, err = Open(r.store, r.Checkpoint()); err != nil {
+	r.Ledger, err = Open(r.store, r.Checkpoint())
+	if err != nil {
 		r.t.Fatal(err)
 	}
 }
@@ -103,7 +104,8 @@ func TestResultsMayComeShuffledLateAndTwice(t *testing.T) {
 		}
 		batches = slices.Repeat(batches, 2)
 		for _, i := range rng.Perm(len(batches)) {
-			if r.deliver(batches[i]); rng.IntN(8) == 0 {
+			r.deliver(batches[i])
+			if rng.IntN(8) == 0 {
 				r.restore()
 			}
 		}
@@ -156,7 +158,8 @@ func TestAStopByTheClockEndsAtItsOwnCount(t *testing.T) {
 	old := r.token
 	r.submit()
 	r.token = old
-	if r.deliver(values(15, 4)); r.Active()[0].Demands()[0].Used != 15 {
+	r.deliver(values(15, 4))
+	if r.Active()[0].Demands()[0].Used != 15 {
 		t.Error("a result under the old token was counted")
 	}
 }
@@ -184,7 +187,8 @@ func TestAnAbandonedUploadCanBeDiscarded(t *testing.T) {
 	if r.HasInput("half") || !slices.Equal(r.UnusedInputs(), []string{"half"}) {
 		t.Fatalf("unused: %v", r.UnusedInputs())
 	}
-	if r.apply(&pb.Command{Kind: &pb.Command_Discard{Discard: &pb.Discard{Sha256: "half"}}}); len(r.store.(blob.Memory)) != 1 {
+	r.apply(&pb.Command{Kind: &pb.Command_Discard{Discard: &pb.Discard{Sha256: "half"}}})
+	if len(r.store.(blob.Memory)) != 1 {
 		t.Errorf("the store has %d blobs", len(r.store.(blob.Memory)))
 	}
 }

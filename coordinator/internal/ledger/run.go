@@ -39,7 +39,8 @@ func (r *Run) activate(submission *pb.Submission, e *experiment.Experiment) (err
 	l := r.ledger
 	if r.live == nil {
 		r.live = &live{}
-		if r.live.journal, err = journal.Open(l.store, r.record.Blob, l.store.Size(r.record.Blob)); err != nil {
+		r.live.journal, err = journal.Open(l.store, r.record.Blob, l.store.Size(r.record.Blob))
+		if err != nil {
 			return err
 		}
 		l.active = append(l.active, r)
@@ -72,7 +73,8 @@ func (r *Run) advance(limits map[string]uint64) error {
 	r.live.revision++
 	e := r.live.experiment
 	e.Advance(s)
-	if r.live.demands = e.Demands(); e.Done() {
+	r.live.demands = e.Demands()
+	if e.Done() {
 		r.live.decided = e.Outcome()
 	}
 	return s.err
@@ -102,7 +104,8 @@ func (r *Run) settle() error {
 func (r *Run) end(outcome *pb.Outcome) (err error) {
 	outcome = proto.CloneOf(outcome)
 	outcome.Warnings = slices.Concat(outcome.Warnings, r.conflictWarnings(outcome), r.auditWarnings())
-	if r.record.OutcomeAt, err = r.live.journal.AddMessage(outcome); err != nil {
+	r.record.OutcomeAt, err = r.live.journal.AddMessage(outcome)
+	if err != nil {
 		return err
 	}
 	r.record.Status, r.record.Failures, r.record.Audit = outcome.Status, nil, nil
@@ -149,7 +152,8 @@ func (r *Run) rewind(counts []*pb.Count) (err error) {
 		limit, listed := limits[d.Task.Key]
 		return listed && d.Used > limit
 	}) {
-		if r.live.experiment, err = experiment.New(r.live.submission); err != nil {
+		r.live.experiment, err = experiment.New(r.live.submission)
+		if err != nil {
 			return err
 		}
 	}

@@ -53,7 +53,8 @@ func (l *Ledger) admit(start *pb.Start) error {
 }
 
 func (l *Ledger) start(start *pb.Start) (refusal, err error) {
-	if refusal = l.admit(start); refusal != nil {
+	refusal = l.admit(start)
+	if refusal != nil {
 		return refusal, nil
 	}
 	e, err := experiment.New(start.Submission)

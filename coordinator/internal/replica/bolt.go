@@ -151,7 +151,8 @@ func (s *boltStore) Set(key, value []byte) error {
 
 func (s *boltStore) Get(key []byte) (value []byte, err error) {
 	err = s.view(stableBucket, errNoKey, func(stable *bbolt.Bucket) error {
-		if value = slices.Clone(stable.Get(key)); value == nil {
+		value = slices.Clone(stable.Get(key))
+		if value == nil {
 			return errNoKey
 		}
 		return nil

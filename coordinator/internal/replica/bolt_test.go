@@ -46,7 +46,8 @@ func TestTheLogBehavesAsAMapOfEntries(t *testing.T) {
 			if w == nil || err != nil || got.Index != index || got.Term != w.Term || got.Type != w.Type || !bytes.Equal(got.Data, w.Data) {
 				t.Fatalf("entry %d: %v, term %d, %d bytes", index, err, got.Term, len(got.Data))
 			}
-			if wantLast = index; wantFirst == 0 {
+			wantLast = index
+			if wantFirst == 0 {
 				wantFirst = index
 			}
 		}

@@ -120,7 +120,8 @@ func writeFull(w io.Writer, store blob.Store, checkpoint *pb.Checkpoint) error {
 func load(r io.Reader, store *blob.Disk) (form byte, checkpoint *pb.Checkpoint, err error) {
 	sum := crc32.New(castagnoli)
 	summed := io.TeeReader(r, sum)
-	if form, checkpoint, err = readHead(summed); err != nil {
+	form, checkpoint, err = readHead(summed)
+	if err != nil {
 		return 0, nil, err
 	}
 	if form == thin {

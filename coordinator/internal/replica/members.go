@@ -71,7 +71,8 @@ func (r *Replica) ProbeMembers(ctx context.Context) []*pb.Member {
 	members := r.Members()
 	var probes sync.WaitGroup
 	for _, m := range members {
-		if m.Reachable = m.Id == r.config.ID; !m.Reachable {
+		m.Reachable = m.Id == r.config.ID
+		if !m.Reachable {
 			probes.Go(func() {
 				answer, err := r.probe(ctx, m.Address, probeTimeout)
 				m.Reachable = err == nil && answer.Id == m.Id

@@ -72,7 +72,8 @@ func (p *peers) Dial(address raft.ServerAddress, timeout time.Duration) (net.Con
 	ctx, cancel := context.WithCancel(p.open)
 	late := time.AfterFunc(timeout, cancel)
 	stream, err := client.Raft(ctx)
-	if late.Stop(); err != nil {
+	late.Stop()
+	if err != nil {
 		cancel()
 		return nil, err
 	}

@@ -111,13 +111,15 @@ func Open(config Config) (*Replica, error) {
 
 func (r *Replica) start() (err error) {
 	config := r.raftConfig()
-	if r.snapshots, err = openSnapshots(r.config.Dir, config.Logger); err != nil {
+	r.snapshots, err = openSnapshots(r.config.Dir, config.Logger)
+	if err != nil {
 		return err
 	}
 	if err := r.found(config); err != nil {
 		return err
 	}
-	if r.logs, err = openLog(r.config.Dir, r.config.ID, r.fault); err != nil {
+	r.logs, err = openLog(r.config.Dir, r.config.ID, r.fault)
+	if err != nil {
 		return err
 	}
 	r.machine = &machine{store: r.snapshots.blobs, fault: r.fault, ended: make(chan struct{})}
@@ -129,7 +131,8 @@ func (r *Replica) start() (err error) {
 		return err
 	}
 	r.transport = newTransport(r.peers, config.Logger)
-	if r.raft, err = raft.NewRaft(config, r.machine, cache, r.logs, r.snapshots, r.transport); err != nil {
+	r.raft, err = raft.NewRaft(config, r.machine, cache, r.logs, r.snapshots, r.transport)
+	if err != nil {
 		return errors.Join(err, r.transport.Close())
 	}
 	r.transport.raft.Store(r.raft)

@@ -120,7 +120,8 @@ func (r *Replica) sweep() {
 
 func (r *Replica) snapshot() {
 	config := r.raft.ReloadableConfig()
-	if config.TrailingLogs = 0; len(r.Members()) > 1 {
+	config.TrailingLogs = 0
+	if len(r.Members()) > 1 {
 		config.TrailingLogs = r.machine.trailing()
 	}
 	err := r.raft.ReloadConfig(config)

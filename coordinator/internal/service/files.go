@@ -93,14 +93,16 @@ func (s *Service) upload(stream uploadStream, kept bool) error {
 func receiveFile(stream uploadStream, head *pb.PutFileRequest, spool io.Writer) error {
 	hash, size := sha256.New(), uint64(0)
 	for piece := head; ; {
-		if size += uint64(len(piece.Data)); size > head.Size {
+		size += uint64(len(piece.Data))
+		if size > head.Size {
 			break
 		}
 		if _, err := io.MultiWriter(hash, spool).Write(piece.Data); err != nil {
 			return status.Errorf(codes.ResourceExhausted, "the coordinator cannot store the file: %v", err)
 		}
 		var err error
-		if piece, err = stream.Recv(); errors.Is(err, io.EOF) {
+		piece, err = stream.Recv()
+		if errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
 			return err

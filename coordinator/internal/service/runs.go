@@ -37,7 +37,8 @@ func (t *term) withRun(id string, read func(*ledger.Run) error) error {
 
 func (t *term) state(id string) (state *pb.RunState, err error) {
 	err = t.withRun(id, func(r *ledger.Run) error {
-		if state, err = r.State(); err == nil {
+		state, err = r.State()
+		if err == nil {
 			t.describe(r, state)
 		}
 		return err
@@ -78,10 +79,12 @@ func (s runService) GetRun(ctx context.Context, request *pb.RunRequest) (*pb.Get
 	}
 	response := &pb.GetRunResponse{}
 	return response, t.withRun(request.Id, func(r *ledger.Run) error {
-		if response.Submission, err = r.Submission(); err != nil {
+		response.Submission, err = r.Submission()
+		if err != nil {
 			return err
 		}
-		if response.State, err = r.State(); err == nil {
+		response.State, err = r.State()
+		if err == nil {
 			t.describe(r, response.State)
 		}
 		return err

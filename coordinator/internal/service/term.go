@@ -88,7 +88,8 @@ func (t *term) tick() {
 func (t *term) schedule(call func(s *lease.Scheduler, now time.Time)) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if call(t.scheduler, time.Now()); t.scheduler.Pending() {
+	call(t.scheduler, time.Now())
+	if t.scheduler.Pending() {
 		select {
 		case t.wake <- struct{}{}:
 		default:

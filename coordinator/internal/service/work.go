@@ -93,7 +93,8 @@ func (s workService) Work(stream pb.WorkService_WorkServer) error {
 func (t *term) receiveAll(session *session) (err error) {
 	mute := time.AfterFunc(t.workerTimeout, func() { session.end(status.Error(codes.Unavailable, "the worker sent no Hello")) })
 	first, err := session.stream.Recv()
-	if mute.Stop(); err != nil {
+	mute.Stop()
+	if err != nil {
 		return err
 	}
 	hello := first.GetHello()
@@ -101,7 +102,8 @@ func (t *term) receiveAll(session *session) (err error) {
 		return status.Error(codes.InvalidArgument, "a session must start with a Hello")
 	}
 	var worker *lease.Worker
-	if t.schedule(func(s *lease.Scheduler, now time.Time) { worker, err = s.Join(now, hello, session) }); err != nil {
+	t.schedule(func(s *lease.Scheduler, now time.Time) { worker, err = s.Join(now, hello, session) })
+	if err != nil {
 		return err
 	}
 	log := t.log.With(zap.String("worker", hello.Name))
@@ -118,7 +120,8 @@ func (t *term) receiveAll(session *session) (err error) {
 		}
 		var encoded []byte
 		if result := m.GetResult(); result != nil {
-			if encoded, err = encodeBatch(result.Batch); err != nil {
+			encoded, err = encodeBatch(result.Batch)
+			if err != nil {
 				return status.Errorf(codes.InvalidArgument, "the worker sent a malformed result: %v", err)
 			}
 			t.awaitRoom()

@@ -51,7 +51,8 @@ func TestBuiltInModelsAreNotAudited(t *testing.T) {
 	w := newWorld(1, 1, steady(time.Millisecond))
 	w.addWorker(1)
 	w.submit("r", submission(builtin+"stop: {replications: 60}"))
-	if w.finish(t, time.Minute); w.audits() != nil {
+	w.finish(t, time.Minute)
+	if w.audits() != nil {
 		t.Error(w.audits())
 	}
 }
@@ -70,7 +71,8 @@ func TestAnAuditFindsStateKeptBetweenReplications(t *testing.T) {
 			t.Errorf("%s replications: %q", count, found)
 		}
 		w.submit("r", submission(program+"stop: {replications: 70}"))
-		if w.finish(t, time.Minute); len(w.findings("r")) != 1 {
+		w.finish(t, time.Minute)
+		if len(w.findings("r")) != 1 {
 			t.Errorf("after a revision: %q", w.findings("r"))
 		}
 	}
@@ -99,7 +101,8 @@ func TestAnAuditThatCannotComeBackIsWaived(t *testing.T) {
 		arm := w.addWorker(1, onARM)
 		w.runUntil(time.Minute, func() bool { return arm.sequence == 1 })
 		w.after(10*time.Millisecond, func() { lose(arm) })
-		if w.finish(t, 2*time.Minute); len(w.audits()) != 1 || len(w.state("r").Platforms) != 2 {
+		w.finish(t, 2*time.Minute)
+		if len(w.audits()) != 1 || len(w.state("r").Platforms) != 2 {
 			t.Errorf("%s: audits %v for %v", name, w.audits(), w.state("r").Platforms)
 		}
 	}

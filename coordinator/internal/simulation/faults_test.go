@@ -99,7 +99,8 @@ func storm(seed uint64, injected map[string]int) *world {
 	// Each seed has its own mix, since all faults at once would keep most runs from ending in the storm.
 	mix := w.rng.Perm(len(faults))[:1+w.rng.IntN(len(faults))]
 	for calm := pick(w, []time.Duration{200 * time.Millisecond, time.Second}); w.elapsed() < 20*time.Second; {
-		if w.runFor(w.upTo(calm)); w.leader != nil && finished() {
+		w.runFor(w.upTo(calm))
+		if w.leader != nil && finished() {
 			break
 		}
 		f := faults[pick(w, mix)]
@@ -110,7 +111,8 @@ func storm(seed uint64, injected map[string]int) *world {
 	w.runUntil(time.Minute, func() bool { return w.leader != nil })
 	w.workers[0].stuck = false
 	for !finished() {
-		if w.runFor(time.Second); w.elapsed() > 10*time.Minute {
+		w.runFor(time.Second)
+		if w.elapsed() > 10*time.Minute {
 			failf("no end in sight after the faults healed: %v", w.leader.ledger.Active()[0].Summary())
 		}
 	}
@@ -134,7 +136,8 @@ var faults = []struct {
 	}},
 	{"stuck worker", func(w *world) {
 		k := pick(w, w.workers)
-		if k.stuck = true; w.rng.IntN(3) > 0 {
+		k.stuck = true
+		if w.rng.IntN(3) > 0 {
 			w.after(w.upTo(5*time.Second), func() { k.stuck = false })
 		}
 	}},

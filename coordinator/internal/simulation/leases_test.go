@@ -160,7 +160,8 @@ func TestASilentWorkersLeasesGoToOthers(t *testing.T) {
 	silent.partition()
 	w.runFor(workerTimeout + time.Second)
 	w.addWorker(3)
-	if w.finish(t, time.Minute+time.Second); w.counters.Expired != 1 || w.counters.Hedged != 0 {
+	w.finish(t, time.Minute+time.Second)
+	if w.counters.Expired != 1 || w.counters.Hedged != 0 {
 		t.Errorf("%+v", w.counters)
 	}
 }
@@ -211,7 +212,8 @@ func TestARunFailsOnlyWhenEveryWorkerIsBroken(t *testing.T) {
 	}
 	w.addWorker(1)
 	w.submit("r", submission(program+"stop: {replications: 100}"))
-	if w.finish(t, time.Minute); w.state("r").Status != pb.Status_STATUS_COMPLETED {
+	w.finish(t, time.Minute)
+	if w.state("r").Status != pb.Status_STATUS_COMPLETED {
 		t.Error(w.state("r"))
 	}
 }

@@ -71,7 +71,8 @@ func (m model) next(h *held, k *worker) (b *pb.Batch, took time.Duration) {
 			break
 		}
 		v := m.value(h.Task.Key, i)
-		if took += each; m.skewed {
+		took += each
+		if m.skewed {
 			took += time.Duration(float64(each) * (v - 1))
 		}
 		if m.bias != nil {

@@ -194,7 +194,8 @@ func (k *worker) receive(m *pb.LeaderMessage) {
 			failf("%s got a lease that it cannot run: %v", k.hello.Name, l)
 		}
 		h := &held{Lease: l, acked: l.First, next: l.First, end: l.First + l.Count}
-		if k.held = append(k.held, h); k.draining || k.broken != "" {
+		k.held = append(k.held, h)
+		if k.draining || k.broken != "" {
 			k.release(h, k.broken)
 		}
 	case *pb.LeaderMessage_Revoke:
@@ -218,7 +219,8 @@ func (k *worker) receive(m *pb.LeaderMessage) {
 func (k *worker) revoke(match func(*held) bool) {
 	for _, h := range k.held {
 		if match(h) {
-			if h.revoked = true; h.started && h.next < h.end {
+			h.revoked = true
+			if h.started && h.next < h.end {
 				k.busy -= int(h.Cpus)
 			}
 		}
@@ -264,7 +266,8 @@ func (k *worker) deliver(h *held, b *pb.Batch, took time.Duration) {
 	result := &pb.Result{Lease: h.Id, Sequence: k.sequence, Batch: b, ElapsedNanos: int64(took), FirstInProcess: k.sequence == 1 || h.Fresh}
 	k.unacked = append(k.unacked, sent{result, h})
 	k.send(&pb.WorkerMessage{Kind: &pb.WorkerMessage_Result{Result: result}})
-	if h.next = batch.End(b); b.Failure != "" {
+	h.next = batch.End(b)
+	if b.Failure != "" {
 		h.end = h.next
 	}
 	if k.draining && h.next < h.end {

@@ -34,7 +34,8 @@ func (e *examination) warn(code, format string, args ...any) {
 }
 
 func (e *examination) examine(s sample) error {
-	if e.Missing = s.missing; s.missing > 0 {
+	e.Missing = s.missing
+	if s.missing > 0 {
 		e.warn("missing", "has no value in %s. Its mean is over the others, which misleads if the gaps depend on the outcome", digits.CountOf(s.missing, "cell"))
 	}
 	if s.as == Means {
@@ -57,7 +58,8 @@ func (e *examination) examine(s sample) error {
 	for i, run := range runs {
 		means[i] = run.Mean()
 	}
-	if e.independent(outputanalysis.Observations(means)); e.Values < len(runs) {
+	e.independent(outputanalysis.Observations(means))
+	if e.Values < len(runs) {
 		e.warn("missing", "has no observation left in %d of %d replications, which are not counted", len(runs)-e.Values, len(runs))
 	}
 	e.warnOfEnsembleBias(runs)

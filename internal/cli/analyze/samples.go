@@ -79,7 +79,8 @@ func readSheet(t *datafile.Table, opts Options) (*sheet, error) {
 		return nil, err
 	}
 	s := &sheet{roles: r, table: t}
-	if s.columns, err = t.SparseColumns(r.values); err != nil {
+	s.columns, err = t.SparseColumns(r.values)
+	if err != nil {
 		return nil, err
 	}
 	names := t.Columns()

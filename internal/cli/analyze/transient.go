@@ -28,7 +28,8 @@ func ensembleOf(runs []outputanalysis.Series) (sum outputanalysis.Series) {
 // trim shows every method's view of the transient, and leaves out what the options say.
 func (e *examination) trim(runs []outputanalysis.Series) ([]outputanalysis.Series, error) {
 	ensemble := ensembleOf(runs)
-	if e.Tail = e.opts.Tail; e.Tail == Auto {
+	e.Tail = e.opts.Tail
+	if e.Tail == Auto {
 		e.Tail = outputanalysis.DrainingTail(alignedAtEnd(runs))
 	}
 	length := ensemble.Len()
@@ -47,7 +48,8 @@ func (e *examination) trim(runs []outputanalysis.Series) ([]outputanalysis.Serie
 		e.show("batch-variance", outputanalysis.BatchVariance(ensemble))
 		e.show("mser-5", mser)
 	}
-	if e.Warmup = e.opts.Warmup; e.Warmup == Auto {
+	e.Warmup = e.opts.Warmup
+	if e.Warmup == Auto {
 		if mser.TooShort {
 			return nil, errors.New("MSER-5 finds no end of the transient in the first half, so the run is too short or never settles. " +
 				"Look at the curves without --warmup, and give it a number")

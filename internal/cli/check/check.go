@@ -131,7 +131,8 @@ func (c *checker) simulate(part *string, measured measurements) error {
 		{"determinism", c.checkDeterminism}, {"seed", c.checkSeed}, {"continuity", c.checkContinuity}, {"extremes", c.checkExtremes},
 		{"consistency", c.checkConsistency}, {"theory", c.checkTheory}, {"expect", func() error { return c.checkExpectations(measured) }},
 	} {
-		if *part = step.name; !c.wanted(step.name) {
+		*part = step.name
+		if !c.wanted(step.name) {
 			continue
 		}
 		c.announce(step.name)

@@ -156,7 +156,8 @@ func TestDisagreementWithTheoryFails(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if s.model().Config.(queue.Config).Classes[0].Service.Dist, err = variate.NewExponential(1.05); err != nil {
+	s.model().Config.(queue.Config).Classes[0].Service.Dist, err = variate.NewExponential(1.05)
+	if err != nil {
 		t.Fatal(err)
 	}
 	if err := errors.Join(c.checkTheory(), c.judge(new(string))); err != nil {

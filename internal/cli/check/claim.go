@@ -203,7 +203,8 @@ func (c *checker) judgeGroup(g *group) error {
 			first = e
 		}
 		if refuted {
-			if failed++; failed <= maxShown {
+			failed++
+			if failed <= maxShown {
 				c.add(g.part, Fail, g.scenario, "%s", k.failed(e))
 			}
 		}

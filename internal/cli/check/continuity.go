@@ -58,7 +58,8 @@ func (c *checker) checkContinuity() error {
 		if _, ok := base.study.Params[param].(float64); !ok {
 			continue
 		}
-		if numeric = true; slices.Contains(c.study.Checks.Discrete, param) {
+		numeric = true
+		if slices.Contains(c.study.Checks.Discrete, param) {
 			c.add("continuity", Skip, "", "%s is declared discrete", param)
 		} else if err := (&curve{checker: c, base: base, param: param}).check(); err != nil {
 			return err
@@ -122,7 +123,8 @@ func (v *curve) span() (low, high float64) {
 		}
 	}
 	include(v.study.Checks.Extremes[v.param], 0)
-	if include(values, 0); len(v.study.Checks.Extremes[v.param]) < 2 {
+	include(values, 0)
+	if len(v.study.Checks.Extremes[v.param]) < 2 {
 		include(values, margin)
 	}
 	if low == high {

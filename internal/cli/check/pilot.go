@@ -68,7 +68,8 @@ func (c *checker) chooseSize() uint64 {
 		// Each scenario is sampled under two seeds.
 		each := 2 * time.Duration(len(c.chosen)) * c.pace / time.Duration(c.slots())
 		i := slices.IndexFunc(sizes, func(n uint64) bool { return time.Duration(n)*each <= budget })
-		if size = sizes[len(sizes)-1]; i >= 0 {
+		size = sizes[len(sizes)-1]
+		if i >= 0 {
 			size = sizes[i]
 		}
 	}
@@ -128,7 +129,8 @@ func (c *checker) pilot() error {
 
 func (c *checker) watch(values sample) {
 	s := c.study
-	if c.watched = s.Checks.Metrics; c.watched != nil {
+	c.watched = s.Checks.Metrics
+	if c.watched != nil {
 		return
 	}
 	add := func(metric string) {
@@ -143,7 +145,8 @@ func (c *checker) watch(values sample) {
 		add(s.Select.Metric)
 	}
 	if c.watched == nil {
-		if c.watched = s.Model().Metrics; c.watched == nil {
+		c.watched = s.Model().Metrics
+		if c.watched == nil {
 			c.watched = values.metrics()
 		}
 		c.watched = c.watched[:min(len(c.watched), maxWatched)]
@@ -216,7 +219,8 @@ func (c *checker) needed(scenario *study.Scenario, values sample) (needed uint64
 			return
 		}
 		n, ok := project(stats.NewMonitor(stop.Rule, target, c.study.TargetConfidence()), target, &m, c.study.TargetConfidence())
-		if n = uint64(float64(n) * float64(len(observations)) / float64(m.N())); !ok {
+		n = uint64(float64(n) * float64(len(observations)) / float64(m.N()))
+		if !ok {
 			err = errors.New(name + " has not varied, or its mean is too near 0 for a relative target; give it an absolute one")
 		} else if n > needed {
 			needed, why = n, fmt.Sprintf(" for %s, now %s", name, interval(m.Estimate()))
@@ -249,7 +253,8 @@ func project(monitor *stats.Monitor, target stats.Target, m *stats.Moments, conf
 }
 
 func (c *checker) timeText(seconds float64) string {
-	if seconds /= float64(c.slots()); seconds < 1 {
+	seconds /= float64(c.slots())
+	if seconds < 1 {
 		return "under a second"
 	}
 	return fmt.Sprintf("about %s on %s", digits.Seconds(seconds), digits.CountOf(max(c.options.Workers, 1), "worker"))

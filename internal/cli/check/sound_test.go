@@ -122,7 +122,8 @@ func TestPassRate(t *testing.T) {
 			for i := range *seeds {
 				// A check also draws from the seed next to its own.
 				report := run(t, load(t, m.content, uint64(2*i)), sizes[i%len(sizes)])
-				if tests = max(tests, report.Tests); report.Passed {
+				tests = max(tests, report.Tests)
+				if report.Passed {
 					passed++
 				} else {
 					t.Logf("seed %d:\n%s", 2*i, describe(report))

@@ -41,7 +41,8 @@ func (c *checker) checkLoad() {
 			if w.Code != overloadCode {
 				continue
 			}
-			if fine, overloaded = false, overloaded+1; overloaded <= maxScenarios {
+			fine, overloaded = false, overloaded+1
+			if overloaded <= maxScenarios {
 				c.add("load", Fail, scenario.Name, "%s If that is meant, add `check: {skip: [load]}`.", w.Message)
 			}
 		}

@@ -64,7 +64,8 @@ func (c *checker) derive(from *subject, params study.Params, seed uint64, settin
 	if err != nil {
 		return nil, err
 	}
-	if s.size, s.setting = from.size, setting; c.study.Steady.AutoWarmup || c.study.Steady.Method != study.Replications {
+	s.size, s.setting = from.size, setting
+	if c.study.Steady.AutoWarmup || c.study.Steady.Method != study.Replications {
 		s.setLength(from.task.Warmup, from.task.Length)
 	}
 	return s, nil

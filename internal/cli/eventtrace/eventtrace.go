@@ -67,13 +67,16 @@ func New(out io.Writer, o Options, stop func()) (*Writer, error) {
 	w := &Writer{out: bufio.NewWriter(out), stop: stop, placeWidth: 10}
 	var format int
 	var err error
-	if w.level, err = choose("level", o.Level, levels); err != nil {
+	w.level, err = choose("level", o.Level, levels)
+	if err != nil {
 		return nil, err
 	}
-	if format, err = choose("format", o.Format, formats); err != nil {
+	format, err = choose("format", o.Format, formats)
+	if err != nil {
 		return nil, err
 	}
-	if w.from, w.to, err = parseWindow(o.Window); err != nil {
+	w.from, w.to, err = parseWindow(o.Window)
+	if err != nil {
 		return nil, err
 	}
 	if formats[format] == CSV {
@@ -121,8 +124,10 @@ func (w *Writer) Draw(input string, value float64) {
 
 // Event implements engine.Tracer.
 func (w *Writer) Event(e engine.Event) {
-	if w.now = e.Time; w.err == nil && e.Time >= w.from && e.Time <= w.to {
-		if w.printed++; w.printed == 1 {
+	w.now = e.Time
+	if w.err == nil && e.Time >= w.from && e.Time <= w.to {
+		w.printed++
+		if w.printed == 1 {
 			w.printHeader()
 		}
 		w.print(e)
@@ -202,7 +207,8 @@ func (w *Writer) note(err error) {
 	if err == nil || w.err != nil {
 		return
 	}
-	if w.err = err; w.stop != nil {
+	w.err = err
+	if w.stop != nil {
 		w.stop()
 	}
 }

@@ -123,7 +123,8 @@ func (r *Report) correlate(f lcg.Map, seed uint64, period *big.Int) {
 		if math.IsNaN(c) {
 			c = 1 // values of 64 bits that are all the same float64
 		}
-		if r.Correlations = append(r.Correlations, c); math.Abs(c) > math.Abs(worst) {
+		r.Correlations = append(r.Correlations, c)
+		if math.Abs(c) > math.Abs(worst) {
 			worst, at = c, lag
 		}
 	}
@@ -136,7 +137,8 @@ func (r *Report) examineLattices(a uint64, m *big.Int) {
 	worst := Lattice{Merit: 1}
 	for dimension := 2; dimension <= maxDimension; dimension++ {
 		l := spectralTest(new(big.Int).SetUint64(a), m, dimension)
-		if r.Lattices = append(r.Lattices, l); l.Merit < worst.Merit {
+		r.Lattices = append(r.Lattices, l)
+		if l.Merit < worst.Merit {
 			worst = l
 		}
 	}

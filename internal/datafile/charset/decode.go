@@ -43,7 +43,8 @@ func DecodeString(raw, codePage string) (string, error) {
 		if len(raw)%unit != 0 {
 			return "", fmt.Errorf("the file is UTF-%d text that ends in the middle of a character; copy or save it again", 8*unit)
 		}
-		if s, err = wide.NewDecoder().String(raw); err != nil {
+		s, err = wide.NewDecoder().String(raw)
+		if err != nil {
 			return "", fmt.Errorf("the file is not valid UTF-%d: %w; save it as UTF-8", 8*unit, err)
 		}
 	}

@@ -71,7 +71,8 @@ func (c *Recorder) flush(position float64) {
 			c.Sums[s.Metric] = 0
 		}
 	}
-	if c.from = position; position >= c.Cut {
+	c.from = position
+	if position >= c.Cut {
 		c.bin++
 		c.Cut = c.end()
 	}

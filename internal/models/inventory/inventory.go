@@ -136,7 +136,8 @@ func (m *model) Replicate(r *engine.Replication) error {
 	for i, sum := range m.sums(total) {
 		r.Values[i] = sum / float64(periods)
 	}
-	if r.Values[fillRate] = 1; total.demand > 0 {
+	r.Values[fillRate] = 1
+	if total.demand > 0 {
 		r.Values[fillRate] = total.met / total.demand
 	}
 	return nil
@@ -188,7 +189,8 @@ func (m *model) runPeriod(start float64) {
 	if !m.LostSales {
 		m.level = opening + received - rate
 	}
-	if m.position -= rate; m.LostSales {
+	m.position -= rate
+	if m.LostSales {
 		m.position += m.period.shortage
 	}
 	if len(m.pipeline) == 0 {
@@ -217,7 +219,8 @@ func (m *model) consume(rate, span float64) {
 	default:
 		p.shortage -= float64(float64(0.5*(from+to)) * span)
 	}
-	if m.level -= demand; m.LostSales {
+	m.level -= demand
+	if m.LostSales {
 		m.level = max(m.level, 0)
 	}
 }

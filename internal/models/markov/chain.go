@@ -145,7 +145,8 @@ func (m *chain) Replicate(r *engine.Replication) error {
 		return err
 	}
 	for i, t := range m.hitting {
-		if values[2*i], values[2*i+1] = t, 0; t <= length || m.Length == 0 && !math.IsNaN(t) {
+		values[2*i], values[2*i+1] = t, 0
+		if t <= length || m.Length == 0 && !math.IsNaN(t) {
 			values[2*i+1] = 1
 		}
 	}
@@ -201,7 +202,8 @@ func (m *chain) runInBins(length float64) {
 			c.Reach(from, false)
 		}
 		c.Sums[state] += to - from
-		if from = to; !jumps {
+		from = to
+		if !jumps {
 			c.Reach(to, false)
 			break
 		}
@@ -215,7 +217,8 @@ func (m *chain) runInBins(length float64) {
 func (m *chain) seek(origin float64) {
 	m.origin = origin
 	for i, t := range m.targets {
-		if m.hitting[i] = math.NaN(); t.leads[m.state] {
+		m.hitting[i] = math.NaN()
+		if t.leads[m.state] {
 			m.sought = append(m.sought, i)
 		}
 	}

@@ -14,7 +14,8 @@ func (m *Model) runExpress() {
 			continue
 		}
 		now, id := m.events.First()
-		if m.watch.events++; now > w.mark || m.watch.events%pollEvery == 0 {
+		m.watch.events++
+		if now > w.mark || m.watch.events%pollEvery == 0 {
 			m.watch.events--
 			m.step()
 			continue
@@ -28,7 +29,8 @@ func (m *Model) runExpress() {
 				s = &m.stations[j.station]
 			}
 			m.now = now
-			if m.events.Take(); !s.express {
+			m.events.Take()
+			if !s.express {
 				m.complete(id)
 				continue
 			}
@@ -43,7 +45,8 @@ func (m *Model) runExpress() {
 			s.busy -= freed
 			s.left++
 			s.add(j.bin, j.waited, now-j.arrived, j.service)
-			if route = s.sole.to; s.reference && s.servers == Infinite {
+			route = s.sole.to
+			if s.reference && s.servers == Infinite {
 				j.born, j.bornBin = now, w.bin
 			}
 		} else {
@@ -63,7 +66,8 @@ func (m *Model) runExpress() {
 			m.present++
 			id, route = m.free, source.to
 			j = &m.jobs[id]
-			if m.free, j.born, j.bornBin = j.next, now, w.bin; w.bin != unmeasured {
+			m.free, j.born, j.bornBin = j.next, now, w.bin
+			if w.bin != unmeasured {
 				w.unfinished++
 				m.whole.arrivals++
 			}
@@ -90,7 +94,8 @@ func (m *Model) runExpress() {
 		s.arrivals += int64(count(w.bin != unmeasured))
 		s.advance(now)
 		s.entered++
-		if s.present++; s.busy < s.servers {
+		s.present++
+		if s.busy < s.servers {
 			s.busy++
 			m.events.Push(now+j.service, rankDeparture, id)
 		} else {

@@ -136,7 +136,8 @@ func audit(t *rapid.T, c *Config, log *et.Log) (seen values, lost float64) {
 			e.Place = ""
 		}
 		seen[e.Place+e.Kind]++
-		if latest[e.Place] = e; e.Kind == "block" {
+		latest[e.Place] = e
+		if e.Kind == "block" {
 			lost++
 		}
 	}
@@ -153,7 +154,8 @@ func TestExpressLoopGivesTheSameBits(t *testing.T) {
 		}
 		for i := range c.Stations {
 			s := &c.Stations[i]
-			if s.ByClass = nil; rapid.IntRange(0, 3).Draw(t, "kept") < 3 {
+			s.ByClass = nil
+			if rapid.IntRange(0, 3).Draw(t, "kept") < 3 {
 				s.Discipline, s.Preemptive = FIFO, false
 			}
 			s.Quiet = rapid.Bool().Draw(t, "quiet")

@@ -65,7 +65,8 @@ func (m *Model) step() {
 	default:
 		m.stationEvent(int(id) - len(m.sources))
 	}
-	if m.watch.events++; m.watch.events%pollEvery == 0 {
+	m.watch.events++
+	if m.watch.events%pollEvery == 0 {
 		m.checkProgress()
 	}
 }
@@ -120,7 +121,8 @@ func Expected(x float64) int64 {
 func (m *Model) populate() {
 	bin := m.window.bin
 	for _, g := range m.config.Population {
-		if m.window.bin = bin; m.config.hasSource(g.Class) {
+		m.window.bin = bin
+		if m.config.hasSource(g.Class) {
 			m.window.bin = unmeasured
 		}
 		for range g.Jobs {
@@ -205,7 +207,8 @@ func (m *Model) arrive(s *source) {
 		m.leave(id, false)
 	}
 	if atMark {
-		if m.passMark(); !w.closed {
+		m.passMark()
+		if !w.closed {
 			m.scheduleArrival(s)
 		}
 	}

@@ -103,7 +103,8 @@ func (m *Model) listStationMetrics(prefix string, s *station) {
 	m.listCountDistribution(prefix, s, "queue_length", m.config.Distributions.QueueLength)
 	m.listCountDistribution(prefix, s, "in_system", m.config.Distributions.InSystem)
 	s.detailed = s.detailed || len(s.shares) > 0
-	if s.perClass = len(m.classes) > 1; !s.perClass {
+	s.perClass = len(m.classes) > 1
+	if !s.perClass {
 		return
 	}
 	for k, c := range m.config.Classes {
@@ -122,7 +123,8 @@ func (m *Model) listDurationDistribution(prefix string, t *tally, duration int) 
 	sample := new(percentile.Sample)
 	for i, p := range d.Percentiles {
 		added := m.add(metric{name: prefix + name + ".p" + label(p), kind: quantile, duration: duration, at: p, tally: t})
-		if added.sample = sample; i == 0 {
+		added.sample = sample
+		if i == 0 {
 			t.probes = append(t.probes, probe{metric: added})
 		}
 	}

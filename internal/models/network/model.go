@@ -249,7 +249,8 @@ func (b *builder) router(route *Route, owner string) *router {
 			sum += route.Probabilities[i]
 			r.bounds = append(r.bounds, sum)
 		}
-		if r.targets = append(r.targets, nil); t != Exit {
+		r.targets = append(r.targets, nil)
+		if t != Exit {
 			r.targets[len(r.targets)-1] = &b.stations[t]
 		}
 	}

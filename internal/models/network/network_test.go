@@ -196,13 +196,15 @@ func TestALongBacklogIsNoRunaway(t *testing.T) {
 
 func TestGrowthThatNoLoadShowsIsNoted(t *testing.T) {
 	c, r := jackson(), et.Replication(4, 0)
-	if et.Run(t, et.Must(New(c)), r); len(r.Notes) > 0 {
+	et.Run(t, et.Must(New(c)), r)
+	if len(r.Notes) > 0 {
 		t.Errorf("a stable network has the notes %v", r.Notes)
 	}
 	c.Classes = []Class{{Name: "low", Priority: 2}, {Name: "high", Priority: 1}}
 	c.Population, c.Stations[0].Discipline = []Group{{Class: 1, Jobs: 2}}, Priority
 	c.Stations[0].ByClass = []ClassRule{{Class: 1, To: To(0)}}
-	if et.Run(t, et.Must(New(c)), r); len(r.Notes) != 1 || r.Notes[0].Code != "unstable" {
+	et.Run(t, et.Must(New(c)), r)
+	if len(r.Notes) != 1 || r.Notes[0].Code != "unstable" {
 		t.Errorf("got the notes %v", r.Notes)
 	}
 }

@@ -50,7 +50,8 @@ func (r *router) decide() *station {
 	switch r.policy {
 	case RoundRobin:
 		target := r.targets[r.turn]
-		if r.turn++; r.turn == len(r.targets) {
+		r.turn++
+		if r.turn == len(r.targets) {
 			r.turn = 0
 		}
 		return target
@@ -96,7 +97,8 @@ func (r *router) shortest() *station {
 	}
 	pick := int(r.uniforms.Next() * float64(ties))
 	for _, s := range r.targets {
-		if pick -= count(s.present == best.present); pick < 0 {
+		pick -= count(s.present == best.present)
+		if pick < 0 {
 			return s
 		}
 	}

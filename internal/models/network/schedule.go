@@ -38,7 +38,8 @@ func (c *cursor) end() float64 {
 }
 
 func (c *cursor) advance() {
-	if c.index++; c.index == len(c.steps) {
+	c.index++
+	if c.index == len(c.steps) {
 		c.index = 0
 		c.cycle++
 	}
@@ -57,7 +58,8 @@ func (c *cursor) after(now, amount float64) float64 {
 		}
 		amount = max(amount-float64(rate*(end-now)), 0)
 		now = max(now, end)
-		if c.advance(); c.index > 0 {
+		c.advance()
+		if c.index > 0 {
 			continue
 		}
 		whole := integral(c.steps, c.repeat)

@@ -55,7 +55,8 @@ func (m *Model) reshare(s *station) {
 		m.events.Remove(p.due, id)
 	}
 	s.busy = min(s.present, s.servers)
-	if p.scheduled = s.busy > 0; p.scheduled {
+	p.scheduled = s.busy > 0
+	if p.scheduled {
 		p.due = m.now + max(p.tags.NextTime()-p.gained, 0)*float64(s.present)/float64(s.busy)
 		m.events.Push(p.due, rankDeparture, id)
 	}

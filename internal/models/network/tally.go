@@ -54,7 +54,8 @@ func (t *tally) probeBlocking(bin int32, sum, weight float64) {
 
 // add takes a finished visit into the sums.
 func (c *counts) add(bin int32, wait, response, service float64) {
-	if c.departures++; bin != unmeasured {
+	c.departures++
+	if bin != unmeasured {
 		c.served++
 		c.delayed += int64(count(wait > 0))
 		c.wait += wait
@@ -65,14 +66,16 @@ func (c *counts) add(bin int32, wait, response, service float64) {
 
 // addJourney is add for a journey, of which only the response is reported.
 func (c *counts) addJourney(bin int32, response float64) {
-	if c.departures++; bin != unmeasured {
+	c.departures++
+	if bin != unmeasured {
 		c.served++
 		c.response += response
 	}
 }
 
 func (t *tally) finish(bin int32, wait, response, service float64) {
-	if t.add(bin, wait, response, service); bin != unmeasured && len(t.probes) > 0 {
+	t.add(bin, wait, response, service)
+	if bin != unmeasured && len(t.probes) > 0 {
 		t.probe(bin, [...]float64{wait, response, service})
 	}
 }

@@ -63,7 +63,8 @@ func (c *Config) validateSizes() error {
 		if !within(g.Station, len(c.Stations)) || !within(g.Class, len(c.Classes)) || g.Jobs < 0 {
 			return fmt.Errorf("the population %+v names no station or class, or is negative", g)
 		}
-		if total += min(g.Jobs, MaxPresent+1); total > MaxPresent {
+		total += min(g.Jobs, MaxPresent+1)
+		if total > MaxPresent {
 			return fmt.Errorf("the population passes the limit of %d jobs. Make it smaller", MaxPresent)
 		}
 		at[g.Station] += g.Jobs
@@ -255,7 +256,8 @@ func (h Horizon) Lengths(r *engine.Replication, recordedJobs int64) (warmup, len
 	}
 	warmup, length = math.Ceil(r.Warmup), math.Ceil(r.LengthOr(float64(h.Jobs)))
 	if length == 0 {
-		if length = float64(recordedJobs) - warmup; length < 1 {
+		length = float64(recordedJobs) - warmup
+		if length < 1 {
 			return 0, 0, fmt.Errorf("the warm-up of %.0f jobs leaves none of the trace's %d to measure. Shorten it", warmup, recordedJobs)
 		}
 	}

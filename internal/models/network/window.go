@@ -114,7 +114,8 @@ func (m *Model) passMark() {
 func (m *Model) open() {
 	w := &m.window
 	w.bin, w.openedAt, w.presentAtOpen = 0, m.now, m.present
-	if w.cycles = m.rep.Regenerative && len(m.rep.Series) > 0; w.cycles {
+	w.cycles = m.rep.Regenerative && len(m.rep.Series) > 0
+	if w.cycles {
 		w.bin = w.bins
 	}
 	m.setMark(m.binEnd(w.bin))

@@ -102,7 +102,8 @@ func (s *Sample) ordered(k int64) float64 {
 	if k == s.counted-1 {
 		return s.high
 	}
-	if k -= s.zeros; k < 0 {
+	k -= s.zeros
+	if k < 0 {
 		return 0
 	}
 	for exponent, o := range s.octaves {

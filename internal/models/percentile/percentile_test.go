@@ -38,7 +38,8 @@ func TestLargeSampleStaysWithinItsError(t *testing.T) {
 		t.Errorf("%d values are kept", len(s.values))
 	}
 	s.Reset()
-	if s.Add(2); s.At(50) != 2 {
+	s.Add(2)
+	if s.At(50) != 2 {
 		t.Errorf("after Reset the median is %v", s.At(50))
 	}
 }

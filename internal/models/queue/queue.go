@@ -98,7 +98,8 @@ func New(c Config) (*Model, error) {
 		observer = m.ledger
 	}
 	var err error
-	if m.loop, err = network.NewSingle(n, observer); err != nil {
+	m.loop, err = network.NewSingle(n, observer)
+	if err != nil {
 		if part, ok := errors.AsType[*network.PartError](err); ok && (len(c.Classes) == 1 || part.Kind == "station") {
 			err = part.Err // there is only one such part
 		}

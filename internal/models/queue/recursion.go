@@ -160,7 +160,8 @@ func (q *recursion) serve(arrival, service []float64, measured bool) int {
 	// The jobs are all counted or none is, so the ledger needs the sums at most,
 	// and those jobs that outlast the block.
 	if measured {
-		if l.sums, l.latest = totals, max(l.latest, latest); !l.keepRecent {
+		l.sums, l.latest = totals, max(l.latest, latest)
+		if !l.keepRecent {
 			return 0
 		}
 	}

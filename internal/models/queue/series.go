@@ -70,7 +70,8 @@ func (q *recursion) runCycles() (filled int) {
 			return filled
 		}
 		q.cut(bin, q.clock)
-		if filled = bin + 1; nominal < q.bins-1 {
+		filled = bin + 1
+		if nominal < q.bins-1 {
 			bin++
 		}
 	}

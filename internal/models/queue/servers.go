@@ -46,7 +46,8 @@ func (s *servers) admit(arrival, service, start []float64, totals *sums) (blocke
 		copy(start, arrival)
 		latest = totals.addAll(arrival, service, start)
 	default:
-		if blocked = s.assign(arrival, service, start); blocked == 0 {
+		blocked = s.assign(arrival, service, start)
+		if blocked == 0 {
 			latest = totals.addAll(arrival, service, start)
 		}
 	}
@@ -86,7 +87,8 @@ func (s *servers) findPlace(arrival, start instant) bool {
 		return false
 	default:
 		s.starts[s.oldest] = start
-		if s.oldest++; s.oldest == s.places {
+		s.oldest++
+		if s.oldest == s.places {
 			s.oldest = 0
 		}
 	}

@@ -34,7 +34,8 @@ func drawStudy(t *rapid.T, ties bool) (Config, *engine.Replication) {
 		c.Initial = min(c.Initial, c.Capacity)
 	}
 	length := rapid.SampledFrom([]int64{1, 2, 40, 300, 1024, 2100}).Draw(t, "length")
-	if c.Jobs = length; rapid.Bool().Draw(t, "timed") {
+	c.Jobs = length
+	if rapid.Bool().Draw(t, "timed") {
 		c.Horizon = network.Horizon{Until: float64(length), Drain: rapid.Bool().Draw(t, "drain")}
 	}
 	c.DropTail = c.Drains() && rapid.Bool().Draw(t, "drop tail")

@@ -89,7 +89,8 @@ func hittingTime(c markov.Config, q *mat.Dense, law *mat.VecDense, t markov.Targ
 	for i, s := range c.States {
 		from := c
 		from.Start = i
-		if a.Set(i, i, 1); !from.Certain(t) {
+		a.Set(i, i, 1)
+		if !from.Certain(t) {
 			if law.AtVec(i) > 1e-12 {
 				return 0, false
 			}

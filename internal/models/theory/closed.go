@@ -49,7 +49,8 @@ func predictClosed(c *network.Config) *Prediction {
 			s.waiting += share * float64(max(n-station.Servers, 0))
 		}
 		p.addStation(station.Name+".", station, s, false)
-		if queued += s.waiting; i == reference && station.Servers == network.Infinite {
+		queued += s.waiting
+		if i == reference && station.Servers == network.Infinite {
 			response -= s.response()
 		}
 	}

@@ -57,7 +57,8 @@ func predictOpen(c *network.Config, prefix func(station string) string) *Predict
 		p.add("throughput", inflow-lost, inflow)
 		p.add("in_system", present, present)
 	}
-	if p.Relaxation = relaxation + response; !c.Timed() {
+	p.Relaxation = relaxation + response
+	if !c.Timed() {
 		p.Relaxation, p.Visits = p.Relaxation*inflow, p.Visits/inflow
 	}
 	return p
@@ -115,7 +116,8 @@ func (p *Prediction) addPriorities(prefix string, s *network.Station, visitors [
 	for _, v := range visitors {
 		response := cobham(streamsOf(visitors), v.stream, s.Preemptive)
 		result.waiting += v.rate * (response - v.mean)
-		if p.add(prefix+v.name+".response", response, response); !s.Preemptive {
+		p.add(prefix+v.name+".response", response, response)
+		if !s.Preemptive {
 			p.add(prefix+v.name+".wait", response-v.mean, response)
 		}
 	}
@@ -234,7 +236,8 @@ func trafficRates(c *network.Config, class int, outside []float64, cut int) ([]f
 	a, reached := mat.NewDense(n, n, nil), make([]bool, n)
 	var todo []int
 	for i, rate := range outside {
-		if a.Set(i, i, 1); rate > 0 {
+		a.Set(i, i, 1)
+		if rate > 0 {
 			reached[i], todo = true, append(todo, i)
 		}
 	}

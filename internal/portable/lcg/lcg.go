@@ -36,7 +36,8 @@ func (f Map) After(g Map) Map {
 func (f Map) Repeat(n *big.Int) Map {
 	result := Map{A: 1, M: f.M}
 	for bit := n.BitLen() - 1; bit >= 0; bit-- {
-		if result = result.After(result); n.Bit(bit) == 1 {
+		result = result.After(result)
+		if n.Bit(bit) == 1 {
 			result = result.After(f)
 		}
 	}

@@ -31,7 +31,8 @@ func TestApplyEqualsBigArithmetic(t *testing.T) {
 		below := rapid.Uint64Max(m - 1)
 		f, x := Map{below.Draw(t, "a"), below.Draw(t, "c"), m}, below.Draw(t, "x")
 		want := new(big.Int).Mul(new(big.Int).SetUint64(f.A), new(big.Int).SetUint64(x))
-		if want.Add(want, new(big.Int).SetUint64(f.C)).Mod(want, f.Modulus()); f.Apply(x) != want.Uint64() {
+		want.Add(want, new(big.Int).SetUint64(f.C)).Mod(want, f.Modulus())
+		if f.Apply(x) != want.Uint64() {
 			t.Fatalf("got %d, want %d", f.Apply(x), want)
 		}
 	})

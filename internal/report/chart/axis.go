@@ -101,7 +101,8 @@ func (s scale) ticks(most int) (ticks []tick) {
 		return s.linearTicks(math.Pow(10, s.from), math.Pow(10, s.to), most)
 	}
 	for _, multiples := range [][]float64{{1, 2, 5}, {1, 3}} {
-		if ticks = s.logTicks(multiples, 1); len(ticks) <= most {
+		ticks = s.logTicks(multiples, 1)
+		if len(ticks) <= most {
 			return ticks
 		}
 	}

@@ -71,7 +71,8 @@ func (d *Drill) Expect(what string, holds func(View) bool) {
 	}
 	began := time.Now()
 	var then View
-	if then, d.Err = Await(d.Cluster, what, holds); d.Err != nil {
+	then, d.Err = Await(d.Cluster, what, holds)
+	if d.Err != nil {
 		return
 	}
 	if then.Stored < d.last.Stored {

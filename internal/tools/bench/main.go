@@ -88,11 +88,13 @@ func (b *bench) run(names []string) (err error) {
 	if err != nil {
 		return err
 	}
-	if b.simrep, err = filepath.Abs(b.simrep); err != nil {
+	b.simrep, err = filepath.Abs(b.simrep)
+	if err != nil {
 		return err
 	}
 	// The temporary folder may be in memory, and the runs are to be on disk.
-	if b.dir, err = os.MkdirTemp(filepath.Dir(b.simrep), "bench-"); err != nil {
+	b.dir, err = os.MkdirTemp(filepath.Dir(b.simrep), "bench-")
+	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(b.dir)) }()
@@ -128,7 +130,8 @@ func (b *bench) run(names []string) (err error) {
 func choose(names []string) (chosen []row, err error) {
 	var known []string
 	for _, r := range rows {
-		if known = append(known, r.name); len(names) == 0 || slices.Contains(names, r.name) {
+		known = append(known, r.name)
+		if len(names) == 0 || slices.Contains(names, r.name) {
 			chosen = append(chosen, r)
 		}
 	}

@@ -94,7 +94,8 @@ func failoverRow(b *bench) ([]figure, error) {
 		}{{"kill -9", c.Kill, c.Restart}, {"SIGSTOP", c.Freeze, c.Thaw}, {"SIGTERM", c.Stop, c.Restart}} {
 			gaps := make([]float64, max(b.rounds, 1))
 			for i := range gaps {
-				if gaps[i], err = failover(b.ctx, c, fault.inflict, fault.end); err != nil {
+				gaps[i], err = failover(b.ctx, c, fault.inflict, fault.end)
+				if err != nil {
 					return figures, err
 				}
 			}
@@ -126,7 +127,8 @@ func failover(ctx context.Context, c *testcluster.Processes, inflict, end func(s
 	}
 	for inherited := uint64(math.MaxUint64); ; time.Sleep(10 * time.Millisecond) {
 		var run *pb.GetRunResponse
-		if run, err = c.Client.Get(ctx, status.Runs[0].Id); err != nil {
+		run, err = c.Client.Get(ctx, status.Runs[0].Id)
+		if err != nil {
 			return 0, err
 		}
 		if run.State.Stored > inherited {

@@ -45,7 +45,8 @@ func queueRow(b *bench) ([]figure, error) {
 		{what: "`queue` on one worker, million jobs a second", value: ours},
 		{what: "times the C loop", value: ours / heap, least: 4},
 	}
-	if s, err = medians(min(b.rounds, 3), expecting(steadyResponse, b.script("simpy_queue.py", simpyJobs))); err != nil {
+	s, err = medians(min(b.rounds, 3), expecting(steadyResponse, b.script("simpy_queue.py", simpyJobs)))
+	if err != nil {
 		return figures, err
 	}
 	simpy := simpyJobs / 1e6 / b.cost(s[0])

@@ -155,7 +155,8 @@ func (f *fickle) PutFile(stream grpc.ClientStreamingServer[pb.PutFileRequest, pb
 func (f *fickle) Submit(_ context.Context, request *pb.SubmitRequest) (*pb.RunState, error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if f.nonces = append(f.nonces, request.Nonce); len(f.nonces) == 1 {
+	f.nonces = append(f.nonces, request.Nonce)
+	if len(f.nonces) == 1 {
 		return nil, errDeposed
 	}
 	return &pb.RunState{}, nil

@@ -28,7 +28,8 @@ func (c *Client) Submit(ctx context.Context, request *pb.SubmitRequest, files fu
 			if err = upload(ctx, at, request.GetSubmission().GetStudy().GetFiles(), files); err != nil {
 				break
 			}
-			if state, err = pb.NewRunServiceClient(at.Conn).Submit(ctx, request); status.Code(err) != codes.FailedPrecondition {
+			state, err = pb.NewRunServiceClient(at.Conn).Submit(ctx, request)
+			if status.Code(err) != codes.FailedPrecondition {
 				break
 			}
 		}

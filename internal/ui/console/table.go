@@ -137,7 +137,8 @@ func (s Screen) row(columns []laidColumn, i int) string {
 	for j, c := range columns {
 		text := Shorten(c.cells[i].Text, c.width)
 		padding := strings.Repeat(" ", c.width-Width(text))
-		if text = s.Paint(c.cells[i].Style, text); c.Align == Right || c.Align == Interval {
+		text = s.Paint(c.cells[i].Style, text)
+		if c.Align == Right || c.Align == Interval {
 			parts[j] = padding + text
 		} else {
 			parts[j] = text + padding

@@ -68,7 +68,8 @@ func (r *Runner) run(ctx context.Context, task *pb.Task, first, count uint64, tr
 				return err
 			}
 		}
-		if first += uint64(b.count); failure != nil {
+		first += uint64(b.count)
+		if failure != nil {
 			return emit(&pb.Batch{First: first, Count: 1, Failure: shorten(failure.Error())})
 		}
 	}
@@ -87,7 +88,8 @@ func (r *Runner) fill(ctx context.Context, task *pb.Task, b *builder) (failure e
 		if err := r.replicate(ctx, task, b.first+uint64(b.count)); err != nil {
 			return err
 		}
-		if b.add(&r.rep); time.Since(began) >= emitEvery {
+		b.add(&r.rep)
+		if time.Since(began) >= emitEvery {
 			break
 		}
 	}

@@ -131,7 +131,8 @@ type faulty struct{ calls int }
 func (*faulty) Metrics() []string { return []string{"x"} }
 
 func (f *faulty) Replicate(r *engine.Replication) error {
-	if f.calls++; f.calls == 3 {
+	f.calls++
+	if f.calls == 3 {
 		panic("broken \xff")
 	}
 	for i := range 2 * maxNotes {

@@ -63,11 +63,13 @@ func (c *Cache) reserve(hash string, size uint64) (e *entry, path string, err er
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.folder == nil {
-		if c.folder, err = makeFolder(c.parent); err != nil {
+		c.folder, err = makeFolder(c.parent)
+		if err != nil {
 			return nil, "", err
 		}
 	}
-	if e = c.entries[hash]; e == nil {
+	e = c.entries[hash]
+	if e == nil {
 		e = &entry{size: size}
 		c.entries[hash] = e
 		c.bytes += size

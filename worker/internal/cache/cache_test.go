@@ -59,7 +59,8 @@ func TestAFailedOrVanishedFileIsFetchedAgain(t *testing.T) {
 	}
 	var fetched strings.Builder
 	_ = os.Remove(use(t, c, "a", &fetched))
-	if use(t, c, "a", &fetched); fetched.String() != "aa" {
+	use(t, c, "a", &fetched)
+	if fetched.String() != "aa" {
 		t.Errorf("fetched %s", &fetched)
 	}
 }

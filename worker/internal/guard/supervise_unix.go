@@ -56,7 +56,8 @@ func supervise() {
 				return
 			case o.Start != nil:
 				var started report
-				if program, started = startAdopting(*o.Start); program != nil {
+				program, started = startAdopting(*o.Start)
+				if program != nil {
 					done = program.Done()
 				}
 				send(started)

@@ -69,7 +69,8 @@ func (r *answerReader) line(line []byte, whole bool) {
 	if a == nil && r.cut {
 		a, start = &answer{oversize: true}, len(line)
 	}
-	if r.cut = false; a == nil {
+	r.cut = false
+	if a == nil {
 		r.log.add(line)
 		r.nearMiss.Store(asNearMiss(line))
 		return
@@ -81,7 +82,8 @@ func (r *answerReader) line(line []byte, whole bool) {
 
 func asNearMiss(line []byte) *string {
 	const quoted = 200
-	if line = bytes.TrimSpace(line); !bytes.HasSuffix(line, []byte("}")) {
+	line = bytes.TrimSpace(line)
+	if !bytes.HasSuffix(line, []byte("}")) {
 		return nil
 	}
 	return new(validText(string(last(line, quoted))))

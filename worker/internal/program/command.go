@@ -43,7 +43,8 @@ func (r *Runner) runCommand(ctx context.Context, j *job) error {
 		return crashed("the command %s", exit.How).with(printed)
 	}
 	res := result{printed: printed}
-	if res.metrics, err = lines.Metrics(); r.program.Output != "" {
+	res.metrics, err = lines.Metrics()
+	if r.program.Output != "" {
 		res.metrics, err = r.readOutput(expand(r.program.Output))
 	}
 	if err != nil {

@@ -69,7 +69,8 @@ func (f *failure) batch(index uint64, dir string) *pb.Batch {
 	if f.attempts > 1 {
 		message += fmt.Sprintf(" (tried %d times with the same random numbers)", f.attempts)
 	}
-	if message += f.printed.ending(); dir != "" {
+	message += f.printed.ending()
+	if dir != "" {
 		message = strings.ReplaceAll(message, dir+string(filepath.Separator), "")
 	}
 	for _, hint := range hints {

@@ -63,7 +63,8 @@ func (f *folder) start(args []string, env map[string]string) (*process, error) {
 	}
 	c := guard.Command{Args: args, Dir: f.dir, Env: f.environment(env)}
 	var err error
-	if c.Path, err = f.locate(args[0], env["PATH"]); err != nil {
+	c.Path, err = f.locate(args[0], env["PATH"])
+	if err != nil {
 		return nil, err
 	}
 	p, err := startProcess(f.guard, c)

@@ -30,7 +30,8 @@ func TestChatterIsLoggedAndBounded(t *testing.T) {
 		}
 		wantParts(t, got.log(17), "bytes left out")
 		late := run(t, r, task(), loggedReplications, 2)
-		if late.wantUniforms(t, r, 2); late.log(loggedReplications) != "" {
+		late.wantUniforms(t, r, 2)
+		if late.log(loggedReplications) != "" {
 			t.Error("a late replication kept its log")
 		}
 	})
@@ -101,7 +102,8 @@ func TestTimeoutEndsDescendants(t *testing.T) {
 		for seconds := 1; ; seconds *= 2 {
 			r := open(t, model(fmt.Sprintf("timeout: %ds, env: {WITNESS: %q, NOTES: %q}", seconds, witness.Address(), notes)), nil)
 			got := run(t, r, task(), 17, 1)
-			if got.wantFailure(t, 17, "timeout: "); strings.Contains(got.log(17), "called") {
+			got.wantFailure(t, 17, "timeout: ")
+			if strings.Contains(got.log(17), "called") {
 				got.wantFailure(t, 17, "waiting for a licence")
 				break
 			}
@@ -220,7 +222,8 @@ func TestFreshProcessShowsKeptState(t *testing.T) {
 	var fresh []uint64
 	var got results
 	emit := func(b *pb.Batch) error {
-		if got = append(got, b); r.Fresh(b.First) {
+		got = append(got, b)
+		if r.Fresh(b.First) {
 			fresh = append(fresh, b.First)
 		}
 		return nil

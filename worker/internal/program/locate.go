@@ -37,7 +37,8 @@ func (f *folder) locate(name, searchPath string) (string, error) {
 	var err error
 	for _, candidate := range candidates {
 		var found string
-		if found, err = exec.LookPath(candidate); err == nil {
+		found, err = exec.LookPath(candidate)
+		if err == nil {
 			return found, nil
 		}
 	}

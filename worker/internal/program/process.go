@@ -79,7 +79,8 @@ func splitLines(r io.Reader, most int, each func(line []byte, whole bool)) {
 			if skip < 0 {
 				skip = len(long)
 			}
-			if skip = max(skip, len(long)-most); skip > 0 {
+			skip = max(skip, len(long)-most)
+			if skip > 0 {
 				each(long[:skip], false)
 				long = long[skip:]
 			}
@@ -117,7 +118,8 @@ func (p *process) complete(ctx context.Context, timeout time.Duration, each func
 	closeAll(p.stdin)
 	var stdout boundedLog
 	p.readLines(p.stdout, func(line []byte, whole bool) {
-		if stdout.add(line); whole && each != nil {
+		stdout.add(line)
+		if whole && each != nil {
 			each(line)
 		}
 	})
@@ -141,7 +143,8 @@ func (p *process) complete(ctx context.Context, timeout time.Duration, each func
 // newDeadline returns a timer that never fires if the timeout is 0.
 func newDeadline(timeout time.Duration) *time.Timer {
 	timer := time.NewTimer(time.Hour)
-	if timer.Stop(); timeout > 0 {
+	timer.Stop()
+	if timeout > 0 {
 		timer.Reset(timeout)
 	}
 	return timer

@@ -36,7 +36,8 @@ model: {program: {run: [SELF, test-program, echoes], streams: 2, length: 1e6}}`,
 		t.Fatal(err)
 	}
 	stream := r.study.Layout.Stream(1)
-	if stream.Seek(7, 3); !reflect.DeepEqual(q.Streams[1], stream.State()) {
+	stream.Seek(7, 3)
+	if !reflect.DeepEqual(q.Streams[1], stream.State()) {
 		t.Errorf("in lane 7 the state is %v, want %v", q.Streams[1], stream.State())
 	}
 }
@@ -112,7 +113,8 @@ func TestAnswerIsFoundAmongChatter(t *testing.T) {
 	} {
 		var answers []*answer
 		reader := answerReader{deliver: func(a *answer) { answers = append(answers, a) }}
-		if splitLines(strings.NewReader(line+"\n"), maxLineBytes, reader.line); len(answers) != 1 {
+		splitLines(strings.NewReader(line+"\n"), maxLineBytes, reader.line)
+		if len(answers) != 1 {
 			t.Fatalf("%s gives %d answers", line, len(answers))
 		}
 		metrics, f := answers[0].metrics(nil)

@@ -46,7 +46,8 @@ func (r *Runner) settings(j *job) ([]byte, error) {
 	}
 	if !layout.HasLanes() {
 		d := layout.Describe()
-		if s.Spacing = d.ReplicationStride; d.A != "" {
+		s.Spacing = d.ReplicationStride
+		if d.A != "" {
 			s.LCG = []string{d.A, d.C, d.M}
 		}
 	}

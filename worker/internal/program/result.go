@@ -36,7 +36,8 @@ func (r *Runner) record(j *job, res result) (err error) {
 	if text := res.printed.log(); len(text) > 0 && j.next < loggedReplications {
 		extras.Logs = []*pb.Log{{Replication: j.next, Text: text}}
 	}
-	if extras.Kept, err = r.keep(j.next); err != nil {
+	extras.Kept, err = r.keep(j.next)
+	if err != nil {
 		return err
 	}
 	if err := j.batches.add(j.next, metrics, extras); err != nil {

@@ -121,7 +121,8 @@ func (r *Runner) runWithRetries(ctx context.Context, j *job, end uint64) error {
 			attempts = 0
 		}
 		attempts++
-		if f.attempts, j.setback = attempts, f; attempts >= f.allowed {
+		f.attempts, j.setback = attempts, f
+		if attempts >= f.allowed {
 			return f
 		}
 		if err := j.batches.flush(); err != nil {

@@ -116,7 +116,8 @@ func TestSDKsCarryTheRestOfTheProtocol(t *testing.T) {
 			if language != "go" {
 				run(t, r, act("stream"), 3, 1).wantFailure(t, 3, "stream 2, but the study has `streams: 2`")
 			}
-			if task.Antithetic = true; !sdk.antithetic {
+			task.Antithetic = true
+			if !sdk.antithetic {
 				run(t, r, task, 0, 2).wantFailure(t, 1, "cannot give antithetic draws")
 			}
 		})
@@ -141,7 +142,8 @@ func TestPythonMistakesAreExplained(t *testing.T) {
 	run(t, r, act("named"), 0, 1).wantFailure(t, 0, "stream 'services'", "numbered from 0")
 	run(t, r, act("reseeds"), 0, 1).wantFailure(t, 0, "remove the call to seed()", `File "probe.py", line`)
 	got := run(t, r, act("copies"), 0, 1)
-	if got.wantFailure(t, 0, "would repeat its numbers"); strings.Contains(got.failure().Failure, "_serve.py") {
+	got.wantFailure(t, 0, "would repeat its numbers")
+	if strings.Contains(got.failure().Failure, "_serve.py") {
 		t.Errorf("the traceback shows the SDK's own frames: %s", got.failure().Failure)
 	}
 }

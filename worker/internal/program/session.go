@@ -139,7 +139,8 @@ func (r *Runner) takeAnswers(ctx context.Context, j *job, end uint64, alone bool
 			}
 			continue
 		case <-s.Done():
-			if a = s.lastAnswer(); a == nil {
+			a = s.lastAnswer()
+			if a == nil {
 				return r.earlyExit()
 			}
 		case <-limit.C:
@@ -232,10 +233,12 @@ func (r *Runner) takeAnswer(j *job, a *answer, alone bool) error {
 }
 
 func (r *Runner) readAnswer(j *job, a *answer) (result result, f *failure) {
-	if f = a.check(j.next); f != nil {
+	f = a.check(j.next)
+	if f != nil {
 		return result, f
 	}
-	if result.metrics, f = a.metrics(r.wanted); f != nil {
+	result.metrics, f = a.metrics(r.wanted)
+	if f != nil {
 		return result, f
 	}
 	result.notes = a.notes(j.next)

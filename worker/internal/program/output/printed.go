@@ -140,7 +140,8 @@ func (p *Printed) set(name, value string) bool {
 		p.metrics[name] = x
 	} else if commaDecimal.MatchString(value) {
 		doubt := fmt.Sprintf("prints %s as %q, which is ambiguous; print a decimal point and no commas, perhaps with env: {LC_ALL: C}", name, value)
-		if p.doubt = cmp.Or(p.doubt, doubt); p.wanted != nil {
+		p.doubt = cmp.Or(p.doubt, doubt)
+		if p.wanted != nil {
 			p.err = errors.New("the command " + doubt)
 		}
 	}
@@ -163,7 +164,8 @@ func (p *Printed) readObject(line string) bool {
 	}
 	p.object = append(append(p.object, line...), '\n')
 	bare := jsonString.ReplaceAllString(line, "")
-	if p.depth += strings.Count(bare, "{") - strings.Count(bare, "}"); p.depth > 0 {
+	p.depth += strings.Count(bare, "{") - strings.Count(bare, "}")
+	if p.depth > 0 {
 		return false
 	}
 	text := p.object

@@ -63,7 +63,8 @@ func (f *scalarFile) entry(keyword string, args []string) error {
 			return fmt.Errorf("the format has version %.20q; versions 2 and 3 can be read", args[0])
 		}
 	case "run":
-		if f.runs++; f.runs > 1 {
+		f.runs++
+		if f.runs > 1 {
 			return errors.New("a second run starts here; choose one with -r, so that a replication is one run")
 		}
 	case "scalar":
@@ -95,7 +96,8 @@ func (f *scalarFile) set(name, value string) error {
 // tokens cuts a line at blanks. A token in double quotes may hold blanks and C's escapes.
 func tokens(line string) (list []string, err error) {
 	for {
-		if line = strings.TrimLeft(line, " \t"); line == "" {
+		line = strings.TrimLeft(line, " \t")
+		if line == "" {
 			return list, nil
 		}
 		end := strings.IndexAny(line+" ", " \t")
@@ -106,7 +108,8 @@ func tokens(line string) (list []string, err error) {
 				return nil, errors.New("a quote is never closed; the file may have been cut short")
 			}
 			end = quoted[1]
-			if token, err = strconv.Unquote(line[:end]); err != nil {
+			token, err = strconv.Unquote(line[:end])
+			if err != nil {
 				token = line[1 : end-1]
 			}
 		}
