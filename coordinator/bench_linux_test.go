@@ -40,10 +40,13 @@ func overTLS(b *testing.B) (*node, net.Addr, transport.Dialer) {
 	dir := b.TempDir()
 	authority := get(transport.NewAuthority(dir))(b)
 	for _, role := range []transport.Role{transport.Coordinator, transport.Worker} {
-		check(b, authority.Issue(dir, transport.Certificate{Role: role, Name: "bench", Expires: time.Now().Add(time.Hour)}))
+		check(b, authority.Issue(dir, transport.Certificate{
+			Role: role, Name: "bench", Expires: time.Now().Add(time.Hour),
+		}))
 	}
 	port := get(transport.Listen("127.0.0.1:0", get(transport.Load(dir, transport.Coordinator))(b), zap.NewNop()))(b)
-	n := newNetwork().start(b, coordinator.Config{ID: "a", Listeners: []coordinator.Listener{{Listener: port, Options: transport.ServerOptions(zap.NewNop())}}})
+	n := newNetwork().start(b, coordinator.Config{ID: "a",
+		Listeners: []coordinator.Listener{{Listener: port, Options: transport.ServerOptions(zap.NewNop())}}})
 	check(b, n.Ready(b.Context()))
 	return n, port.Addr(), get(transport.Load(dir, transport.Worker))(b).Dialer()
 }
@@ -133,7 +136,8 @@ func BenchmarkScenarios(b *testing.B) {
 			for i := range values {
 				values[i] = fmt.Sprint(i)
 			}
-			request := &pb.SubmitRequest{Submission: submission(b, model+"stop: {replications: 1000}\nscenarios: {a: ["+strings.Join(values, ",")+"]}")}
+			request := &pb.SubmitRequest{Submission: submission(b,
+				model+"stop: {replications: 1000}\nscenarios: {a: ["+strings.Join(values, ",")+"]}")}
 			cpu := cpuTime(b)
 			for i := 0; b.Loop(); i++ {
 				request.Id = fmt.Sprint("run", i)

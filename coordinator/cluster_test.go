@@ -48,7 +48,8 @@ func TestOnlyALeaderWithAQuorumAnswers(t *testing.T) {
 	old.workUpTo("r", 100, 1)
 	check(t, others[0].Ready(t.Context()))
 	_, err := others[0].runs.GetRun(t.Context(), &pb.RunRequest{Id: "r"})
-	if details := status.Convert(err).Details(); status.Code(err) != codes.Unavailable || details[0].(*pb.NotLeader).LeaderAddress != old.config.Address {
+	if details := status.Convert(err).Details(); status.Code(err) != codes.Unavailable ||
+		details[0].(*pb.NotLeader).LeaderAddress != old.config.Address {
 		t.Errorf("a follower answered %v", err)
 	}
 
@@ -77,7 +78,9 @@ func TestARestoredClusterSurvivesARollingRestart(t *testing.T) {
 	source.submit("r", model+"stop: {replications: 400}")
 	source.workUpTo("r", 100, 1)
 	backup := source.backup()
-	leader, others := elected(t, trio(t, func(c *coordinator.Config) { check(t, coordinator.Restore(*c, bytes.NewReader(backup))) }))
+	leader, others := elected(t, trio(t, func(c *coordinator.Config) {
+		check(t, coordinator.Restore(*c, bytes.NewReader(backup)))
+	}))
 	for stored := uint64(200); stored < 400; stored += 100 {
 		leader.workUpTo("r", stored, 1)
 		leader, others = elected(t, append(others, leader.restart()))
@@ -124,7 +127,8 @@ func TestABlankCoordinatorTakesOver(t *testing.T) {
 	if w.computed.Load() != 8000 {
 		t.Errorf("%d were computed, want 8000", w.computed.Load())
 	}
-	if members := get(b.admin.ListMembers(t.Context(), &pb.ListMembersRequest{}))(t).Members; len(members) != 1 || !members[0].Leader {
+	if members := get(b.admin.ListMembers(t.Context(), &pb.ListMembersRequest{}))(t).Members; len(members) != 1 ||
+		!members[0].Leader {
 		t.Errorf("members: %v", members)
 	}
 }

@@ -58,7 +58,9 @@ func (c *Config) complete() (replica.Config, error) {
 		c.Address = c.Listeners[0].Addr().String()
 	}
 	c.Address = cmp.Or(c.Peers[c.ID], c.Address, "local")
-	config := replica.Config{Dir: c.Dir, ID: c.ID, Address: c.Address, Dial: c.Dial, ElectionTimeout: c.ElectionTimeout, Log: c.Logger}
+	config := replica.Config{
+		Dir: c.Dir, ID: c.ID, Address: c.Address, Dial: c.Dial, ElectionTimeout: c.ElectionTimeout, Log: c.Logger,
+	}
 	switch {
 	case c.Join:
 	case len(c.Peers) > 0:
@@ -76,7 +78,8 @@ func (c *Config) check() error {
 	case min(c.ElectionTimeout, c.WorkerTimeout) < leastTimeout:
 		return fmt.Errorf("a coordinator's timeouts must be at least %v", leastTimeout)
 	case len(c.Peers) > replica.MaxMembers:
-		return fmt.Errorf("a cluster may have %d coordinators, not %d; 3 or 5 are enough", replica.MaxMembers, len(c.Peers))
+		return fmt.Errorf("a cluster may have %d coordinators, not %d; 3 or 5 are enough", replica.MaxMembers,
+			len(c.Peers))
 	case len(c.Peers) > 0 && c.Peers[c.ID] == "" && !c.Join:
 		return fmt.Errorf("the peers do not include this coordinator's own id, %q", c.ID)
 	}

@@ -22,7 +22,8 @@ func wantError(t *testing.T, err error, words string) {
 	}
 }
 
-// snapshotted returns a coordinator with a run of 20,000 that has 10,000 replications in a snapshot and 2,000 in the log.
+// snapshotted returns a coordinator with a run of 20,000 that has 10,000 replications in a snapshot
+// and 2,000 in the log.
 func snapshotted(t *testing.T) *node {
 	n := lone(t, "")
 	n.submit("r", model+"stop: {replications: 20000}")
@@ -81,7 +82,9 @@ func TestDamageIsNamed(t *testing.T) {
 		"has results but": func(dir string) error {
 			return errors.Join(os.Remove(filepath.Join(dir, "raft.db")), os.RemoveAll(filepath.Join(dir, "snapshots")))
 		},
-		"invalid database": func(dir string) error { return os.WriteFile(filepath.Join(dir, "raft.db"), noise(40_000), 0o666) },
+		"invalid database": func(dir string) error {
+			return os.WriteFile(filepath.Join(dir, "raft.db"), noise(40_000), 0o666)
+		},
 		"damaged at byte": func(dir string) error {
 			data := get(os.ReadFile(filepath.Join(dir, "blobs", "1")))(t)
 			data[800_000] ^= 1
@@ -98,7 +101,8 @@ func TestDamageIsNamed(t *testing.T) {
 
 func TestOpenRefuses(t *testing.T) {
 	n := lone(t, "")
-	if _, err := coordinator.Open(coordinator.Config{Dir: n.config.Dir, ID: "a"}); !errors.Is(err, coordinator.ErrInUse) {
+	if _, err := coordinator.Open(coordinator.Config{Dir: n.config.Dir, ID: "a"}); !errors.Is(err,
+		coordinator.ErrInUse) {
 		t.Errorf("a folder in use: %v", err)
 	}
 	check(t, n.Close())
@@ -153,7 +157,8 @@ func TestBackupAndRestore(t *testing.T) {
 	wantError(t, coordinator.Restore(config, bytes.NewReader(backup)), "blank folder")
 
 	restored, w := lone(t, config.Dir), &worker{}
-	if members := get(restored.admin.ListMembers(t.Context(), &pb.ListMembersRequest{}))(t).Members; members[0].Address != address("a") {
+	if members := get(restored.admin.ListMembers(t.Context(), &pb.ListMembersRequest{}))(
+		t).Members; members[0].Address != address("a") {
 		t.Errorf("coordinators that are added would look for it at %q", members[0].Address)
 	}
 	restored.checkFile("ended", input)

@@ -55,13 +55,15 @@ func (n *node) put(data []byte) {
 
 func (n *node) checkFile(id string, want []byte) {
 	n.t.Helper()
-	if got := get(download(n.runs.GetFile(n.t.Context(), &pb.GetFileRequest{Run: id, Sha256: hashOf(want)})))(n.t); !bytes.Equal(got, want) {
+	if got := get(download(n.runs.GetFile(n.t.Context(), &pb.GetFileRequest{Run: id, Sha256: hashOf(want)})))(
+		n.t); !bytes.Equal(got, want) {
 		n.t.Errorf("got a file of %d bytes that differs from the %d sent", len(got), len(want))
 	}
 }
 
 func (n *node) missing(data []byte) bool {
-	return len(get(n.runs.MissingFiles(n.t.Context(), &pb.MissingFilesRequest{Sha256: []string{hashOf(data)}}))(n.t).Sha256) == 1
+	return len(get(n.runs.MissingFiles(n.t.Context(), &pb.MissingFilesRequest{Sha256: []string{hashOf(data)}}))(
+		n.t).Sha256) == 1
 }
 
 // withFiles returns a request for a program that has some input files.
@@ -84,7 +86,8 @@ func TestInputFiles(t *testing.T) {
 	first := withFiles(t, "first", shared, own, empty)
 	_, err := n.runs.Submit(t.Context(), first)
 	wantStatus(t, err, codes.FailedPrecondition, "has not been uploaded")
-	wantStatus(t, upload(get(n.runs.PutFile(t.Context()))(t), "", hashOf(shared), shared[1:]), codes.InvalidArgument, "does not match")
+	wantStatus(t, upload(get(n.runs.PutFile(t.Context()))(t), "", hashOf(shared), shared[1:]), codes.InvalidArgument,
+		"does not match")
 	wantStatus(t, upload(get(n.runs.PutFile(t.Context()))(t), "", "../x", own), codes.InvalidArgument, "not a SHA-256")
 	if !n.missing(shared) {
 		t.Fatal("a file that did not match its hash was stored")
@@ -119,7 +122,8 @@ func TestAWorkerReachesOnlyTheFilesOfItsRun(t *testing.T) {
 	s, service := get(join(t.Context(), n.conn, 1))(t), pb.NewWorkServiceClient(n.conn)
 	get(s.nextLease())(t)
 
-	if got := get(download(service.FetchFile(t.Context(), &pb.GetFileRequest{Run: s.token, Sha256: hashOf(input)})))(t); !bytes.Equal(got, input) {
+	if got := get(download(service.FetchFile(t.Context(), &pb.GetFileRequest{Run: s.token, Sha256: hashOf(input)})))(
+		t); !bytes.Equal(got, input) {
 		t.Error("the input file came back changed")
 	}
 	_, err := download(service.FetchFile(t.Context(), &pb.GetFileRequest{Run: s.token, Sha256: hashOf(foreign)}))

@@ -41,7 +41,8 @@ func (n *network) dialer(from string) func(string) (*grpc.ClientConn, error) {
 	return func(to string) (*grpc.ClientConn, error) {
 		return grpc.NewClient("passthrough:///"+to,
 			grpc.WithTransportCredentials(insecure.NewCredentials()),
-			grpc.WithConnectParams(grpc.ConnectParams{Backoff: backoff.Config{BaseDelay: 10 * time.Millisecond, Multiplier: 1, MaxDelay: 10 * time.Millisecond}, MinConnectTimeout: time.Minute}),
+			grpc.WithConnectParams(grpc.ConnectParams{Backoff: backoff.Config{BaseDelay: 10 * time.Millisecond,
+				Multiplier: 1, MaxDelay: 10 * time.Millisecond}, MinConnectTimeout: time.Minute}),
 			grpc.WithContextDialer(func(ctx context.Context, _ string) (net.Conn, error) {
 				n.mu.Lock()
 				defer n.mu.Unlock()
@@ -88,7 +89,8 @@ func (n *network) start(t testing.TB, config coordinator.Config) *node {
 	listener := bufconn.Listen(256 << 10)
 	config.Address = address(config.ID)
 	served := config
-	served.Listeners, served.Dial = append(config.Listeners, coordinator.Listener{Listener: listener}), n.dialer(config.Address)
+	served.Listeners, served.Dial = append(config.Listeners, coordinator.Listener{Listener: listener}),
+		n.dialer(config.Address)
 	c := get(coordinator.Open(served))(t)
 	n.mu.Lock()
 	n.listeners[config.Address] = listener
@@ -187,7 +189,8 @@ func (n *node) await(id string) *pb.RunState {
 func (n *node) checkValues(id, key string, first, count uint64) {
 	n.t.Helper()
 	at := first
-	for _, b := range get(drain(n.runs.Read(n.t.Context(), &pb.ReadRequest{Id: id, TaskKey: key, First: first, Count: count})))(n.t) {
+	for _, b := range get(drain(n.runs.Read(n.t.Context(),
+		&pb.ReadRequest{Id: id, TaskKey: key, First: first, Count: count})))(n.t) {
 		for i, v := range batch.Values(b, "x") {
 			if b.First+uint64(i) != at || v != value(at) {
 				n.t.Fatalf("read replication %d = %v, want %d = %v", b.First+uint64(i), v, at, value(at))

@@ -22,7 +22,8 @@ import (
 func TestARunFromSubmitToRead(t *testing.T) {
 	n := lone(t, "")
 	const text = model + "stop: {replications: 5000}"
-	if state := n.submit("checkout", text); state.Waiting != "waiting for workers" || state.Status != pb.Status_STATUS_RUNNING {
+	if state := n.submit("checkout", text); state.Waiting != "waiting for workers" ||
+		state.Status != pb.Status_STATUS_RUNNING {
 		t.Errorf("with no workers: %v", state)
 	}
 	w := &worker{}
@@ -32,7 +33,9 @@ func TestARunFromSubmitToRead(t *testing.T) {
 	n.checkValues("checkout", key, 1234, 2000)
 	n.checkValues("checkout", key, 4999, 1)
 	n.checkValues("checkout", key, 7, 0)
-	past := get(drain(n.runs.Read(t.Context(), &pb.ReadRequest{Id: "checkout", TaskKey: key, First: 4990, Count: math.MaxUint64})))(t)
+	past := get(drain(n.runs.Read(t.Context(), &pb.ReadRequest{
+		Id: "checkout", TaskKey: key, First: 4990, Count: math.MaxUint64,
+	})))(t)
 	if batch.End(past[len(past)-1]) != 5000 {
 		t.Errorf("a read past the end gave %v", past)
 	}
@@ -40,7 +43,8 @@ func TestARunFromSubmitToRead(t *testing.T) {
 		t.Errorf("submitting again changed %v into %v", state, again)
 	}
 	status := get(n.runs.Status(t.Context(), &pb.StatusRequest{}))(t)
-	if len(status.Runs) != 1 || len(status.Workers) != 1 || status.Leader != "a" || status.Workers[0].Replications < 5000 || !status.Members[0].Reachable {
+	if len(status.Runs) != 1 || len(status.Workers) != 1 || status.Leader != "a" ||
+		status.Workers[0].Replications < 5000 || !status.Members[0].Reachable {
 		t.Errorf("status: %v", status)
 	}
 }
@@ -73,11 +77,15 @@ func TestCancelResumeAndRevise(t *testing.T) {
 	longer.Revise = true
 	get(n.runs.Submit(t.Context(), longer))(t)
 	n.checkAnswer("r", 400)
-	shorter := get(n.runs.Submit(t.Context(), &pb.SubmitRequest{Id: "r", Submission: submission(t, model+"stop: {replications: 50}"), Revise: true}))(t)
+	shorter := get(n.runs.Submit(t.Context(), &pb.SubmitRequest{
+		Id: "r", Submission: submission(t, model+"stop: {replications: 50}"), Revise: true,
+	}))(t)
 	if shorter.Outcome.GetScenarios()[0].Quota.Count != 50 || w.computed.Load() != 300 {
 		t.Errorf("after revisions: %v, with %d computed", shorter, w.computed.Load())
 	}
-	_, err = n.runs.Submit(t.Context(), &pb.SubmitRequest{Id: "r", Submission: submission(t, model+"seed: 1\nstop: {replications: 50}"), Revise: true})
+	_, err = n.runs.Submit(t.Context(), &pb.SubmitRequest{
+		Id: "r", Submission: submission(t, model+"seed: 1\nstop: {replications: 50}"), Revise: true,
+	})
 	wantStatus(t, err, codes.AlreadyExists, "another model, seed or input file")
 }
 
@@ -96,13 +104,15 @@ func TestBadRequestsAreRefused(t *testing.T) {
 		"id must be": {Id: "../x", Submission: good},
 		"no study":   {Id: "x"},
 		"not JSON":   {Id: "x", Submission: &pb.Submission{Study: &pb.Study{Json: []byte("{")}}},
-		"replay":     {Id: "x", Submission: &pb.Submission{Study: good.Study, Replay: []*pb.Quota{{Task: &pb.Task{Scenario: "none"}}}}},
-		"nonce":      {Id: "x", Submission: good, Nonce: strings.Repeat("n", 200)},
+		"replay": {Id: "x",
+			Submission: &pb.Submission{Study: good.Study, Replay: []*pb.Quota{{Task: &pb.Task{Scenario: "none"}}}}},
+		"nonce": {Id: "x", Submission: good, Nonce: strings.Repeat("n", 200)},
 	} {
 		_, err := n.runs.Submit(t.Context(), request)
 		wantStatus(t, err, codes.InvalidArgument, words)
 	}
-	_, err := n.runs.Submit(t.Context(), &pb.SubmitRequest{Id: "x", Submission: &pb.Submission{Study: &pb.Study{Json: make([]byte, 5<<20)}}})
+	_, err := n.runs.Submit(t.Context(),
+		&pb.SubmitRequest{Id: "x", Submission: &pb.Submission{Study: &pb.Study{Json: make([]byte, 5<<20)}}})
 	wantStatus(t, err, codes.ResourceExhausted, "larger than max")
 
 	n.submit("queue-1", model+"stop: {replications: 5}")
@@ -162,7 +172,8 @@ func (n *node) http(path string) (int, string) {
 }
 
 func (n *node) health(service string) healthpb.HealthCheckResponse_ServingStatus {
-	return get(healthpb.NewHealthClient(n.conn).Check(n.t.Context(), &healthpb.HealthCheckRequest{Service: service}))(n.t).Status
+	return get(healthpb.NewHealthClient(n.conn).Check(n.t.Context(), &healthpb.HealthCheckRequest{Service: service}))(
+		n.t).Status
 }
 
 func TestMetricsAndProbes(t *testing.T) {
@@ -171,20 +182,26 @@ func TestMetricsAndProbes(t *testing.T) {
 	work(t, &worker{}, n)
 	n.await("r")
 	_, body := n.http("/metrics")
-	for _, line := range []string{"simrep_leader 1", "simrep_workers 1", `simrep_runs{status="completed"} 1`, "simrep_replications_stored 40", "simrep_commit_seconds_count", "go_goroutines"} {
+	for _, line := range []string{"simrep_leader 1", "simrep_workers 1", `simrep_runs{status="completed"} 1`,
+		"simrep_replications_stored 40", "simrep_commit_seconds_count", "go_goroutines"} {
 		if !strings.Contains(body, "\n"+line) {
 			t.Errorf("no %q in:\n%s", line, body)
 		}
 	}
-	if code, body := n.http("/readyz"); code != http.StatusOK || n.health("simrep.v1.RunService") != healthpb.HealthCheckResponse_SERVING {
+	if code, body := n.http("/readyz"); code != http.StatusOK ||
+		n.health("simrep.v1.RunService") != healthpb.HealthCheckResponse_SERVING {
 		t.Errorf("a leader is not ready: %s", body)
 	}
 
-	alone := newNetwork().start(t, coordinator.Config{ID: "a", Peers: map[string]string{"a": address("a"), "b": address("b"), "c": address("c")}})
-	if code, body := alone.http("/readyz"); code != http.StatusServiceUnavailable || !strings.Contains(body, "no leader") {
+	alone := newNetwork().start(t, coordinator.Config{ID: "a", Peers: map[string]string{
+		"a": address("a"), "b": address("b"), "c": address("c"),
+	}})
+	if code, body := alone.http("/readyz"); code != http.StatusServiceUnavailable ||
+		!strings.Contains(body, "no leader") {
 		t.Errorf("with no quorum /readyz gave %d %s", code, body)
 	}
-	if code, _ := alone.http("/healthz"); code != http.StatusOK || alone.health("") != healthpb.HealthCheckResponse_SERVING {
+	if code, _ := alone.http("/healthz"); code != http.StatusOK ||
+		alone.health("") != healthpb.HealthCheckResponse_SERVING {
 		t.Error("health must not depend on a leader")
 	}
 	if alone.health("simrep.v1.RunService") != healthpb.HealthCheckResponse_NOT_SERVING {

@@ -60,7 +60,9 @@ func (s *session) send(m *pb.WorkerMessage) {
 
 func (s *session) deliver(lease uint64, b *pb.Batch, elapsed time.Duration) {
 	s.sequence++
-	s.send(&pb.WorkerMessage{Kind: &pb.WorkerMessage_Result{Result: &pb.Result{Lease: lease, Sequence: s.sequence, Batch: b, ElapsedNanos: int64(elapsed)}}})
+	s.send(&pb.WorkerMessage{Kind: &pb.WorkerMessage_Result{Result: &pb.Result{
+		Lease: lease, Sequence: s.sequence, Batch: b, ElapsedNanos: int64(elapsed),
+	}}})
 }
 
 // nextLease answers each Ack with a heartbeat until a lease comes.

@@ -132,7 +132,10 @@ func up(t *testing.T) *containers {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	t.Cleanup(stop)
 	project := "simreptest" + strings.ToLower(rand.Text()[:8])
-	c := &containers{t: t, ctx: ctx, project: project, image: "simrep:" + project, compose: []string{"docker", "compose"}, ids: map[string]string{}}
+	c := &containers{
+		t: t, ctx: ctx, project: project, image: "simrep:" + project, compose: []string{"docker", "compose"},
+		ids: map[string]string{},
+	}
 	if _, err := c.run("docker", "compose", "version"); err != nil {
 		c.compose = []string{"docker-compose"}
 	}
@@ -156,7 +159,8 @@ func up(t *testing.T) *containers {
 
 func (c *containers) ofService(service string) []string {
 	return strings.Fields(c.must("docker", "ps", "--all", "--quiet",
-		"--filter", "label=com.docker.compose.project="+c.project, "--filter", "label=com.docker.compose.service="+service))
+		"--filter", "label=com.docker.compose.project="+c.project, "--filter",
+		"label=com.docker.compose.service="+service))
 }
 
 func (c *containers) down() {
@@ -170,7 +174,8 @@ func (c *containers) down() {
 		_ = c.Thaw(node)
 		_ = c.docker(node, "rm", "--force", "--volumes")
 	}
-	for _, command := range [][]string{append(c.compose, "down", "--volumes", "--timeout", "1"), {"docker", "rmi", c.image}} {
+	for _, command := range [][]string{append(c.compose, "down", "--volumes", "--timeout", "1"),
+		{"docker", "rmi", c.image}} {
 		if _, err := c.run(command...); err != nil {
 			c.t.Error(err)
 		}
@@ -184,7 +189,8 @@ func (c *containers) start(node, role, dir string, args ...string) {
 	if role != "" {
 		options = []string{
 			"--network", c.project + "_default", "--volume", c.project + "_" + role + "-certs:/certs:ro",
-			"--env", "SIMREP_CERTS=/certs", "--env", "SIMREP_CLUSTER=coordinator-a:7400,coordinator-b:7400,coordinator-c:7400",
+			"--env", "SIMREP_CERTS=/certs", "--env",
+			"SIMREP_CLUSTER=coordinator-a:7400,coordinator-b:7400,coordinator-c:7400",
 		}
 	}
 	c.ids[node] = c.must(slices.Concat([]string{"docker", "create"}, options, []string{c.image}, args)...)
@@ -197,7 +203,8 @@ func (c *containers) digest(node string) string {
 		c.t.Fatalf("%s exited with code %s", node, code)
 	}
 	var result struct{ Digest string }
-	if err := json.Unmarshal([]byte(c.must("docker", "logs", c.ids[node])), &result); err != nil || result.Digest == "" {
+	if err := json.Unmarshal([]byte(c.must("docker", "logs", c.ids[node])), &result); err != nil ||
+		result.Digest == "" {
 		c.t.Fatalf("%s printed no digest: %v", node, err)
 	}
 	return result.Digest
@@ -213,7 +220,8 @@ func writeStudy(t *testing.T) string {
 	}
 	model, err := os.ReadFile(self)
 	if err = errors.Join(err, os.Mkdir(dir, 0o755), os.WriteFile(filepath.Join(dir, "model"), model, 0o755),
-		os.WriteFile(filepath.Join(dir, "drill.yaml"), []byte(testcluster.Study("./model", "[model]")), 0o644)); err != nil {
+		os.WriteFile(filepath.Join(dir, "drill.yaml"), []byte(testcluster.Study("./model", "[model]")),
+			0o644)); err != nil {
 		t.Fatal(err)
 	}
 	return dir

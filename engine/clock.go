@@ -110,7 +110,8 @@ func (c *Clock) Schedule(delay float64, action func()) EventID {
 // or panics if the clock has none.
 func (c *Clock) At(time float64, action func()) EventID {
 	if !(time >= c.now) {
-		c.fail(fmt.Errorf("an event was scheduled for time %v, but the clock is at %v: a delay must be 0 or more", time, c.now))
+		c.fail(fmt.Errorf("an event was scheduled for time %v, but the clock is at %v: a delay must be 0 or more", time,
+			c.now))
 	}
 	id := c.hold(slot{action: action})
 	c.list.Push(time, 0, id.slot)
@@ -206,7 +207,8 @@ func (c *Clock) hold(s slot) EventID {
 		panic("engine: an event needs an action")
 	}
 	if c.Pending() >= MaxPending {
-		c.fail(fmt.Errorf("more than %d events are pending at time %v: the model schedules them faster than they happen", MaxPending, c.now))
+		c.fail(fmt.Errorf("more than %d events are pending at time %v: "+
+			"the model schedules them faster than they happen", MaxPending, c.now))
 	}
 	c.serial++
 	s.serial = c.serial

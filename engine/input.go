@@ -154,7 +154,8 @@ func (in *Input) refill() {
 func (in *Input) ranOut() error {
 	remedy := "shorten the run, leave its length out to end with the trace"
 	if in.rep.Length > 0 {
-		remedy = "pilots and long runs outlast the model's own length. Give `warmup` as a number and a fixed count under `stop`"
+		remedy = "pilots and long runs outlast the model's own length. " +
+			"Give `warmup` as a number and a fixed count under `stop`"
 	}
 	return fmt.Errorf("the %s trace %s ran out after its %d values: %s, or resample the trace with `dist: empirical`",
 		in.source.Name, in.source.Origin, len(in.source.Values), remedy)

@@ -12,7 +12,8 @@ import (
 
 func TestValuesDoNotDependOnHowTheyAreTaken(t *testing.T) {
 	const n = 3000
-	for _, dist := range []variate.Dist{enginetest.Must(variate.NewExponential(2)), enginetest.Must(variate.NewGamma(0.5, 1))} {
+	for _, dist := range []variate.Dist{enginetest.Must(variate.NewExponential(2)),
+		enginetest.Must(variate.NewGamma(0.5, 1))} {
 		in := engine.NewInput(engine.Source{Dist: dist})
 		for _, expected := range []int64{0, 1, 77, n, 1e9} {
 			twin := enginetest.Replication(1, 3).Streams[0]
@@ -67,7 +68,8 @@ func TestInputMeanLeavesOutTheWarmup(t *testing.T) {
 			in.Next()
 		}
 	}), []string{"recorded"})
-	enginetest.Expect(t, enginetest.Run(t, m, new(engine.Replication)), map[string]float64{"input.recorded": 3, "x": math.NaN()})
+	enginetest.Expect(t, enginetest.Run(t, m, new(engine.Replication)),
+		map[string]float64{"input.recorded": 3, "x": math.NaN()})
 }
 
 // The plain mean of the gaps that first pass 2 is about 1.3, not 1.

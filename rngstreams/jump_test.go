@@ -29,7 +29,8 @@ func TestJumpingEqualsStepping(t *testing.T) {
 	properties := map[string]func(*rapid.T){
 		"mrg32k3a": func(t *rapid.T) {
 			w := words(t, 6)
-			jumpEqualsStepping(t, mrg{}, mrgState{[3]uint64{w[0] % mrgM1, w[1] % mrgM1, w[2] % mrgM1}, [3]uint64{w[3] % mrgM2, w[4] % mrgM2, w[5] % mrgM2}})
+			jumpEqualsStepping(t, mrg{}, mrgState{[3]uint64{w[0] % mrgM1, w[1] % mrgM1, w[2] % mrgM1},
+				[3]uint64{w[3] % mrgM2, w[4] % mrgM2, w[5] % mrgM2}})
 		},
 		"pcg64dxsm": func(t *rapid.T) {
 			w := words(t, 4)
@@ -89,12 +90,15 @@ func TestPeriods(t *testing.T) {
 func TestLanesOfMRGAreWhereDocumented(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		seed, lane := rapid.Uint64Range(0, MaxSeeds-1).Draw(t, "seed"), rapid.Uint64Range(1, MaxLanes-1).Draw(t, "lane")
-		stream, replication := rapid.IntRange(0, MaxStreams-1).Draw(t, "stream"), rapid.Uint64Range(0, MaxReplications-1).Draw(t, "replication")
+		stream, replication := rapid.IntRange(0, MaxStreams-1).Draw(t, "stream"),
+			rapid.Uint64Range(0, MaxReplications-1).Draw(t, "replication")
 		n := new(big.Int)
-		for shift, count := range map[uint]uint64{76: replication, 108: lane % (1 << 19), 127: uint64(stream), 143: seed, 175: lane >> 19} {
+		for shift, count := range map[uint]uint64{76: replication, 108: lane % (1 << 19), 127: uint64(stream),
+			143: seed, 175: lane >> 19} {
 			n.Add(n, new(big.Int).Lsh(bigUint(count), shift))
 		}
-		want, jump := mrgState{[3]uint64{12345, 12345, 12345}, [3]uint64{12345, 12345, 12345}}, power(mrg{}, mrg{}.step(), n)
+		want, jump := mrgState{[3]uint64{12345, 12345, 12345}, [3]uint64{12345, 12345, 12345}},
+			power(mrg{}, mrg{}.step(), n)
 		mrg{}.apply(&jump, &want)
 
 		l, err := New(Config{}, seed, MaxStreams)

@@ -132,11 +132,14 @@ func New(c Config, seed uint64, streams int) (*Layout, error) {
 	case !g.small && c.Spacing != 0:
 		return nil, refuse("spacing", "the substreams of %s have a fixed length; remove spacing", g.name)
 	case !g.small && c.StreamSpacing != 0:
-		return nil, refuse("stream_spacing", "the streams of %s are a fixed distance apart; remove stream_spacing", g.name)
+		return nil, refuse("stream_spacing", "the streams of %s are a fixed distance apart; remove stream_spacing",
+			g.name)
 	case !g.small && seed >= MaxSeeds:
-		return nil, refuse("seed", "seed %d is too large for %s; use one from 0 to %d", seed, g.name, uint64(MaxSeeds-1))
+		return nil, refuse("seed", "seed %d is too large for %s; use one from 0 to %d", seed, g.name,
+			uint64(MaxSeeds-1))
 	case g.small && c.State != nil && seed > 1:
-		return nil, refuse("seed", "the seed of %s only chooses its first state, so beside a state it has no effect; remove one of them", g.name)
+		return nil, refuse("seed", "the seed of %s only chooses its first state, so beside a state it has no effect; "+
+			"remove one of them", g.name)
 	}
 	c.Name = g.name
 	l := &Layout{config: c, small: g.small, seed: seed, streams: streams, replications: MaxReplications}
@@ -166,8 +169,8 @@ func (l *Layout) Fit(n uint64) error {
 	case l.replications == MaxReplications:
 		return fmt.Errorf("%d replications are asked for, but a stream has %d substreams", n, l.replications)
 	}
-	return fmt.Errorf("%d replications do not fit in the period of %s (%d draws): with %s of substreams %d draws long, "+
-		"there is room for %d; run fewer, lower the generator's spacing, or use the generator %s",
+	return fmt.Errorf("%d replications do not fit in the period of %s (%d draws): with %s of substreams %d draws "+
+		"long, there is room for %d; run fewer, lower the generator's spacing, or use the generator %s",
 		n, l.Name(), l.period, count(max(l.streams, 1), "stream"), l.spacing, l.replications, Default)
 }
 
@@ -214,7 +217,8 @@ func (l *Layout) Describe() Description {
 func (l *Layout) check(lane, replication uint64) error {
 	switch {
 	case lane != 0 && l.small:
-		return errors.New(l.Name() + " is too short for pilot runs or independent scenarios, which need lanes of their own; use the generator " + Default)
+		return errors.New(l.Name() + " is too short for pilot runs or independent scenarios, " +
+			"which need lanes of their own; use the generator " + Default)
 	case lane >= MaxLanes:
 		return fmt.Errorf("lane %d does not exist; lanes are below %d", lane, uint64(MaxLanes))
 	}
@@ -231,7 +235,8 @@ func (l *Layout) parseState(n int, limit *big.Int) ([]*big.Int, error) {
 		// 2^128 has 39 digits; the cut keeps absurd input from costing time.
 		w, ok := new(big.Int).SetString(text[:min(len(text), 64)], 10)
 		if !ok || len(text) > 64 || w.Sign() < 0 || w.Cmp(limit) >= 0 {
-			return nil, refuse("state", "%.64q cannot be in the state of %s; use a whole number below %d", text, l.Name(), limit)
+			return nil, refuse("state", "%.64q cannot be in the state of %s; use a whole number below %d", text,
+				l.Name(), limit)
 		}
 		words[i] = w
 	}

@@ -58,7 +58,8 @@ func lfsrBase(l *Layout) (z lfsrState, err error) {
 	for i, w := range words {
 		z[i] = uint32(w.Uint64())
 		if z[i]>>(32-lfsrDegrees[i]) == 0 {
-			return z, refuse("state", "the four numbers in the state of lfsr113 must be at least 2, 8, 16 and 128, or a component sticks at 0")
+			return z, refuse("state", "the four numbers in the state of lfsr113 must be at least 2, 8, 16 and 128, "+
+				"or a component sticks at 0")
 		}
 	}
 	return z, nil

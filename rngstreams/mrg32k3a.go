@@ -47,7 +47,8 @@ func buildMRG(l *Layout) error {
 			return refuse("state", "the last three numbers in the state of mrg32k3a must be below %d", uint64(mrgM2))
 		}
 		if base.x == [3]uint64{} || base.y == [3]uint64{} {
-			return refuse("state", "mrg32k3a sticks when the first three or the last three numbers of its state are all 0; change one")
+			return refuse("state",
+				"mrg32k3a sticks when the first three or the last three numbers of its state are all 0; change one")
 		}
 	}
 	cycle := func(m int64) *big.Int {

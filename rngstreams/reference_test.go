@@ -47,7 +47,8 @@ func (c referenceCase) check(t *testing.T, config Config) {
 
 func TestAgreesWithOtherTools(t *testing.T) {
 	// R 4.2.2: nextRNGStream, nextRNGSubStream, runif.
-	referenceCase{0, 0, 0, nil, []float64{0.12701112204657714, 0.3185275653967945, 0.3091860155832701}}.check(t, Config{})
+	referenceCase{0, 0, 0, nil, []float64{0.12701112204657714, 0.3185275653967945, 0.3091860155832701}}.check(t,
+		Config{})
 	referenceCase{
 		2, 5, 999999, []string{"1135934669", "1937948807", "2949272794", "414077303", "2965288888", "160324164"},
 		[]float64{0.14135716888175606, 0.29876683935138926},
@@ -90,7 +91,8 @@ func TestReferenceFile(t *testing.T) {
 	if err == nil {
 		err = json.Unmarshal(data, &ref)
 	}
-	if err != nil || min(len(ref.Mrg32k3a.Cases), len(ref.Pcg64dxsm.Cases), len(ref.Drand48.First), len(ref.Minstd.Seeds)) == 0 {
+	if err != nil || min(len(ref.Mrg32k3a.Cases), len(ref.Pcg64dxsm.Cases), len(ref.Drand48.First),
+		len(ref.Minstd.Seeds)) == 0 {
 		t.Fatalf("cases are missing: %v", err)
 	}
 	for _, c := range ref.Mrg32k3a.Cases {
@@ -106,7 +108,8 @@ func TestReferenceFile(t *testing.T) {
 		referenceCase{1, 0, uint64(i), state(x), nil}.check(t, Config{Name: "minstd"})
 	}
 	referenceCase{1, 0, 1, state(ref.Lehmer.Later), nil}.check(t, Config{Name: "lehmer", Spacing: 10000})
-	referenceCase{1, 1, 0, state(ref.Lehmer.Multiplier), nil}.check(t, Config{Name: "lehmer", StreamSpacing: ref.Lehmer.Spacing})
+	referenceCase{1, 1, 0, state(ref.Lehmer.Multiplier), nil}.check(t,
+		Config{Name: "lehmer", StreamSpacing: ref.Lehmer.Spacing})
 }
 
 func TestTextbookSequences(t *testing.T) {

@@ -17,9 +17,11 @@ func (l *Layout) divide(period *big.Int) error {
 	room.Sub(period, room)
 	switch {
 	case l.streamStride.Sign() == 0:
-		return refuse("name", "the period of %s is %d here, too short for %d streams; use the generator %s", l.Name(), period, streams, Default)
+		return refuse("name", "the period of %s is %d here, too short for %d streams; use the generator %s", l.Name(),
+			period, streams, Default)
 	case room.Sign() <= 0:
-		return refuse("stream_spacing", "%d streams, %d draws apart, do not fit in the period of %s (%d); lower stream_spacing or remove it",
+		return refuse("stream_spacing",
+			"%d streams, %d draws apart, do not fit in the period of %s (%d); lower stream_spacing or remove it",
 			streams, l.streamStride, l.Name(), period)
 	case room.Cmp(l.streamStride) > 0:
 		room = l.streamStride
@@ -33,7 +35,8 @@ func (l *Layout) divide(period *big.Int) error {
 	}
 	fit := new(big.Int).Div(room, l.spacing)
 	if fit.Sign() == 0 {
-		return refuse("spacing", "a substream of %d draws does not fit: the period of %s (%d) leaves %d for each of %s; lower spacing or use the generator %s",
+		return refuse("spacing", "a substream of %d draws does not fit: "+
+			"the period of %s (%d) leaves %d for each of %s; lower spacing or use the generator %s",
 			l.spacing, l.Name(), period, room, count(int(streams), "stream"), Default)
 	}
 	if fit.Cmp(bigUint(MaxReplications)) < 0 {

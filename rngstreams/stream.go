@@ -142,6 +142,7 @@ func (s *Stream) fault() error {
 	if s.layout.small {
 		remedy = "raise the generator's spacing, " + remedy
 	}
-	return fmt.Errorf("replication %d drew %d numbers from stream %d, but a substream of %s holds %d and the rest belong to the next replication; %s",
+	return fmt.Errorf("replication %d drew %d numbers from stream %d, "+
+		"but a substream of %s holds %d and the rest belong to the next replication; %s",
 		s.replication, s.Drawn(), s.index, s.layout.Name(), s.length, remedy)
 }

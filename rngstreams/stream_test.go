@@ -66,7 +66,8 @@ func TestOverrunIsExact(t *testing.T) {
 		t.Fatalf("after exactly the substream: %v, %d left", s.Err(), s.Remaining())
 	}
 	next := s.Float64()
-	if err := s.Err(); err == nil || !strings.Contains(err.Error(), "replication 7 drew 101 numbers from stream 1, but a substream of minstd holds 100") {
+	if err := s.Err(); err == nil || !strings.Contains(err.Error(),
+		"replication 7 drew 101 numbers from stream 1, but a substream of minstd holds 100") {
 		t.Fatalf("after one more: %v", err)
 	}
 	s.Seek(0, 8)
@@ -102,8 +103,10 @@ func TestSeekOutsideTheLayout(t *testing.T) {
 func TestNoTwoSubstreamsShareANumber(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		c := Config{
-			Name: "lcg", A: rapid.Uint64Range(2, 999).Draw(t, "a"), C: rapid.Uint64Range(0, 3).Draw(t, "c"), M: rapid.Uint64Range(1000, 3000).Draw(t, "m"),
-			Spacing: rapid.Uint64Range(0, 20).Draw(t, "spacing"), StreamSpacing: rapid.Uint64Range(0, 60).Draw(t, "stream spacing"),
+			Name: "lcg", A: rapid.Uint64Range(2, 999).Draw(t, "a"), C: rapid.Uint64Range(0, 3).Draw(t, "c"),
+			M:             rapid.Uint64Range(1000, 3000).Draw(t, "m"),
+			Spacing:       rapid.Uint64Range(0, 20).Draw(t, "spacing"),
+			StreamSpacing: rapid.Uint64Range(0, 60).Draw(t, "stream spacing"),
 		}
 		l, err := New(c, 1, rapid.IntRange(1, 4).Draw(t, "streams"))
 		if err != nil {
@@ -144,7 +147,8 @@ func TestDefaultStreamsAreNotTied(t *testing.T) {
 func TestUniformsAndTheirMirrorsAvoidTheEnds(t *testing.T) {
 	ends := []float64{uniform32(0), uniform32(math.MaxUint32), mrgNorm, mrgM1 * float64(mrgNorm)}
 	for _, m := range []uint64{2, 10, 1 << 48, 1<<53 - 1, 1 << 53, 1<<53 + 1, math.MaxUint64, 0} {
-		ends = append(ends, congruential{m: m}.uniform(0), congruential{m: m}.uniform(1), congruential{m: m}.uniform(m-1))
+		ends = append(ends, congruential{m: m}.uniform(0), congruential{m: m}.uniform(1),
+			congruential{m: m}.uniform(m-1))
 	}
 	for _, n := range []int{1, 64} {
 		u := make([]float64, n)
@@ -220,8 +224,10 @@ func TestReplicationsAllocateNothing(t *testing.T) {
 // TestGoldenStreams pins seeding, default strides and lanes. The digests must never change.
 func TestGoldenStreams(t *testing.T) {
 	for name, want := range map[string]string{
-		"mrg32k3a": "726dbb956cef3988", "pcg64dxsm": "84320bad59421b15", "minstd": "299e0bd1ef7d62e8", "lehmer": "281bae37ca6dcab9",
-		"drand48": "b7c90e7ccfdb32ea", "lcg": "9ca3ccd09e189ac0", "lfsr113": "8c0e7e36d6f554eb", "fibonacci": "af7329ce917014be",
+		"mrg32k3a": "726dbb956cef3988", "pcg64dxsm": "84320bad59421b15", "minstd": "299e0bd1ef7d62e8",
+		"lehmer":  "281bae37ca6dcab9",
+		"drand48": "b7c90e7ccfdb32ea", "lcg": "9ca3ccd09e189ac0", "lfsr113": "8c0e7e36d6f554eb",
+		"fibonacci": "af7329ce917014be",
 	} {
 		l := layOut(t, sampleConfig(name), 7, 3)
 		s, lane := l.Stream(2), uint64(0)

@@ -65,19 +65,24 @@ func newRig(t *testing.T, adjust func(*Config)) *rig {
 		t.Fatal(err)
 	}
 	s, err := study.Parse(filepath.Join(dir, "s.yaml"),
-		[]byte("model: {program: {run: [python3, model.py], files: [model.py]}}\nstop: {replications: 100}"), study.Overrides{})
+		[]byte("model: {program: {run: [python3, model.py], files: [model.py]}}\nstop: {replications: 100}"),
+		study.Overrides{})
 	if err != nil {
 		t.Fatal(err)
 	}
 	r := &rig{
 		t: t, study: s.Proto(), sessions: make(chan *scriptedSession, 8), calls: make(chan *runnerCall, 8),
-		closed: make(chan *scriptedRunner, 64), drain: make(chan struct{}), done: make(chan error, 1), kept: make(chan []byte, 1),
+		closed: make(chan *scriptedRunner, 64), drain: make(chan struct{}), done: make(chan error, 1),
+		kept: make(chan []byte, 1),
 	}
 	r.served.Store(inputText)
 	memory, server := transport.NewMemory(), grpc.NewServer(transport.ServerOptions(zap.NewNop())...)
 	pb.RegisterWorkServiceServer(server, r)
 	pb.RegisterLocateServiceServer(server, r)
-	cfg := Config{Addresses: []string{transport.MemoryAddr}, Dial: memory.Dialer().Dial, Slots: 1, AllowPrograms: true, Drain: r.drain, Scratch: t.TempDir()}
+	cfg := Config{
+		Addresses: []string{transport.MemoryAddr}, Dial: memory.Dialer().Dial, Slots: 1, AllowPrograms: true,
+		Drain: r.drain, Scratch: t.TempDir(),
+	}
 	if adjust != nil {
 		adjust(&cfg)
 	}
@@ -138,7 +143,9 @@ func (r *rig) Work(stream grpc.BidiStreamingServer[pb.WorkerMessage, pb.LeaderMe
 	if err != nil {
 		return err
 	}
-	s := &scriptedSession{r, stream, first.GetHello(), make(chan *pb.WorkerMessage, 1000), make(chan struct{}, 1), make(chan error, 2)}
+	s := &scriptedSession{
+		r, stream, first.GetHello(), make(chan *pb.WorkerMessage, 1000), make(chan struct{}, 1), make(chan error, 2),
+	}
 	go func() {
 		for {
 			m, err := stream.Recv()
@@ -160,7 +167,8 @@ func (r *rig) Work(stream grpc.BidiStreamingServer[pb.WorkerMessage, pb.LeaderMe
 func (r *rig) welcome(runs ...string) *scriptedSession {
 	r.t.Helper()
 	s := next(r.t, r.sessions)
-	s.send(&pb.LeaderMessage{Kind: &pb.LeaderMessage_Welcome{Welcome: &pb.Welcome{HeartbeatNanos: int64(minHeartbeat)}}})
+	s.send(&pb.LeaderMessage{Kind: &pb.LeaderMessage_Welcome{Welcome: &pb.Welcome{HeartbeatNanos: int64(
+		minHeartbeat)}}})
 	for _, run := range runs {
 		s.open(run)
 	}
@@ -174,7 +182,8 @@ func (s *scriptedSession) send(m *pb.LeaderMessage) {
 }
 
 func (s *scriptedSession) open(run string) {
-	s.send(&pb.LeaderMessage{Kind: &pb.LeaderMessage_OpenRun{OpenRun: &pb.OpenRun{Run: run, Id: run, Study: s.rig.study}}})
+	s.send(&pb.LeaderMessage{Kind: &pb.LeaderMessage_OpenRun{OpenRun: &pb.OpenRun{Run: run, Id: run,
+		Study: s.rig.study}}})
 }
 
 func (s *scriptedSession) close(run string) {

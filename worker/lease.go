@@ -36,7 +36,9 @@ func (w *worker) accept(offer *pb.Lease) {
 	if old := w.leases[offer.Id]; old != nil {
 		w.revoke(old)
 	}
-	l := &lease{Lease: offer, run: w.runs[offer.Run], acked: offer.First, next: offer.First, end: offer.First + offer.Count}
+	l := &lease{
+		Lease: offer, run: w.runs[offer.Run], acked: offer.First, next: offer.First, end: offer.First + offer.Count,
+	}
 	w.leases[l.Id] = l
 	switch {
 	case w.draining:
@@ -82,7 +84,8 @@ func (w *worker) release(l *lease, cause error) {
 	release := &pb.Release{Lease: l.Id}
 	if cause != nil {
 		release.Error = printable(cause.Error())
-		w.log.Warn("cannot run a lease", zap.String("scenario", l.GetTask().GetScenario()), zap.Uint64("replication", l.next), zap.Error(cause))
+		w.log.Warn("cannot run a lease", zap.String("scenario", l.GetTask().GetScenario()),
+			zap.Uint64("replication", l.next), zap.Error(cause))
 	}
 	w.outbox.post(&pb.WorkerMessage{Kind: &pb.WorkerMessage_Release{Release: release}})
 	l.end = l.next
@@ -127,7 +130,9 @@ func (w *worker) execute(ctx context.Context, l *lease) error {
 	}
 	since := time.Now()
 	emit := func(b *pb.Batch) error {
-		err := w.deliver(ctx, l, &pb.Result{Lease: l.Id, Batch: b, ElapsedNanos: int64(time.Since(since)), FirstInProcess: r.Fresh(b.First)})
+		err := w.deliver(ctx, l, &pb.Result{
+			Lease: l.Id, Batch: b, ElapsedNanos: int64(time.Since(since)), FirstInProcess: r.Fresh(b.First),
+		})
 		since = time.Now()
 		return err
 	}
@@ -144,7 +149,8 @@ func (w *worker) execute(ctx context.Context, l *lease) error {
 func (w *worker) deliver(ctx context.Context, l *lease, result *pb.Result) error {
 	b := result.Batch
 	if size := proto.Size(b); size > batch.MaxBytes {
-		return fmt.Errorf("the results from replication %d take %d bytes; the limit is %d", b.First, size, batch.MaxBytes)
+		return fmt.Errorf("the results from replication %d take %d bytes; the limit is %d", b.First, size,
+			batch.MaxBytes)
 	}
 	w.mu.Lock()
 	defer w.mu.Unlock()
@@ -156,7 +162,8 @@ func (w *worker) deliver(ctx context.Context, l *lease, result *pb.Result) error
 		return err
 	}
 	if b.First != l.next || b.Count == 0 || batch.End(b) > l.end {
-		return fmt.Errorf("the runner gave %d replications from %d, when %d to %d were due", b.Count, b.First, l.next, l.end-1)
+		return fmt.Errorf("the runner gave %d replications from %d, when %d to %d were due", b.Count, b.First, l.next,
+			l.end-1)
 	}
 	w.outbox.postResult(l, result)
 	l.next = batch.End(b)

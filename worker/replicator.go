@@ -18,7 +18,9 @@ type Replicator struct{ runner runner }
 
 // NewReplicator returns a Replicator for a study. files gives the path on this
 // machine of each input file, by its name in the study. warn may be nil; see [Config.Warn].
-func NewReplicator(recorded *pb.Study, files func(name string) (path string, err error), warn func(message string)) (*Replicator, error) {
+func NewReplicator(
+	recorded *pb.Study, files func(name string) (path string, err error), warn func(message string),
+) (*Replicator, error) {
 	s, err := study.Decode(recorded)
 	if err != nil {
 		return nil, err
@@ -38,7 +40,9 @@ func (r *Replicator) RunFresh(ctx context.Context, task *pb.Task, index uint64, 
 }
 
 // Trace is Run for one replication of a built-in model, which reports its events to tracer.
-func (r *Replicator) Trace(ctx context.Context, task *pb.Task, index uint64, tracer engine.Tracer, emit func(*pb.Batch) error) error {
+func (r *Replicator) Trace(
+	ctx context.Context, task *pb.Task, index uint64, tracer engine.Tracer, emit func(*pb.Batch) error,
+) error {
 	b, ok := r.runner.(builtinRunner)
 	if !ok {
 		return errors.New("only the built-in models can be traced")

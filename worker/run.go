@@ -162,7 +162,8 @@ func (w *worker) prepare(r *run) error {
 		return nil
 	}
 	if n := r.Study.GetNumerics(); n != version.Numerics {
-		return fmt.Errorf("the run follows numerics %d, and this worker has numerics %d; use the same version of simrep on all machines", n, version.Numerics)
+		return fmt.Errorf("the run follows numerics %d, and this worker has numerics %d; "+
+			"use the same version of simrep on all machines", n, version.Numerics)
 	}
 	s, err := study.Decode(r.Study)
 	if err != nil {
@@ -192,7 +193,8 @@ func (w *worker) prepare(r *run) error {
 // fetch and keep wait for a leader no longer than an idle worker would.
 func (w *worker) fetch(r *run, file *pb.File, to string) error {
 	return w.cluster.Do(r.ctx, w.cfg.IdleExit, func(ctx context.Context, at *transport.Attempt) error {
-		stream, err := pb.NewWorkServiceClient(at.Conn).FetchFile(ctx, &pb.GetFileRequest{Run: r.Run, Sha256: file.Sha256})
+		stream, err := pb.NewWorkServiceClient(at.Conn).FetchFile(ctx,
+			&pb.GetFileRequest{Run: r.Run, Sha256: file.Sha256})
 		if err != nil {
 			return err
 		}

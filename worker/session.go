@@ -41,14 +41,16 @@ func (w *worker) session(ctx context.Context, at *transport.Attempt) error {
 		m, err := stream.Recv()
 		if err != nil {
 			if welcomed && ctx.Err() == nil {
-				w.log.Info("lost the leader", zap.String("leader", at.Addr), zap.String("reason", status.Convert(err).Message()))
+				w.log.Info("lost the leader", zap.String("leader", at.Addr),
+					zap.String("reason", status.Convert(err).Message()))
 			}
 			return retryUnlessRefused(err)
 		}
 		at.Heard()
 		if welcome := m.GetWelcome(); welcome != nil && !welcomed {
 			welcomed = true
-			w.log.Info("connected", zap.String("leader", at.Addr), zap.String("name", w.cfg.Name), zap.Int("slots", w.cfg.Slots))
+			w.log.Info("connected", zap.String("leader", at.Addr), zap.String("name", w.cfg.Name),
+				zap.Int("slots", w.cfg.Slots))
 			sending.Go(func() { w.send(ctx, stream, max(time.Duration(welcome.HeartbeatNanos), minHeartbeat)) })
 		}
 		w.receive(m)
@@ -59,7 +61,8 @@ func (w *worker) session(ctx context.Context, at *transport.Attempt) error {
 // except those that say this worker will never be accepted.
 func retryUnlessRefused(err error) error {
 	switch status.Code(err) {
-	case codes.Unauthenticated, codes.PermissionDenied, codes.FailedPrecondition, codes.InvalidArgument, codes.Unimplemented:
+	case codes.Unauthenticated, codes.PermissionDenied, codes.FailedPrecondition, codes.InvalidArgument,
+		codes.Unimplemented:
 		return err
 	}
 	return status.Error(codes.Unavailable, status.Convert(err).Message())
@@ -132,7 +135,8 @@ func (w *worker) receive(m *pb.LeaderMessage) {
 		w.acknowledge(kind.Ack.Sequence)
 		w.closeStaleRuns()
 	case *pb.LeaderMessage_Refusal:
-		w.log.Warn("turned away from a run", zap.String("run", kind.Refusal.Id), zap.String("reason", kind.Refusal.Reason))
+		w.log.Warn("turned away from a run", zap.String("run", kind.Refusal.Id),
+			zap.String("reason", kind.Refusal.Reason))
 	}
 	w.dispatch()
 	if w.draining {

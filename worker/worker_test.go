@@ -283,13 +283,16 @@ func TestDefaultSlotsHeedTheQuota(t *testing.T) {
 		files map[string]string
 		want  int
 	}{
-		"not Linux":    {nil, 16},
-		"no quota":     {map[string]string{"proc/self/cgroup": "0::/\n", "sys/fs/cgroup/cpu.max": "max 100000\n"}, 16},
-		"a container":  {map[string]string{"proc/self/cgroup": "0::/\n", "sys/fs/cgroup/cpu.max": "250000 100000\n"}, 3},
-		"half a CPU":   {map[string]string{"proc/self/cgroup": "0::/\n", "sys/fs/cgroup/cpu.max": "50000 100000\n"}, 1},
-		"a wide quota": {map[string]string{"proc/self/cgroup": "0::/\n", "sys/fs/cgroup/cpu.max": "6400000 100000\n"}, 16},
+		"not Linux": {nil, 16},
+		"no quota":  {map[string]string{"proc/self/cgroup": "0::/\n", "sys/fs/cgroup/cpu.max": "max 100000\n"}, 16},
+		"a container": {map[string]string{"proc/self/cgroup": "0::/\n", "sys/fs/cgroup/cpu.max": "250000 100000\n"},
+			3},
+		"half a CPU": {map[string]string{"proc/self/cgroup": "0::/\n", "sys/fs/cgroup/cpu.max": "50000 100000\n"}, 1},
+		"a wide quota": {map[string]string{"proc/self/cgroup": "0::/\n", "sys/fs/cgroup/cpu.max": "6400000 100000\n"},
+			16},
 		"a parent's quota": {map[string]string{
-			"proc/self/cgroup": "0::/job/step\n", "sys/fs/cgroup/job/step/cpu.max": "max 100000\n", "sys/fs/cgroup/job/cpu.max": "400000 100000\n",
+			"proc/self/cgroup": "0::/job/step\n", "sys/fs/cgroup/job/step/cpu.max": "max 100000\n",
+			"sys/fs/cgroup/job/cpu.max": "400000 100000\n",
 		}, 4},
 		"version 1": {map[string]string{
 			"proc/self/cgroup":                    "5:cpuset:/x\n4:cpu,cpuacct:/docker/abc\n",
@@ -297,7 +300,8 @@ func TestDefaultSlotsHeedTheQuota(t *testing.T) {
 			"sys/fs/cgroup/cpu/cpu.cfs_period_us": "100000\n",
 		}, 2},
 		"version 1 without a quota": {map[string]string{
-			"proc/self/cgroup": "4:cpu:/\n", "sys/fs/cgroup/cpu/cpu.cfs_quota_us": "-1\n", "sys/fs/cgroup/cpu/cpu.cfs_period_us": "100000\n",
+			"proc/self/cgroup": "4:cpu:/\n", "sys/fs/cgroup/cpu/cpu.cfs_quota_us": "-1\n",
+			"sys/fs/cgroup/cpu/cpu.cfs_period_us": "100000\n",
 		}, 16},
 	} {
 		root := fstest.MapFS{}

@@ -49,8 +49,10 @@ func openTab(t *testing.T) *tab {
 	path := testenv.Need(t, "chromium", "chromium-browser", "google-chrome")
 	ctx, cancel := context.WithTimeout(context.Background(), 3*time.Minute)
 	t.Cleanup(cancel)
-	ctx, cancel = chromedp.NewExecAllocator(ctx, append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(path), chromedp.NoSandbox,
-		chromedp.DisableGPU, chromedp.Flag("hide-scrollbars", true), chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))...)
+	ctx, cancel = chromedp.NewExecAllocator(ctx,
+		append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(path), chromedp.NoSandbox,
+			chromedp.DisableGPU, chromedp.Flag("hide-scrollbars", true),
+			chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))...)
 	t.Cleanup(cancel)
 	ctx, cancel = chromedp.NewContext(ctx)
 	t.Cleanup(cancel)
@@ -146,9 +148,11 @@ func (b *tab) inspect(name string) {
 }
 
 func browserRun(t *testing.T, target string, flags ...string) *exec.Cmd {
-	cmd := exec.CommandContext(t.Context(), "simrep", append([]string{"run", "study.yaml", "--out", "out", "--workers", "1"}, flags...)...)
+	cmd := exec.CommandContext(t.Context(), "simrep",
+		append([]string{"run", "study.yaml", "--out", "out", "--workers", "1"}, flags...)...)
 	cmd.Dir = t.TempDir()
-	if err := os.WriteFile(filepath.Join(cmd.Dir, "study.yaml"), fmt.Appendf(nil, browserStudy, target), 0o644); err != nil {
+	if err := os.WriteFile(filepath.Join(cmd.Dir, "study.yaml"), fmt.Appendf(nil, browserStudy, target),
+		0o644); err != nil {
 		t.Fatal(err)
 	}
 	return cmd

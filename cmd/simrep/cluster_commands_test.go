@@ -18,7 +18,8 @@ import (
 
 func (c *cluster) awaitLog(node, text string) {
 	c.t.Helper()
-	for deadline := time.Now().Add(testcluster.GiveUp); !strings.Contains(c.Log(node), text); time.Sleep(10 * time.Millisecond) {
+	for deadline := time.Now().Add(testcluster.GiveUp); !strings.Contains(c.Log(node),
+		text); time.Sleep(10 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			c.t.Fatalf("%s never said %q", node, text)
 		}
@@ -36,7 +37,8 @@ func (c *cluster) wantText(got string, parts ...string) {
 
 func (c *cluster) page(node, path string) string {
 	c.t.Helper()
-	response, err := (&http.Client{Transport: &http.Transport{DisableKeepAlives: true}}).Get("http://" + c.Address(node) + path)
+	response, err := (&http.Client{Transport: &http.Transport{DisableKeepAlives: true}}).Get("http://" +
+		c.Address(node) + path)
 	c.check(err)
 	body, err := io.ReadAll(response.Body)
 	c.check(errors.Join(err, response.Body.Close()))
@@ -77,7 +79,8 @@ func TestClusterCommandsFollowARunFromSubmissionToRestore(t *testing.T) {
 	c.wantText(c.ask("new", 0, "watch", id, "--out", "watched", "--wait", "1m"), "497 replications", "3.34 ± 0.17")
 	c.ask("new", 0, "reproduce", filepath.Join("watched", "manifest.json"))
 	c.awaitLog("new", `"msg":"listening"`)
-	c.wantText(c.page("http", "/readyz")+c.page("http", "/metrics")+c.page("http", "/live/state"), "ok", "\nsimrep_", id)
+	c.wantText(c.page("http", "/readyz")+c.page("http", "/metrics")+c.page("http", "/live/state"), "ok", "\nsimrep_",
+		id)
 
 	c.check(errors.Join(c.Stop("worker"), c.Stop("new")))
 	for line := range strings.Lines(c.Log("worker") + c.Log("new")) {
@@ -89,10 +92,12 @@ func TestClusterCommandsFollowARunFromSubmissionToRestore(t *testing.T) {
 
 func TestClusterOfOneLaptopBorrowsCores(t *testing.T) {
 	c := newCluster(t)
-	c.check(c.Add("laptop", nil, "run", "small.yaml", "--workers", "0", "--listen", c.Address("laptop"), "--certs", c.Certs, "--log-level", "info"))
+	c.check(c.Add("laptop", nil, "run", "small.yaml", "--workers", "0", "--listen", c.Address("laptop"), "--certs",
+		c.Certs, "--log-level", "info"))
 	c.awaitLog("laptop", "run submitted")
 	c.wantText(c.ask("laptop", 0, "status"), "small", "waiting for workers")
-	for _, order := range [][]string{{"run", "drill.yaml", "--detach"}, {"cancel", "small"}, {"members", "remove", "solo"}} {
+	for _, order := range [][]string{{"run", "drill.yaml", "--detach"}, {"cancel", "small"},
+		{"members", "remove", "solo"}} {
 		c.ask("laptop", 1, order...)
 		c.wantText(c.Log(order[0]), "only takes workers")
 	}

@@ -161,7 +161,9 @@ func TestClusterWithoutAQuorumAcknowledgesNothing(t *testing.T) {
 	// If the leader has already stepped down, Send fails and so does Recv.
 	_ = work.Send(&pb.WorkerMessage{Kind: &pb.WorkerMessage_Result{Result: &pb.Result{
 		Lease: m.GetLease().Id, Sequence: 1,
-		Batch: &pb.Batch{First: m.GetLease().First, Count: 1, Columns: []*pb.Column{{Name: "response", Values: []float64{1}}}},
+		Batch: &pb.Batch{
+			First: m.GetLease().First, Count: 1, Columns: []*pb.Column{{Name: "response", Values: []float64{1}}},
+		},
 	}}})
 	for err == nil {
 		m, err = work.Recv()
@@ -177,7 +179,8 @@ func TestClusterWithoutAQuorumAcknowledgesNothing(t *testing.T) {
 		}
 	}
 	c.check(c.Restart(followers[0]))
-	if out := c.ask(leader, 0, "status", "--wait", "1m"); !strings.Contains(out, "small") || strings.Contains(out, "drill") {
+	if out := c.ask(leader, 0, "status", "--wait", "1m"); !strings.Contains(out, "small") ||
+		strings.Contains(out, "drill") {
 		t.Errorf("with a quorum again, the status is:\n%s", out)
 	}
 }

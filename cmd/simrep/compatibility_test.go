@@ -102,7 +102,8 @@ func TestOldCoordinatorDataOpens(t *testing.T) {
 		d.run(0, "simrep", "run", "longer.yaml", "--out", "local")
 		d.run(0, "simrep", "restore", "coordinator.backup", "--data", "restored")
 		for _, data := range []string{"coordinator", "restored"} {
-			server := d.start(data+".log", "simrep", "coordinator", "--data", data, "--listen", "127.0.0.1:0", "--insecure")
+			server := d.start(data+".log", "simrep", "coordinator", "--data", data, "--listen", "127.0.0.1:0",
+				"--insecure")
 			address := d.await(`"listening","address":"([^"]+)`, func() string { return d.read(data + ".log") })
 			ask := func(args ...string) []string {
 				return append(append([]string{"simrep"}, args...), "--cluster", address, "--insecure")

@@ -23,7 +23,8 @@ func TestBuiltInExamples(t *testing.T) {
 		}
 		delete(unseen, s.Model().Kind)
 		t.Run(filepath.Base(path), func(t *testing.T) {
-			if out, err := exec.CommandContext(t.Context(), "simrep", "run", path, "--out", filepath.Join(t.TempDir(), "run")).CombinedOutput(); err != nil {
+			if out, err := exec.CommandContext(t.Context(), "simrep", "run", path, "--out",
+				filepath.Join(t.TempDir(), "run")).CombinedOutput(); err != nil {
 				t.Errorf("%v\n%s", err, out)
 			}
 		})

@@ -69,7 +69,8 @@ func TestAThousandScenariosHaveOneDigestEverywhere(t *testing.T) {
 // killPartWay starts a local run and is its only worker for 300 batches, so that
 // the run cannot end first. It kills the run once they are acknowledged, and returns their replications.
 func (c *cluster) killPartWay(study, out string) (replications int) {
-	c.check(c.Add("doomed", nil, "run", study, "--out", out, "--workers", "0", "--listen", c.Address("doomed"), "--certs", c.Certs, "--log-level", "info"))
+	c.check(c.Add("doomed", nil, "run", study, "--out", out, "--workers", "0", "--listen", c.Address("doomed"),
+		"--certs", c.Certs, "--log-level", "info"))
 	c.awaitLog("doomed", "run submitted")
 	work := c.joinAsWorker("doomed")
 	const batches = 300
@@ -87,7 +88,9 @@ func (c *cluster) killPartWay(study, out string) (replications int) {
 		case l != nil && sent < batches:
 			c.check(model.Run(c.t.Context(), l.Task, l.First, l.Count, func(b *pb.Batch) error {
 				sent, replications = sent+1, replications+int(b.Count)
-				return work.Send(&pb.WorkerMessage{Kind: &pb.WorkerMessage_Result{Result: &pb.Result{Lease: l.Id, Sequence: sent, Batch: b, ElapsedNanos: 1e6}}})
+				return work.Send(&pb.WorkerMessage{Kind: &pb.WorkerMessage_Result{Result: &pb.Result{
+					Lease: l.Id, Sequence: sent, Batch: b, ElapsedNanos: 1e6,
+				}}})
 			}))
 		case sent >= batches && m.GetAck().GetSequence() == sent:
 			c.check(c.Kill("doomed"))

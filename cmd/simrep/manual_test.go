@@ -15,7 +15,8 @@ var (
 	codeBlock = regexp.MustCompile("(?ms)^```(\\w*)\n(.*?)^```$")
 	studyName = regexp.MustCompile(`^# (\S+\.yaml)\b`)
 	// These fetch, build or test simrep itself, or need other machines.
-	notRun   = regexp.MustCompile(`^(git|cd|curl|tar|make|sudo|docker|go (install|build|test))\b|--cluster|--listen|simrep coordinator`)
+	notRun = regexp.MustCompile(
+		`^(git|cd|curl|tar|make|sudo|docker|go (install|build|test))\b|--cluster|--listen|simrep coordinator`)
 	fromTree = strings.NewReplacer("go run ./cmd/simrep", "simrep", "./simrep", "simrep", "bin/simrep", "simrep")
 )
 
@@ -32,7 +33,8 @@ func TestManual(t *testing.T) {
 				t.Fatal(err)
 			}
 			r := pageReader{t: t, shell: shell, dir: t.TempDir()}
-			if err := os.CopyFS(filepath.Join(r.dir, "examples"), os.DirFS(filepath.Join(root, "examples"))); err != nil {
+			if err := os.CopyFS(filepath.Join(r.dir, "examples"),
+				os.DirFS(filepath.Join(root, "examples"))); err != nil {
 				t.Fatal(err)
 			}
 			r.follow(strings.ReplaceAll(string(text), "\r\n", "\n"))

@@ -16,14 +16,17 @@ import (
 func BenchmarkPythonProgram(b *testing.B) {
 	const replications = 300_000
 	dir := b.TempDir()
-	study := fmt.Sprintf("model: {program: {run: [%q, model.py]}}\nstop: {replications: %d}", testmodel.Python(b), replications)
+	study := fmt.Sprintf("model: {program: {run: [%q, model.py]}}\nstop: {replications: %d}", testmodel.Python(b),
+		replications)
 	model := "import simrep\nsimrep.serve(lambda rep: {'x': rep.random().random()})\n"
-	if err := errors.Join(os.WriteFile(filepath.Join(dir, "study.yaml"), []byte(study), 0o666), os.WriteFile(filepath.Join(dir, "model.py"), []byte(model), 0o666)); err != nil {
+	if err := errors.Join(os.WriteFile(filepath.Join(dir, "study.yaml"), []byte(study), 0o666),
+		os.WriteFile(filepath.Join(dir, "model.py"), []byte(model), 0o666)); err != nil {
 		b.Fatal(err)
 	}
 	var cpu time.Duration
 	for b.Loop() {
-		cmd := exec.Command("simrep", "run", filepath.Join(dir, "study.yaml"), "--workers", "2", "--out", filepath.Join(b.TempDir(), "out"))
+		cmd := exec.Command("simrep", "run", filepath.Join(dir, "study.yaml"), "--workers", "2", "--out",
+			filepath.Join(b.TempDir(), "out"))
 		if out, err := cmd.CombinedOutput(); err != nil {
 			b.Fatalf("%v\n%s", err, out)
 		}

@@ -60,7 +60,10 @@ func dialAsForeigner(address string) (*grpc.ClientConn, error) {
 }
 
 func TestOtherBitsOnOneKindOfMachineAreCaught(t *testing.T) {
-	d := newDesk(t, fmt.Sprintf("model: {program: {run: [simrep, test-program, machine], env: {NOTES: %q}}}\nstop: {replications: 300}", t.TempDir()))
+	d := newDesk(t,
+		fmt.Sprintf(
+			"model: {program: {run: [simrep, test-program, machine], env: {NOTES: %q}}}\nstop: {replications: 300}",
+			t.TempDir()))
 	free, err := net.Listen("tcp", "127.0.0.1:0")
 	d.check(err)
 	address := free.Addr().String()
@@ -68,17 +71,21 @@ func TestOtherBitsOnOneKindOfMachineAreCaught(t *testing.T) {
 
 	ctx, stop := context.WithCancel(t.Context())
 	stopped := make(chan error)
-	config := worker.Config{Addresses: []string{address}, Dial: dialAsForeigner, Slots: 1, AllowPrograms: true, Scratch: t.TempDir()}
+	config := worker.Config{
+		Addresses: []string{address}, Dial: dialAsForeigner, Slots: 1, AllowPrograms: true, Scratch: t.TempDir(),
+	}
 	go func() { stopped <- worker.Run(ctx, config) }()
 	defer func() { stop(); d.check(<-stopped) }()
 
-	d.run(0, "env", "QUIRK=1", "simrep", "run", "study.yaml", "--out", "out", "--listen", address, "--insecure", "--workers", "1")
+	d.run(0, "env", "QUIRK=1", "simrep", "run", "study.yaml", "--out", "out", "--listen", address, "--insecure",
+		"--workers", "1")
 	var r struct {
 		Warnings []struct{ Code, Message string }
 	}
 	d.check(json.Unmarshal([]byte(d.read("out/manifest.json")), &r))
 	for _, w := range r.Warnings {
-		if w.Code == "nondeterministic" && strings.Contains(w.Message, "plan9/mips") && strings.Contains(w.Message, "kind of machine") {
+		if w.Code == "nondeterministic" && strings.Contains(w.Message, "plan9/mips") &&
+			strings.Contains(w.Message, "kind of machine") {
 			return
 		}
 	}

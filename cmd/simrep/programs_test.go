@@ -61,8 +61,10 @@ func (d desk) runProgram(out string, flags ...string) (r programResult) {
 // wantMean allows two half-widths, which is about four standard errors.
 func (d desk) wantMean(r programResult, metric string, want float64) {
 	d.Helper()
-	if m := r.Scenarios[0].Metrics[metric]; r.Status != "converged" || len(r.Warnings) > 0 || math.Abs(m.Mean-want) > 2*m.HalfWidth {
-		d.Errorf("the run is %s, with %s %v ± %v and the warnings %v; theory gives %v", r.Status, metric, m.Mean, m.HalfWidth, r.Warnings, want)
+	if m := r.Scenarios[0].Metrics[metric]; r.Status != "converged" || len(r.Warnings) > 0 ||
+		math.Abs(m.Mean-want) > 2*m.HalfWidth {
+		d.Errorf("the run is %s, with %s %v ± %v and the warnings %v; theory gives %v", r.Status, metric, m.Mean,
+			m.HalfWidth, r.Warnings, want)
 	}
 }
 
@@ -93,7 +95,8 @@ model:
 
 			d.run(0, "simrep", "init", language)
 			starter, _, _ := strings.Cut(d.read("study.yaml"), "\nwarmup:")
-			d.write(strings.Replace(starter, "["+tool+",", fmt.Sprintf("[%q,", path), 1) + "\n    env: {GOPROXY: 'off'}" + fixed)
+			d.write(strings.Replace(starter, "["+tool+",", fmt.Sprintf("[%q,", path), 1) +
+				"\n    env: {GOPROXY: 'off'}" + fixed)
 			d.runProgram("own", "--workers", "1")
 			worst := 0.0
 			for _, metric := range []string{"wait", "response"} {
@@ -135,9 +138,11 @@ func TestPythonSDKInstalls(t *testing.T) {
 func TestKillLeavesNoOrphan(t *testing.T) {
 	for _, kind := range []string{"program", "command"} {
 		t.Run(kind, func(t *testing.T) {
-			d := newDesk(t, fmt.Sprintf("model: {%s: {run: 'simrep test-%[1]s hangs {replication}'}}\nstop: {replications: 5}", kind))
+			d := newDesk(t, fmt.Sprintf(
+				"model: {%s: {run: 'simrep test-%[1]s hangs {replication}'}}\nstop: {replications: 5}", kind))
 			witness, scratch := testmodel.NewWitness(t), t.TempDir()
-			simrep := d.start("stderr", "env", "TMPDIR="+scratch, "STRIKE=1", "WITNESS="+witness.Address(), "simrep", "run", "study.yaml", "--workers", "2")
+			simrep := d.start("stderr", "env", "TMPDIR="+scratch, "STRIKE=1", "WITNESS="+witness.Address(), "simrep",
+				"run", "study.yaml", "--workers", "2")
 			witness.Await(1 + testmodel.Descendants)
 			d.check(simrep.Process.Kill())
 			_ = simrep.Wait() // reports the kill

@@ -106,7 +106,8 @@ func TestARunResumesWithAllThatWasAcknowledged(t *testing.T) {
 		}
 	}
 	for _, signal := range []syscall.Signal{syscall.SIGKILL, syscall.SIGINT, syscall.SIGKILL} {
-		paced := d.start("paced", "env", testcluster.PaceVariable+"=20ms", "simrep", "run", "study.yaml", "--out", "disturbed", "--workers", "2", "--http", "127.0.0.1:0")
+		paced := d.start("paced", "env", testcluster.PaceVariable+"=20ms", "simrep", "run", "study.yaml", "--out",
+			"disturbed", "--workers", "2", "--http", "127.0.0.1:0")
 		page := d.await(`(http://[\d.:]+)`, func() string { return d.read("paced") })
 		count := d.await(`(?m)^simrep_replications_stored ([1-9]\d+)$`, func() string {
 			response, err := http.Get(page + "/metrics")
@@ -117,14 +118,16 @@ func TestARunResumesWithAllThatWasAcknowledged(t *testing.T) {
 			body, _ := io.ReadAll(response.Body)
 			return string(body)
 		})
-		if stderr := d.run(2, "simrep", "run", "study.yaml", "--out", "disturbed"); !strings.Contains(stderr, "another run is using") {
+		if stderr := d.run(2, "simrep", "run", "study.yaml", "--out", "disturbed"); !strings.Contains(stderr,
+			"another run is using") {
 			t.Errorf("a second run on the folder said: %s", stderr)
 		}
 		if err := paced.Process.Signal(signal); err != nil {
 			t.Fatal(err)
 		}
 		if _ = paced.Wait(); signal == syscall.SIGINT {
-			if paced.ProcessState.ExitCode() != 130 || !strings.Contains(d.read("disturbed/result.json"), `"status": "interrupted"`) {
+			if paced.ProcessState.ExitCode() != 130 ||
+				!strings.Contains(d.read("disturbed/result.json"), `"status": "interrupted"`) {
 				t.Errorf("after an interrupt: %v\n%s", paced.ProcessState, d.read("paced"))
 			}
 		}

@@ -26,7 +26,8 @@ func decode(document []byte) (runtime.Object, error) {
 	if err := builder.AddToScheme(scheme); err != nil {
 		return nil, err
 	}
-	object, _, err := serializer.NewCodecFactory(scheme, serializer.EnableStrict).UniversalDeserializer().Decode(document, nil, nil)
+	object, _, err := serializer.NewCodecFactory(scheme, serializer.EnableStrict).UniversalDeserializer().Decode(
+		document, nil, nil)
 	return object, err
 }
 
@@ -57,7 +58,8 @@ func only[T runtime.Object](t *testing.T) T {
 }
 
 func TestAMisspeltFieldIsRefused(t *testing.T) {
-	if _, err := decode([]byte("apiVersion: v1\nkind: Service\nspec: {clusterIp: None}")); err == nil || !strings.Contains(err.Error(), "clusterIp") {
+	if _, err := decode([]byte("apiVersion: v1\nkind: Service\nspec: {clusterIp: None}")); err == nil ||
+		!strings.Contains(err.Error(), "clusterIp") {
 		t.Errorf("got %v", err)
 	}
 }
@@ -79,7 +81,8 @@ func TestSelectorsPickTheRightPods(t *testing.T) {
 
 func TestCoordinatorsCanElectALeaderBeforeTheyAreReady(t *testing.T) {
 	service, set := only[*core.Service](t), only[*apps.StatefulSet](t)
-	if service.Spec.ClusterIP != core.ClusterIPNone || !service.Spec.PublishNotReadyAddresses || set.Spec.ServiceName != service.Name {
+	if service.Spec.ClusterIP != core.ClusterIPNone || !service.Spec.PublishNotReadyAddresses ||
+		set.Spec.ServiceName != service.Name {
 		t.Error("the pods have no names until they are ready")
 	}
 	if set.Spec.PodManagementPolicy != apps.ParallelPodManagement {
@@ -91,10 +94,12 @@ func TestCoordinatorsCanElectALeaderBeforeTheyAreReady(t *testing.T) {
 		addr := fmt.Sprintf("%s.%s:%d", pod, service.Name, service.Spec.Ports[0].Port)
 		peers, addrs = append(peers, pod+"="+addr), append(addrs, addr)
 	}
-	if want := "--peers=" + strings.Join(peers, ","); !slices.Contains(set.Spec.Template.Spec.Containers[0].Args, want) {
+	if want := "--peers=" + strings.Join(peers, ","); !slices.Contains(set.Spec.Template.Spec.Containers[0].Args,
+		want) {
 		t.Errorf("the coordinators lack %s", want)
 	}
-	if want := "--cluster=" + strings.Join(addrs, ","); !slices.Contains(only[*apps.Deployment](t).Spec.Template.Spec.Containers[0].Args, want) {
+	if want := "--cluster=" + strings.Join(addrs,
+		","); !slices.Contains(only[*apps.Deployment](t).Spec.Template.Spec.Containers[0].Args, want) {
 		t.Errorf("the workers lack %s", want)
 	}
 }
@@ -102,14 +107,17 @@ func TestCoordinatorsCanElectALeaderBeforeTheyAreReady(t *testing.T) {
 func TestProbesAndMountsNameWhatExists(t *testing.T) {
 	set := only[*apps.StatefulSet](t)
 	coordinator := set.Spec.Template.Spec.Containers[0]
-	for _, probe := range []*core.Probe{coordinator.StartupProbe, coordinator.LivenessProbe, coordinator.ReadinessProbe} {
+	for _, probe := range []*core.Probe{coordinator.StartupProbe, coordinator.LivenessProbe,
+		coordinator.ReadinessProbe} {
 		if !slices.ContainsFunc(coordinator.Ports, func(p core.ContainerPort) bool {
-			return p.Name == probe.HTTPGet.Port.StrVal && slices.Contains(coordinator.Args, fmt.Sprintf("--http=0.0.0.0:%d", p.ContainerPort))
+			return p.Name == probe.HTTPGet.Port.StrVal &&
+				slices.Contains(coordinator.Args, fmt.Sprintf("--http=0.0.0.0:%d", p.ContainerPort))
 		}) {
 			t.Errorf("nothing serves the probe %v", probe.HTTPGet)
 		}
 	}
-	set.Spec.Template.Spec.Volumes = append(set.Spec.Template.Spec.Volumes, core.Volume{Name: set.Spec.VolumeClaimTemplates[0].Name})
+	set.Spec.Template.Spec.Volumes = append(set.Spec.Template.Spec.Volumes,
+		core.Volume{Name: set.Spec.VolumeClaimTemplates[0].Name})
 	for _, pod := range []core.PodSpec{set.Spec.Template.Spec, only[*apps.Deployment](t).Spec.Template.Spec} {
 		for _, mount := range pod.Containers[0].VolumeMounts {
 			if !slices.ContainsFunc(pod.Volumes, func(v core.Volume) bool { return v.Name == mount.Name }) {

@@ -48,7 +48,8 @@ func TestMomentsKeepTheirDigitsUnderALargeOffset(t *testing.T) {
 func TestMomentsSurviveAJumpInScale(t *testing.T) {
 	// Beside the last value the others are zeros: a Bernoulli sample with p = 1/4.
 	m := momentsOf(1e-200, 2e-200, 3e-200, 4e100)
-	if !near(m.StdDev(), 2e100, 1e-14) || !near(m.Skewness(), 2/math.Sqrt(3), 1e-14) || !near(m.Kurtosis(), 7.0/3, 1e-14) {
+	if !near(m.StdDev(), 2e100, 1e-14) || !near(m.Skewness(), 2/math.Sqrt(3), 1e-14) ||
+		!near(m.Kurtosis(), 7.0/3, 1e-14) {
 		t.Errorf("s %v, skewness %v, kurtosis %v", m.StdDev(), m.Skewness(), m.Kurtosis())
 	}
 }

@@ -98,7 +98,8 @@ func TestAConstantIsNotConvergedAndIsSaidEarly(t *testing.T) {
 	seven := func(uint64) float64 { return 7 }
 	for _, limit := range []uint64{10, 5000} {
 		_, a := runUntilMet(NewMonitor(Guarded1, Target{Relative: 0.1, Range: Range{0, 10}}, 0.95), limit, seven)
-		if a.Met || a.Needed != 0 || !strings.Contains(a.Guard, "never varied") || !slices.Equal(codes(a), []string{"constant-metric"}) {
+		if a.Met || a.Needed != 0 || !strings.Contains(a.Guard, "never varied") ||
+			!slices.Equal(codes(a), []string{"constant-metric"}) {
 			t.Errorf("after %d: %+v", limit, a)
 		}
 	}
@@ -113,14 +114,16 @@ func TestZerosInAKnownRangeMeetAnAbsoluteTarget(t *testing.T) {
 	for _, c := range []struct {
 		value  float64
 		target Target
-	}{{0, Target{Absolute: 0.001, Range: unit}}, {1, Target{Absolute: 0.001, Range: unit}}, {-50, Target{Absolute: 0.1, Range: Range{-50, 50}}}} {
+	}{{0, Target{Absolute: 0.001, Range: unit}}, {1, Target{Absolute: 0.001, Range: unit}},
+		{-50, Target{Absolute: 0.1, Range: Range{-50, 50}}}} {
 		m, draw := NewMonitor(Guarded1, c.target, 0.95), func(uint64) float64 { return c.value }
 		if _, early := runUntilMet(m, 100, draw); early.Needed != 2995 {
 			t.Errorf("%+v: the forecast is %d", c, early.Needed)
 		}
 		sample, a := runUntilMet(m, 1e5, draw)
 		want := (1 - math.Pow(0.05, 1.0/2995)) * (c.target.Range.High - c.target.Range.Low)
-		if sample.N() != 2995 || !near(a.RangeHalfWidth, want, 1e-9) || a.Interval.HalfWidth != 0 || !slices.Equal(codes(a), []string{"range-bound"}) {
+		if sample.N() != 2995 || !near(a.RangeHalfWidth, want, 1e-9) || a.Interval.HalfWidth != 0 ||
+			!slices.Equal(codes(a), []string{"range-bound"}) {
 			t.Errorf("%+v: stopped at %d with %+v", c, sample.N(), a)
 		}
 	}
@@ -145,7 +148,9 @@ func TestRangeBoundAfterAFewEvents(t *testing.T) {
 }
 
 func TestAValueOutsideTheRangeVoidsTheBound(t *testing.T) {
-	_, a := runUntilMet(NewMonitor(Guarded1, Target{Absolute: 0.1, Range: unit}, 0.95), 1000, func(uint64) float64 { return 2 })
+	_, a := runUntilMet(NewMonitor(Guarded1, Target{Absolute: 0.1, Range: unit}, 0.95), 1000, func(uint64) float64 {
+		return 2
+	})
 	if a.Met || !slices.Contains(codes(a), "out-of-range") {
 		t.Errorf("%+v", a)
 	}
@@ -153,10 +158,12 @@ func TestAValueOutsideTheRangeVoidsTheBound(t *testing.T) {
 
 func TestAMeanOfZeroSuggestsAnAbsoluteTarget(t *testing.T) {
 	alternate := func(i uint64) float64 { return float64(i%2) - 0.5 }
-	if _, a := runUntilMet(NewMonitor(Guarded1, Target{Relative: 0.1}, 0.95), 2000, alternate); a.Met || !slices.Equal(codes(a), []string{"covers-zero"}) {
+	if _, a := runUntilMet(NewMonitor(Guarded1, Target{Relative: 0.1}, 0.95), 2000, alternate); a.Met ||
+		!slices.Equal(codes(a), []string{"covers-zero"}) {
 		t.Errorf("relative: %+v", a)
 	}
-	if _, a := runUntilMet(NewMonitor(Guarded1, Target{Relative: 0.1, Absolute: 0.025}, 0.95), 2000, alternate); !a.Met || codes(a) != nil {
+	if _, a := runUntilMet(NewMonitor(Guarded1, Target{Relative: 0.1, Absolute: 0.025}, 0.95), 2000,
+		alternate); !a.Met || codes(a) != nil {
 		t.Errorf("either: %+v", a)
 	}
 }
@@ -166,7 +173,8 @@ func TestForecastFollowsTheSquareRootLaw(t *testing.T) {
 	alternate := func(i uint64) float64 { return float64(i % 2) }
 	_, early := runUntilMet(m, 1000, alternate)
 	sample, _ := runUntilMet(m, 1e5, alternate)
-	if want := 1.96 * 1.96 * 0.25 / 1e-4; !near(float64(early.Needed), want, 0.002) || !near(float64(sample.N()), want, 0.002) {
+	if want := 1.96 * 1.96 * 0.25 / 1e-4; !near(float64(early.Needed), want, 0.002) ||
+		!near(float64(sample.N()), want, 0.002) {
 		t.Errorf("forecast %d, stop %d, want %.0f", early.Needed, sample.N(), want)
 	}
 }
@@ -202,7 +210,8 @@ func TestHeavyTailTellsHeavyFromSkewed(t *testing.T) {
 }
 
 func TestParseRule(t *testing.T) {
-	for name, want := range map[string]Rule{"plain": Plain1, "plain/1": Plain1, "guarded": Guarded1, "guarded/1": Guarded1, "guarded/2": "", "best": ""} {
+	for name, want := range map[string]Rule{"plain": Plain1, "plain/1": Plain1, "guarded": Guarded1,
+		"guarded/1": Guarded1, "guarded/2": "", "best": ""} {
 		if got, err := ParseRule(name); got != want || (err != nil) != (want == "") {
 			t.Errorf("ParseRule(%q) = %q, %v", name, got, err)
 		}

@@ -26,7 +26,8 @@ func ParseRule(name string) (Rule, error) {
 		return Guarded1, nil
 	}
 	if strings.HasPrefix(name, "plain/") || strings.HasPrefix(name, "guarded/") {
-		return "", fmt.Errorf("this version has the stop rules %s and %s; %q may need a newer one", Guarded1, Plain1, name)
+		return "", fmt.Errorf("this version has the stop rules %s and %s; %q may need a newer one", Guarded1, Plain1,
+			name)
 	}
 	return "", fmt.Errorf("unknown stop rule %q: use guarded or plain", name)
 }

@@ -73,7 +73,8 @@ func TestStudentTFallsWithDFAndStaysAboveItsFloor(t *testing.T) {
 		for df := 1.0; df < 1e7; df = math.Ceil(df * 1.05) {
 			got := StudentT(confidence, df)
 			if !(got < before && got >= studentFloor(z, df)*(1-1e-13)) {
-				t.Fatalf("StudentT(%v, %v) = %v, after %v, with floor %v", confidence, df, got, before, studentFloor(z, df))
+				t.Fatalf("StudentT(%v, %v) = %v, after %v, with floor %v", confidence, df, got, before,
+					studentFloor(z, df))
 			}
 			before = got
 		}

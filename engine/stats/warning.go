@@ -24,11 +24,12 @@ func (m *Monitor) warnings(a Assessment, sample *Moments) []Warning {
 	}
 	switch {
 	case a.RangeHalfWidth > 0:
-		warn("range-bound", "shows too little of its variation in %d observations for the Student-t interval to be trusted; "+
-			"its target was met by Chernoff's bound for values in [%g, %g], which gives %.3g ± %.3g",
+		warn("range-bound", "shows too little of its variation in %d observations for the Student-t interval to be "+
+			"trusted; its target was met by Chernoff's bound for values in [%g, %g], which gives %.3g ± %.3g",
 			sample.n, r.Low, r.High, sample.mean, a.RangeHalfWidth)
 	case !sample.Varied() && (a.Met || sample.n >= constantWarningCount):
-		warn("constant-metric", "has been %g in all %d observations; %s", sample.mean, sample.n, m.constantAdvice(a, sample))
+		warn("constant-metric", "has been %g in all %d observations; %s", sample.mean, sample.n,
+			m.constantAdvice(a, sample))
 	case !a.Met && m.target.Absolute == 0 && sample.n >= coversZeroCount && a.Interval.Covers(0):
 		warn("covers-zero", "still has an interval that covers zero after %d observations (%.3g ± %.3g); "+
 			"a relative target cannot be met at a mean of zero, so use an absolute one, such as {absolute: %.1g}",
@@ -64,7 +65,8 @@ func HeavyTail(sample *Moments) (Warning, bool) {
 	)
 	// Kurtosis settles as n grows, unless the tail is heavy.
 	kurtosis, g := sample.Kurtosis(), sample.Skewness()
-	if kurtosis < max(minKurtosis, math.Sqrt(float64(sample.n))) || sample.max-sample.min <= rounding*math.Abs(sample.mean) {
+	if kurtosis < max(minKurtosis, math.Sqrt(float64(sample.n))) ||
+		sample.max-sample.min <= rounding*math.Abs(sample.mean) {
 		return Warning{}, false
 	}
 	extreme := sample.max
@@ -76,7 +78,8 @@ func HeavyTail(sample *Moments) (Warning, bool) {
 	if share < dominantShare && kurtosis < minTailRatio*g*g {
 		return Warning{}, false
 	}
-	return Warning{"heavy-tail", fmt.Sprintf("has a heavy tail: one value of %d (%.4g) makes up %.0f%% of the variance, "+
-		"and the kurtosis is %.0f. The interval may be too narrow; ask for a higher confidence, "+
-		"or target a percentile or a capped value", sample.n, extreme, 100*share, kurtosis)}, true
+	return Warning{"heavy-tail",
+		fmt.Sprintf("has a heavy tail: one value of %d (%.4g) makes up %.0f%% of the variance, "+
+			"and the kurtosis is %.0f. The interval may be too narrow; ask for a higher confidence, "+
+			"or target a percentile or a capped value", sample.n, extreme, 100*share, kurtosis)}, true
 }

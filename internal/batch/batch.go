@@ -121,7 +121,8 @@ func inOrder[T attachment](b *pb.Batch, list []T) error {
 	last := b.First
 	for _, a := range list {
 		if a.GetReplication() < last || a.GetReplication() >= End(b) {
-			return fmt.Errorf("an attachment of replication %d is out of order or outside the batch", a.GetReplication())
+			return fmt.Errorf("an attachment of replication %d is out of order or outside the batch",
+				a.GetReplication())
 		}
 		last = a.GetReplication()
 	}

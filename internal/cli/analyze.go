@@ -46,15 +46,20 @@ FILE is CSV, TSV, columns of blanks or .xlsx, or - for standard input.`,
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
 	}
 	flags := cmd.Flags()
-	flags.StringArrayVar(&f.options.Columns, "column", nil, "a column to analyze, by `NAME` or number from 1; may be repeated (default: all)")
-	flags.StringVar(&f.options.As, "as", "", "read the values as `KIND`: series, replications (a column each) or means (a row each)")
-	flags.StringVar(&f.options.By, "by", "", "analyze the rows of each value of this `COLUMN` apart (default: scenario)")
-	flags.StringVar(&f.options.Time, "time", "", "take time averages: each value holds from its time in this `COLUMN` to the next")
+	flags.StringArrayVar(&f.options.Columns, "column", nil,
+		"a column to analyze, by `NAME` or number from 1; may be repeated (default: all)")
+	flags.StringVar(&f.options.As, "as", "",
+		"read the values as `KIND`: series, replications (a column each) or means (a row each)")
+	flags.StringVar(&f.options.By, "by", "",
+		"analyze the rows of each value of this `COLUMN` apart (default: scenario)")
+	flags.StringVar(&f.options.Time, "time", "",
+		"take time averages: each value holds from its time in this `COLUMN` to the next")
 	flags.StringVar(&f.confidence, "confidence", "95%", "the confidence `LEVEL`")
 	flags.StringVar(&f.target, "target", "", "the half-width to reach, as a `PERCENTAGE` of the mean (default 5%)")
 	flags.Float64Var(&f.options.Target.Absolute, "absolute", 0, "the half-`WIDTH` to reach, in the values' own unit")
 	flags.StringVar(&f.warmup, "warmup", "0", "delete the first `N` observations of each run, or auto")
-	flags.StringVar(&f.tail, "drop-tail", "0", "delete the last `N` observations of each run, in which it drains, or auto")
+	flags.StringVar(&f.tail, "drop-tail", "0",
+		"delete the last `N` observations of each run, in which it drains, or auto")
 	flags.Float64Var(&f.regeneration, "regenerate-at", 0, "the `VALUE` at which the series starts afresh")
 	flags.BoolVar(&f.asJSON, "json", false, "print JSON, with the curves")
 	flags.StringVar(&f.file.Sheet, "sheet", "", "a workbook's sheet, by `NAME` or number from 1")
@@ -88,7 +93,8 @@ func (f *analyzeFlags) run(cmd *cobra.Command, path string) error {
 
 func (f *analyzeFlags) read(stdin io.Reader, path string) (*datafile.Table, error) {
 	f.file.Name, f.file.Flags = path, true
-	f.file.Several = f.options.Time != "" || f.options.By != "" || f.options.As == analyze.Replications || len(f.options.Columns) > 1
+	f.file.Several = f.options.Time != "" || f.options.By != "" || f.options.As == analyze.Replications ||
+		len(f.options.Columns) > 1
 	if path != "-" {
 		return datafile.ReadFile(path, f.file)
 	}
@@ -107,7 +113,8 @@ func (f *analyzeFlags) parse(cmd *cobra.Command) error {
 	}
 	o.Confidence, _ = parseFraction(f.confidence)
 	if !(o.Confidence >= 0.5 && o.Confidence < 1) {
-		return fmt.Errorf("--confidence %q: it must be at least 50%% and below 100%%. Write it as 95%% or 0.95", f.confidence)
+		return fmt.Errorf("--confidence %q: it must be at least 50%% and below 100%%. Write it as 95%% or 0.95",
+			f.confidence)
 	}
 	if cmd.Flags().Changed("regenerate-at") {
 		o.Regeneration = &f.regeneration
@@ -115,7 +122,8 @@ func (f *analyzeFlags) parse(cmd *cobra.Command) error {
 	var warmupErr, tailErr error
 	o.Warmup, warmupErr = parseDeletion("warmup", f.warmup)
 	o.Tail, tailErr = parseDeletion("drop-tail", f.tail)
-	return errors.Join(warmupErr, tailErr, f.parseTarget(cmd.Flags().Changed("absolute")), f.parseHeader(), f.file.Check())
+	return errors.Join(warmupErr, tailErr, f.parseTarget(cmd.Flags().Changed("absolute")), f.parseHeader(),
+		f.file.Check())
 }
 
 func (f *analyzeFlags) parseTarget(hasAbsolute bool) error {
@@ -132,7 +140,8 @@ func (f *analyzeFlags) parseTarget(hasAbsolute bool) error {
 	var isPercent bool
 	target.Relative, isPercent = parseFraction(f.target)
 	if !isPercent && target.Relative > 0 {
-		return fmt.Errorf("--target %s is ambiguous. Write --target 5%% for a half-width relative to the mean, or --absolute %[1]s for one in the values' own unit", f.target)
+		return fmt.Errorf("--target %s is ambiguous. Write --target 5%% for a half-width relative to the mean, "+
+			"or --absolute %[1]s for one in the values' own unit", f.target)
 	}
 	if !(target.Relative > 0 && target.Relative < 1) {
 		return fmt.Errorf("--target %q: write a percentage between 0 and 100, as 5%%", f.target)

@@ -34,7 +34,8 @@ func newBackupCommand() *cobra.Command {
 				if err != nil {
 					return err
 				}
-				_, err = fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s (%s).\n", escape.Terminal(path), digits.CountOf(uint64(size), "byte"))
+				_, err = fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s (%s).\n", escape.Terminal(path),
+					digits.CountOf(uint64(size), "byte"))
 				return err
 			})
 		},

@@ -18,9 +18,10 @@ func newCancelCommand() *cobra.Command {
 	var conn connection
 	var asJSON bool
 	cmd := &cobra.Command{
-		Use:     "cancel RUN",
-		Short:   "Stop a run on a cluster, and keep what it has",
-		Long:    "Stop a run on a cluster. Its results stay: fetch gets them, and submitting the study again resumes it.\n" + runArgumentHelp,
+		Use:   "cancel RUN",
+		Short: "Stop a run on a cluster, and keep what it has",
+		Long: "Stop a run on a cluster. Its results stay: fetch gets them, " +
+			"and submitting the study again resumes it.\n" + runArgumentHelp,
 		Example: "  simrep cancel 3f9a --cluster node1:7400 --certs certs",
 		Args:    oneArgument("a run"),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -38,7 +39,8 @@ func newCancelCommand() *cobra.Command {
 				}
 				line := fmt.Sprintf("%s had already ended: %s.", run.Id, result.StatusName(run.Status))
 				if run.Status == pb.Status_STATUS_INTERRUPTED {
-					line = fmt.Sprintf("Cancelled %s, with %s stored. Submitting the study again resumes it.", run.Id, digits.CountOf(run.Stored, "replication"))
+					line = fmt.Sprintf("Cancelled %s, with %s stored. Submitting the study again resumes it.", run.Id,
+						digits.CountOf(run.Stored, "replication"))
 				}
 				return printLines(cmd.OutOrStdout(), []string{escape.Terminal(line)})
 			})

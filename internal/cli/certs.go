@@ -61,7 +61,8 @@ A machine needs only ca.crt and its own role's two files. ca.key can sign for an
 	flags.StringVar(&f.ca, "ca", "", "sign with the authority in this other `DIR`")
 	flags.StringSliceVar(&f.roles, "role", nil, "make only this `ROLE`'s certificate: coordinator, worker or client")
 	flags.StringVar(&f.name, "name", "", "the holder's `NAME`, for logs (default: the role)")
-	flags.StringSliceVar(&f.hosts, "host", nil, "a coordinator's host `NAME` or IP address, for HTTPS clients such as Prometheus")
+	flags.StringSliceVar(&f.hosts, "host", nil,
+		"a coordinator's host `NAME` or IP address, for HTTPS clients such as Prometheus")
 	flags.IntVar(&f.days, "days", 730, "make them valid for `N` days")
 	flags.BoolVar(&f.renew, "renew", false, "replace the certificates that are there")
 	flags.BoolVar(&f.json, "json", false, "print JSON")
@@ -128,8 +129,10 @@ func (f *certsFlags) issue(role transport.Role) (issued, error) {
 		action, old.Hosts = "made", []string{"localhost", "127.0.0.1", "::1"}
 	case err != nil && !f.renew:
 		return issued{}, badInputf("%w; --renew replaces it", err)
-	case !f.renew && (f.name != "" && f.name != old.Name || role == transport.Coordinator && len(newOnly(f.hosts, old.Hosts)) > 0):
-		return issued{}, badInputf("%s already has a %s certificate, with another name or other hosts; --renew replaces it", f.dir, role)
+	case !f.renew &&
+		(f.name != "" && f.name != old.Name || role == transport.Coordinator && len(newOnly(f.hosts, old.Hosts)) > 0):
+		return issued{}, badInputf(
+			"%s already has a %s certificate, with another name or other hosts; --renew replaces it", f.dir, role)
 	case !f.renew:
 		return issued{old, "kept"}, nil
 	}
@@ -159,7 +162,8 @@ func (f *certsFlags) print(w io.Writer, list []issued) error {
 		if time.Now().After(c.Expires) {
 			expires += " (expired)"
 		}
-		table.Rows = append(table.Rows, plainRow(string(c.Role), c.Name, expires, fmt.Sprintf("ca.crt %s.crt %s.key", c.Role, c.Role), c.Action))
+		table.Rows = append(table.Rows,
+			plainRow(string(c.Role), c.Name, expires, fmt.Sprintf("ca.crt %s.crt %s.key", c.Role, c.Role), c.Action))
 	}
 	lines := append(console.Of(w).Table(table), "",
 		"Use them with --certs "+escape.Shell(f.dir)+". A machine needs only the three files of its role.")

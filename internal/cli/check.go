@@ -41,8 +41,10 @@ It exits with 1 if anything fails. A sound model fails in under 1% of seeds.`,
   simrep check study.yaml --replications 2000   # find smaller errors`,
 		Args: oneArgument("a study file"),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if n := options.Replications; cmd.Flags().Changed("replications") && (n < minCheckReplications || n > maxCheckReplications) {
-				return badInputf("--replications is %d, but must be from %d to %d", n, minCheckReplications, maxCheckReplications)
+			if n := options.Replications; cmd.Flags().Changed("replications") &&
+				(n < minCheckReplications || n > maxCheckReplications) {
+				return badInputf("--replications is %d, but must be from %d to %d", n, minCheckReplications,
+					maxCheckReplications)
 			}
 			s, err := flags.load(cmd, args[0])
 			if err != nil {
@@ -76,7 +78,8 @@ It exits with 1 if anything fails. A sound model fails in under 1% of seeds.`,
 	}
 	flags.addFlags(cmd)
 	cmd.Flags().IntVar(&options.Workers, "workers", worker.DefaultSlots(), "how many replications run at once")
-	cmd.Flags().Uint64Var(&options.Replications, "replications", 0, "screen each test on `N` replications (default: 10 to 400, by the model's speed)")
+	cmd.Flags().Uint64Var(&options.Replications, "replications", 0,
+		"screen each test on `N` replications (default: 10 to 400, by the model's speed)")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print the findings as JSON")
 	return cmd
 }
@@ -96,7 +99,9 @@ func checkProgress(w io.Writer) func(part string) {
 
 func printCheck(w io.Writer, report *check.Report) error {
 	const indent = "                   " // the status and the part
-	styles := map[check.Status]console.Style{check.Pass: console.Green, check.Skip: console.Dim, check.Warn: console.Yellow, check.Fail: console.Red}
+	styles := map[check.Status]console.Style{
+		check.Pass: console.Green, check.Skip: console.Dim, check.Warn: console.Yellow, check.Fail: console.Red,
+	}
 	screen, counts := console.Of(w), map[check.Status]int{}
 	var b strings.Builder
 	for _, f := range report.Findings {
@@ -126,7 +131,8 @@ func printCheck(w io.Writer, report *check.Report) error {
 		verdict += " (" + digits.CountOf(n, "warning") + ")"
 	}
 	if report.Tests > 0 {
-		verdict += fmt.Sprintf(". It made %s on samples of %s", digits.CountOf(report.Tests, "statistical test"), digits.CountOf(report.Replications, "replication"))
+		verdict += fmt.Sprintf(". It made %s on samples of %s", digits.CountOf(report.Tests, "statistical test"),
+			digits.CountOf(report.Replications, "replication"))
 	}
 	_, err := fmt.Fprintf(w, "%s\n%s.\n", b.String(), verdict)
 	return err

@@ -55,10 +55,14 @@ var flagChoices = map[string][]string{
 func completeFlags(cmd *cobra.Command) {
 	complete := func(f *pflag.Flag) {
 		if choices, ok := flagChoices[f.Name]; ok {
-			choices = slices.DeleteFunc(slices.Clone(choices), func(word string) bool { return !strings.Contains(f.Usage, word) })
-			cobra.CheckErr(cmd.RegisterFlagCompletionFunc(f.Name, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp)))
+			choices = slices.DeleteFunc(slices.Clone(choices), func(word string) bool {
+				return !strings.Contains(f.Usage, word)
+			})
+			cobra.CheckErr(cmd.RegisterFlagCompletionFunc(f.Name,
+				cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp)))
 		} else if takes, _ := pflag.UnquoteUsage(f); takes == "DIR" {
-			cobra.CheckErr(cmd.RegisterFlagCompletionFunc(f.Name, cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs)))
+			cobra.CheckErr(cmd.RegisterFlagCompletionFunc(f.Name,
+				cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs)))
 		}
 	}
 	cmd.LocalFlags().VisitAll(complete)

@@ -30,11 +30,13 @@ type connection struct {
 func (c *connection) addFlags(cmd *cobra.Command) {
 	c.addClusterFlag(cmd)
 	c.addSecurityFlags(cmd)
-	cmd.Flags().DurationVar(&c.wait, "wait", 10*time.Second, "how long to wait for the cluster to have a leader; 0 is for ever")
+	cmd.Flags().DurationVar(&c.wait, "wait", 10*time.Second,
+		"how long to wait for the cluster to have a leader; 0 is for ever")
 }
 
 func (c *connection) addClusterFlag(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&c.cluster, "cluster", "", "the coordinators' `ADDRS`, as host:port with commas between; any one will do")
+	cmd.Flags().StringVar(&c.cluster, "cluster", "",
+		"the coordinators' `ADDRS`, as host:port with commas between; any one will do")
 }
 
 func (c *connection) addSecurityFlags(cmd *cobra.Command) {
@@ -61,7 +63,8 @@ func (c *connection) credentials(role transport.Role) (*transport.Credentials, e
 	case c.insecure:
 		return transport.Insecure(), nil
 	case c.certs == "":
-		return nil, badInputf("using the network takes --certs DIR (make one with `simrep certs DIR`), or --insecure to do without encryption and authentication")
+		return nil, badInputf("using the network takes --certs DIR (make one with `simrep certs DIR`), " +
+			"or --insecure to do without encryption and authentication")
 	}
 	creds, err := transport.Load(c.certs, role)
 	return creds, badInput(err)
@@ -72,7 +75,8 @@ func expiryWarning(creds *transport.Credentials) string {
 	if !creds.Secure() || time.Until(creds.Expires()) > expiryNotice {
 		return ""
 	}
-	return fmt.Sprintf("the certificate expires on %s; renew it with `simrep certs DIR --renew`", creds.Expires().Format(time.DateOnly))
+	return fmt.Sprintf("the certificate expires on %s; renew it with `simrep certs DIR --renew`",
+		creds.Expires().Format(time.DateOnly))
 }
 
 // client returns a client that says on stderr when the cluster holds it up.

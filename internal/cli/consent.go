@@ -42,7 +42,8 @@ func askToStart(cmd *cobra.Command, s *study.Study) error {
 	show("files:", p.Files)
 	_, _ = fmt.Fprintln(cmd.ErrOrStderr(), strings.Join(lines, "\n"))
 
-	refusal := badInputf("nothing was started. If you trust the program, answer yes at a terminal, or pass --allow-programs")
+	refusal := badInputf(
+		"nothing was started. If you trust the program, answer yes at a terminal, or pass --allow-programs")
 	if !term.IsTerminal(int(os.Stdin.Fd())) {
 		return refusal
 	}

@@ -53,8 +53,10 @@ On SIGTERM or Ctrl-C a leader hands over to another before it stops.`,
 	flags.StringVar(&f.listen, "listen", "", "the `ADDR` to serve, such as :7400")
 	flags.BoolVar(&f.join, "join", false, "on a blank folder, wait to be added to a cluster instead of founding one")
 	flags.StringVar(&f.http, "http", "", httpUsage)
-	flags.DurationVar(&f.electionTimeout, "election-timeout", 500*time.Millisecond, "the silence after which the leader is replaced")
-	flags.DurationVar(&f.workerTimeout, "worker-timeout", 5*time.Second, "the silence after which a worker's leases go to others")
+	flags.DurationVar(&f.electionTimeout, "election-timeout", 500*time.Millisecond,
+		"the silence after which the leader is replaced")
+	flags.DurationVar(&f.workerTimeout, "worker-timeout", 5*time.Second,
+		"the silence after which a worker's leases go to others")
 	f.conn.addSecurityFlags(cmd)
 	f.logs.addFlags(cmd, "info")
 	_ = cmd.MarkFlagRequired("listen")
@@ -122,8 +124,12 @@ func (f *coordinatorFlags) config() (coordinator.Config, error) {
 }
 
 // serve returns when the command is interrupted or the coordinator fails.
-func (f *coordinatorFlags) serve(cmd *cobra.Command, c *coordinator.Coordinator, creds *transport.Credentials, addr string, log *zap.Logger) error {
-	fields := []zap.Field{zap.String("address", addr), zap.Bool("tls", creds.Secure()), zap.String("version", version.String())}
+func (f *coordinatorFlags) serve(
+	cmd *cobra.Command, c *coordinator.Coordinator, creds *transport.Credentials, addr string, log *zap.Logger,
+) error {
+	fields := []zap.Field{
+		zap.String("address", addr), zap.Bool("tls", creds.Secure()), zap.String("version", version.String()),
+	}
 	if f.http != "" {
 		self := client.New(client.Options{Dialer: creds.Dialer(), Addrs: []string{addr}, Patience: livePatience})
 		defer func() { _ = self.Close() }()
@@ -145,7 +151,8 @@ func (f *coordinatorFlags) serve(cmd *cobra.Command, c *coordinator.Coordinator,
 
 func warnOperator(log *zap.Logger, creds *transport.Credentials, dir string) {
 	if !creds.Secure() {
-		log.Warn("--insecure: whoever can reach this address can read, change and delete runs, and run programs on workers that allow them")
+		log.Warn("--insecure: whoever can reach this address can read, change and delete runs, " +
+			"and run programs on workers that allow them")
 	}
 	if warning := expiryWarning(creds); warning != "" {
 		log.Warn(warning)

@@ -14,9 +14,10 @@ func newDeleteCommand() *cobra.Command {
 	var conn connection
 	var force, asJSON bool
 	cmd := &cobra.Command{
-		Use:     "delete RUN",
-		Short:   "Remove a run and its results from a cluster",
-		Long:    "Remove a run, its results, and the files that no other run uses. Folders that were fetched are not touched.\n" + runArgumentHelp,
+		Use:   "delete RUN",
+		Short: "Remove a run and its results from a cluster",
+		Long: "Remove a run, its results, and the files that no other run uses. " +
+			"Folders that were fetched are not touched.\n" + runArgumentHelp,
 		Example: "  simrep delete 3f9a --cluster node1:7400 --certs certs",
 		Args:    oneArgument("a run"),
 		RunE: func(cmd *cobra.Command, args []string) error {

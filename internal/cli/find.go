@@ -36,7 +36,8 @@ func findRun(ctx context.Context, c *client.Client, called string) (*pb.GetRunRe
 	case 1:
 		return c.Get(ctx, ids[0])
 	}
-	return nil, badInputf("several runs are of a study named %q; give one's id: %s", called, escape.Terminal(strings.Join(ids, ", ")))
+	return nil, badInputf("several runs are of a study named %q; give one's id: %s", called,
+		escape.Terminal(strings.Join(ids, ", ")))
 }
 
 // blameArguments gives the exit code of bad input to a call that named something wrongly.

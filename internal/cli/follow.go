@@ -27,7 +27,9 @@ func claimFolder(dir string, s *study.Study) (*runfolder.Folder, error) {
 }
 
 // collect waits for a run on a cluster to end, writes its folder and prints its result.
-func collect(cmd *cobra.Command, c *client.Client, conn *connection, s *study.Study, id string, f *runfolder.Folder, asJSON bool) error {
+func collect(
+	cmd *cobra.Command, c *client.Client, conn *connection, s *study.Study, id string, f *runfolder.Folder, asJSON bool,
+) error {
 	ctx, progress := cmd.Context(), report.NewProgress(cmd.ErrOrStderr())
 	conn.sendNoticesTo(progress)
 	state, err := watchRun(ctx, c, id, progress)
@@ -46,7 +48,8 @@ func collect(cmd *cobra.Command, c *client.Client, conn *connection, s *study.St
 	if out == runfolder.Default(s) {
 		out = ""
 	}
-	return &exitError{exitInterrupted, fmt.Errorf("detached; the run stays on the cluster. To come back: %s", conn.comeBack(id, out))}
+	return &exitError{exitInterrupted,
+		fmt.Errorf("detached; the run stays on the cluster. To come back: %s", conn.comeBack(id, out))}
 }
 
 // comeBack returns the command that follows a run on the cluster. out may be empty.
@@ -76,7 +79,9 @@ func storedRun(ctx context.Context, c *client.Client, s *study.Study, state *pb.
 
 // saveRun writes a run that has ended into its folder. Millions of
 // replications take seconds, so it shows that it is at work.
-func saveRun(ctx context.Context, stderr io.Writer, c *client.Client, s *study.Study, state *pb.RunState, f *runfolder.Folder) (*result.Result, error) {
+func saveRun(
+	ctx context.Context, stderr io.Writer, c *client.Client, s *study.Study, state *pb.RunState, f *runfolder.Folder,
+) (*result.Result, error) {
 	progress := report.NewProgress(stderr)
 	defer progress.Close()
 	progress.Note("writing the results to " + f.Dir)
@@ -103,7 +108,8 @@ func printResult(cmd *cobra.Command, r *result.Result, dir string, asJSON bool) 
 	case result.Limit:
 		return &exitError{code: exitLimit}
 	case result.Interrupted:
-		return &exitError{exitInterrupted, fmt.Errorf("interrupted. What was finished is kept, and running the study again resumes it")}
+		return &exitError{exitInterrupted,
+			fmt.Errorf("interrupted. What was finished is kept, and running the study again resumes it")}
 	case result.Failed:
 		return failureOf(r, filepath.Join(dir, runfolder.ManifestFile))
 	}
@@ -116,5 +122,6 @@ func failureOf(r *result.Result, manifest string) error {
 		return fmt.Errorf("%s", escape.Lines(r.Reason))
 	}
 	again := "simrep reproduce " + escape.Shell(manifest) + report.FailureFlags(r)
-	return fmt.Errorf("%s\n%s\nTo run that replication alone: %s", escape.Terminal(r.Reason), escape.Lines(f.Message), again)
+	return fmt.Errorf("%s\n%s\nTo run that replication alone: %s", escape.Terminal(r.Reason), escape.Lines(f.Message),
+		again)
 }

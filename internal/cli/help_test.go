@@ -65,7 +65,8 @@ func TestEveryCommandHasExamplesThatParse(t *testing.T) {
 
 func TestHelpPutsEveryCommandInAGroup(t *testing.T) {
 	help := commandOutput(t, "--help")
-	if strings.Contains(help, "Additional Commands") || strings.Index(help, "\n  run ") > strings.Index(help, "\n  backup ") {
+	if strings.Contains(help, "Additional Commands") ||
+		strings.Index(help, "\n  run ") > strings.Index(help, "\n  backup ") {
 		t.Errorf("the help is\n%s", help)
 	}
 }
@@ -93,7 +94,8 @@ func TestCompletion(t *testing.T) {
 		"drand48\n:":  {"streams", "check", "--generator", ""},
 		"zsh\n":       {"completion", ""},
 	} {
-		if got := commandOutput(t, append([]string{cobra.ShellCompRequestCmd}, typed...)...); !strings.Contains(got, want) {
+		if got := commandOutput(t, append([]string{cobra.ShellCompRequestCmd}, typed...)...); !strings.Contains(got,
+			want) {
 			t.Errorf("after %q the choices are %q", typed, got)
 		}
 	}

@@ -21,7 +21,9 @@ const livePatience = 3 * time.Second
 
 // serveHTTP serves a coordinator's metrics and probes, and the live page, which
 // asks through cl. creds may be nil if addr is on loopback.
-func serveHTTP(addr string, creds *transport.Credentials, c *coordinator.Coordinator, cl *client.Client, log *zap.Logger) (*transport.HTTPServer, error) {
+func serveHTTP(
+	addr string, creds *transport.Credentials, c *coordinator.Coordinator, cl *client.Client, log *zap.Logger,
+) (*transport.HTTPServer, error) {
 	mux := http.NewServeMux()
 	for _, path := range []string{"/metrics", "/healthz", "/readyz"} {
 		mux.Handle(path, c.Handler())

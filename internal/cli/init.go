@@ -34,7 +34,8 @@ func newInitCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "init [python|r|go|c]",
 		Short: "Write a study to start from",
-		Long: "Write a working, commented " + starterStudy + " in the current folder, and the JSON Schema that editors check it with.\n" +
+		Long: "Write a working, commented " + starterStudy +
+			" in the current folder, and the JSON Schema that editors check it with.\n" +
 			"With a language, add a model in that language. No file is ever written over.",
 		Example:   "  simrep init           # a built-in queue\n  simrep init python    # a model of your own",
 		Args:      cobra.MaximumNArgs(1),
@@ -42,11 +43,13 @@ func newInitCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, args []string) error {
 			language := strings.ToLower(strings.Join(args, ""))
 			if language != "" && !slices.Contains(starterLanguages, language) {
-				return badInputf("there is no starter model for %q. %s", args[0], suggest.Nearest(language, starterLanguages))
+				return badInputf("there is no starter model for %q. %s", args[0],
+					suggest.Nearest(language, starterLanguages))
 			}
 			written, err := writeStarter(starterFiles(language))
 			if err == nil {
-				_, err = fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s. Next:\n\n  simrep run %s\n", strings.Join(written, ", "), starterStudy)
+				_, err = fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s. Next:\n\n  simrep run %s\n",
+					strings.Join(written, ", "), starterStudy)
 			}
 			return err
 		},
@@ -86,8 +89,11 @@ func writeStarter(files sdkfiles.Files) ([]string, error) {
 		tops[top] = true
 	}
 	names := slices.Sorted(maps.Keys(tops))
-	if taken := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !exists(name) }); len(taken) > 0 {
-		return nil, badInputf("this folder already has %s, so nothing was written. Run init in an empty folder", strings.Join(taken, ", "))
+	if taken := slices.DeleteFunc(slices.Clone(names), func(name string) bool {
+		return !exists(name)
+	}); len(taken) > 0 {
+		return nil, badInputf("this folder already has %s, so nothing was written. Run init in an empty folder",
+			strings.Join(taken, ", "))
 	}
 	return names, sdkfiles.Write(".", files)
 }

@@ -122,7 +122,8 @@ func checkSlots(slots, least int, s *study.Study) error {
 		return badInputf("--workers is %d, but must be from %d to %d", slots, least, worker.MaxSlots)
 	}
 	if p := s.Model().Program; p != nil && slots > 0 && p.CPUs > slots {
-		return badInputf("the study's `cpus` is %d, but --workers gives it %d. Raise --workers, or lower `cpus`", p.CPUs, slots)
+		return badInputf("the study's `cpus` is %d, but --workers gives it %d. Raise --workers, or lower `cpus`",
+			p.CPUs, slots)
 	}
 	return nil
 }

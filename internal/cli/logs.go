@@ -18,14 +18,17 @@ import (
 type logging struct{ level, format string }
 
 func (l *logging) addFlags(cmd *cobra.Command, defaultLevel string) {
-	cmd.Flags().StringVar(&l.level, "log-level", defaultLevel, "the least `LEVEL` to log: debug, info, warn, error or off")
-	cmd.Flags().StringVar(&l.format, "log-format", "auto", "the `FORMAT` of logs: json, text, or auto for text on a terminal and JSON elsewhere")
+	cmd.Flags().StringVar(&l.level, "log-level", defaultLevel,
+		"the least `LEVEL` to log: debug, info, warn, error or off")
+	cmd.Flags().StringVar(&l.format, "log-format", "auto",
+		"the `FORMAT` of logs: json, text, or auto for text on a terminal and JSON elsewhere")
 }
 
 // logger writes to w. A message that repeats is thinned out after ten in a second.
 func (l *logging) logger(w io.Writer) (*zap.Logger, error) {
 	config := zap.NewProductionEncoderConfig()
-	config.TimeKey, config.EncodeTime, config.EncodeDuration = "time", zapcore.RFC3339NanoTimeEncoder, zapcore.StringDurationEncoder
+	config.TimeKey, config.EncodeTime, config.EncodeDuration = "time", zapcore.RFC3339NanoTimeEncoder,
+		zapcore.StringDurationEncoder
 	encoder := zapcore.NewJSONEncoder(config)
 	switch {
 	case l.format == "text", l.format == "auto" && term.IsTerminal(int(os.Stderr.Fd())):

@@ -34,7 +34,8 @@ func newMembersCommand() *cobra.Command {
 		}),
 		membersCommand(addMember, &cobra.Command{
 			Use: "add ID ADDR", Short: "Add a coordinator, or change one's address", Args: cobra.RangeArgs(1, 2),
-			Long:    "Add a coordinator that was started on a blank folder with --id ID --join. It votes once it has caught up.",
+			Long: "Add a coordinator that was started on a blank folder with --id ID --join. " +
+				"It votes once it has caught up.",
 			Example: "  simrep members add d node4:7400 --cluster node1:7400 --certs certs",
 		}),
 		membersCommand(func(ctx context.Context, c *client.Client, args []string) (*pb.Members, error) {

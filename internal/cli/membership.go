@@ -20,8 +20,10 @@ func (m *membership) addFlags(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringVar(&m.data, "data", "", "the `DIR` of this coordinator's state, on a local disk")
 	flags.StringVar(&m.id, "id", "", "this coordinator's `NAME` among its peers")
-	flags.StringVar(&m.peers, "peers", "", "the founding coordinators, this one included, as a `LIST` like a=node1:7400,b=node2:7400,c=node3:7400")
-	flags.StringVar(&m.advertise, "advertise", "", "the `ADDR` at which coordinators added later reach one that has no --peers (default: the host's name and its port)")
+	flags.StringVar(&m.peers, "peers", "",
+		"the founding coordinators, this one included, as a `LIST` like a=node1:7400,b=node2:7400,c=node3:7400")
+	flags.StringVar(&m.advertise, "advertise", "", "the `ADDR` at which coordinators added later reach one that has "+
+		"no --peers (default: the host's name and its port)")
 	_ = cmd.MarkFlagRequired("data")
 	_ = cmd.MarkFlagDirname("data")
 }
@@ -55,7 +57,8 @@ func (m *membership) config() (coordinator.Config, error) {
 // requireFounder refuses an id that the founding list does not have.
 func requireFounder(cfg coordinator.Config) error {
 	if len(cfg.Peers) > 0 && cfg.Peers[cfg.ID] == "" {
-		return badInputf("--id %s is not among --peers (%s); to add a coordinator to a running cluster, use --join", cfg.ID, peerNames(cfg.Peers))
+		return badInputf("--id %s is not among --peers (%s); to add a coordinator to a running cluster, use --join",
+			cfg.ID, peerNames(cfg.Peers))
 	}
 	return nil
 }

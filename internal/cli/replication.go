@@ -35,14 +35,17 @@ func (o *replicationFlags) addFlags(cmd *cobra.Command) {
 	flags.Uint64Var(&o.index, "replication", 0, "compute only the replication with this `index`, from 0")
 	flags.StringVar(&o.scenario, "scenario", "", "with --replication: the scenario's `name`")
 	flags.BoolVar(&o.trace, "trace", false, "with --replication: print its events in order of time")
-	flags.StringVar(&o.tracing.Level, "trace-level", "events", "the `detail` of a trace: events, state (adds state variables) or draws (adds those too)")
-	flags.StringVar(&o.tracing.Window, "trace-window", "", "trace only this span of simulated time, as `FROM:TO`; either end may be left out")
+	flags.StringVar(&o.tracing.Level, "trace-level", "events",
+		"the `detail` of a trace: events, state (adds state variables) or draws (adds those too)")
+	flags.StringVar(&o.tracing.Window, "trace-window", "",
+		"trace only this span of simulated time, as `FROM:TO`; either end may be left out")
 	flags.StringVar(&o.tracing.Format, "trace-format", "text", "the `format` of a trace: text or csv")
 }
 
 func (o *replicationFlags) check(cmd *cobra.Command, asJSON bool) error {
 	for _, rule := range [][2]string{
-		{"scenario", "replication"}, {"trace", "replication"}, {"trace-level", "trace"}, {"trace-window", "trace"}, {"trace-format", "trace"},
+		{"scenario", "replication"}, {"trace", "replication"}, {"trace-level", "trace"}, {"trace-window", "trace"},
+		{"trace-format", "trace"},
 	} {
 		if cmd.Flags().Changed(rule[0]) && !cmd.Flags().Changed(rule[1]) {
 			return badInputf("--%s needs --%s", rule[0], rule[1])
@@ -64,9 +67,11 @@ func (o *replicationFlags) task(r *record) (*study.Scenario, *pb.Task, error) {
 	if o.scenario == "" && len(names) == 1 {
 		at = 0
 	} else if o.scenario == "" {
-		return nil, nil, badInputf("the run has %d scenarios, so --replication needs --scenario. %s", len(names), escape.Terminal(suggest.Nearest("", names)))
+		return nil, nil, badInputf("the run has %d scenarios, so --replication needs --scenario. %s", len(names),
+			escape.Terminal(suggest.Nearest("", names)))
 	} else if at < 0 {
-		return nil, nil, badInputf("the run has no scenario %q. %s", o.scenario, escape.Terminal(suggest.Nearest(o.scenario, names)))
+		return nil, nil, badInputf("the run has no scenario %q. %s", o.scenario,
+			escape.Terminal(suggest.Nearest(o.scenario, names)))
 	}
 	c, q := r.study.Scenarios[at], r.quotas[at]
 	if task := r.manifest.FailedTask(r.study, c, o.index); task != nil {
@@ -91,7 +96,8 @@ func (o *replicationFlags) run(cmd *cobra.Command, r *record, asJSON bool) error
 		_, _ = fmt.Fprintln(cmd.ErrOrStderr(), escape.Lines(string(log.Text)))
 	}
 	for _, note := range b.Notes {
-		_, _ = fmt.Fprintf(cmd.ErrOrStderr(), "warning (%s): %s\n", escape.Terminal(note.Code), escape.Terminal(note.Message))
+		_, _ = fmt.Fprintf(cmd.ErrOrStderr(), "warning (%s): %s\n", escape.Terminal(note.Code),
+			escape.Terminal(note.Message))
 	}
 	if b.Failure != "" {
 		return fmt.Errorf("replication %d failed.\n%s", o.index, escape.Lines(b.Failure))
@@ -127,7 +133,8 @@ func (o *replicationFlags) compute(cmd *cobra.Command, r *record, task *pb.Task)
 		return b, err
 	}
 	if r.study.Model().Program != nil {
-		return nil, badInputf("simrep cannot see a program's events. Leave out --trace: what the program prints is shown")
+		return nil, badInputf(
+			"simrep cannot see a program's events. Leave out --trace: what the program prints is shown")
 	}
 	ctx, cancel := context.WithCancel(cmd.Context())
 	defer cancel()

@@ -67,9 +67,12 @@ html goes to DIR/report.html and svg to DIR/plots; the others are printed.`,
 			return exportReport(cmd.OutOrStdout(), args[0], f, output)
 		},
 	}
-	cmd.Flags().StringVar(&format, "format", "", "the `FORMAT`: "+strings.Join(reportFormatNames(), ", ")+" (default: from --output, or html)")
-	cmd.Flags().StringVarP(&output, "output", "o", "", "the `PATH` of the file to write, or of the folder for svg; - prints it")
-	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("format", cobra.FixedCompletions(reportFormatNames(), cobra.ShellCompDirectiveNoFileComp)))
+	cmd.Flags().StringVar(&format, "format", "",
+		"the `FORMAT`: "+strings.Join(reportFormatNames(), ", ")+" (default: from --output, or html)")
+	cmd.Flags().StringVarP(&output, "output", "o", "",
+		"the `PATH` of the file to write, or of the folder for svg; - prints it")
+	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("format",
+		cobra.FixedCompletions(reportFormatNames(), cobra.ShellCompDirectiveNoFileComp)))
 	return cmd
 }
 
@@ -78,7 +81,8 @@ func chooseReportFormat(name, output string) (reportFormat, error) {
 		return reportFormats[0], nil
 	}
 	for _, f := range reportFormats {
-		if strings.EqualFold(name, f.name) || strings.EqualFold("."+name, f.extension) || name == "" && strings.EqualFold(filepath.Ext(output), f.extension) {
+		if strings.EqualFold(name, f.name) || strings.EqualFold("."+name, f.extension) ||
+			name == "" && strings.EqualFold(filepath.Ext(output), f.extension) {
 			if f.write == nil && (output == "-" || strings.EqualFold(filepath.Ext(output), f.extension)) {
 				return f, badInputf("svg writes one file for each plot. Give --format svg, and a folder as --output")
 			}
@@ -86,13 +90,15 @@ func chooseReportFormat(name, output string) (reportFormat, error) {
 		}
 	}
 	if name == "" {
-		return reportFormat{}, badInputf("the name %q does not tell the format. Add --format with one of: %s", output, strings.Join(reportFormatNames(), ", "))
+		return reportFormat{}, badInputf("the name %q does not tell the format. Add --format with one of: %s", output,
+			strings.Join(reportFormatNames(), ", "))
 	}
 	return reportFormat{}, badInputf("unknown format %q. %s", name, suggest.Nearest(name, reportFormatNames()))
 }
 
 func exportReport(stdout io.Writer, dir string, f reportFormat, output string) error {
-	if info, err := os.Stat(dir); err == nil && !info.IsDir() && slices.Contains([]string{".json", ".html"}, filepath.Ext(dir)) {
+	if info, err := os.Stat(dir); err == nil && !info.IsDir() &&
+		slices.Contains([]string{".json", ".html"}, filepath.Ext(dir)) {
 		dir = filepath.Dir(dir)
 	}
 	run, err := runfolder.Read(dir)
@@ -116,7 +122,8 @@ func exportReport(stdout io.Writer, dir string, f reportFormat, output string) e
 // isRunData reports whether a path is a file that some run's folder cannot do without.
 func isRunData(path string) bool {
 	_, err := os.Stat(filepath.Join(filepath.Dir(path), runfolder.ManifestFile))
-	return err == nil && (strings.EqualFold(filepath.Base(path), runfolder.ValuesFile) || strings.EqualFold(filepath.Ext(path), ".json"))
+	return err == nil && (strings.EqualFold(filepath.Base(path), runfolder.ValuesFile) ||
+		strings.EqualFold(filepath.Ext(path), ".json"))
 }
 
 func savePlots(stdout io.Writer, run report.Run, dir string) error {

@@ -174,7 +174,8 @@ func (o *reproduceFlags) replay(ctx context.Context, cmd *cobra.Command, c *clie
 		return err
 	}
 	if outcome := state.Outcome; outcome.Status != pb.Status_STATUS_COMPLETED {
-		return fmt.Errorf("the reproduction did not finish. %s\n%s", escape.Terminal(outcome.Reason), escape.Lines(outcome.Failure.GetMessage()))
+		return fmt.Errorf("the reproduction did not finish. %s\n%s", escape.Terminal(outcome.Reason),
+			escape.Lines(outcome.Failure.GetMessage()))
 	}
 	run := storedRun(ctx, c, r.study, state)
 	run.Metrics = r.manifest.Metrics
@@ -203,7 +204,8 @@ func (r *record) locate(read result.Reader) string {
 	for _, q := range r.quotas {
 		quotas[q.Task.Scenario] = q
 	}
-	sentence := "The values equal those in " + runfolder.ValuesFile + ", so the manifest was changed, or a series differs."
+	sentence := "The values equal those in " + runfolder.ValuesFile +
+		", so the manifest was changed, or a series differs."
 	err := runfolder.ReadValues(r.values, func(scenario string, recorded *pb.Batch) error {
 		q := quotas[scenario]
 		recorded = batch.Slice(recorded, 0, q.GetCount())
@@ -227,9 +229,10 @@ func (r *record) locate(read result.Reader) string {
 
 // onlyColumnsOf drops the metrics that a later version has added to a model.
 func onlyColumnsOf(recorded, b *pb.Batch) *pb.Batch {
-	return &pb.Batch{First: b.First, Count: b.Count, Columns: slices.DeleteFunc(slices.Clone(b.Columns), func(c *pb.Column) bool {
-		return batch.Values(recorded, c.Name) == nil
-	})}
+	return &pb.Batch{First: b.First, Count: b.Count,
+		Columns: slices.DeleteFunc(slices.Clone(b.Columns), func(c *pb.Column) bool {
+			return batch.Values(recorded, c.Name) == nil
+		})}
 }
 
 func (r *record) describe(scenario string, d *batch.Difference) string {
@@ -237,7 +240,8 @@ func (r *record) describe(scenario string, d *batch.Difference) string {
 	if len(r.study.Scenarios) > 1 {
 		where += fmt.Sprintf(" of scenario %q", scenario)
 	}
-	return fmt.Sprintf("In %s, %s is %v; %s says %v (a difference of %.3g).", where, d.Metric, d.B, runfolder.ValuesFile, d.A, d.B-d.A)
+	return fmt.Sprintf("In %s, %s is %v; %s says %v (a difference of %.3g).", where, d.Metric, d.B,
+		runfolder.ValuesFile, d.A, d.B-d.A)
 }
 
 func (o *reproduceFlags) printVerdict(cmd *cobra.Command, again *result.Result, differences []string) error {
@@ -257,7 +261,8 @@ func (o *reproduceFlags) printVerdict(cmd *cobra.Command, again *result.Result, 
 			*result.Result
 		}{len(differences) == 0, append([]string{}, differences...), again})
 	case len(differences) == 0:
-		_, err = fmt.Fprintf(cmd.OutOrStdout(), "Reproduced exactly: the values of all %d replications, and every estimate.\nDigest %s\n", total, again.Digest)
+		_, err = fmt.Fprintf(cmd.OutOrStdout(), "Reproduced exactly: the values of all %d replications, "+
+			"and every estimate.\nDigest %s\n", total, again.Digest)
 	default:
 		text := "The reproduction differs from the manifest.\n"
 		for _, d := range differences {

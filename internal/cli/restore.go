@@ -48,7 +48,8 @@ restore the same file on each, with the same --peers. Then start them as usual; 
 			} else if err != nil {
 				return badInputf("%s: %w", args[0], err)
 			}
-			_, err = fmt.Fprintf(cmd.OutOrStdout(), "Restored into %s. Start `simrep coordinator` on it.\n", escape.Terminal(cfg.Dir))
+			_, err = fmt.Fprintf(cmd.OutOrStdout(), "Restored into %s. Start `simrep coordinator` on it.\n",
+				escape.Terminal(cfg.Dir))
 			return err
 		},
 	}

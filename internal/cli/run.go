@@ -48,9 +48,10 @@ Exit codes: 0 done, 1 failed, 2 bad input, 3 ` + "`max` or `time`" + ` came firs
   simrep run study.yaml --set load=0.9 --seed 7 --json
   simrep run study.yaml --cluster a:7400,b:7400,c:7400 --certs certs
   simrep run study.yaml --listen :7400 --certs certs    # other machines may lend cores`,
-		Args:              oneArgument("a study file"),
-		ValidArgsFunction: cobra.FixedCompletions([]string{"yaml", "yml", "json"}, cobra.ShellCompDirectiveFilterFileExt),
-		RunE:              func(cmd *cobra.Command, args []string) error { return o.run(cmd, args[0]) },
+		Args: oneArgument("a study file"),
+		ValidArgsFunction: cobra.FixedCompletions([]string{"yaml", "yml", "json"},
+			cobra.ShellCompDirectiveFilterFileExt),
+		RunE: func(cmd *cobra.Command, args []string) error { return o.run(cmd, args[0]) },
 	}
 	flags := cmd.Flags()
 	flags.IntVar(&o.workers, "workers", worker.DefaultSlots(), "how many replications run at once on this machine")
@@ -59,7 +60,8 @@ Exit codes: 0 done, 1 failed, 2 bad input, 3 ` + "`max` or `time`" + ` came firs
 	flags.BoolVar(&o.detach, "detach", false, "with --cluster: submit the study, print the run's id and return")
 	flags.StringVar(&o.listen, "listen", "", "let workers on other machines join at this `address`")
 	flags.StringVar(&o.http, "http", "", httpUsage)
-	flags.StringVar(&o.state, "state", "", "keep the coordinator's data below this `folder`, for an --out on a network disk")
+	flags.StringVar(&o.state, "state", "",
+		"keep the coordinator's data below this `folder`, for an --out on a network disk")
 	o.logs.addFlags(cmd, "off")
 	o.studyFlags.addFlags(cmd)
 	o.connection.addFlags(cmd)
@@ -141,7 +143,9 @@ func (o *runFlags) runHere(cmd *cobra.Command, s *study.Study, f *runfolder.Fold
 }
 
 // startHere starts the coordinator, with the port and the page that the flags ask for.
-func (o *runFlags) startHere(s *study.Study, f *runfolder.Folder, progress *report.Progress) (l *localCluster, stopHTTP func(), err error) {
+func (o *runFlags) startHere(
+	s *study.Study, f *runfolder.Folder, progress *report.Progress,
+) (l *localCluster, stopHTTP func(), err error) {
 	log, err := o.logs.logger(progress)
 	if err != nil {
 		return nil, nil, err
@@ -159,10 +163,12 @@ func (o *runFlags) startHere(s *study.Study, f *runfolder.Folder, progress *repo
 		if err != nil {
 			return nil, nil, badInput(err)
 		}
-		_, _ = fmt.Fprintf(progress, "Listening. To lend another machine's cores, run there: simrep worker --cluster %s%s\n",
+		_, _ = fmt.Fprintf(progress,
+			"Listening. To lend another machine's cores, run there: simrep worker --cluster %s%s\n",
 			reachableAs(port.Addr()), o.lendingFlags(s))
 		if !credentials.Secure() {
-			_, _ = fmt.Fprintln(progress, "warning: with --insecure, whoever can reach this address can read the study and its files, and send results")
+			_, _ = fmt.Fprintln(progress, "warning: with --insecure, "+
+				"whoever can reach this address can read the study and its files, and send results")
 		}
 	}
 	dir := f.StateDir()

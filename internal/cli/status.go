@@ -77,7 +77,8 @@ func printStatus(w io.Writer, state *pb.StatusResponse) error {
 
 func runsTable(runs ...*pb.RunState) console.Table {
 	table := console.Table{Columns: []console.Column{
-		{Title: "run"}, {Title: "study", Align: console.Name}, {Title: "status"}, {Title: "stored", Align: console.Right}, {Title: "expected", Align: console.Right, Spare: 1},
+		{Title: "run"}, {Title: "study", Align: console.Name}, {Title: "status"},
+		{Title: "stored", Align: console.Right}, {Title: "expected", Align: console.Right, Spare: 1},
 		{Title: "rate", Align: console.Right, Spare: 2}, {Title: "started", Spare: 3}, {},
 	}}
 	for _, r := range runs {
@@ -92,14 +93,16 @@ func runsTable(runs ...*pb.RunState) console.Table {
 			remark = r.Waiting
 		}
 		started := time.Unix(0, r.StartedUnixNanos).Format("2006-01-02 15:04")
-		table.Rows = append(table.Rows, plainRow(r.Id, r.Name, result.StatusName(r.Status), digits.Count(r.Stored), expected, rate, started, remark))
+		table.Rows = append(table.Rows, plainRow(r.Id, r.Name, result.StatusName(r.Status), digits.Count(r.Stored),
+			expected, rate, started, remark))
 	}
 	return table
 }
 
 func workersTable(workers []*pb.WorkerState) console.Table {
 	table := console.Table{Columns: []console.Column{
-		{Title: "worker", Align: console.Name}, {Title: "busy", Align: console.Right}, {Title: "replications", Align: console.Right},
+		{Title: "worker", Align: console.Name}, {Title: "busy", Align: console.Right},
+		{Title: "replications", Align: console.Right},
 		{Title: "platform", Spare: 1}, {Title: "version", Spare: 2}, {},
 	}}
 	for _, w := range workers[:min(len(workers), maxWorkerRows)] {
@@ -121,7 +124,8 @@ func workersTotal(workers []*pb.WorkerState) string {
 	for _, w := range workers {
 		busy, slots = busy+uint64(w.BusySlots), slots+uint64(w.Slots)
 	}
-	total := fmt.Sprintf("%s, %s of %s busy", digits.CountOf(len(workers), "worker"), digits.Count(busy), digits.CountOf(slots, "slot"))
+	total := fmt.Sprintf("%s, %s of %s busy", digits.CountOf(len(workers), "worker"), digits.Count(busy),
+		digits.CountOf(slots, "slot"))
 	if len(workers) > maxWorkerRows {
 		total += "; --json lists them all"
 	}
@@ -145,7 +149,8 @@ type runJSON struct {
 func runStateJSON(r *pb.RunState) runJSON {
 	return runJSON{
 		ID: r.Id, Name: r.Name, Status: result.StatusName(r.Status), Stored: r.Stored,
-		Counted: r.GetProgress().GetReplications(), Expect: r.GetProgress().GetForecast(), Rate: r.Rate, Workers: r.Workers,
+		Counted: r.GetProgress().GetReplications(), Expect: r.GetProgress().GetForecast(), Rate: r.Rate,
+		Workers: r.Workers,
 		Started: time.Unix(0, r.StartedUnixNanos).UTC(), Waiting: r.Waiting, Reason: r.GetOutcome().GetReason(),
 	}
 }
@@ -168,7 +173,12 @@ func statusJSON(state *pb.StatusResponse) any {
 		runs[i] = runStateJSON(r)
 	}
 	for i, w := range state.Workers {
-		workers[i] = workerJSON{w.Name, w.Slots, w.BusySlots, w.Replications, w.Platform, w.Version, w.Numerics, w.AllowPrograms, w.Draining}
+		workers[i] = workerJSON{
+			w.Name, w.Slots, w.BusySlots, w.Replications, w.Platform, w.Version, w.Numerics, w.AllowPrograms,
+			w.Draining,
+		}
 	}
-	return map[string]any{"leader": state.Leader, "members": membersJSON(state.Members), "runs": runs, "workers": workers}
+	return map[string]any{
+		"leader": state.Leader, "members": membersJSON(state.Members), "runs": runs, "workers": workers,
+	}
 }

@@ -52,7 +52,8 @@ func newStreamsCommand() *cobra.Command {
 			s.SetAntithetic(antithetic)
 			s.Fill(view.Uniforms)
 			if s.Err() != nil {
-				return badInputf("--draws %d is more than a substream holds (%s); lower it, or raise --spacing", draws.n, view.Generator.ReplicationStride)
+				return badInputf("--draws %d is more than a substream holds (%s); lower it, or raise --spacing",
+					draws.n, view.Generator.ReplicationStride)
 			}
 			if asJSON {
 				return printJSON(cmd.OutOrStdout(), view)
@@ -127,7 +128,8 @@ func newSeedsCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "seeds [STUDY]",
 		Short: "Print the start states of successive substreams",
-		Long:  "Print a seed table: the start state of each replication's substream or, with --by-stream, of each stream.",
+		Long: "Print a seed table: the start state of each replication's substream or, with --by-stream, " +
+			"of each stream.",
 		Example: `  simrep streams seeds --generator minstd --count 48
   simrep streams seeds --generator lehmer --stream-spacing 8367782 --by-stream --count 256`,
 		Args: cobra.MaximumNArgs(1),
@@ -140,7 +142,9 @@ func newSeedsCommand() *cobra.Command {
 				return err
 			}
 			if asJSON {
-				return printJSON(cmd.OutOrStdout(), map[string]any{"generator": at.layout.Describe(), "seed": at.seed.n, "lane": at.lane.n, "seeds": rows})
+				return printJSON(cmd.OutOrStdout(), map[string]any{
+					"generator": at.layout.Describe(), "seed": at.seed.n, "lane": at.lane.n, "seeds": rows,
+				})
 			}
 			out := []byte("stream  replication  state\n")
 			for _, r := range rows {

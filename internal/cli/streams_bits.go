@@ -47,7 +47,8 @@ func newBitsCommand() *cobra.Command {
 	}
 	at.declare(cmd.Flags())
 	cmd.Flags().Var(&size, "bytes", "how many bytes to write (default: no end)")
-	cmd.Flags().Var(&ways, "interleave", "take draws in turn from this many replications, to test that they are independent")
+	cmd.Flags().Var(&ways, "interleave",
+		"take draws in turn from this many replications, to test that they are independent")
 	cmd.Flags().BoolVar(&byStream, "by-stream", false, "interleave streams instead of replications")
 	return cmd
 }

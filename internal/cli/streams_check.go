@@ -60,8 +60,8 @@ func (f *generatorFlags) congruential() (m lcg.Map, start uint64, err error) {
 	}
 	d := layout.Describe()
 	if d.M == "" {
-		return m, 0, badInputf("check examines congruential generators: give --a, --c and --m, or --generator minstd, lehmer or drand48. " +
-			"For the others, pipe `simrep streams bits` into a test battery")
+		return m, 0, badInputf("check examines congruential generators: give --a, --c and --m, " +
+			"or --generator minstd, lehmer or drand48. For the others, pipe `simrep streams bits` into a test battery")
 	}
 	_, err = fmt.Sscan(strings.Join([]string{d.A, d.C, d.M, d.BaseState[0]}, " "), &m.A, &m.C, &m.M, &start)
 	return m, start, err
@@ -88,7 +88,8 @@ func printAudit(w io.Writer, f lcg.Map, start uint64, r lcgcheck.Report) error {
 		correlations = append(correlations, fmt.Sprintf("lag %d  %+.5f  over %d values", i+1, c, r.Sample))
 	}
 	for _, l := range r.Lattices {
-		lattices = append(lattices, fmt.Sprintf("%d dimensions  merit %.3f  planes %.3g apart", l.Dimension, l.Merit, l.Gap))
+		lattices = append(lattices,
+			fmt.Sprintf("%d dimensions  merit %.3f  planes %.3g apart", l.Dimension, l.Merit, l.Gap))
 	}
 	list("correlation", correlations)
 	list("spectral", lattices)

@@ -96,7 +96,8 @@ func (f *substreamFlags) declare(flags *pflag.FlagSet) {
 	flags.StringSliceVar(&f.state, "state", nil, "numbers that replace the base state, with commas between")
 	flags.Var(&f.spacing, "spacing", "the length of a small generator's substreams (default 100000)")
 	flags.Var(&f.streamSpacing, "stream-spacing", "the distance between a small generator's streams")
-	flags.Var(&f.streams, "streams", "how many streams share a small generator's period (default: as many as are shown)")
+	flags.Var(&f.streams, "streams",
+		"how many streams share a small generator's period (default: as many as are shown)")
 }
 
 // layOut makes the layout of the study in args, or else one with room for span streams from --stream on.

@@ -35,5 +35,6 @@ func newVersionCommand() *cobra.Command {
 }
 
 func versionLine() string {
-	return fmt.Sprintf("simrep %s (numerics %d, %s, %s)", version.String(), version.Numerics, version.Platform(), runtime.Version())
+	return fmt.Sprintf("simrep %s (numerics %d, %s, %s)", version.String(), version.Numerics, version.Platform(),
+		runtime.Version())
 }

@@ -36,11 +36,16 @@ On SIGTERM or Ctrl-C it finishes the replications under way and leaves; a second
 	}
 	flags := cmd.Flags()
 	flags.IntVar(&f.cfg.Slots, "slots", 0, "run `N` replications at once (default: the CPUs that this process may use)")
-	flags.BoolVar(&f.cfg.AllowPrograms, "allow-programs", false, "let studies run their own programs here, as this user")
-	flags.DurationVar(&f.cfg.IdleExit, "idle-exit", 0, "leave after this long without work, such as 5m (default: never)")
-	flags.StringVar(&f.cfg.Name, "name", "", "the `NAME` to show in the cluster's status (default: host and process id)")
-	flags.StringVar(&f.cfg.Scratch, "scratch", "", "the `DIR` for input files and programs' working folders (default: the temporary folder)")
-	flags.Uint32Var(&f.cacheMiB, "cache-mib", worker.DefaultCacheBytes>>20, "keep up to `N` MiB of input files for later runs")
+	flags.BoolVar(&f.cfg.AllowPrograms, "allow-programs", false,
+		"let studies run their own programs here, as this user")
+	flags.DurationVar(&f.cfg.IdleExit, "idle-exit", 0,
+		"leave after this long without work, such as 5m (default: never)")
+	flags.StringVar(&f.cfg.Name, "name", "",
+		"the `NAME` to show in the cluster's status (default: host and process id)")
+	flags.StringVar(&f.cfg.Scratch, "scratch", "",
+		"the `DIR` for input files and programs' working folders (default: the temporary folder)")
+	flags.Uint32Var(&f.cacheMiB, "cache-mib", worker.DefaultCacheBytes>>20,
+		"keep up to `N` MiB of input files for later runs")
 	f.conn.addClusterFlag(cmd)
 	f.conn.addSecurityFlags(cmd)
 	f.logs.addFlags(cmd, "info")
@@ -78,7 +83,8 @@ func (f *workerFlags) run(cmd *cobra.Command) (err error) {
 		cfg.Logger.Warn(warning)
 	}
 	if cfg.AllowPrograms && !creds.Secure() {
-		cfg.Logger.Warn("--allow-programs with --insecure: whoever can reach the coordinators can run anything on this machine")
+		cfg.Logger.Warn(
+			"--allow-programs with --insecure: whoever can reach the coordinators can run anything on this machine")
 	}
 	// A limit of 0 would mean the default.
 	cfg.CacheBytes = max(uint64(f.cacheMiB)<<20, 1)

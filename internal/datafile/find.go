@@ -29,7 +29,8 @@ func (t *Table) Find(name string) (int, error) {
 			}
 		}
 		if len(found) > 1 {
-			return 0, t.lineError(t.header, "columns %d and %d are both called %s; give the number of the one you mean", found[0]+1, found[1]+1, quote(name))
+			return 0, t.lineError(t.header, "columns %d and %d are both called %s; give the number of the one you mean",
+				found[0]+1, found[1]+1, quote(name))
 		}
 		if len(found) == 1 {
 			return found[0], nil
@@ -39,15 +40,18 @@ func (t *Table) Find(name string) (int, error) {
 		return t.At(n)
 	}
 	if !t.HasHeader() {
-		return 0, t.lineError(t.Line(0), "there is no column %s, as no header was found above this line; give a number from 1 to %d, or add a header", quote(name), len(t.kinds))
+		return 0, t.lineError(t.Line(0), "there is no column %s, as no header was found above this line; "+
+			"give a number from 1 to %d, or add a header", quote(name), len(t.kinds))
 	}
-	return 0, t.lineError(t.header, "there is no column %s; the header has %s%s", quote(name), t.list(), t.findHint(name))
+	return 0, t.lineError(t.header, "there is no column %s; the header has %s%s", quote(name), t.list(),
+		t.findHint(name))
 }
 
 // At returns the column with a number from 1, whatever the header says.
 func (t *Table) At(number int) (int, error) {
 	if number < 1 || number > len(t.kinds) {
-		return 0, t.lineError(t.Line(0), "there is no column %d; the columns are numbered from 1 to %d", number, len(t.kinds))
+		return 0, t.lineError(t.Line(0), "there is no column %d; the columns are numbered from 1 to %d", number,
+			len(t.kinds))
 	}
 	return number - 1, nil
 }
@@ -65,7 +69,8 @@ func (t *Table) onlyColumn() (int, error) {
 	case len(found) == 1 && count(t.kinds, func(k Kind) bool { return k != Empty }) == 1:
 		return found[0], nil
 	}
-	return 0, t.lineError(max(t.header, 1), "the file has the columns %s; choose one with %s", t.list(), t.opts.spell("column", "NAME or NUMBER"))
+	return 0, t.lineError(max(t.header, 1), "the file has the columns %s; choose one with %s", t.list(),
+		t.opts.spell("column", "NAME or NUMBER"))
 }
 
 func (t *Table) list() string {
@@ -84,8 +89,10 @@ func (t *Table) list() string {
 func (t *Table) findHint(name string) string {
 	foreign := func(r rune) bool { return r > unicode.MaxASCII }
 	switch {
-	case t.opts.Encoding == "" && strings.ContainsFunc(name, foreign) && strings.ContainsFunc(strings.Join(t.names, ""), foreign):
-		return "; if those look garbled, save the file as UTF-8 or name its code page, as in " + t.opts.spell("encoding", "windows-1251")
+	case t.opts.Encoding == "" && strings.ContainsFunc(name, foreign) &&
+		strings.ContainsFunc(strings.Join(t.names, ""), foreign):
+		return "; if those look garbled, save the file as UTF-8 or name its code page, as in " +
+			t.opts.spell("encoding", "windows-1251")
 	case len(t.skipped) > 0 && t.skipped[0] < t.header:
 		return "; if the header is on an earlier line, name it with " + t.opts.spell("header", "LINE")
 	}

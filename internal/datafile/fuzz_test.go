@@ -14,7 +14,8 @@ import (
 func FuzzParse(f *testing.F) {
 	for _, seed := range []string{
 		"a,b\n1,2\n3,4\n", "Title\n\na;b\ns;s\n1,5;1.234,5\n", "# a b\n1 2 # c\n", "sep=|\n\"a\"\"\n\"|b\n1|2\n",
-		"t\n3/14/26 1:00 PM\n4 Mar 2026 10:00:00.5+01:00\n", "\xff\xfea\x00\n\x001\x00", "1,5\n3\n", "t\tx\n0:01:30\t#N/A\n",
+		"t\n3/14/26 1:00 PM\n4 Mar 2026 10:00:00.5+01:00\n", "\xff\xfea\x00\n\x001\x00", "1,5\n3\n",
+		"t\tx\n0:01:30\t#N/A\n",
 	} {
 		f.Add([]byte(seed), uint8(0))
 	}
@@ -38,7 +39,10 @@ func FuzzParse(f *testing.F) {
 				t.Fatalf("found column %d of %d", found, len(table.Columns()))
 			}
 			check := func(values []float64, err error) {
-				if err == nil && (len(values) != table.Rows() || len(values) == 0 || slices.ContainsFunc(values, func(v float64) bool { return v-v != 0 })) {
+				if err == nil && (len(values) != table.Rows() || len(values) == 0 ||
+					slices.ContainsFunc(values, func(v float64) bool {
+						return v-v != 0
+					})) {
 					t.Fatalf("%d rows gave %v", table.Rows(), values)
 				}
 			}
@@ -57,14 +61,16 @@ func TestWrittenTablesAreNeverMisread(t *testing.T) {
 		width, rows := rapid.IntRange(1, 4).Draw(t, "width"), rapid.IntRange(1, 8).Draw(t, "rows")
 		var lines []string
 		if rapid.Bool().Draw(t, "header") {
-			lines = append(lines, rapid.SampledFrom([]string{"", "# ", "A title\n", "Week 12, all desks\n\n"}).Draw(t, "above")+
-				strings.Join([]string{"a", "b", "c", "d"}[:width], separator))
+			lines = append(lines,
+				rapid.SampledFrom([]string{"", "# ", "A title\n", "Week 12, all desks\n\n"}).Draw(t, "above")+
+					strings.Join([]string{"a", "b", "c", "d"}[:width], separator))
 		}
 		want := make([][]float64, width)
 		for range rows {
 			cells := make([]string, width)
 			for i := range cells {
-				v := float64(rapid.IntRange(-9999, 999999).Draw(t, "digits")) / math.Pow10(rapid.IntRange(0, 4).Draw(t, "decimals"))
+				v := float64(rapid.IntRange(-9999, 999999).Draw(t, "digits")) / math.Pow10(rapid.IntRange(0, 4).Draw(t,
+					"decimals"))
 				cells[i] = strconv.FormatFloat(v, 'f', -1, 64)
 				if comma {
 					cells[i] = strings.Replace(cells[i], ".", ",", 1)

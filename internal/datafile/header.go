@@ -12,7 +12,8 @@ var (
 	// ruleLine matches the dashes under a header.
 	ruleLine = regexp.MustCompile(`^[-=_+|:,; \t]*(--|==|__)[-=_+|:,; \t]*$`)
 	// unitCell matches a cell in a row of units.
-	unitCell = regexp.MustCompile(`(?i)^(|\(.*\)|\[.*\]|[-%#$€£1]|[mµun]?s|(milli|micro)?sec(ond)?s?|min(ute)?s?|h|hrs?|hours?|d|days?|weeks?|units?|pcs|items|jobs|count|[kcm]?m|k?g|[kmg]?b|bytes|usd|eur|\w+/\w+)$`)
+	unitCell = regexp.MustCompile(
+		`(?i)^(|\(.*\)|\[.*\]|[-%#$€£1]|[mµun]?s|(milli|micro)?sec(ond)?s?|min(ute)?s?|h|hrs?|hours?|d|days?|weeks?|units?|pcs|items|jobs|count|[kcm]?m|k?g|[kmg]?b|bytes|usd|eur|\w+/\w+)$`)
 	// formatCell matches what a row of units may say of dates or of words.
 	formatCell = regexp.MustCompile(`(?i)^(utc|gmt|local|text|string|iso.*|[ymdh]{2}[ymdhst:/. -]*)$`)
 	// hedge matches a word that qualifies a number.
@@ -101,7 +102,8 @@ func (t *Table) findHeader(s *sample) (first int, err error) {
 }
 
 func (t *Table) doubtfulHeader(line int) error {
-	return t.lineError(line, "the row mixes words and numbers, so it may be the header or data; correct it, or set %s or %s",
+	return t.lineError(line,
+		"the row mixes words and numbers, so it may be the header or data; correct it, or set %s or %s",
 		t.opts.spell("header", strconv.Itoa(line)), t.opts.spell("header", "none"))
 }
 
@@ -143,7 +145,8 @@ func (s *sample) headerRow() (header, first int) {
 // isSpoiltValue reports a lone cell like "about 35" directly below a name.
 func (s *sample) isSpoiltValue(i int) bool {
 	r := s.rows[i]
-	return s.width == 1 && !r.gap && s.isText(s.rows[i-1]) && slices.ContainsFunc(strings.Fields(r.text), isValue) && strings.ContainsAny(r.text, "0123456789")
+	return s.width == 1 && !r.gap && s.isText(s.rows[i-1]) && slices.ContainsFunc(strings.Fields(r.text), isValue) &&
+		strings.ContainsAny(r.text, "0123456789")
 }
 
 func (s *sample) isUnits(i int) bool {

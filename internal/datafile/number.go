@@ -43,7 +43,8 @@ func (t *Table) SparseColumns(columns []int) ([][]float64, error) {
 
 func (t *Table) numbers(columns []int, sparse bool) ([][]float64, error) {
 	if len(columns) > MaxBytes/8/t.rows {
-		return nil, fmt.Errorf("%s: %d columns of %d rows pass the limit of 2 GiB of numbers; choose fewer columns", t.opts.Name, len(columns), t.rows)
+		return nil, fmt.Errorf("%s: %d columns of %d rows pass the limit of 2 GiB of numbers; choose fewer columns",
+			t.opts.Name, len(columns), t.rows)
 	}
 	values := make([][]float64, len(columns))
 	for i := range values {
@@ -90,12 +91,15 @@ func (t *Table) whyNoNumber(cell string, column int) string {
 	case kind == Text:
 		return quote(cell) + " is not a number; correct it, or put # before a line that is not data"
 	case m.mark == 0 || m.assumed:
-		return fmt.Sprintf("%s may have decimals or thousands, and no other number in the file tells which; set %s or %s",
+		return fmt.Sprintf(
+			"%s may have decimals or thousands, and no other number in the file tells which; set %s or %s",
 			quote(cell), t.opts.spell("decimal", `","`), t.opts.spell("decimal", `"."`))
 	case m.line > 0:
-		return fmt.Sprintf("%s does not fit the decimal mark %q of line %d; use one mark throughout", quote(cell), m.mark, m.line)
+		return fmt.Sprintf("%s does not fit the decimal mark %q of line %d; use one mark throughout", quote(cell),
+			m.mark, m.line)
 	}
-	return fmt.Sprintf("%s does not fit %s; correct one of them", quote(cell), t.opts.spell("decimal", strconv.Quote(t.opts.Decimal)))
+	return fmt.Sprintf("%s does not fit %s; correct one of them", quote(cell),
+		t.opts.spell("decimal", strconv.Quote(t.opts.Decimal)))
 }
 
 // settleMarks gives each column that shows no decimal mark the one on which the others agree.
@@ -113,7 +117,8 @@ func (t *Table) settleMarks() {
 		case m.mark != 0:
 		case len(shown) == 1 && (shown[0].mark == '.' || t.body.separator != ','):
 			t.marks[i] = shown[0]
-		case len(shown) == 0 && t.body.separator != ';', len(shown) > 0 && t.body.separator == ',' && shown[0].mark == '.':
+		case len(shown) == 0 && t.body.separator != ';',
+			len(shown) > 0 && t.body.separator == ',' && shown[0].mark == '.':
 			// Semicolons come from places where 1.234 is a whole number.
 			t.marks[i] = decimalMark{mark: '.', assumed: true}
 		}
@@ -202,7 +207,8 @@ func digitRun(s string) int {
 }
 
 func isMissing(cell string) bool {
-	return cell == "" || isOneOf(cell, "na", "n/a", "n.a.", "nan", "-nan", "null", "none", "nil", "#n/a", "<na>", `\n`, "missing", "-", "?", ".")
+	return cell == "" || isOneOf(cell, "na", "n/a", "n.a.", "nan", "-nan", "null", "none", "nil", "#n/a", "<na>", `\n`,
+		"missing", "-", "?", ".")
 }
 
 func isInfinite(cell string) bool {

@@ -52,7 +52,8 @@ func takeSample(start scanner) *sample {
 		}
 		switch {
 		case sc.comment:
-			if words := strings.TrimLeft(trim(sc.text), "#%/ "); strings.ContainsFunc(words, unicode.IsLetter) && words[0] != '`' {
+			if words := strings.TrimLeft(trim(sc.text), "#%/ "); strings.ContainsFunc(words, unicode.IsLetter) &&
+				words[0] != '`' {
 				r.comment, r.noted = words, sc.line
 			}
 		case sc.empty():
@@ -69,7 +70,9 @@ func takeSample(start scanner) *sample {
 // tail returns the later half of the rows, which lies clear of titles and header.
 func (s *sample) tail() []row {
 	rows := s.rows
-	if first := slices.IndexFunc(rows, func(r row) bool { return strings.ContainsAny(r.text, "0123456789") }); first > 0 {
+	if first := slices.IndexFunc(rows, func(r row) bool {
+		return strings.ContainsAny(r.text, "0123456789")
+	}); first > 0 {
 		rows = rows[first:]
 	}
 	if len(rows) > 2 {
@@ -141,7 +144,8 @@ func isValue(cell string) bool {
 		return true
 	}
 	runes := []rune(strings.TrimLeft(cell, "+-.<>~($€£ "))
-	return len(runes) > 0 && unicode.IsDigit(runes[0]) && count(runes, unicode.IsDigit) >= count(runes, unicode.IsLetter)
+	return len(runes) > 0 && unicode.IsDigit(runes[0]) &&
+		count(runes, unicode.IsDigit) >= count(runes, unicode.IsLetter)
 }
 
 // digits measures how much of the data this way of cutting turns into values.
@@ -187,7 +191,8 @@ func (s *sample) isText(r row) bool {
 		return false
 	}
 	values, words := s.tally(r)
-	return values == 0 && words > 0 || !isValue(r.cells[0]) && r.cells[0] != "" && filled(r.cells) != s.width && (words > 0 || values == 0)
+	return values == 0 && words > 0 || !isValue(r.cells[0]) && r.cells[0] != "" && filled(r.cells) != s.width &&
+		(words > 0 || values == 0)
 }
 
 // firstData returns the index of the first row that is data beyond doubt.
@@ -198,7 +203,8 @@ func (s *sample) firstData() int {
 		if i > 0 && r.gap && i+1 < len(s.rows) && s.isText(r) && filled(r.cells) >= s.width && !s.isText(s.rows[i+1]) {
 			from = i
 		}
-		if len(r.cells) == 0 || isValue(r.cells[0]) || from > 0 || s.width > 1 && s.isText(r) && filled(r.cells) >= s.width {
+		if len(r.cells) == 0 || isValue(r.cells[0]) || from > 0 || s.width > 1 && s.isText(r) &&
+			filled(r.cells) >= s.width {
 			break
 		}
 	}

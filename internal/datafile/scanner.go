@@ -222,5 +222,6 @@ func isSpreadsheetError(s string) bool {
 	if !strings.HasPrefix(s, "#") || len(s) < 3 || s != strings.ToUpper(s) {
 		return false
 	}
-	return s == "#N/A" || s == "#NV" || s == "#N/D" || s == "#N/B" || strings.HasSuffix(s, "!") || strings.HasSuffix(s, "?")
+	return s == "#N/A" || s == "#NV" || s == "#N/D" || s == "#N/B" || strings.HasSuffix(s, "!") ||
+		strings.HasSuffix(s, "?")
 }

@@ -80,7 +80,9 @@ func (t *Table) commasOrSpaces(commas, spaced *sample) (scanner, error) {
 		return commas.start, nil
 	}
 	stray := func(r row) bool {
-		return slices.ContainsFunc(r.cells, func(c string) bool { return strings.Contains(c, ",") && kindOf(c, false) == Text })
+		return slices.ContainsFunc(r.cells, func(c string) bool {
+			return strings.Contains(c, ",") && kindOf(c, false) == Text
+		})
 	}
 	switch {
 	case 2*count(tail, stray) > len(tail), strings.Contains(t.headerText(spaced), ","):
@@ -95,7 +97,8 @@ func (t *Table) commasOrSpaces(commas, spaced *sample) (scanner, error) {
 		return commas.start, nil
 	}
 	r := tail[0]
-	return scanner{}, t.lineError(r.line, "%s may be two cells or one number; add a header, or set %s for two cells or %s for a decimal comma",
+	return scanner{}, t.lineError(r.line,
+		"%s may be two cells or one number; add a header, or set %s for two cells or %s for a decimal comma",
 		quote(r.text), t.opts.spell("separator", `","`), t.opts.spell("decimal", `","`))
 }
 

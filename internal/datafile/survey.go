@@ -26,8 +26,10 @@ func (t *Table) survey() error {
 		label, line = s.cell(0), s.line
 		t.rows++
 	}
-	if !t.opts.Results && summaryLabel.MatchString(label) && t.rows > 2 && slices.Index(t.Strings(0), label) == t.rows-1 && !summaryLabel.MatchString(t.Cell(t.rows-2, 0)) {
-		return t.lineError(line, "the last row, %s, sums up the others and is no observation; delete it, or put # before it", quote(label))
+	if !t.opts.Results && summaryLabel.MatchString(label) && t.rows > 2 &&
+		slices.Index(t.Strings(0), label) == t.rows-1 && !summaryLabel.MatchString(t.Cell(t.rows-2, 0)) {
+		return t.lineError(line,
+			"the last row, %s, sums up the others and is no observation; delete it, or put # before it", quote(label))
 	}
 	t.settleMarks()
 	return nil
@@ -41,7 +43,8 @@ func (t *Table) checkShape(s *scanner) error {
 	case len(s.cells) == width:
 		return nil
 	case s.separator == blanks:
-		return t.lineError(s.line, "the row has %d cells where the others have %d, and blanks cannot show which is which; correct it, or save the file as CSV", len(s.cells), width)
+		return t.lineError(s.line, "the row has %d cells where the others have %d, "+
+			"and blanks cannot show which is which; correct it, or save the file as CSV", len(s.cells), width)
 	case filled(s.cells) <= width:
 		return nil
 	}
@@ -49,5 +52,6 @@ func (t *Table) checkShape(s *scanner) error {
 	if t.HasHeader() {
 		others = "the header has"
 	}
-	return t.lineError(s.line, "the row has %d cells where %s %d; put quotes round any cell that holds a %q", filled(s.cells), others, width, s.separator)
+	return t.lineError(s.line, "the row has %d cells where %s %d; put quotes round any cell that holds a %q",
+		filled(s.cells), others, width, s.separator)
 }

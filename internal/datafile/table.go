@@ -59,7 +59,8 @@ func Parse(data []byte, opts Options) (*Table, error) {
 	return parse(string(data), opts)
 }
 
-var errTooLarge = errors.New("the file is larger than the limit of 2 GiB; keep only the rows and columns that are needed")
+var errTooLarge = errors.New(
+	"the file is larger than the limit of 2 GiB; keep only the rows and columns that are needed")
 
 func slurp(path string) (string, error) {
 	f, err := os.Open(path)
@@ -154,7 +155,8 @@ func (t *Table) Skipped() string {
 	case 1:
 		return fmt.Sprintf("%s: line %d is taken for a title or units, not data", t.opts.Name, t.skipped[0])
 	default:
-		return fmt.Sprintf("%s: %d lines from line %d to %d are taken for titles or units, not data", t.opts.Name, n, t.skipped[0], t.skipped[n-1])
+		return fmt.Sprintf("%s: %d lines from line %d to %d are taken for titles or units, not data", t.opts.Name, n,
+			t.skipped[0], t.skipped[n-1])
 	}
 }
 

@@ -176,7 +176,8 @@ func TestRaggedColumns(t *testing.T) {
 		t.Fatal(err)
 	}
 	got, err := table.SparseColumns([]int{0, 1})
-	if err != nil || !slices.Equal(got[0], []float64{1, 3, 4, 5, 6, 7}) || got[1][0] != 2 || count(got[1], math.IsNaN) != 5 {
+	if err != nil || !slices.Equal(got[0], []float64{1, 3, 4, 5, 6, 7}) || got[1][0] != 2 ||
+		count(got[1], math.IsNaN) != 5 {
 		t.Errorf("got %v, %v", got, err)
 	}
 }
@@ -189,7 +190,8 @@ func TestLinesTakenForTitlesAreReported(t *testing.T) {
 	if got := table.Skipped(); !strings.HasPrefix(got, "f: line 1 is taken for a title") {
 		t.Errorf("got %q", got)
 	}
-	if !slices.Equal(table.Columns(), []string{"id", "x"}) || !slices.Equal(table.Strings(0), []string{"Ann", "Bo"}) || table.Line(1) != 5 || table.IsNumeric(0) {
+	if !slices.Equal(table.Columns(), []string{"id", "x"}) || !slices.Equal(table.Strings(0), []string{"Ann", "Bo"}) ||
+		table.Line(1) != 5 || table.IsNumeric(0) {
 		t.Errorf("got columns %q, cells %q, line %d", table.Columns(), table.Strings(0), table.Line(1))
 	}
 }
@@ -203,8 +205,10 @@ func TestReadFileNamesTheFile(t *testing.T) {
 	if err := os.Truncate(huge, MaxBytes+1); err != nil {
 		t.Skip("no sparse files here:", err)
 	}
-	for path, want := range map[string]string{dir: "folder", huge: "limit of 2 GiB", filepath.Join(dir, "absent.csv"): "absent.csv"} {
-		if _, err := ReadFile(path, Options{}); err == nil || !strings.HasPrefix(err.Error(), path) || !strings.Contains(err.Error(), want) {
+	for path, want := range map[string]string{dir: "folder", huge: "limit of 2 GiB",
+		filepath.Join(dir, "absent.csv"): "absent.csv"} {
+		if _, err := ReadFile(path, Options{}); err == nil || !strings.HasPrefix(err.Error(), path) ||
+			!strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v", path, err)
 		}
 	}

@@ -30,7 +30,8 @@ func (t *Table) Elapsed(column int, origin string, unit time.Duration) ([]float6
 		var valid bool
 		zero, valid = s.instant(order)
 		if !ok || !valid || (s.orders == 0) != (first.orders == 0) {
-			return nil, t.Errorf(0, column, "the origin %s is not a time like this cell, %s; write it the same way", quote(origin), quote(t.Cell(0, column)))
+			return nil, t.Errorf(0, column, "the origin %s is not a time like this cell, %s; write it the same way",
+				quote(origin), quote(t.Cell(0, column)))
 		}
 	}
 	values := make([]float64, 0, t.rows)
@@ -60,7 +61,8 @@ func (t *Table) timeCells(column int) func(*scanner) string {
 	clock, _ := parseStamp(own(top))
 	// "Arrival date" goes with "arrival time", and "date of birth" does not.
 	subject := dateWords.Replace(foldName(t.name(column - 1)))
-	if day.orders == 0 || clock.orders != 0 || strings.Contains(date(top), ":") || !strings.Contains(foldName(t.name(column)), subject) {
+	if day.orders == 0 || clock.orders != 0 || strings.Contains(date(top), ":") ||
+		!strings.Contains(foldName(t.name(column)), subject) {
 		return own
 	}
 	return func(s *scanner) string {
@@ -82,9 +84,11 @@ func (t *Table) Durations(column int, unit time.Duration) ([]float64, error) {
 		case !ok:
 			return nil, t.cellError(s.line, column, "%s", whyNoTime(cell))
 		case st.orders != 0 || st.zoned:
-			return nil, t.cellError(s.line, column, "%s is a point in time, not a length of time; for arrival times set %s", quote(cell), t.opts.spell("times", "absolute"))
+			return nil, t.cellError(s.line, column, "%s is a point in time, not a length of time; "+
+				"for arrival times set %s", quote(cell), t.opts.spell("times", "absolute"))
 		case st.short:
-			return nil, t.cellError(s.line, column, "%s may be hours and minutes or minutes and seconds; write it as h:mm:ss, or for times of day set %s", quote(cell), t.opts.spell("times", "absolute"))
+			return nil, t.cellError(s.line, column, "%s may be hours and minutes or minutes and seconds; "+
+				"write it as h:mm:ss, or for times of day set %s", quote(cell), t.opts.spell("times", "absolute"))
 		default:
 			values = append(values, inUnits(st.clock, unit))
 		}
@@ -126,20 +130,24 @@ func (t *Table) dateOrder(column int, cellOf func(*scanner) string) (order order
 		case !ok:
 			return 0, first, t.cellError(s.line, column, "%s", whyNoTime(cell))
 		case (st.orders == 0) != (first.orders == 0):
-			return 0, first, t.cellError(s.line, column, "%s: some rows have a date and some have none; give all of them one", quote(cell))
+			return 0, first, t.cellError(s.line, column,
+				"%s: some rows have a date and some have none; give all of them one", quote(cell))
 		case st.zoned != first.zoned:
-			return 0, first, t.cellError(s.line, column, "%s: some rows have a time zone and some have none; give all of them one", quote(cell))
+			return 0, first, t.cellError(s.line, column,
+				"%s: some rows have a time zone and some have none; give all of them one", quote(cell))
 		case st.date == previous.date && st.orders == previous.orders:
 			continue
 		}
 		previous = st
 		possible, differ := st.readings(orders)
 		if possible == 0 {
-			return 0, first, t.cellError(s.line, column, "%s is no date%s; correct it", quote(cell), describeOrder(st, orders))
+			return 0, first, t.cellError(s.line, column, "%s is no date%s; correct it", quote(cell),
+				describeOrder(st, orders))
 		}
 		orders = possible
 		if differ && doubt == nil {
-			doubt = t.cellError(s.line, column, "%s can be read as more than one date, and no other row tells which; set %s, or write dates like 2026-03-04", quote(cell), t.spellOrders(orders))
+			doubt = t.cellError(s.line, column, "%s can be read as more than one date, and no other row tells which; "+
+				"set %s, or write dates like 2026-03-04", quote(cell), t.spellOrders(orders))
 		}
 	}
 	if bits.OnesCount8(uint8(orders)) > 1 && doubt != nil {

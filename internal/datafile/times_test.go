@@ -68,7 +68,8 @@ func TestDateOrderAndOrigin(t *testing.T) {
 		{"2026-03-04 09:05+02:00", "", "2026-03-04 08:00", []float64{65}},
 		{"09:05|12:00 PM", "", "9:00", []float64{5, 180}},
 	} {
-		if got, err := elapsed(c.cells, Options{DateOrder: c.order}, c.origin); err != nil || !slices.Equal(got, c.want) {
+		if got, err := elapsed(c.cells, Options{DateOrder: c.order}, c.origin); err != nil ||
+			!slices.Equal(got, c.want) {
 			t.Errorf("%s: got %v, %v; want %v", c.cells, got, err, c.want)
 		}
 	}

@@ -17,7 +17,8 @@ import (
 
 var (
 	// A workbook stores times as numbers of days; only how a cell is shown tells them from other numbers.
-	shownAsDate  = regexp.MustCompile(`(?i)\d+[-/.]\d+[-/.]\d+$|\d+[-/.]\d+[-/.]\d+[ T]|\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)|\d年`)
+	shownAsDate = regexp.MustCompile(
+		`(?i)\d+[-/.]\d+[-/.]\d+$|\d+[-/.]\d+[-/.]\d+[ T]|\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)|\d年`)
 	shownAsClock = regexp.MustCompile(`\d:\d\d`)
 	cellBreaks   = strings.NewReplacer("\n", " ", "\r", " ", "\t", " ", `"`, `""`)
 )
@@ -34,7 +35,8 @@ func workbookText(raw string, opts Options) (content string, err error) {
 	if err := checkArchive(raw); err != nil {
 		return "", err
 	}
-	book, err := excelize.OpenReader(strings.NewReader(raw), excelize.Options{UnzipSizeLimit: MaxBytes, UnzipXMLSizeLimit: MaxBytes})
+	book, err := excelize.OpenReader(strings.NewReader(raw),
+		excelize.Options{UnzipSizeLimit: MaxBytes, UnzipXMLSizeLimit: MaxBytes})
 	if err != nil {
 		return "", fmt.Errorf("the file is a zip archive, but no .xlsx workbook (%w); save it as .xlsx or CSV", err)
 	}
@@ -55,7 +57,8 @@ func workbookText(raw string, opts Options) (content string, err error) {
 func checkArchive(raw string) error {
 	archive, err := zip.NewReader(strings.NewReader(raw), int64(len(raw)))
 	if err != nil {
-		return fmt.Errorf("the file starts as a zip archive, but is no .xlsx workbook (%w); copy it again, or save it as .xlsx or CSV", err)
+		return fmt.Errorf("the file starts as a zip archive, but is no .xlsx workbook (%w); "+
+			"copy it again, or save it as .xlsx or CSV", err)
 	}
 	room := uint64(MaxBytes)
 	for _, file := range archive.File {
@@ -69,7 +72,8 @@ func checkArchive(raw string) error {
 			err = errors.Join(err, part.Close())
 		}
 		if err != nil {
-			return fmt.Errorf("the workbook is damaged (%s: %w); copy it again, or open it and save it again", quote(file.Name), err)
+			return fmt.Errorf("the workbook is damaged (%s: %w); copy it again, or open it and save it again",
+				quote(file.Name), err)
 		}
 	}
 	return nil
@@ -101,7 +105,8 @@ func chooseSheet(book *excelize.File, opts Options) (string, error) {
 	case 1:
 		return used[0], nil
 	}
-	return "", fmt.Errorf("the sheets %q all hold numbers; choose one, as in %s", used, opts.spell("sheet", strconv.Quote(used[0])))
+	return "", fmt.Errorf("the sheets %q all hold numbers; choose one, as in %s", used,
+		opts.spell("sheet", strconv.Quote(used[0])))
 }
 
 func hasNumbers(book *excelize.File, sheet string) bool {

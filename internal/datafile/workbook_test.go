@@ -41,7 +41,8 @@ func TestWorkbookKeepsFullPrecisionAndDates(t *testing.T) {
 	data := workbook(t, map[string][][]any{
 		"Notes": {{"About the calls"}},
 		"Calls": {{"Calls in March"}, {}, {"When", "Service", "Length", "Note"},
-			{start, 1234.56789, 90 * time.Second, "two\nlines"}, {}, {start.Add(61 * time.Second), 1.234, 2 * time.Hour, `"quoted`}},
+			{start, 1234.56789, 90 * time.Second, "two\nlines"}, {},
+			{start.Add(61 * time.Second), 1.234, 2 * time.Hour, `"quoted`}},
 	})
 	table, err := Parse(data, Options{})
 	if err != nil {
@@ -73,7 +74,8 @@ func TestChoiceOfSheet(t *testing.T) {
 			t.Errorf("sheet %q: got %v", sheet, err)
 		}
 	}
-	if _, err := column(data[:len(data)/2], Options{}, "x"); err == nil || !strings.Contains(err.Error(), "no .xlsx workbook") {
+	if _, err := column(data[:len(data)/2], Options{}, "x"); err == nil ||
+		!strings.Contains(err.Error(), "no .xlsx workbook") {
 		t.Errorf("half a workbook: got %v", err)
 	}
 }

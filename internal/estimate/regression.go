@@ -33,7 +33,9 @@ type regression struct {
 
 func newRegression(controls []study.Control) *regression {
 	size := len(controls) + 1
-	r := &regression{sizes: make([]float64, len(controls)), means: make([]float64, size), offsets: make([]float64, size)}
+	r := &regression{
+		sizes: make([]float64, len(controls)), means: make([]float64, size), offsets: make([]float64, size),
+	}
 	for _, c := range controls {
 		r.known = append(r.known, c.Mean)
 	}

@@ -143,7 +143,8 @@ func (a *arm) checkReported() error {
 		}
 		remedy := suggest.Nearest(metric, a.cursor.reported())
 		if a.cursor.used >= absentCheckAt || strings.HasSuffix(remedy, "?") {
-			return fmt.Errorf("none of the first %d replications reported the metric %q. %s A model can return it as null where it has no value",
+			return fmt.Errorf("none of the first %d replications reported the metric %q. "+
+				"%s A model can return it as null where it has no value",
 				a.cursor.used, metric, remedy)
 		}
 	}
@@ -167,7 +168,8 @@ func (a *arm) decide(wanted bool) {
 	case !a.contending && a.targetsMet():
 		a.retire(pb.Status_STATUS_CONVERGED, "The targets are met.")
 	case used >= a.max:
-		a.retire(pb.Status_STATUS_LIMIT, fmt.Sprintf("The limit of %d replications (`max`) came first: %s.", used, a.holding()))
+		a.retire(pb.Status_STATUS_LIMIT,
+			fmt.Sprintf("The limit of %d replications (`max`) came first: %s.", used, a.holding()))
 	}
 }
 
@@ -216,7 +218,8 @@ func (a *arm) demand() (Demand, bool) {
 	if a.contending {
 		forecast = max(forecast, a.study.Select.FirstStage*a.study.Stride())
 	}
-	return Demand{Task: a.cursor.task, Used: used, Forecast: min(max(forecast, a.min, used+1), a.max), Limit: a.max}, a.cursor.task != nil
+	return Demand{Task: a.cursor.task, Used: used, Forecast: min(max(forecast, a.min, used+1), a.max),
+		Limit: a.max}, a.cursor.task != nil
 }
 
 // holding says what keeps the scenario going, as a clause.
@@ -230,7 +233,8 @@ func (a *arm) holding() string {
 	case a.min == a.max && a.cursor.used < a.max:
 		return fmt.Sprintf("the count is fixed at %d", a.max)
 	case a.contending && 2*a.screened < a.cursor.used/a.study.Stride():
-		return fmt.Sprintf("the best scenario is not yet clear, and only %d of %d observations have a value of %s in every scenario that is left",
+		return fmt.Sprintf("the best scenario is not yet clear, and only %d of %d observations have a value of %s in "+
+			"every scenario that is left",
 			a.screened, a.cursor.used/a.study.Stride(), a.study.Select.Metric)
 	case a.contending:
 		return "the best scenario is not yet clear"

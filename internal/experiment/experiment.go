@@ -75,13 +75,17 @@ func newReplay(s *study.Study, quotas []*pb.Quota) (*Experiment, error) {
 	for _, q := range quotas {
 		c := s.Scenario(q.GetTask().GetScenario())
 		if c == nil || seen[c.Name] {
-			return nil, fmt.Errorf("the replay names scenario %q twice, or the study does not have it", q.GetTask().GetScenario())
+			return nil, fmt.Errorf("the replay names scenario %q twice, or the study does not have it",
+				q.GetTask().GetScenario())
 		}
 		seen[c.Name] = true
 		if err := checkTask(s, c, q); err != nil {
 			return nil, err
 		}
-		a := &arm{study: s, scenario: c, status: pb.Status_STATUS_COMPLETED, cursor: cursor{task: q.Task}, min: q.Count, max: q.Count}
+		a := &arm{
+			study: s, scenario: c, status: pb.Status_STATUS_COMPLETED, cursor: cursor{task: q.Task}, min: q.Count,
+			max: q.Count,
+		}
 		e.arms = append(e.arms, a)
 		if q.Count > 0 {
 			a.status = pb.Status_STATUS_RUNNING

@@ -27,7 +27,10 @@ type gauge struct {
 }
 
 func (a *arm) newGauge(metric string, controls []study.Control) *gauge {
-	g := &gauge{metric: metric, mean: estimate.New(a.study.Antithetic, controls), column: a.cursor.column(metric), values: make([]float64, len(controls))}
+	g := &gauge{
+		metric: metric, mean: estimate.New(a.study.Antithetic, controls), column: a.cursor.column(metric),
+		values: make([]float64, len(controls)),
+	}
 	for _, control := range controls {
 		g.controls = append(g.controls, a.cursor.column(control.Metric))
 	}

@@ -65,14 +65,17 @@ func newLongRun(s *study.Study, c *study.Scenario, warmup float64) *longRun {
 
 func (l *longRun) start(length float64) {
 	runs := l.study.Steady.Runs
-	request := &pb.SeriesRequest{Bins: longRunBins, Regenerative: l.study.Steady.Method == outputanalysis.RegenerativeMethod}
+	request := &pb.SeriesRequest{Bins: longRunBins,
+		Regenerative: l.study.Steady.Method == outputanalysis.RegenerativeMethod}
 	if l.scenario.Model.Program == nil {
 		request.Metrics = l.metrics()
 	}
-	for request.Bins > fewestLongRunBins && (uint64(request.Bins/2)*runs >= longRunBins || int(request.Bins)*len(request.Metrics) > seriesBudget) {
+	for request.Bins > fewestLongRunBins &&
+		(uint64(request.Bins/2)*runs >= longRunBins || int(request.Bins)*len(request.Metrics) > seriesBudget) {
 		request.Bins /= 2
 	}
-	l.round = &pb.Quota{Task: NewTask(l.study, l.scenario, pb.Phase_PHASE_PRODUCTION, l.warmup, length, request), Count: runs}
+	l.round = &pb.Quota{Task: NewTask(l.study, l.scenario, pb.Phase_PHASE_PRODUCTION, l.warmup, length, request),
+		Count: runs}
 	l.series = map[string][]outputanalysis.Series{}
 }
 
@@ -120,11 +123,13 @@ func (l *longRun) review() error {
 	case open < 0:
 		l.end(pb.Status_STATUS_CONVERGED, fmt.Sprintf("The targets are met at a length of %s.", spell(l.length, unit)))
 	case l.hopeless(open):
-		return fmt.Errorf("%s never settles, or the system never regenerates: %s. %s. If the system is overloaded, give it more capacity; "+
-			"otherwise try another `method`, or a far greater length", s.Stop.Targets[open].Metric, l.verdicts[open].Holding, l.describe(open))
+		return fmt.Errorf("%s never settles, or the system never regenerates: %s. %s. If the system is overloaded, "+
+			"give it more capacity; otherwise try another `method`, or a far greater length",
+			s.Stop.Targets[open].Metric, l.verdicts[open].Holding, l.describe(open))
 	case max(l.length, l.last.Task.Length) >= longest:
-		l.end(pb.Status_STATUS_LIMIT, fmt.Sprintf("The limit of %d times the model's length (`max`) came first, at %s: %s.%s",
-			s.Stop.Max, spell(l.length, unit), l.obstacle(), l.forecast()))
+		l.end(pb.Status_STATUS_LIMIT,
+			fmt.Sprintf("The limit of %d times the model's length (`max`) came first, at %s: %s.%s",
+				s.Stop.Max, spell(l.length, unit), l.obstacle(), l.forecast()))
 	default:
 		l.start(min(next, longest))
 	}
@@ -145,17 +150,21 @@ func (l *longRun) measure() error {
 		if len(l.series[t.Metric]) == 0 && (method != outputanalysis.RegenerativeMethod || len(l.series) > 0) {
 			remedy := "Have it return one, or use independent replications"
 			if len(l.series) > 0 {
-				remedy = suggest.Nearest(t.Metric, slices.Sorted(maps.Keys(l.series))) + " Or use independent replications"
+				remedy = suggest.Nearest(t.Metric, slices.Sorted(maps.Keys(l.series))) +
+					" Or use independent replications"
 			}
-			return fmt.Errorf("`method: %s` needs the course of %s within a run, and the model returned no `series` for it. %s", method, t.Metric, remedy)
+			return fmt.Errorf("`method: %s` needs the course of %s within a run, "+
+				"and the model returned no `series` for it. %s", method, t.Metric, remedy)
 		}
 	}
 	switch asked := l.round.Task.Length; {
 	case l.length == 0:
-		return fmt.Errorf("`method: %s` needs a run of known length that returns a `series`. Use independent replications", method)
+		return fmt.Errorf(
+			"`method: %s` needs a run of known length that returns a `series`. Use independent replications", method)
 	case l.length < asked*3/4:
 		return fmt.Errorf("the program was asked for a `length` of %s and returned %s, so its run cannot grow. "+
-			"Have it run for `length` observations, or use independent replications", study.FormatParam(asked), study.FormatParam(l.length))
+			"Have it run for `length` observations, or use independent replications", study.FormatParam(asked),
+			study.FormatParam(l.length))
 	}
 	return nil
 }
@@ -170,7 +179,9 @@ func (l *longRun) judge() (open int) {
 		v := e.Judge(s.Stop.Rule, l.scenario.TargetOf(t), s.TargetConfidence(), stretches)
 		l.verdicts, l.batches = append(l.verdicts, v), append(l.batches, e.Batches)
 		for _, w := range e.Warnings(v) {
-			l.warnings = append(l.warnings, &pb.Warning{Code: w.Code, Message: t.Metric + " " + w.Message, Scenario: l.scenario.Name})
+			l.warnings = append(l.warnings, &pb.Warning{
+				Code: w.Code, Message: t.Metric + " " + w.Message, Scenario: l.scenario.Name,
+			})
 		}
 	}
 	return l.firstOpen()
@@ -204,7 +215,8 @@ func (l *longRun) ensemble(target int) (sum outputanalysis.Series) {
 
 func (l *longRun) hopeless(target int) bool {
 	_, growing := quarters(l.ensemble(target))
-	switch barren := l.study.Steady.Method == outputanalysis.RegenerativeMethod && l.batches[target] <= 2*int(l.study.Steady.Runs); {
+	switch barren := l.study.Steady.Method == outputanalysis.RegenerativeMethod &&
+		l.batches[target] <= 2*int(l.study.Steady.Runs); {
 	case !growing && !barren:
 		l.hopelessSince = 0
 	case l.hopelessSince == 0:
@@ -221,10 +233,12 @@ func (l *longRun) describe(target int) string {
 	}
 	target = max(target, 0)
 	if l.study.Steady.Method == outputanalysis.RegenerativeMethod {
-		return fmt.Sprintf("In %s, the number of stretches between regeneration points was %d", length, l.batches[target])
+		return fmt.Sprintf("In %s, the number of stretches between regeneration points was %d", length,
+			l.batches[target])
 	}
 	means, _ := quarters(l.ensemble(target))
-	return fmt.Sprintf("Over %s, the mean of %s in the four quarters was %s", length, l.study.Stop.Targets[target].Metric, means)
+	return fmt.Sprintf("Over %s, the mean of %s in the four quarters was %s", length,
+		l.study.Stop.Targets[target].Metric, means)
 }
 
 func (l *longRun) end(status pb.Status, reason string) {
@@ -253,7 +267,8 @@ func (l *longRun) holding() string {
 	if l.firstOpen() < 0 {
 		return "the long run is under way"
 	}
-	return fmt.Sprintf("the run is growing to %s, since %s", spell(l.round.Task.Length, l.scenario.Model.Unit), l.obstacle())
+	return fmt.Sprintf("the run is growing to %s, since %s", spell(l.round.Task.Length, l.scenario.Model.Unit),
+		l.obstacle())
 }
 
 // verdict is the scenario's status and reason, once the stage is over.

@@ -37,7 +37,8 @@ func newPilot(s *study.Study, c *study.Scenario) pilot {
 	switch {
 	case s.Steady.AutoWarmup:
 		return newSearch(s, c)
-	case c.Warmup > 0 && s.Steady.Method == study.Replications && c.Model.Unit != "" && !c.Model.Deterministic && s.Layout.HasLanes():
+	case c.Warmup > 0 && s.Steady.Method == study.Replications && c.Model.Unit != "" && !c.Model.Deterministic &&
+		s.Layout.HasLanes():
 		return newProbe(s, c)
 	}
 	return nil
@@ -152,13 +153,16 @@ func (v *survey) length() float64 {
 func (v *survey) record() {
 	v.shown = &pb.Pilot{Replications: v.round.Count, Length: v.length()}
 	watched := v.watched()
-	if aimed := slices.DeleteFunc(slices.Clone(watched), func(m string) bool { return !slices.Contains(v.aimed, m) }); len(aimed) > 0 {
+	if aimed := slices.DeleteFunc(slices.Clone(watched), func(m string) bool {
+		return !slices.Contains(v.aimed, m)
+	}); len(aimed) > 0 {
 		watched = aimed
 	}
 	for _, metric := range watched[:min(len(watched), maxCurves)] {
 		e := v.ensembles[metric]
 		v.shown.Curves = append(v.shown.Curves, &pb.PilotCurve{
-			Metric: metric, Means: e.Sum.Regroup(curvePoints).Means(), Deletion: v.whole(e.Settling().Deletion * v.shown.Length),
+			Metric: metric, Means: e.Sum.Regroup(curvePoints).Means(),
+			Deletion: v.whole(e.Settling().Deletion * v.shown.Length),
 		})
 	}
 }
@@ -201,7 +205,8 @@ func (d decay) warning(metric, unit string, warmup, length float64, interval sta
 	longer := max(warmup, d.sinks) + float64(d.fade*(portable.Log(excess)+3))
 	return &pb.Warning{Code: "initial-bias", Message: fmt.Sprintf(
 		"%s probably still feels the start after a warm-up of %s: at the rate that the transient fades in the pilot, "+
-			"its bias is about %.1g, against a half-width of %.2g. More replications do not shrink a bias; set `warmup: %s` or more",
+			"its bias is about %.1g, against a half-width of %.2g. More replications do not shrink a bias; "+
+			"set `warmup: %s` or more",
 		metric, spell(warmup, unit), bias, interval.HalfWidth, study.FormatParam(roundUp(longer, unit)))}
 }
 

@@ -157,7 +157,8 @@ func (p *probe) examine(metric string) bool {
 		return false
 	}
 	s := p.ensembles[metric].Settling()
-	left := leftover{bias: p.clearBias(c, p.ensembles[metric].Sum.Len(), length), enough: max(s.Margin()*length, 2*warmup)}
+	left := leftover{bias: p.clearBias(c, p.ensembles[metric].Sum.Len(), length),
+		enough: max(s.Margin()*length, 2*warmup)}
 	tail := decayOf(s, length)
 	if s.Visible > 0 {
 		left.tail = tail
@@ -169,7 +170,8 @@ func (p *probe) examine(metric string) bool {
 
 	count, halfWidth := p.production(metric, &c.late)
 	// A few replications miss the slowest of the transients, hence the factor of two.
-	harmless := s.Ended && s.Forgetful && warmup >= max(s.Deletion, 2*s.Visible)*length && tail.bias(warmup, p.measured) <= outputanalysis.SmallBias*halfWidth
+	harmless := s.Ended && s.Forgetful && warmup >= max(s.Deletion, 2*s.Visible)*length &&
+		tail.bias(warmup, p.measured) <= outputanalysis.SmallBias*halfWidth
 	if harmless || math.Abs(left.bias) > outputanalysis.SmallBias*halfWidth {
 		return false
 	}
@@ -230,10 +232,12 @@ func (p *probe) bias(metric string, interval stats.Interval) *pb.Warning {
 	}
 	remedy := fmt.Sprintf("set `warmup: auto`, or at least %s", study.FormatParam(roundUp(left.enough, unit)))
 	// A longer replication dilutes the transient, of which the spans may have shown only a part.
-	if dilution := max(2*excess, left.tail.bias(warmup, p.measured)/(outputanalysis.SmallBias*interval.HalfWidth)); interval.HalfWidth > 0 {
+	if dilution := max(2*excess,
+		left.tail.bias(warmup, p.measured)/(outputanalysis.SmallBias*interval.HalfWidth)); interval.HalfWidth > 0 {
 		remedy += ", or measure " + spell(roundUp(p.measured*dilution, unit), unit) + " or more in each replication"
 	}
 	return &pb.Warning{Code: "initial-bias", Message: fmt.Sprintf(
-		"%s still feels the start after a warm-up of %s: %d pilot replications put its bias at about %+.2g, against a half-width of %.2g. "+
-			"More replications do not shrink a bias; %s", metric, spell(warmup, unit), p.shown.Replications, left.bias, interval.HalfWidth, remedy)}
+		"%s still feels the start after a warm-up of %s: %d pilot replications put its bias at about %+.2g, "+
+			"against a half-width of %.2g. More replications do not shrink a bias; %s", metric, spell(warmup, unit),
+		p.shown.Replications, left.bias, interval.HalfWidth, remedy)}
 }

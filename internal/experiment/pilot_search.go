@@ -118,8 +118,9 @@ func (p *search) review() error {
 	case unsettled == "":
 		p.choose(watched)
 	case fixed:
-		return fmt.Errorf("%s has not settled by the end of the program's series, and the program ignores the `length` in its request. %s. "+
-			"Have it run for `length` observations, or make its own run longer", unsettled, p.describe(unsettled))
+		return fmt.Errorf("%s has not settled by the end of the program's series, "+
+			"and the program ignores the `length` in its request. %s. Have it run for `length` observations, "+
+			"or make its own run longer", unsettled, p.describe(unsettled))
 	default:
 		return p.lengthen(unsettled, length)
 	}
@@ -165,7 +166,8 @@ func (p *search) lengthen(unsettled string, length float64) error {
 	if p.rounds >= maxSearchRounds+spare || p.growing >= growingRounds+spare {
 		return fmt.Errorf("%s never settles in %d ever longer pilots, so no warm-up reaches a steady state. %s. "+
 			"If the system is overloaded, give it more capacity or study a finite run with `warmup: 0`; "+
-			"if it is only slow to settle, give the model a far greater length", unsettled, p.rounds, p.describe(unsettled))
+			"if it is only slow to settle, give the model a far greater length", unsettled, p.rounds,
+			p.describe(unsettled))
 	}
 	p.startRound(searchGrowth * length)
 	return nil
@@ -182,7 +184,8 @@ func (p *search) holding() string {
 	if p.round.Task.Length == 0 {
 		return "pilot replications are looking for the end of the warm-up"
 	}
-	return fmt.Sprintf("pilot replications of %s are looking for the end of the warm-up", spell(p.round.Task.Length, p.scenario.Model.Unit))
+	return fmt.Sprintf("pilot replications of %s are looking for the end of the warm-up",
+		spell(p.round.Task.Length, p.scenario.Model.Unit))
 }
 
 func (p *search) warmup() float64 { return p.chosen }

@@ -73,10 +73,15 @@ func (a *arm) addProgress(p *pb.Progress) {
 	}
 	for _, g := range shown {
 		interval := g.mean.Estimate().Interval(a.study.TargetConfidence())
-		t := &pb.TargetProgress{Scenario: a.scenario.Name, Metric: g.label(), N: g.mean.Sample.N(), Mean: interval.Mean, HalfWidth: interval.HalfWidth}
+		t := &pb.TargetProgress{
+			Scenario: a.scenario.Name, Metric: g.label(), N: g.mean.Sample.N(), Mean: interval.Mean,
+			HalfWidth: interval.HalfWidth,
+		}
 		p.Targets = append(p.Targets, t)
 		if t.N == 0 && a.cursor.used >= valuelessAfter {
-			warn("missing", fmt.Sprintf("%s has had no value in any of %d replications. The run goes on until it has, or until `max`", g.label(), a.cursor.used))
+			warn("missing",
+				fmt.Sprintf("%s has had no value in any of %d replications. The run goes on until it has, "+
+					"or until `max`", g.label(), a.cursor.used))
 		}
 		if g.monitor == nil {
 			continue

@@ -39,5 +39,6 @@ func (s *sameness) holds() bool { return len(s.first) > 0 }
 // IdenticalValues words the warning for a program whose replications all gave the same values.
 func IdenticalValues(replications uint64) string {
 	return fmt.Sprintf("all %d replications returned identical values. "+
-		"The model probably seeds a generator of its own, and ignores the streams or seed that it is given", replications)
+		"The model probably seeds a generator of its own, and ignores the streams or seed that it is given",
+		replications)
 }

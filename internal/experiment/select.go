@@ -57,7 +57,9 @@ func newSelector(s *study.Study, arms []*arm, random bool) *selector {
 // screen takes the contenders' latest observations, unless one is missing,
 // and drops those that are now clearly behind.
 func (k *selector) screen() {
-	if k.best != nil || slices.ContainsFunc(k.left, func(c *contender) bool { return math.IsNaN(c.gauge.observation) }) {
+	if k.best != nil || slices.ContainsFunc(k.left, func(c *contender) bool {
+		return math.IsNaN(c.gauge.observation)
+	}) {
 		return
 	}
 	k.rounds++
@@ -120,9 +122,11 @@ func (k *selector) beats(ahead, behind *contender) bool {
 
 // tieWarning is for a scenario that lost a tie.
 func (a *arm) tieWarning() *pb.Warning {
-	message := fmt.Sprintf("%s had exactly the same mean as in %q, which was kept only because it comes first", a.study.Select.Metric, a.beatenBy.scenario.Name)
+	message := fmt.Sprintf("%s had exactly the same mean as in %q, which was kept only because it comes first",
+		a.study.Select.Metric, a.beatenBy.scenario.Name)
 	if !a.scenario.Model.Deterministic {
-		message += ". If the two differ in rare events, the guarantee does not hold: raise `first_stage`, or make each replication longer"
+		message += ". If the two differ in rare events, the guarantee does not hold: raise `first_stage`, " +
+			"or make each replication longer"
 	}
 	return &pb.Warning{Code: "tie", Message: message, Scenario: a.scenario.Name}
 }

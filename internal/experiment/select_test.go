@@ -25,7 +25,8 @@ func (s independent) From(key string, i uint64) *pb.Batch {
 
 // selectAmongTen returns how often the last of ten scenarios is chosen, and the mean total of replications.
 func selectAmongTen(t *testing.T, goal string, trials int, mean func(scenario int) float64) (right, cost float64) {
-	s := madeUp(t, "scenarios: {id: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9]}\nselect: {metric: x, indifference: 0.3, goal: "+goal+"}\n")
+	s := madeUp(t,
+		"scenarios: {id: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9]}\nselect: {metric: x, indifference: 0.3, goal: "+goal+"}\n")
 	source := independent{rand.New(rand.NewPCG(0, 0)), map[string]float64{}}
 	for i, d := range For(s).Demands() {
 		source.means[d.Task.Key] = mean(i)
@@ -66,7 +67,8 @@ func TestSelectCostsUnderHalfOfRinott(t *testing.T) {
 func TestSelectEndsOnAnExactTie(t *testing.T) {
 	s := madeUp(t, "scenarios: {id: [0, 1]}\nselect: {metric: x, indifference: 0.1, goal: max}\n")
 	o := finish(t, s, 0, func(_ int, i uint64) float64 { return normalAt(6, 0, i) })
-	if o.Selected != "id=0" || countsOf(o)[0] != 20 || len(o.Warnings) != 1 || o.Warnings[0].Code != "tie" || o.Warnings[0].Scenario != "id=1" {
+	if o.Selected != "id=0" || countsOf(o)[0] != 20 || len(o.Warnings) != 1 || o.Warnings[0].Code != "tie" ||
+		o.Warnings[0].Scenario != "id=1" {
 		t.Errorf("got %v", o)
 	}
 	o = finish(t, s, 0, func(c int, i uint64) float64 { return normalAt(6, 0, i) + float64(c) })
@@ -83,7 +85,8 @@ func TestSelectSaysWhenMissingValuesHoldItUp(t *testing.T) {
 		}
 		return normalAt(6, c, i)
 	})
-	if o.Status != pb.Status_STATUS_LIMIT || o.Selected != "" || !strings.Contains(o.Reason, "only 10 of 100 observations") {
+	if o.Status != pb.Status_STATUS_LIMIT || o.Selected != "" ||
+		!strings.Contains(o.Reason, "only 10 of 100 observations") {
 		t.Errorf("got %v", o)
 	}
 }

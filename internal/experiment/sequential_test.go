@@ -69,7 +69,8 @@ func finish(t *testing.T, s *study.Study, seed uint64, x values) *pb.Outcome {
 }
 
 func normalAt(seed uint64, scenario int, replication uint64) float64 {
-	return rand.New(rand.NewChaCha8([32]byte{byte(seed), byte(seed >> 8), byte(scenario), byte(replication), byte(replication >> 8), byte(replication >> 16)})).NormFloat64()
+	return rand.New(rand.NewChaCha8([32]byte{byte(seed), byte(seed >> 8), byte(scenario), byte(replication),
+		byte(replication >> 8), byte(replication >> 16)})).NormFloat64()
 }
 
 func countsOf(o *pb.Outcome) (counts []uint64) {
@@ -87,7 +88,8 @@ func plainStop(x func(uint64) float64, confidence, absolute float64) uint64 {
 			sample = append(sample, v)
 		}
 		size := float64(len(sample))
-		if n >= 10 && (distuv.StudentsT{Sigma: 1, Nu: size - 1}).Quantile((1+confidence)/2)*stat.StdDev(sample, nil)/math.Sqrt(size) <= absolute {
+		if n >= 10 && (distuv.StudentsT{Sigma: 1, Nu: size - 1}).Quantile((1+confidence)/2)*stat.StdDev(sample,
+			nil)/math.Sqrt(size) <= absolute {
 			return n
 		}
 	}
@@ -118,7 +120,8 @@ func TestEachScenarioStopsWhereItsOwnLoopWould(t *testing.T) {
 
 func TestTheBaselineRunsAsLongAsADifferenceIsOpen(t *testing.T) {
 	x := func(c int, i uint64) float64 { return 100*normalAt(2, 0, i) + float64(c)*normalAt(2, c, i) }
-	counts := countsOf(finish(t, madeUp(t, "scenarios: {id: [0, 1, 2]}\nstop: {rule: plain, differences: {x: {absolute: 0.3}}}\n"), 0, x))
+	counts := countsOf(finish(t,
+		madeUp(t, "scenarios: {id: [0, 1, 2]}\nstop: {rule: plain, differences: {x: {absolute: 0.3}}}\n"), 0, x))
 	for c := 1; c < 3; c++ {
 		if want := plainStop(func(i uint64) float64 { return x(c, i) - x(0, i) }, 0.95, 0.3); counts[c] != want {
 			t.Errorf("scenario %d stops at %d, want %d", c, counts[c], want)
@@ -147,16 +150,20 @@ func TestAFailureCountsOnlyIfTheRunGetsThatFar(t *testing.T) {
 			t.Errorf("a failure just past the stop changed the outcome to %v", got)
 		}
 		got := finish(t, s, seed, failing(12))
-		if got.Status != pb.Status_STATUS_FAILED || got.Failure.Replication != 12 || fmt.Sprint(countsOf(got)) != "[12 12]" {
+		if got.Status != pb.Status_STATUS_FAILED || got.Failure.Replication != 12 ||
+			fmt.Sprint(countsOf(got)) != "[12 12]" {
 			t.Errorf("got %v", got)
 		}
 	}
 }
 
 func TestMaxSaysHowManyWouldDo(t *testing.T) {
-	o := finish(t, madeUp(t, "stop: {max: 1000, targets: {x: {absolute: 0.01}}}\n"), 0, func(c int, i uint64) float64 { return normalAt(4, c, i) })
+	o := finish(t, madeUp(t, "stop: {max: 1000, targets: {x: {absolute: 0.01}}}\n"), 0, func(c int, i uint64) float64 {
+		return normalAt(4, c, i)
+	})
 	// (1.96 / 0.01)² is 38,416, and a variance from 1,000 values is good to about 9%.
-	if part := o.Scenarios[0]; o.Status != pb.Status_STATUS_LIMIT || part.Quota.Count != 1000 || math.Abs(float64(part.Needed)/38416-1) > 0.15 {
+	if part := o.Scenarios[0]; o.Status != pb.Status_STATUS_LIMIT || part.Quota.Count != 1000 ||
+		math.Abs(float64(part.Needed)/38416-1) > 0.15 {
 		t.Errorf("got %v", o)
 	}
 }
@@ -179,7 +186,9 @@ func TestATargetThatIsNeverReportedEndsTheRun(t *testing.T) {
 
 func TestAHaltLeavesNoHalfPair(t *testing.T) {
 	e := For(madeUp(t, "antithetic: true\nstop: {targets: {x: 1%}}\n"))
-	e.Advance(&drip{x: func(c int, i uint64) float64 { return normalAt(5, c, i) }, have: map[string]uint64{e.Demands()[0].Task.Key: 7}})
+	e.Advance(&drip{x: func(c int, i uint64) float64 {
+		return normalAt(5, c, i)
+	}, have: map[string]uint64{e.Demands()[0].Task.Key: 7}})
 	e.Halt(pb.Status_STATUS_INTERRUPTED)
 	if o := e.Outcome(); o.Status != pb.Status_STATUS_INTERRUPTED || countsOf(o)[0] != 6 || len(e.Demands()) != 0 {
 		t.Errorf("got %v", o)
@@ -187,7 +196,8 @@ func TestAHaltLeavesNoHalfPair(t *testing.T) {
 }
 
 func TestIdenticalValuesAreSaidWhileTheRunGoesOn(t *testing.T) {
-	for _, keys := range []string{"stop: {targets: {x: 1%}}", "stop: {replications: 1000}", "antithetic: true\nstop: {replications: 1000}"} {
+	for _, keys := range []string{"stop: {targets: {x: 1%}}", "stop: {replications: 1000}",
+		"antithetic: true\nstop: {replications: 1000}"} {
 		for _, varies := range []bool{false, true} {
 			e := For(madeUp(t, keys))
 			e.Advance(&drip{have: map[string]uint64{e.Demands()[0].Task.Key: 12}, x: func(_ int, i uint64) float64 {
@@ -196,7 +206,8 @@ func TestIdenticalValuesAreSaidWhileTheRunGoesOn(t *testing.T) {
 				}
 				return 1
 			}})
-			if warnings := fmt.Sprint(e.Progress().Warnings); strings.Contains(warnings, "all 12 replications returned identical values") == varies {
+			if warnings := fmt.Sprint(e.Progress().Warnings); strings.Contains(warnings,
+				"all 12 replications returned identical values") == varies {
 				t.Errorf("%s, varying %t: %s", keys, varies, warnings)
 			}
 		}
@@ -205,7 +216,9 @@ func TestIdenticalValuesAreSaidWhileTheRunGoesOn(t *testing.T) {
 
 func TestAControlThatIsNeverReportedEndsTheRun(t *testing.T) {
 	for _, stop := range []string{"{targets: {x: 5%}}", "{replications: 1000}"} {
-		o := finish(t, madeUp(t, "control_variates: {y: 0}\nstop: "+stop), 0, func(c int, i uint64) float64 { return normalAt(7, c, i) })
+		o := finish(t, madeUp(t, "control_variates: {y: 0}\nstop: "+stop), 0, func(c int, i uint64) float64 {
+			return normalAt(7, c, i)
+		})
 		if o.Status != pb.Status_STATUS_FAILED || !strings.Contains(o.Reason, `reported the metric "y"`) {
 			t.Errorf("%s: got %v", stop, o)
 		}

@@ -89,7 +89,8 @@ func TestPilotGrowsPastATransientLongerThanTheRun(t *testing.T) {
 	if o.Status != pb.Status_STATUS_CONVERGED || warmupOf(o) < 180 || warmupOf(o) > 1000 || len(o.Warnings) > 0 {
 		t.Fatalf("warm-up %v: %v, %v", warmupOf(o), o.Reason, o.Warnings)
 	}
-	if curve := pilot.Curves[0]; pilot.Length < 2*curve.Deletion || curve.Means[0] < 50 || math.Abs(curve.Means[len(curve.Means)-1]-10) > 3 {
+	if curve := pilot.Curves[0]; pilot.Length < 2*curve.Deletion || curve.Means[0] < 50 ||
+		math.Abs(curve.Means[len(curve.Means)-1]-10) > 3 {
 		t.Errorf("the evidence is %v", pilot)
 	}
 }
@@ -119,15 +120,20 @@ func TestSteadyStateRefusals(t *testing.T) {
 		process
 		keys, want string
 	}{
-		"drift":                 {process{phi: 1, drift: 0.5, length: 100}, autoWarmup, "x never settles in 4 ever longer pilots"},
-		"random walk":           {process{phi: 1, length: 40}, autoWarmup, "in the four quarters was"},
-		"no series":             {process{length: 100, lacksSeries: true}, autoWarmup, "Have the model return a `series`"},
-		"fixed and too short":   {process{phi: 0.99, start: 110, length: 100, ignoresLength: true}, autoWarmup, "ignores the `length`"},
-		"long run with drift":   {process{phi: 1, drift: 0.5, length: 100}, longRun, "x never settles"},
-		"long run, no series":   {process{length: 100, lacksSeries: true}, longRun, "no `series`"},
-		"long run, a slip":      {process{length: 100}, "method: spectral\nstop: {targets: {X: 1%}}", `Did you mean "x"?`},
-		"long run cannot grow":  {process{length: 100, ignoresLength: true}, longRun, "its run cannot grow"},
-		"failure in the search": {process{phi: 0.95, start: 110, length: 60, failsWhenLonger: true}, autoWarmup, "Pilot replication 0 failed"},
+		"drift": {process{phi: 1, drift: 0.5, length: 100}, autoWarmup,
+			"x never settles in 4 ever longer pilots"},
+		"random walk": {process{phi: 1, length: 40}, autoWarmup, "in the four quarters was"},
+		"no series": {process{length: 100, lacksSeries: true}, autoWarmup,
+			"Have the model return a `series`"},
+		"fixed and too short": {process{phi: 0.99, start: 110, length: 100, ignoresLength: true}, autoWarmup,
+			"ignores the `length`"},
+		"long run with drift": {process{phi: 1, drift: 0.5, length: 100}, longRun, "x never settles"},
+		"long run, no series": {process{length: 100, lacksSeries: true}, longRun, "no `series`"},
+		"long run, a slip": {process{length: 100}, "method: spectral\nstop: {targets: {X: 1%}}",
+			`Did you mean "x"?`},
+		"long run cannot grow": {process{length: 100, ignoresLength: true}, longRun, "its run cannot grow"},
+		"failure in the search": {process{phi: 0.95, start: 110, length: 60, failsWhenLonger: true}, autoWarmup,
+			"Pilot replication 0 failed"},
 	} {
 		if o := c.run(t, c.keys); o.Status != pb.Status_STATUS_FAILED || !strings.Contains(o.Reason, c.want) {
 			t.Errorf("%s: %v: %s", name, o.Status, o.Reason)
@@ -137,9 +143,11 @@ func TestSteadyStateRefusals(t *testing.T) {
 
 func TestFixedWarmupIsWarnedOfOnlyWhenItLeavesABias(t *testing.T) {
 	// After w observations, the bias of 60 is 30·0.95^w, and the half-width about 0.5.
-	for keys, want := range map[string]bool{"warmup: 20": true, "warmup: 70": true, "warmup: 400": false, "warmup: 0": false} {
+	for keys, want := range map[string]bool{"warmup: 20": true, "warmup: 70": true, "warmup: 400": false,
+		"warmup: 0": false} {
 		o := slow.run(t, keys+"\nstop: {targets: {x: {absolute: 0.5}}}")
-		if got := len(o.Warnings) == 1 && o.Warnings[0].Code == "initial-bias"; got != want || o.Status != pb.Status_STATUS_CONVERGED {
+		if got := len(o.Warnings) == 1 && o.Warnings[0].Code == "initial-bias"; got != want ||
+			o.Status != pb.Status_STATUS_CONVERGED {
 			t.Errorf("%s: %v, %v", keys, o.Status, o.Warnings)
 		}
 	}
@@ -147,7 +155,8 @@ func TestFixedWarmupIsWarnedOfOnlyWhenItLeavesABias(t *testing.T) {
 
 func TestAProgramWithAFixedCountGetsTheBiasCheck(t *testing.T) {
 	for warmup, want := range map[string]int{"20": 1, "400": 0} {
-		if o := slow.run(t, "warmup: "+warmup+"\nstop: {replications: 100}"); len(o.Warnings) != want || o.Status != pb.Status_STATUS_COMPLETED {
+		if o := slow.run(t, "warmup: "+warmup+"\nstop: {replications: 100}"); len(o.Warnings) != want ||
+			o.Status != pb.Status_STATUS_COMPLETED {
 			t.Errorf("warm-up %s: %v, %v", warmup, o.Status, o.Warnings)
 		}
 	}
@@ -171,12 +180,14 @@ func TestLongRunGrowsToWhatTheoryAsks(t *testing.T) {
 	for _, keys := range []string{"method: batch-means", "method: spectral", "method: batch-means\nruns: 4"} {
 		o := p.run(t, keys+"\nstop: {targets: {x: {absolute: 0.05}}}")
 		q := o.Scenarios[0].Quota
-		if total := q.Task.Length * float64(q.Count); o.Status != pb.Status_STATUS_CONVERGED || total < 25_000 || total > 110_000 {
+		if total := q.Task.Length * float64(q.Count); o.Status != pb.Status_STATUS_CONVERGED || total < 25_000 ||
+			total > 110_000 {
 			t.Errorf("%s: %d runs of %v: %s", keys, q.Count, q.Task.Length, o.Reason)
 		}
 	}
 	o := p.run(t, "method: spectral\nstop: {max: 100, targets: {x: {absolute: 0.05}}}")
-	if o.Status != pb.Status_STATUS_LIMIT || o.Scenarios[0].Quota.Task.Length != 10_000 || !strings.Contains(o.Reason, "It would take about") {
+	if o.Status != pb.Status_STATUS_LIMIT || o.Scenarios[0].Quota.Task.Length != 10_000 ||
+		!strings.Contains(o.Reason, "It would take about") {
 		t.Errorf("under `max`: %v", o)
 	}
 }
@@ -186,7 +197,8 @@ func TestRoundUp(t *testing.T) {
 		length float64
 		unit   string
 		want   float64
-	}{{0, "jobs", 0}, {2.1, "jobs", 3}, {1200, "jobs", 1200}, {1201, "jobs", 1300}, {2.11, "time", 2.2}, {0.00301, "time", 0.0031}} {
+	}{{0, "jobs", 0}, {2.1, "jobs", 3}, {1200, "jobs", 1200}, {1201, "jobs", 1300}, {2.11, "time", 2.2},
+		{0.00301, "time", 0.0031}} {
 		if got := roundUp(c.length, c.unit); got != c.want {
 			t.Errorf("%v %s rounds to %v, want %v", c.length, c.unit, got, c.want)
 		}

@@ -49,7 +49,8 @@ func doublings(runs []Series) []*residuals {
 // at one size rules out all smaller ones.
 func firstUncorrelated(sizes []*residuals) (index int, doubt string) {
 	index = len(sizes)
-	doubt = fmt.Sprintf("it has %d observations, and a test of their independence needs %d", sizes[0].count(), fewestTested)
+	doubt = fmt.Sprintf("it has %d observations, and a test of their independence needs %d", sizes[0].count(),
+		fewestTested)
 	for i, r := range sizes {
 		if r.count() < fewestTested {
 			break

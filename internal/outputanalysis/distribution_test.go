@@ -11,7 +11,8 @@ var primes = []float64{13, 3, 5, 7, 11, 2, 17, 137, 23, 29, 31, 19}
 
 // The values come from NumPy, by leaving out each value in turn.
 func TestJackknifeVariance(t *testing.T) {
-	if got := JackknifeVariance(summarize(primes), 0.95); !near(got.Mean, 1343.2954545454538, 1e-13) || !near(got.HalfWidth, 2733.32891119778, 1e-9) {
+	if got := JackknifeVariance(summarize(primes), 0.95); !near(got.Mean, 1343.2954545454538, 1e-13) ||
+		!near(got.HalfWidth, 2733.32891119778, 1e-9) {
 		t.Errorf("%+v", got)
 	}
 	if got := JackknifeVariance(summarize(primes[:2]), 0.95); got.Mean != 50 || !math.IsNaN(got.HalfWidth) {
@@ -57,7 +58,8 @@ func TestLargeDistributionAgreesWithSorting(t *testing.T) {
 		slices.Sort(values)
 		for _, percent := range []int{0, 1, 25, 75, 99, 100} {
 			want := values[1000*percent]
-			if got := d.Percentile(float64(percent)); math.Abs(got-want) > math.Abs(want-values[50_000])/200 || name == "discrete" && got != want {
+			if got := d.Percentile(float64(percent)); math.Abs(got-want) > math.Abs(want-values[50_000])/200 ||
+				name == "discrete" && got != want {
 				t.Errorf("%s: percentile %d is %v, want %v", name, percent, got, want)
 			}
 		}
@@ -66,7 +68,9 @@ func TestLargeDistributionAgreesWithSorting(t *testing.T) {
 		for _, x := range values {
 			want[min(int((x-low)/(high-low)*10), 9)]++
 		}
-		if !slices.EqualFunc(counts, want, func(a uint64, b float64) bool { return math.Abs(float64(a)-b) <= 2*math.Sqrt(b)/10+3 }) {
+		if !slices.EqualFunc(counts, want, func(a uint64, b float64) bool {
+			return math.Abs(float64(a)-b) <= 2*math.Sqrt(b)/10+3
+		}) {
 			t.Errorf("%s: histogram %v, want %v", name, counts, want)
 		}
 	}

@@ -79,7 +79,9 @@ func (r *residuals) count() int { return int(r.moments.N()) }
 func (r *residuals) independent() LongRun {
 	e := r.moments.Estimate()
 	e.Mean = r.mean
-	return LongRun{Estimate: e, Batches: r.count(), Skewness: r.moments.Skewness() / math.Sqrt(float64(max(r.count(), 1)))}
+	return LongRun{
+		Estimate: e, Batches: r.count(), Skewness: r.moments.Skewness() / math.Sqrt(float64(max(r.count(), 1))),
+	}
 }
 
 // autocorrelation is the correlation between bins of one run that lie lag
@@ -130,7 +132,8 @@ func Regenerative(runs []Series) LongRun {
 	}
 	e := newResiduals([]Series{cycles}).independent()
 	if e.Batches < fewestCycles {
-		e.Doubt = fmt.Sprintf("it has %d independent stretches between regeneration points, and needs %d", e.Batches, fewestCycles)
+		e.Doubt = fmt.Sprintf("it has %d independent stretches between regeneration points, and needs %d", e.Batches,
+			fewestCycles)
 	}
 	return e
 }

@@ -11,12 +11,15 @@ import (
 )
 
 func TestRegenerationByHand(t *testing.T) {
-	lengths := []float64{0, 1, 2, 4, 5, 6, 7, 7, 5, 3, 3, 2, 1, 0, 0, 0, 1, 1, 3, 5, 4, 5, 4, 4, 2, 0, 0, 0, 1, 2, 3, 2, 0}
+	lengths := []float64{
+		0, 1, 2, 4, 5, 6, 7, 7, 5, 3, 3, 2, 1, 0, 0, 0, 1, 1, 3, 5, 4, 5, 4, 4, 2, 0, 0, 0, 1, 2, 3, 2, 0,
+	}
 	cycles := Cycles(Observations(lengths), 0)
 	if !slices.Equal(cycles.Sums, []float64{46, 29, 8}) || !slices.Equal(cycles.Weights, []float64{13, 12, 7}) {
 		t.Fatalf("cycles %+v", cycles)
 	}
-	if e := Regenerative([]Series{cycles}); e.Mean != 2.59375 || !near(e.StdErr, 0.615348, 1e-6) || e.DF != 2 || e.Doubt == "" {
+	if e := Regenerative([]Series{cycles}); e.Mean != 2.59375 || !near(e.StdErr, 0.615348, 1e-6) || e.DF != 2 ||
+		e.Doubt == "" {
 		t.Errorf("%+v", e)
 	}
 }
@@ -47,7 +50,8 @@ func TestLongRunMethodsCover(t *testing.T) {
 		smooth, queue := Observations(ar1(random, 0.8, math.NaN(), n)).Regroup(256), Observations(waits(random, n))
 		for name, e := range map[string]LongRun{
 			"batch means, AR(1)": BatchMeans([]Series{smooth}), "spectral, AR(1)": Spectral([]Series{smooth}),
-			"batch means, M/M/1": BatchMeans([]Series{queue.Regroup(1000)}), "regenerative, M/M/1": Regenerative([]Series{Cycles(queue, 0)}),
+			"batch means, M/M/1":  BatchMeans([]Series{queue.Regroup(1000)}),
+			"regenerative, M/M/1": Regenerative([]Series{Cycles(queue, 0)}),
 		} {
 			truth := 0.0
 			if strings.HasSuffix(name, "M/M/1") {
@@ -117,7 +121,8 @@ func TestBatchMeansDoubtsWhatItCannotTrust(t *testing.T) {
 	for i := range hidden {
 		hidden[i] += 0.1 * float64(i) / float64(len(hidden))
 	}
-	for name, values := range map[string][]float64{"random walk": ar1(random, 1, 0, 10_000), "hidden drift": hidden, "few": ar1(random, 0, 0, 50), "none": nil} {
+	for name, values := range map[string][]float64{"random walk": ar1(random, 1, 0, 10_000), "hidden drift": hidden,
+		"few": ar1(random, 0, 0, 50), "none": nil} {
 		for _, method := range []string{BatchMeansMethod, SpectralMethod} {
 			e := Estimate(method, []Series{Observations(values)})
 			if v := e.Judge(stats.Plain1, stats.Target{Absolute: 1e9}, 0.95, 1); e.Doubt == "" || v.Met {
@@ -129,12 +134,14 @@ func TestBatchMeansDoubtsWhatItCannotTrust(t *testing.T) {
 
 func TestJudgeAConstantRun(t *testing.T) {
 	e := BatchMeans([]Series{Observations(slices.Repeat([]float64{0.1}, 1000))})
-	if v := e.Judge(stats.Guarded1, stats.Target{Relative: 0.1}, 0.95, 1e9); v.Met || e.Warnings(v)[0].Code != "constant-metric" {
+	if v := e.Judge(stats.Guarded1, stats.Target{Relative: 0.1}, 0.95, 1e9); v.Met ||
+		e.Warnings(v)[0].Code != "constant-metric" {
 		t.Errorf("%+v", v)
 	}
 	e = BatchMeans([]Series{Observations(make([]float64, 1000))})
 	target := stats.Target{Absolute: 0.001, Range: stats.Range{Low: 0, High: 1}}
-	if before, after := e.Judge(stats.Guarded1, target, 0.95, 2994), e.Judge(stats.Guarded1, target, 0.95, 2995); before.Met || !after.Met {
+	if before, after := e.Judge(stats.Guarded1, target, 0.95, 2994), e.Judge(stats.Guarded1, target, 0.95,
+		2995); before.Met || !after.Met {
 		t.Errorf("%+v, then %+v", before, after)
 	}
 }

@@ -78,7 +78,8 @@ func TestEachMethodFindsAPlantedTransient(t *testing.T) {
 		"batch variance":   {BatchVariance(ensemble), 50, 230},
 		"MSER-5":           {MSER(ensemble, 0), 170, 230},
 	} {
-		if d := c.found.Deletion; d < c.least || d > c.most || c.found.TooShort || len(c.found.Curve.X) > maxCurvePoints {
+		if d := c.found.Deletion; d < c.least || d > c.most || c.found.TooShort ||
+			len(c.found.Curve.X) > maxCurvePoints {
 			t.Errorf("%s deletes %d (too short: %v), with %d points", name, d, c.found.TooShort, len(c.found.Curve.X))
 		}
 	}
@@ -118,7 +119,8 @@ func TestMSERAgreesWithItsDefinition(t *testing.T) {
 
 func TestMSERSaysWhenTheRunIsTooShort(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 3))
-	for name, values := range map[string][]float64{"late end": ramp(random, 700, 1000, 0.1), "no end": ramp(random, 1000, 1000, 0.1), "few": {1, 2, 3}, "none": nil} {
+	for name, values := range map[string][]float64{"late end": ramp(random, 700, 1000, 0.1),
+		"no end": ramp(random, 1000, 1000, 0.1), "few": {1, 2, 3}, "none": nil} {
 		if got := MSER(Observations(values), 0); !got.TooShort {
 			t.Errorf("%s: deletes %d", name, got.Deletion)
 		}
@@ -136,7 +138,8 @@ func TestDrainingTail(t *testing.T) {
 func TestLeadingBias(t *testing.T) {
 	random := rand.New(rand.NewPCG(5, 5))
 	// From 1000, the transient sums to 1000·φ/(1-φ).
-	if bias, share := LeadingBias([]Series{Observations(ar1(random, 0.9, 1000, 10_000))}); !near(bias, 0.9, 0.02) || share > 0.02 {
+	if bias, share := LeadingBias([]Series{Observations(ar1(random, 0.9, 1000, 10_000))}); !near(bias, 0.9, 0.02) ||
+		share > 0.02 {
 		t.Errorf("bias %v in a share of %v, want 0.9", bias, share)
 	}
 	for range 100 {

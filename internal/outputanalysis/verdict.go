@@ -41,7 +41,8 @@ func (e LongRun) Judge(rule stats.Rule, target stats.Target, confidence, stretch
 	case !(v.Interval.HalfWidth <= v.Goal):
 		v.Holding, v.Growth = "its interval is wider than its target", width*width
 	case guarded && math.Abs(skew) > 1:
-		v.Holding = fmt.Sprintf("its interval is narrow enough, but a few batches carry it (their mean has skewness %.2g)", e.Skewness)
+		v.Holding = fmt.Sprintf(
+			"its interval is narrow enough, but a few batches carry it (their mean has skewness %.2g)", e.Skewness)
 		v.Growth = skew * skew
 	default:
 		v.Met = true
@@ -101,11 +102,13 @@ func LeadingBias(runs []Series) (bias, share float64) {
 func (e LongRun) Warnings(v Verdict) []stats.Warning {
 	switch {
 	case v.RangeHalfWidth > 0:
-		return []stats.Warning{{Code: "range-bound", Message: fmt.Sprintf("has been %g throughout; its target was met by a bound from its range, "+
-			"which gives ± %.3g if distant stretches of the run are independent", e.Mean, v.RangeHalfWidth)}}
+		return []stats.Warning{{Code: "range-bound", Message: fmt.Sprintf(
+			"has been %g throughout; its target was met by a bound from its range, "+
+				"which gives ± %.3g if distant stretches of the run are independent", e.Mean, v.RangeHalfWidth)}}
 	case e.StdErr == 0:
-		return []stats.Warning{{Code: "constant-metric", Message: fmt.Sprintf("has been %g throughout, though another value may only be rare. "+
-			"If it is a constant, drop its target; if it lies in a known range, give an absolute target and the range", e.Mean)}}
+		return []stats.Warning{{Code: "constant-metric", Message: fmt.Sprintf(
+			"has been %g throughout, though another value may only be rare. If it is a constant, drop its target; "+
+				"if it lies in a known range, give an absolute target and the range", e.Mean)}}
 	}
 	return nil
 }

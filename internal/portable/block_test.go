@@ -16,7 +16,10 @@ func TestBlocksGiveTheScalarBits(t *testing.T) {
 		p := math.Ldexp(1+r.Float64(), -1-r.IntN(1+r.IntN(52)))
 		return [...]float64{p, 1 - p, max(r.Float64(), p/2), max(r.Float64(), p/2)}[r.IntN(4)]
 	}
-	edges := []float64{0.5, 0.075, 0.925, math.Nextafter(0.075, 0), math.Nextafter(0.925, 1), 0x1p-53, 1 - 0x1p-53, 1e-300, math.Exp(-25)}
+	edges := []float64{
+		0.5, 0.075, 0.925, math.Nextafter(0.075, 0), math.Nextafter(0.925, 1), 0x1p-53, 1 - 0x1p-53, 1e-300,
+		math.Exp(-25),
+	}
 	for _, c := range []struct {
 		name   string
 		block  func([]float64)
@@ -26,9 +29,13 @@ func TestBlocksGiveTheScalarBits(t *testing.T) {
 	}{
 		{"Logs", func(x []float64) { Logs(x, -0.3) }, func(x float64) float64 { return -0.3 * Log(x) }, anyScale,
 			[]float64{1, 2, math.Sqrt2, math.Sqrt2 / 2, math.Nextafter(math.Sqrt2, 0), minNormal, math.MaxFloat64}},
-		{"LogComplements", func(x []float64) { LogComplements(x, -0.8) }, func(x float64) float64 { return -0.8 * Log(1-x) }, probability, append(edges, 0)},
+		{"LogComplements", func(x []float64) {
+			LogComplements(x, -0.8)
+		}, func(x float64) float64 { return -0.8 * Log(1-x) }, probability, append(edges, 0)},
 		{"Exps", Exps, Exp, func() float64 { return math.Ldexp(r.Float64()-0.5, 11-r.IntN(12)) },
-			[]float64{0, 709.78, 709.79, 710, 711, -708.5, -745.1, -745.2, -746, -747, 1e300, math.Inf(1), math.Inf(-1)}},
+			[]float64{
+				0, 709.78, 709.79, 710, 711, -708.5, -745.1, -745.2, -746, -747, 1e300, math.Inf(1), math.Inf(-1),
+			}},
 		{"NormalQuantiles", NormalQuantiles, NormalQuantile, probability, edges},
 	} {
 		inputs := slices.Clone(c.edges)

@@ -16,7 +16,9 @@ var lgammaNear2 = []float64{
 }
 
 // stirlingSeries is B(2k)/(2k·(2k-1)), good to the last bit from stirlingFrom on.
-var stirlingSeries = []float64{1. / 12, -1. / 360, 1. / 1260, -1. / 1680, 1. / 1188, -691. / 360360, 1. / 156, -3617. / 122400}
+var stirlingSeries = []float64{
+	1. / 12, -1. / 360, 1. / 1260, -1. / 1680, 1. / 1188, -691. / 360360, 1. / 156, -3617. / 122400,
+}
 
 const stirlingFrom = 10
 

@@ -110,7 +110,9 @@ func logReduced(k, f, tail float64) float64 {
 }
 
 // atanhTail is (atanh(s) - s - s³/3 - s⁵/5)/s⁷ as a series in s².
-var atanhTail = []float64{1. / 7, 1. / 9, 1. / 11, 1. / 13, 1. / 15, 1. / 17, 1. / 19, 1. / 21, 1. / 23, 1. / 25, 1. / 27}
+var atanhTail = []float64{
+	1. / 7, 1. / 9, 1. / 11, 1. / 13, 1. / 15, 1. / 17, 1. / 19, 1. / 21, 1. / 23, 1. / 25, 1. / 27,
+}
 
 // logWide returns ln x to about 68 bits, for a positive, finite x.
 func logWide(x float64) wide {

@@ -69,7 +69,8 @@ func TestWithinOneUlp(t *testing.T) {
 			check("Expm1", x, Expm1(x), want.Sub(want, exact(1)))
 		}
 		for _, c := range [][2]float64{
-			{between(0.7, 1.4), between(-1900, 1900)}, {between(0, 100), between(-9, 9)}, {between(0, 9), float64(r.IntN(60) - 30)}} {
+			{between(0.7, 1.4), between(-1900, 1900)}, {between(0, 100), between(-9, 9)},
+			{between(0, 9), float64(r.IntN(60) - 30)}} {
 			check("Pow", c[0], Pow(c[0], c[1]), exactExp(new(big.Float).Mul(exactLog(exact(c[0])), exact(c[1]))))
 		}
 	}
@@ -84,25 +85,35 @@ func TestKnownValues(t *testing.T) {
 		cases [][2]float64
 	}{
 		{"Lgamma", Lgamma, 5, [][2]float64{
-			{1e-10, 23.025850929882736}, {0.5, 0.5723649429247001}, {1.0001, -5.771334222047127e-05}, {1.48, -0.12132396212492957}, {2.0001, 4.2281658112919945e-05}, {7.3, 7.147892523022248}, {171.5, 709.1431630309282}, {1000000000000000.0, 3.3538776394910668e+16},
+			{1e-10, 23.025850929882736}, {0.5, 0.5723649429247001}, {1.0001, -5.771334222047127e-05},
+			{1.48, -0.12132396212492957}, {2.0001, 4.2281658112919945e-05}, {7.3, 7.147892523022248},
+			{171.5, 709.1431630309282}, {1000000000000000.0, 3.3538776394910668e+16},
 		}},
 		{"NormalCDF", NormalCDF, 5, [][2]float64{
-			{-37.0, 5.725571222524577e-300}, {-8.0, 6.220960574271784e-16}, {-1.0, 0.15865525393145705}, {-0.94, 0.1736087803386246}, {0.3, 0.6179114221889527}, {1.96, 0.9750021048517795}, {6.0, 0.9999999990134123},
+			{-37.0, 5.725571222524577e-300}, {-8.0, 6.220960574271784e-16}, {-1.0, 0.15865525393145705},
+			{-0.94, 0.1736087803386246}, {0.3, 0.6179114221889527}, {1.96, 0.9750021048517795},
+			{6.0, 0.9999999990134123},
 		}},
 		{"NormalQuantile", NormalQuantile, 6, [][2]float64{
-			{1e-300, -37.0470962993612}, {1e-12, -7.034483825301132}, {1e-10, -6.361340902404057}, {0.025, -1.9599639845400543}, {0.3, -0.5244005127080408}, {0.5, 0.0}, {0.975, 1.9599639845400538}, {0.9999999999999999, 8.209536151601387},
+			{1e-300, -37.0470962993612}, {1e-12, -7.034483825301132}, {1e-10, -6.361340902404057},
+			{0.025, -1.9599639845400543}, {0.3, -0.5244005127080408}, {0.5, 0.0}, {0.975, 1.9599639845400538},
+			{0.9999999999999999, 8.209536151601387},
 		}},
 		{"Sin", Sin, 1, [][2]float64{
-			{1e-05, 9.999999999833334e-06}, {1.0, 0.8414709848078965}, {-3.141592653589793, -1.2246467991473532e-16}, {1e+22, -0.8522008497671888}, {1e+300, -0.8178819121159085},
+			{1e-05, 9.999999999833334e-06}, {1.0, 0.8414709848078965}, {-3.141592653589793, -1.2246467991473532e-16},
+			{1e+22, -0.8522008497671888}, {1e+300, -0.8178819121159085},
 		}},
 		{"Cos", Cos, 1, [][2]float64{
-			{1e-05, 0.99999999995}, {1.5707963267948966, 6.123233995736766e-17}, {-4.0, -0.6536436208636119}, {1e+22, 0.523214785395139}, {5.319372648326541e+255, -4.687165924254628e-19},
+			{1e-05, 0.99999999995}, {1.5707963267948966, 6.123233995736766e-17}, {-4.0, -0.6536436208636119},
+			{1e+22, 0.523214785395139}, {5.319372648326541e+255, -4.687165924254628e-19},
 		}},
 		{"Tan", Tan, 1, [][2]float64{
-			{0.5, 0.5463024898437905}, {1.5707963267948966, 1.633123935319537e+16}, {-4.0, -1.1578212823495775}, {1e+22, -1.6287782256068988},
+			{0.5, 0.5463024898437905}, {1.5707963267948966, 1.633123935319537e+16}, {-4.0, -1.1578212823495775},
+			{1e+22, -1.6287782256068988},
 		}},
 		{"Atan", Atan, 1, [][2]float64{
-			{1e-09, 1e-09}, {0.41, 0.3890972310552784}, {0.42, 0.3976279915221293}, {1.0, 0.7853981633974483}, {-7.0, -1.4288992721907328}, {1e+200, 1.5707963267948966},
+			{1e-09, 1e-09}, {0.41, 0.3890972310552784}, {0.42, 0.3976279915221293}, {1.0, 0.7853981633974483},
+			{-7.0, -1.4288992721907328}, {1e+200, 1.5707963267948966},
 		}},
 		{"Asin", Asin, 2, [][2]float64{
 			{1e-09, 1e-09}, {0.5, 0.5235987755982989}, {-0.999999, -1.5693821131146521}, {1.0, 1.5707963267948966},
@@ -152,7 +163,8 @@ func TestSpecialCasesFollowPackageMath(t *testing.T) {
 	}
 	for name, f := range map[string][2]func(float64) float64{
 		"Log": {Log, math.Log}, "Log1p": {Log1p, math.Log1p}, "Log2": {Log2, math.Log2}, "Log10": {Log10, math.Log10},
-		"Exp": {Exp, math.Exp}, "Expm1": {Expm1, math.Expm1}, "Sin": {Sin, math.Sin}, "Cos": {Cos, math.Cos}, "Tan": {Tan, math.Tan},
+		"Exp": {Exp, math.Exp}, "Expm1": {Expm1, math.Expm1}, "Sin": {Sin, math.Sin}, "Cos": {Cos, math.Cos},
+		"Tan":  {Tan, math.Tan},
 		"Asin": {Asin, math.Asin}, "Acos": {Acos, math.Acos}, "Atan": {Atan, math.Atan}, "Tanh": {Tanh, math.Tanh},
 	} {
 		for _, x := range special {
@@ -161,7 +173,8 @@ func TestSpecialCasesFollowPackageMath(t *testing.T) {
 			}
 		}
 	}
-	for name, f := range map[string][2]func(x, y float64) float64{"Pow": {Pow, math.Pow}, "Atan2": {Atan2, math.Atan2}} {
+	for name, f := range map[string][2]func(x, y float64) float64{"Pow": {Pow, math.Pow},
+		"Atan2": {Atan2, math.Atan2}} {
 		for _, x := range special {
 			for _, y := range special {
 				if got, want := f[0](x, y), f[1](x, y); !agree(got, want) {
@@ -170,7 +183,8 @@ func TestSpecialCasesFollowPackageMath(t *testing.T) {
 			}
 		}
 	}
-	if NormalQuantile(0) != -inf || NormalQuantile(1) != inf || !math.IsNaN(NormalQuantile(2)) || NormalCDF(-inf) != 0 || NormalCDF(inf) != 1 {
+	if NormalQuantile(0) != -inf || NormalQuantile(1) != inf || !math.IsNaN(NormalQuantile(2)) ||
+		NormalCDF(-inf) != 0 || NormalCDF(inf) != 1 {
 		t.Error("the normal distribution is wrong at its ends")
 	}
 }
@@ -187,7 +201,8 @@ func TestIncompleteFunctionsAgreeWithGonum(t *testing.T) {
 	for _, a := range []float64{0.01, 1, 2.5, 800} {
 		for _, b := range []float64{0.02, 1, 3, 1000} {
 			for _, x := range []float64{1e-9, 0.003, 0.2, 0.44, 0.7, 0.999} {
-				if p, q := BetaInc(a, b, x); !(math.Abs(p-mathext.RegIncBeta(a, b, x)) < 1e-11 && math.Abs(p+q-1) < 1e-15) {
+				if p, q := BetaInc(a, b,
+					x); !(math.Abs(p-mathext.RegIncBeta(a, b, x)) < 1e-11 && math.Abs(p+q-1) < 1e-15) {
 					t.Errorf("BetaInc(%v, %v, %v) = %v, %v, want %v", a, b, x, p, q, mathext.RegIncBeta(a, b, x))
 				}
 			}
@@ -219,7 +234,8 @@ func TestGoldenBits(t *testing.T) {
 		beta, _ := BetaInc(x, u+1, u)
 		for _, y := range []float64{
 			Log(x), Log1p(x), Log1p(-u), Log2(x), Log10(x), Exp(x), Exp(-x), Expm1(x), Expm1(-x), Pow(u, x), Pow(x, -7),
-			Lgamma(x), StirlingError(x), Deviance(u, x), gamma, beta, NormalPDF(x), NormalCDF(-x), NormalQuantile(u), NormalQuantile(Exp(-x)),
+			Lgamma(x), StirlingError(x), Deviance(u, x), gamma, beta, NormalPDF(x), NormalCDF(-x), NormalQuantile(u),
+			NormalQuantile(Exp(-x)),
 			Sin(x), Cos(x), Tan(x), Asin(u), Acos(u), Atan2(x, u-0.5), Tanh(x),
 		} {
 			h.Write(binary.LittleEndian.AppendUint64(nil, math.Float64bits(y)))

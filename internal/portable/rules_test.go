@@ -32,26 +32,30 @@ var exemptFiles = []string{
 }
 
 func exempt(place string) bool {
-	return slices.ContainsFunc(exemptFiles, func(file string) bool { return strings.Contains(filepath.ToSlash(place), file) })
+	return slices.ContainsFunc(exemptFiles, func(file string) bool {
+		return strings.Contains(filepath.ToSlash(place), file)
+	})
 }
 
 // exactInMath are the functions of package math whose results IEEE 754 fixes.
-var exactInMath = strings.Fields(`Abs Ceil Copysign Dim Float32bits Float32frombits Float64bits Float64frombits Floor Frexp
+var exactInMath = strings.Fields(
+	`Abs Ceil Copysign Dim Float32bits Float32frombits Float64bits Float64frombits Floor Frexp
 	Ilogb Inf IsInf IsNaN Ldexp Logb Max Min Mod Modf NaN Nextafter Remainder Round RoundToEven Signbit Sqrt Trunc`)
 
 var mathConstant = regexp.MustCompile(`^(E|Pi|Phi|Sqrt.+|Ln2|Ln10|Log2E|Log10E|(Max|Min|Smallest).+)$`)
 
 func valueFiles(t *testing.T) (files []string) {
 	for _, folder := range valueFolders {
-		err := filepath.WalkDir(filepath.Join(testenv.Root(t), folder), func(path string, d fs.DirEntry, err error) error {
-			if err == nil && d.Name() == "testdata" {
-				return filepath.SkipDir
-			}
-			if strings.HasSuffix(path, ".go") && !strings.HasSuffix(path, "_test.go") && !exempt(path) {
-				files = append(files, path)
-			}
-			return err
-		})
+		err := filepath.WalkDir(filepath.Join(testenv.Root(t), folder),
+			func(path string, d fs.DirEntry, err error) error {
+				if err == nil && d.Name() == "testdata" {
+					return filepath.SkipDir
+				}
+				if strings.HasSuffix(path, ".go") && !strings.HasSuffix(path, "_test.go") && !exempt(path) {
+					files = append(files, path)
+				}
+				return err
+			})
 		if err != nil {
 			t.Error(err)
 		}
@@ -73,7 +77,8 @@ func unportableUses(t *testing.T, path string, source any) (uses []string) {
 				uses = append(uses, positions.Position(n.Pos()).String()+": "+n.Path.Value)
 			}
 		case *ast.SelectorExpr:
-			if x, ok := n.X.(*ast.Ident); ok && x.Name == "math" && !slices.Contains(exactInMath, n.Sel.Name) && !mathConstant.MatchString(n.Sel.Name) {
+			if x, ok := n.X.(*ast.Ident); ok && x.Name == "math" && !slices.Contains(exactInMath, n.Sel.Name) &&
+				!mathConstant.MatchString(n.Sel.Name) {
 				uses = append(uses, positions.Position(n.Pos()).String()+": math."+n.Sel.Name)
 			}
 		}

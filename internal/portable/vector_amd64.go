@@ -60,7 +60,8 @@ var vectorConstants = func() *constants {
 	return c
 }()
 
-// vectorShare returns how many of n values the active level takes. AVX-512 can mask a part of a vector; AVX2 takes whole ones.
+// vectorShare returns how many of n values the active level takes. AVX-512 can mask a part of a
+// vector; AVX2 takes whole ones.
 func vectorShare(n int) int {
 	switch {
 	case n < 3 || simd.Active == simd.None:

@@ -45,8 +45,10 @@ func CSV(w io.Writer, run Run) error {
 				compared = []string{escape.Cell(c.Baseline), exact(c.Mean), exact(c.HalfWidth), escape.Cell(c.Verdict)}
 			}
 			rows = append(rows, append([]string{
-				escape.Cell(s.Name), escape.Cell(metric), strconv.FormatUint(m.N, 10), strconv.FormatUint(m.Missing, 10),
-				exact(m.Mean), exact(m.HalfWidth), exact(m.Low), exact(m.High), exact(m.Stddev), exact(result.Number(v.Confidence)), met,
+				escape.Cell(s.Name), escape.Cell(metric), strconv.FormatUint(m.N, 10),
+				strconv.FormatUint(m.Missing, 10),
+				exact(m.Mean), exact(m.HalfWidth), exact(m.Low), exact(m.High), exact(m.Stddev),
+				exact(result.Number(v.Confidence)), met,
 			}, compared...))
 		}
 	}
@@ -66,7 +68,9 @@ type markup struct{ text, number func(string) string }
 // grid is the table that Markdown and LaTeX share. Its first row is the titles,
 // and its first columns, as many as it returns, hold names.
 func (v *view) grid(m markup) (rows [][]string, names int) {
-	titles := []string{"Scenario", "Metric", v.countHeading(), "Mean", "Half-width", digits.Level(v.Confidence) + " interval"}
+	titles := []string{
+		"Scenario", "Metric", v.countHeading(), "Mean", "Half-width", digits.Level(v.Confidence) + " interval",
+	}
 	if len(v.Comparisons) > 0 {
 		titles = append(titles, "Difference from "+v.Comparisons[0].Baseline)
 	}
@@ -76,7 +80,10 @@ func (v *view) grid(m markup) (rows [][]string, names int) {
 	rows = append(rows, titles)
 	for _, metric := range v.ordered {
 		for _, e := range estimates(metric, v.having(metric)) {
-			row := []string{m.text(e.Scenario), m.text(e.Metric), e.N, m.number(e.Mean), m.number(e.HalfWidth), m.number(e.Ends), ""}
+			row := []string{
+				m.text(e.Scenario), m.text(e.Metric), e.N, m.number(e.Mean), m.number(e.HalfWidth), m.number(e.Ends),
+				"",
+			}
 			if c := v.comparisons[cellKey{e.Scenario, metric}]; c != nil {
 				row[6] = m.number(newDifference(c).Interval)
 			}
@@ -95,7 +102,9 @@ func (v *view) grid(m markup) (rows [][]string, names int) {
 // Markdown writes the answer, the warnings, the table and the methods paragraph.
 func Markdown(w io.Writer, run Run) error {
 	v := newView(run.Result)
-	lines := []string{"## " + escape.Markdown(v.Name), "", escape.Markdown(v.answer().String() + " The run " + v.ending() + "."), ""}
+	lines := []string{
+		"## " + escape.Markdown(v.Name), "", escape.Markdown(v.answer().String() + " The run " + v.ending() + "."), "",
+	}
 	for _, n := range notices(v.Warnings, maxPageWarnings) {
 		lines = append(lines, "> **Warning:** "+escape.Markdown(n.Text), "")
 	}
@@ -117,7 +126,8 @@ func LaTeX(w io.Writer, run Run) error {
 		lines = append(lines, "% warning: "+escape.Terminal(n.Text))
 	}
 	rows, names := v.grid(markup{escape.LaTeX, latexNumbers})
-	lines = append(lines, fmt.Sprintf(`\begin{tabular}{%s%s}`, strings.Repeat("l", names), strings.Repeat("r", len(rows[0])-names)), `\hline`)
+	lines = append(lines, fmt.Sprintf(`\begin{tabular}{%s%s}`, strings.Repeat("l", names),
+		strings.Repeat("r", len(rows[0])-names)), `\hline`)
 	for i, row := range rows {
 		lines = append(lines, strings.Join(row, " & ")+` \\`)
 		if i == 0 {

@@ -34,9 +34,11 @@ func TestCSVKeepsEveryDigitAndNoFormula(t *testing.T) {
 func TestTablesForPapers(t *testing.T) {
 	run := sample(2, "p_wait")
 	run.Result.Scenarios[1].Metrics["p_wait"] = interval(1.2345e-9, 2.5e-11, 1200)
-	contains(t, render(t, LaTeX, run), `\begin{tabular}{llrrrrr}`, `95\% interval`, `c=1 & p\_wait & 497 & $3.34$ & $0.17$ & $3.17$ to $3.50$ &  \\`,
+	contains(t, render(t, LaTeX, run), `\begin{tabular}{llrrrrr}`, `95\% interval`,
+		`c=1 & p\_wait & 497 & $3.34$ & $0.17$ & $3.17$ to $3.50$ &  \\`,
 		`& 1,200 & $1.235\times10^{-9}$ &`, `$-1.67$ $\pm$ $0.12$ \\`)
-	contains(t, render(t, Markdown, run), "|:--|:--|--:|--:|--:|--:|--:|\n| c=1 | p_wait | 497 | 3.34 | 0.17 | 3.17 to 3.50 |  |\n")
+	contains(t, render(t, Markdown, run),
+		"|:--|:--|--:|--:|--:|--:|--:|\n| c=1 | p_wait | 497 | 3.34 | 0.17 | 3.17 to 3.50 |  |\n")
 }
 
 func TestNamesStayText(t *testing.T) {
@@ -55,7 +57,8 @@ func TestNamesStayText(t *testing.T) {
 		}
 	}
 	for line := range strings.Lines(render(t, Markdown, run)) {
-		if bare := regexp.MustCompile(`\\.`).ReplaceAllString(line, ""); strings.Contains(bare, "<") || line[0] == '|' && strings.Count(bare, "|") != 8 {
+		if bare := regexp.MustCompile(`\\.`).ReplaceAllString(line, ""); strings.Contains(bare, "<") ||
+			line[0] == '|' && strings.Count(bare, "|") != 8 {
 			t.Errorf("Markdown would act on %s", line)
 		}
 	}
@@ -93,8 +96,10 @@ func TestPageHasEveryPartInOrder(t *testing.T) {
 		t.Error("the same run gave another page")
 	}
 	for _, part := range []string{
-		"ranges from <b>1.112\u00a0±\u00a00.056</b> in “c=3”", "the load is 1", "lower by 1.67\u00a0±\u00a00.12", "checkout.tex", "scenarios-response.svg",
-		"differences-response.svg", "stopped at 497", "histogram-response-c-1.svg", "cut at 200 jobs", "Methods", "simrep reproduce manifest.json", "name: checkout",
+		"ranges from <b>1.112\u00a0±\u00a00.056</b> in “c=3”", "the load is 1", "lower by 1.67\u00a0±\u00a00.12",
+		"checkout.tex", "scenarios-response.svg",
+		"differences-response.svg", "stopped at 497", "histogram-response-c-1.svg", "cut at 200 jobs", "Methods",
+		"simrep reproduce manifest.json", "name: checkout",
 	} {
 		_, rest, found := strings.Cut(page, part)
 		page = rest
@@ -109,7 +114,8 @@ func TestPageOfAFailedRun(t *testing.T) {
 	r := run.Result
 	r.Status, r.Reason = result.Failed, "Replication 497 of `c=2` failed"
 	r.Failure = &result.Failure{Scenario: "c=2", Phase: "production", Replication: 497, Message: "no <memory>"}
-	contains(t, render(t, HTML, run), "Up to the failure, the mean of response is", "<b>Replication 497 of <code>c=2</code> failed.</b>",
+	contains(t, render(t, HTML, run), "Up to the failure, the mean of response is",
+		"<b>Replication 497 of <code>c=2</code> failed.</b>",
 		"no &lt;memory&gt;", "simrep reproduce manifest.json --replication 497 --scenario c=2<")
 }
 
@@ -122,14 +128,16 @@ func TestTheBestScenarioStandsOut(t *testing.T) {
 	}
 	run.Result.Selection = &result.Selection{Metric: "response", Best: "c=13"}
 	contains(t, render(t, HTML, run), "open><summary>response in c=13 ")
-	if rows := regexp.MustCompile(`(?m)^  (\S+) .* best$`).FindAllStringSubmatch(render(t, Text, run), -1); len(rows) != 1 || rows[0][1] != "c=13" {
+	if rows := regexp.MustCompile(`(?m)^  (\S+) .* best$`).FindAllStringSubmatch(render(t, Text, run),
+		-1); len(rows) != 1 || rows[0][1] != "c=13" {
 		t.Errorf("the rows marked best are %q", rows)
 	}
 }
 
 func TestFilesAreNamedInAnyScript(t *testing.T) {
 	for name, want := range map[string]string{
-		"Время ожидания": "время-ожидания", "../a_b & 50%": "a_b-50", "?": "x", "a" + strings.Repeat("待", 30): "a" + strings.Repeat("待", 19),
+		"Время ожидания": "время-ожидания", "../a_b & 50%": "a_b-50", "?": "x",
+		"a" + strings.Repeat("待", 30): "a" + strings.Repeat("待", 19),
 	} {
 		if got := slug(name); got != want {
 			t.Errorf("%q became %q", name, got)
@@ -147,12 +155,22 @@ func TestPageStaysSmall(t *testing.T) {
 
 func TestMethodsFollowTheRun(t *testing.T) {
 	for want, change := range map[string]func(*Run){
-		"Each of 2 scenarios was simulated with simrep v1.0.0, using 497 to 1,200 independent replications.": func(r *Run) { r.Result.Scenarios[1].Replications = 1200 },
-		"at most 5% of the mean for response, and the sample was large enough for its skewness":              func(*Run) {},
-		"497 replications in antithetic pairs":                                                               func(r *Run) { r.Result.Antithetic = true },
-		"for response (stop rule plain/1); the run ended":                                                    func(r *Run) { r.Result.Rule, r.Result.Status = "plain/1", result.Limit },
-		"A warm-up of 0 to 200 jobs was deleted":                                                             func(r *Run) { r.Result.Scenarios[0].Warmup = 200 },
-		"by paired-t intervals on independent random numbers.":                                               func(r *Run) { r.Result.CommonRandomNumbers = false },
+		"Each of 2 scenarios was simulated with simrep v1.0.0, using 497 to 1,200 independent replications.": func(r *Run) {
+			r.Result.Scenarios[1].Replications = 1200
+		},
+		"at most 5% of the mean for response, and the sample was large enough for its skewness": func(*Run) {},
+		"497 replications in antithetic pairs": func(r *Run) {
+			r.Result.Antithetic = true
+		},
+		"for response (stop rule plain/1); the run ended": func(r *Run) {
+			r.Result.Rule, r.Result.Status = "plain/1", result.Limit
+		},
+		"A warm-up of 0 to 200 jobs was deleted": func(r *Run) {
+			r.Result.Scenarios[0].Warmup = 200
+		},
+		"by paired-t intervals on independent random numbers.": func(r *Run) {
+			r.Result.CommonRandomNumbers = false
+		},
 		"control variates": func(r *Run) { r.Study = []byte(`{"control_variates":["service"]}`) },
 		"2 long runs of 1,000 jobs": func(r *Run) {
 			r.Result.Method = "spectral"
@@ -176,7 +194,8 @@ func TestMethodsFollowTheRun(t *testing.T) {
 
 func BenchmarkHTML(b *testing.B) {
 	for _, scenarios := range []int{1, 1000} {
-		run := sample(scenarios, strings.Fields("response wait service p_wait p_block throughput queue_length in_system utilization")...)
+		run := sample(scenarios,
+			strings.Fields("response wait service p_wait p_block throughput queue_length in_system utilization")...)
 		b.Run(strconv.Itoa(scenarios), func(b *testing.B) {
 			for b.Loop() {
 				b.SetBytes(int64(len(render(b, HTML, run))))

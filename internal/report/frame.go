@@ -38,7 +38,8 @@ func (f frame) facts() []string {
 		facts[0] = digits.Count(done) + " of " + total + " replications"
 	}
 	if n := progress.GetScenarios(); n > 1 {
-		facts = append(facts, fmt.Sprintf("%s of %s scenarios done", digits.Count(progress.GetScenariosDone()), digits.Count(n)))
+		facts = append(facts,
+			fmt.Sprintf("%s of %s scenarios done", digits.Count(progress.GetScenariosDone()), digits.Count(n)))
 	}
 	if rate := f.state.GetRate(); rate > 0 && f.note == "" && f.state.GetWaiting() == "" {
 		facts = append(facts, digits.Rate(rate))
@@ -138,7 +139,8 @@ func (f frame) line() string {
 // block is the frame for a terminal. It stays inside the screen, or it could not be erased.
 func (f frame) block(screen console.Screen) []string {
 	screen.Width = max(screen.Width-1, 1) // some terminals wrap as soon as the last cell is filled
-	title := screen.Paint(console.Bold, escape.Terminal(f.state.GetName())) + " " + screen.Paint(console.Dim, digits.Duration(f.elapsed))
+	title := screen.Paint(console.Bold, escape.Terminal(f.state.GetName())) + " " + screen.Paint(console.Dim,
+		digits.Duration(f.elapsed))
 	var lines []string
 	if f.state != nil {
 		lines = screen.Wrap(strings.TrimSpace(title)+"  "+strings.Join(f.facts(), ", "), "  ")
@@ -182,7 +184,9 @@ func gaugeTable(gauges []gauge) console.Table {
 
 func earlyWarnings(state *pb.RunState) (warnings []result.Warning) {
 	for _, w := range state.GetProgress().GetWarnings() {
-		warnings = append(warnings, result.Warning{Code: w.GetCode(), Message: w.GetMessage(), Scenario: w.GetScenario()})
+		warnings = append(warnings, result.Warning{
+			Code: w.GetCode(), Message: w.GetMessage(), Scenario: w.GetScenario(),
+		})
 	}
 	return warnings
 }

@@ -85,7 +85,8 @@ func HTML(w io.Writer, run Run) error {
 	p := &page{
 		Result: run.Result, Ending: v.ending(), Shortfall: v.shortfall(), Answer: v.answer(),
 		Notices: notices(v.Warnings, maxPageWarnings), Methods: v.methods(run),
-		Command: v.reproduction("manifest.json"), Rerun: v.rerun(), StudyYAML: studyYAML(run.Study), Facts: v.facts(run),
+		Command: v.reproduction("manifest.json"), Rerun: v.rerun(), StudyYAML: studyYAML(run.Study),
+		Facts: v.facts(run),
 	}
 	v.fillTables(p)
 	if v.several() {

@@ -31,7 +31,8 @@ func newLayout(name string) layout {
 	script := pageFile(name + ".js")
 	hash := sha256.Sum256([]byte(script))
 	// Should quoting ever fail, the policy still lets no other script run and nothing leave.
-	policy := fmt.Sprintf("default-src 'none'; style-src 'unsafe-inline'; img-src data:; connect-src 'self'; script-src 'sha256-%s'; base-uri 'none'; form-action 'none'",
+	policy := fmt.Sprintf("default-src 'none'; style-src 'unsafe-inline'; img-src data:; connect-src 'self'; "+
+		"script-src 'sha256-%s'; base-uri 'none'; form-action 'none'",
 		base64.StdEncoding.EncodeToString(hash[:]))
 	return layout{template.Must(template.New(name).Funcs(template.FuncMap{
 		"policy":   func() string { return policy },

@@ -33,7 +33,8 @@ func Live(source func(context.Context) (*pb.StatusResponse, error)) http.Handler
 	serve := func(part string) http.HandlerFunc {
 		return func(w http.ResponseWriter, r *http.Request) {
 			if rebound(r) {
-				http.Error(w, "Over loopback this page answers only to localhost or an IP address. Use one of those in the address.", http.StatusForbidden)
+				http.Error(w, "Over loopback this page answers only to localhost or an IP address. "+
+					"Use one of those in the address.", http.StatusForbidden)
 				return
 			}
 			ctx, cancel := context.WithTimeout(r.Context(), statusTimeout)
@@ -141,8 +142,9 @@ func newLiveWorker(w *pb.WorkerState) liveWorker {
 		state = "working"
 	}
 	return liveWorker{
-		Name: w.GetName(), Slots: fmt.Sprintf("%d of %d", w.GetBusySlots(), w.GetSlots()), Replications: digits.Count(w.GetReplications()),
-		Platform: w.GetPlatform(), Version: w.GetVersion(), State: state,
+		Name: w.GetName(), Slots: fmt.Sprintf("%d of %d", w.GetBusySlots(), w.GetSlots()),
+		Replications: digits.Count(w.GetReplications()),
+		Platform:     w.GetPlatform(), Version: w.GetVersion(), State: state,
 	}
 }
 

@@ -57,13 +57,15 @@ func (v *view) convergencePlot(f *result.MetricFigures, points []result.Point, t
 	var means, lows, highs []chart.Point
 	for _, p := range points {
 		n, mean, half := float64(p.N), float64(p.Mean), float64(p.HalfWidth)
-		means, lows, highs = append(means, chart.Point{X: n, Y: mean}), append(lows, chart.Point{X: n, Y: mean - half}), append(highs, chart.Point{X: n, Y: mean + half})
+		means, lows, highs = append(means, chart.Point{X: n, Y: mean}), append(lows, chart.Point{X: n, Y: mean - half}),
+			append(highs, chart.Point{X: n, Y: mean + half})
 		y.Cover(mean)
 		if p.N >= min(last.N/2, max(5, last.N/50)) {
 			y.Cover(mean-half, mean+half)
 		}
 	}
-	caption := fmt.Sprintf("The mean and its %s interval as %s accumulate.", digits.Level(v.Confidence), v.observations())
+	caption := fmt.Sprintf("The mean and its %s interval as %s accumulate.", digits.Level(v.Confidence),
+		v.observations())
 	var goals []float64
 	if target != nil && known(target.Goal) {
 		goals = []float64{float64(last.Mean - target.Goal), float64(last.Mean + target.Goal)}
@@ -123,7 +125,8 @@ func (v *view) histogramPlot(f *result.MetricFigures, m result.Metric) Plot {
 }
 
 func (v *view) warmupPlot(c *result.WarmupCurve) Plot {
-	x, y := &chart.Axis{Label: v.unit() + " from the start", Whole: c.Length >= 10}, &chart.Axis{Label: "mean " + c.Metric}
+	x, y := &chart.Axis{Label: v.unit() + " from the start", Whole: c.Length >= 10},
+		&chart.Axis{Label: "mean " + c.Metric}
 	x.Cover(0, c.Length, c.Warmup)
 	points := make([]chart.Point, len(c.Means))
 	for i, mean := range c.Means {

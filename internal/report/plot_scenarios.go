@@ -47,7 +47,10 @@ func (v *view) scenarioPlots(metric string) (plots []Plot) {
 	if p == nil {
 		p = spanPlot("mean "+metric, means)
 	}
-	plots = append(plots, Plot{v.fileName("scenarios", "", metric), "Mean " + metric + " in each scenario, with " + level + " intervals.", p.SVG()})
+	plots = append(plots, Plot{
+		v.fileName("scenarios", "", metric), "Mean " + metric + " in each scenario, with " + level + " intervals.",
+		p.SVG(),
+	})
 
 	comparisons := v.compared(metric, scenarios)
 	if len(comparisons) == 0 {
@@ -55,7 +58,9 @@ func (v *view) scenarioPlots(metric string) (plots []Plot) {
 	}
 	colors := map[string]chart.Color{result.Lower: chart.Blue, result.Higher: chart.Orange}
 	for _, c := range comparisons {
-		differences = append(differences, span{name: c.Scenario, mean: c.Mean, low: c.Low, high: c.High, color: cmp.Or(colors[c.Verdict], chart.Grey)})
+		differences = append(differences, span{
+			name: c.Scenario, mean: c.Mean, low: c.Low, high: c.High, color: cmp.Or(colors[c.Verdict], chart.Grey),
+		})
 	}
 	baseline := comparisons[0].Baseline
 	p = spanPlot(metric+": difference from "+baseline, differences, 0)
@@ -115,7 +120,8 @@ func drawSpans(p *chart.Plot, spans []span, place func(float64, result.Number) c
 		var means, lows, highs []chart.Point
 		for _, s := range spans {
 			if s.color == color {
-				means, lows, highs = append(means, place(s.at, s.mean)), append(lows, place(s.at, s.low)), append(highs, place(s.at, s.high))
+				means, lows, highs = append(means, place(s.at, s.mean)), append(lows, place(s.at, s.low)),
+					append(highs, place(s.at, s.high))
 			}
 		}
 		p.Whiskers(color, fine, lows, highs)
@@ -178,5 +184,6 @@ func sweepParams(scenarios []*result.Scenario) (along, across string, ok bool) {
 		across = varying[1]
 	}
 	notNumber := func(s *result.Scenario) bool { _, ok := s.Params[along].(float64); return !ok }
-	return along, across, distinct[along] >= fewestSteps && distinct[across] <= len(seriesColors) && !slices.ContainsFunc(scenarios, notNumber)
+	return along, across, distinct[along] >= fewestSteps && distinct[across] <= len(seriesColors) &&
+		!slices.ContainsFunc(scenarios, notNumber)
 }

@@ -41,7 +41,9 @@ func (v *view) details(figures []result.MetricFigures) (details []detail) {
 			continue
 		}
 		m := v.Scenarios[at].Metrics[f.Metric]
-		d := detail{f.Metric, digits.Interval(float64(m.Mean), float64(m.HalfWidth)), v.metricPlots(f, m), v.summary(f, m)}
+		d := detail{
+			f.Metric, digits.Interval(float64(m.Mean), float64(m.HalfWidth)), v.metricPlots(f, m), v.summary(f, m),
+		}
 		if v.several() {
 			d.Title += " in " + f.Scenario
 		}
@@ -58,7 +60,8 @@ func (v *view) summary(f *result.MetricFigures, m result.Metric) []fact {
 		p := digits.Of(float64(r.Estimate), float64(r.High-r.Low)/2)
 		facts = append(facts, fact{
 			"variance (" + digits.Level(v.Confidence) + " interval)",
-			fmt.Sprintf("%s (%s to %s)", p.Format(float64(r.Estimate)), p.Format(float64(r.Low)), p.Format(float64(r.High))),
+			fmt.Sprintf("%s (%s to %s)", p.Format(float64(r.Estimate)), p.Format(float64(r.Low)),
+				p.Format(float64(r.High))),
 		})
 	}
 	spread := digits.Of(float64(m.Mean), float64(m.Stddev)/10)

@@ -28,7 +28,8 @@ func TestProgressInALog(t *testing.T) {
 	p.Close()
 	lines := strings.Split(log.String(), "\n")
 	want := "[5s] 1,000 of about 4,000 replications, 250/s, 12s left; response 4.031 ± 0.080 (goal ±0.040); response is wider than its target"
-	if len(lines) > 40 || lines[1] != want || strings.Count(log.String(), "warning") != 1 || strings.ContainsAny(log.String(), "\x1b\r") {
+	if len(lines) > 40 || lines[1] != want || strings.Count(log.String(), "warning") != 1 ||
+		strings.ContainsAny(log.String(), "\x1b\r") {
 		t.Errorf("an hour's log is\n%s", log.String())
 	}
 }
@@ -67,15 +68,19 @@ func TestProgressStaysInsideTheScreen(t *testing.T) {
 	state := running(1000)
 	state.Name, state.Progress.Holding, state.Progress.Scenarios = hostile, hostile, 1000
 	for i := range 50 {
-		state.Progress.Targets = append(state.Progress.Targets, &pb.TargetProgress{Scenario: hostile, Metric: fmt.Sprint("待ち", i), HalfWidth: math.NaN(), Goal: math.NaN()})
+		state.Progress.Targets = append(state.Progress.Targets, &pb.TargetProgress{
+			Scenario: hostile, Metric: fmt.Sprint("待ち", i), HalfWidth: math.NaN(), Goal: math.NaN(),
+		})
 	}
-	for _, screen := range []console.Screen{{Width: 1, Height: 1}, {Width: 20, Height: 5}, {Width: 40, Height: 24, Color: true}, {Width: 200, Height: 60}} {
+	for _, screen := range []console.Screen{{Width: 1, Height: 1}, {Width: 20, Height: 5},
+		{Width: 40, Height: 24, Color: true}, {Width: 200, Height: 60}} {
 		lines := frame{state: state}.block(screen)
 		if len(lines) > max(screen.Height-1, 1) {
 			t.Errorf("%d lines on %+v", len(lines), screen)
 		}
 		for _, line := range lines {
-			if console.Width(line) > screen.Width || strings.Contains(line, "NaN") || strings.Contains(line, "\x1b[2J") || !screen.Color && strings.Contains(line, "\x1b") {
+			if console.Width(line) > screen.Width || strings.Contains(line, "NaN") ||
+				strings.Contains(line, "\x1b[2J") || !screen.Color && strings.Contains(line, "\x1b") {
 				t.Errorf("%q on %+v", line, screen)
 			}
 		}
@@ -98,7 +103,8 @@ func TestProgressShowsAShareOnlyIfItIsKnown(t *testing.T) {
 
 func TestANoteWithoutARunCountsNothing(t *testing.T) {
 	f := frame{note: "writing the results", elapsed: 5 * time.Second}
-	if block := f.block(console.Screen{Width: 80, Height: 24}); len(block) != 1 || block[0] != f.note || f.line() != "[5s] "+f.note {
+	if block := f.block(console.Screen{Width: 80, Height: 24}); len(block) != 1 || block[0] != f.note ||
+		f.line() != "[5s] "+f.note {
 		t.Errorf("a terminal shows %q, and a log %q", block, f.line())
 	}
 }
@@ -113,7 +119,8 @@ func TestLivePage(t *testing.T) {
 		return &pb.StatusResponse{
 			Runs:    []*pb.RunState{running(n), {Id: "old", Name: hostile, Status: pb.Status_STATUS_CONVERGED}},
 			Workers: []*pb.WorkerState{{Name: hostile, Platform: hostile, Slots: 4, BusySlots: 3, SilentNanos: 9e9}},
-			Members: []*pb.Member{{Id: "a", Leader: true, Reachable: true}, {Id: hostile, Address: hostile}}, Leader: "a",
+			Members: []*pb.Member{{Id: "a", Leader: true, Reachable: true}, {Id: hostile, Address: hostile}},
+			Leader:  "a",
 		}, nil
 	}))
 	defer server.Close()
@@ -131,7 +138,8 @@ func TestLivePage(t *testing.T) {
 		}
 		return string(body)
 	}
-	contains(t, ask("GET", "/", "localhost:80", 200), "<!doctype", "4.031 ± 0.080", "3 of 4 slots busy", "silent for 9s", ">leader<", "unreachable", "converged")
+	contains(t, ask("GET", "/", "localhost:80", 200), "<!doctype", "4.031 ± 0.080", "3 of 4 slots busy",
+		"silent for 9s", ">leader<", "unreachable", "converged")
 	state := ask("GET", "/live/state", "", 200)
 	contains(t, state, "4.031 ± 0.057", "<svg", "&lt;script&gt;")
 	if strings.Contains(state, "<script") {

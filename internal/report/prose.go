@@ -94,7 +94,8 @@ func (v *view) comparisonAnswer(metric string) prose {
 	if len(v.Scenarios) == 2 && len(comparisons) == 1 {
 		c := comparisons[0]
 		return prose{
-			"The mean of " + metric + " is ", v.interval(&v.Scenarios[0], metric), " in “" + c.Baseline + "”. In “" + c.Scenario + "” it is ",
+			"The mean of " + metric + " is ", v.interval(&v.Scenarios[0], metric),
+			" in “" + c.Baseline + "”. In “" + c.Scenario + "” it is ",
 			v.contrast(c), ". Intervals are at " + digits.Level(v.Confidence) + " confidence.",
 		}
 	}
@@ -112,7 +113,9 @@ func (v *view) methods(run Run) string {
 		v.stopping(), v.comparing(),
 	}
 	if !v.hasIntervals() {
-		sentences = []string{v.design(run.Version), v.transient(run.figures()), "That gives values, but no confidence intervals."}
+		sentences = []string{
+			v.design(run.Version), v.transient(run.figures()), "That gives values, but no confidence intervals.",
+		}
 	}
 	return strings.Join(slices.DeleteFunc(sentences, func(s string) bool { return s == "" }), " ")
 }
@@ -140,25 +143,28 @@ func (v *view) design(version string) string {
 		effort = "one replication"
 	}
 	if v.several() {
-		return fmt.Sprintf("Each of %s scenarios was simulated with %s, using %s.", digits.Count(len(v.Scenarios)), tool, effort)
+		return fmt.Sprintf("Each of %s scenarios was simulated with %s, using %s.", digits.Count(len(v.Scenarios)),
+			tool, effort)
 	}
 	return fmt.Sprintf("The model was simulated with %s, using %s.", tool, effort)
 }
 
 func (v *view) streams() string {
 	if v.Model == "command" {
-		return fmt.Sprintf("Each replication was a run of an external program with a run number or seed of its own, derived from seed %d; "+
-			"that their random numbers do not overlap rests on that program's generator.", v.Seed)
+		return fmt.Sprintf("Each replication was a run of an external program with a run number or seed of its own, "+
+			"derived from seed %d; that their random numbers do not overlap rests on that program's generator.", v.Seed)
 	}
-	return fmt.Sprintf("Random numbers came from the %s generator with seed %d, with a stream for each source of randomness "+
-		"and substreams that do not overlap.", v.Generator, v.Seed)
+	return fmt.Sprintf("Random numbers came from the %s generator with seed %d, "+
+		"with a stream for each source of randomness and substreams that do not overlap.", v.Generator, v.Seed)
 }
 
 func (v *view) transient(figures *result.Figures) string {
 	if !slices.ContainsFunc(v.Scenarios, func(s result.Scenario) bool { return s.Warmup > 0 }) {
 		return ""
 	}
-	text := "A warm-up of " + v.between(func(s result.Scenario) float64 { return s.Warmup }, v.amount) + " was deleted before measuring"
+	text := "A warm-up of " + v.between(func(s result.Scenario) float64 {
+		return s.Warmup
+	}, v.amount) + " was deleted before measuring"
 	if len(figures.Warmups) > 0 {
 		text += "; its length was chosen from separate pilot replications, with MSER-5 as a lower bound"
 	}
@@ -183,7 +189,8 @@ func (v *view) estimator(controls bool) string {
 	if controls {
 		basis += ", adjusted by regression on control variates"
 	}
-	text := fmt.Sprintf("Estimates are means with the half-widths of %s Student-t confidence intervals %s.", digits.Level(v.Confidence), basis)
+	text := fmt.Sprintf("Estimates are means with the half-widths of %s Student-t confidence intervals %s.",
+		digits.Level(v.Confidence), basis)
 	if v.Simultaneous {
 		text += " The intervals of the targets were widened by Bonferroni's inequality, so that they hold together."
 	} else if v.severalTargets() {
@@ -255,7 +262,9 @@ func (v *view) comparing() string {
 	if v.uneven() {
 		text += ", over the replications that both have"
 	}
-	adjusted := v.Simultaneous && slices.ContainsFunc(v.Comparisons, func(c result.Comparison) bool { return c.Target != nil })
+	adjusted := v.Simultaneous && slices.ContainsFunc(v.Comparisons, func(c result.Comparison) bool {
+		return c.Target != nil
+	})
 	if len(v.Comparisons) > 1 && !adjusted {
 		text += ", with no adjustment for multiple comparisons"
 	}

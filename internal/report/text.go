@@ -42,7 +42,8 @@ func (p *printer) result(dir string) {
 		result.Converged: console.Green, result.Completed: console.Green, result.Failed: console.Red,
 		result.Limit: console.Yellow, result.Interrupted: console.Yellow,
 	}[p.Status]
-	p.lines = p.screen.Wrap(p.screen.Paint(console.Bold, escape.Terminal(p.Name))+" "+p.screen.Paint(style, escape.Terminal(p.ending())), "  ")
+	p.lines = p.screen.Wrap(p.screen.Paint(console.Bold, escape.Terminal(p.Name))+" "+p.screen.Paint(style,
+		escape.Terminal(p.ending())), "  ")
 	p.say("", sentence(p.Reason))
 	p.say("", p.shortfall())
 

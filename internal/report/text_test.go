@@ -37,7 +37,8 @@ func TestPrintComparesInWords(t *testing.T) {
 	c := run.Result.Comparisons
 	c[1].Mean, c[1].Verdict = 0.5, result.Higher
 	c[2].Mean, c[2].Verdict, c[2].Target = -0.05, result.Indistinguishable, &result.Target{Absolute: 0.1}
-	contains(t, render(t, printed, run), "Against c=1, response is\n", "c=2: lower by 1.67 ± 0.12 (50%)", "c=3: higher by 0.50 ± 0.12 (15%)",
+	contains(t, render(t, printed, run), "Against c=1, response is\n", "c=2: lower by 1.67 ± 0.12 (50%)",
+		"c=3: higher by 0.50 ± 0.12 (15%)",
 		"c=4: not yet distinguishable (difference -0.05 ± 0.12); target ±0.1 not met")
 }
 
@@ -57,7 +58,8 @@ func TestPrintSaysWhatFellShort(t *testing.T) {
 	bound, harm := result.Number(0.006), result.Number(0.5)
 	s.Metrics["p_block"] = result.Metric{N: 497, Target: &result.Target{Absolute: 0.01, Met: true, Bound: &bound}}
 	s.Metrics["wait"] = result.Metric{N: 490, Missing: 7, Mean: 1, HalfWidth: 0.1, VarianceReduction: &harm}
-	contains(t, render(t, printed, run), "reached its limit", "about 1,500 more", "5% not met", "by a bound of ±0.006", "490", "7 missing, variance ×2")
+	contains(t, render(t, printed, run), "reached its limit", "about 1,500 more", "5% not met", "by a bound of ±0.006",
+		"490", "7 missing, variance ×2")
 }
 
 func TestPrintStaysAScreenful(t *testing.T) {
@@ -132,7 +134,9 @@ func oddRuns() (runs []Run) {
 	return append(runs, empty, Run{Result: &result.Result{}}, Run{Result: &result.Result{Metrics: []string{"x"}}})
 }
 
-var formats = map[string]func(io.Writer, Run) error{"print": printed, "text": Text, "html": HTML, "csv": CSV, "markdown": Markdown, "latex": LaTeX}
+var formats = map[string]func(io.Writer, Run) error{
+	"print": printed, "text": Text, "html": HTML, "csv": CSV, "markdown": Markdown, "latex": LaTeX,
+}
 
 func TestOddNumbersNeverShow(t *testing.T) {
 	for i, run := range oddRuns() {

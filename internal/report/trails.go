@@ -67,7 +67,8 @@ func trailPlot(trail []*pb.TargetProgress, nameScenario bool) string {
 	var means, lows, highs []chart.Point
 	for _, t := range trail {
 		n, mean, half := float64(t.GetN()), t.GetMean(), t.GetHalfWidth()
-		means, lows, highs = append(means, chart.Point{X: n, Y: mean}), append(lows, chart.Point{X: n, Y: mean - half}), append(highs, chart.Point{X: n, Y: mean + half})
+		means, lows, highs = append(means, chart.Point{X: n, Y: mean}), append(lows, chart.Point{X: n, Y: mean - half}),
+			append(highs, chart.Point{X: n, Y: mean + half})
 		x.Cover(n)
 		y.Cover(mean-half, mean+half)
 	}
@@ -77,7 +78,8 @@ func trailPlot(trail []*pb.TargetProgress, nameScenario bool) string {
 	p.Band(chart.Blue, lows, highs)
 	for _, goal := range goals {
 		if last.GetGoal() > 0 {
-			p.Dashed(chart.Orange, chart.Point{X: float64(first.GetN()), Y: goal}, chart.Point{X: float64(last.GetN()), Y: goal})
+			p.Dashed(chart.Orange, chart.Point{X: float64(first.GetN()), Y: goal},
+				chart.Point{X: float64(last.GetN()), Y: goal})
 		}
 	}
 	p.Line(chart.Blue, means...)

@@ -26,7 +26,9 @@ type view struct {
 type cellKey struct{ scenario, metric string }
 
 func newView(r *result.Result) *view {
-	v := &view{Result: r, comparisons: make(map[cellKey]*result.Comparison, len(r.Comparisons)), files: map[string]bool{}}
+	v := &view{
+		Result: r, comparisons: make(map[cellKey]*result.Comparison, len(r.Comparisons)), files: map[string]bool{},
+	}
 	aimed := map[string]bool{}
 	for i := range r.Comparisons {
 		c := &r.Comparisons[i]
@@ -62,7 +64,9 @@ func (v *view) several() bool { return len(v.Scenarios) > 1 }
 // uneven reports whether the scenarios' counts differ. A paired difference is
 // then not quite the difference of the means.
 func (v *view) uneven() bool {
-	return slices.ContainsFunc(v.Scenarios, func(s result.Scenario) bool { return s.Replications != v.Scenarios[0].Replications })
+	return slices.ContainsFunc(v.Scenarios, func(s result.Scenario) bool {
+		return s.Replications != v.Scenarios[0].Replications
+	})
 }
 
 func (v *view) severalTargets() bool {

@@ -22,7 +22,8 @@ func PrintWarnings(w io.Writer, warnings []result.Warning) error {
 
 func warningLines(screen console.Screen, warnings []result.Warning) (lines []string) {
 	for _, n := range notices(warnings, maxPrintedPerCode) {
-		text := screen.Paint(console.Yellow, "warning:") + " " + escape.Lines(n.Text) + " " + screen.Paint(console.Dim, "["+escape.Terminal(n.Code)+"]")
+		text := screen.Paint(console.Yellow, "warning:") + " " + escape.Lines(n.Text) + " " + screen.Paint(console.Dim,
+			"["+escape.Terminal(n.Code)+"]")
 		for i, line := range strings.Split(text, "\n") {
 			if i > 0 {
 				line = "  " + line
@@ -60,7 +61,8 @@ func notices(warnings []result.Warning, perCode int) (merged []notice) {
 			merged = append(merged, notice{code, message})
 		}
 		if left := len(messages[code]) - perCode; left > 0 {
-			merged = append(merged, notice{code, fmt.Sprintf("the JSON result has %s more of this kind", digits.Count(left))})
+			merged = append(merged,
+				notice{code, fmt.Sprintf("the JSON result has %s more of this kind", digits.Count(left))})
 		}
 	}
 	return merged

@@ -45,7 +45,8 @@ func (t *tally) addDifferences(rows Rows) error {
 			return err
 		}
 		for _, c := range t.columns {
-			c.difference.Add(batch.At(rows.Values[c.index], int(index-rows.First))-base.columns[c.index][index-base.first], nil)
+			c.difference.Add(batch.At(rows.Values[c.index], int(index-rows.First))-
+				base.columns[c.index][index-base.first], nil)
 		}
 	}
 	return nil
@@ -66,7 +67,8 @@ func (t *tally) comparisons() []Comparison {
 		m := newMetric(d.Estimate().Interval(t.confidence(s.Stop.Differences, c.metric)), d.StdDev(), d.Sample.N())
 		comparison := Comparison{
 			Scenario: t.of.Name, Baseline: s.Scenarios[0].Name, Metric: c.metric,
-			Mean: m.Mean, HalfWidth: m.HalfWidth, Low: m.Low, High: m.High, Stddev: m.Stddev, N: m.N, Verdict: Indistinguishable,
+			Mean: m.Mean, HalfWidth: m.HalfWidth, Low: m.Low, High: m.High, Stddev: m.Stddev, N: m.N,
+			Verdict: Indistinguishable,
 		}
 		exact := t.of.Model.Deterministic && s.Model().Deterministic
 		if m.Low > 0 || exact && m.Mean > 0 {

@@ -84,7 +84,8 @@ func (l *longRun) checkAssumptions(name string, e outputanalysis.LongRun, halfWi
 		l.warn("short-run", "the interval of %s is not to be trusted, since %s. Make the run longer", name, e.Doubt)
 	}
 	if bias, share := outputanalysis.LeadingBias(l.series[name]); math.Abs(bias) > outputanalysis.SmallBias*halfWidth {
-		l.warn("initial-bias", "%s still feels the start, which moves its mean by %+.2g against a half-width of %.2g. Set `warmup: auto`, or at least %.0f",
+		l.warn("initial-bias", "%s still feels the start, which moves its mean by %+.2g against a half-width of "+
+			"%.2g. Set `warmup: auto`, or at least %.0f",
 			name, bias, halfWidth, math.Ceil(l.task.GetWarmup()+float64(2*share*l.length())))
 	}
 }
@@ -102,6 +103,7 @@ func (l *longRun) warnings() []Warning {
 	if len(l.courseless) > 1 {
 		which += fmt.Sprintf(" and %d more", len(l.courseless)-1)
 	}
-	return append(slices.Clip(l.found), Warning{Code: "no-series", Message: "the model gives no course within a run for " + which +
-		", so one run yields a value but no interval. Pool several with `runs`"})
+	return append(slices.Clip(l.found),
+		Warning{Code: "no-series", Message: "the model gives no course within a run for " + which +
+			", so one run yields a value but no interval. Pool several with `runs`"})
 }

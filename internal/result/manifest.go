@@ -119,13 +119,16 @@ func newManifest(run *Run, r *Result, values digests) *Manifest {
 		BlockSize: values.blockSize, Blocks: values.blocks,
 	}
 	if s.Model().Kind == "command" {
-		m.NonOverlap = "Each replication is given a run number and a seed of its own. That they draw different numbers rests on the program."
+		m.NonOverlap = "Each replication is given a run number and a seed of its own. " +
+			"That they draw different numbers rests on the program."
 	}
 	for _, f := range recorded.Files {
 		m.Inputs = append(m.Inputs, Input{f.Name, f.Sha256, f.Size, f.Executable})
 	}
 	for i, c := range r.Scenarios {
-		m.Scenarios = append(m.Scenarios, ManifestScenario{c.Name, c.Params, c.Replications, settingOf(run.Outcome.Scenarios[i].Quota.GetTask()), c.Metrics})
+		m.Scenarios = append(m.Scenarios, ManifestScenario{
+			c.Name, c.Params, c.Replications, settingOf(run.Outcome.Scenarios[i].Quota.GetTask()), c.Metrics,
+		})
 	}
 	if r.Failure != nil {
 		m.Failure = &ManifestFailure{*r.Failure, settingOf(run.Outcome.Failure.Task)}
@@ -144,13 +147,16 @@ func ParseManifest(data []byte) (*Manifest, error) {
 		Format int `json:"format"`
 	}
 	if err := json.Unmarshal([]byte(content), &head); err != nil {
-		return nil, fmt.Errorf("this is not a manifest, or it is damaged (%w). Give the manifest.json of a run folder", err)
+		return nil, fmt.Errorf("this is not a manifest, or it is damaged (%w). Give the manifest.json of a run folder",
+			err)
 	}
 	if head.Format < 1 {
-		return nil, errors.New("this is not a manifest, since it has no `format`. Give the manifest.json of a run folder")
+		return nil, errors.New(
+			"this is not a manifest, since it has no `format`. Give the manifest.json of a run folder")
 	}
 	if head.Format > manifestFormat {
-		return nil, fmt.Errorf("the manifest has format %d, from a newer version of simrep; this one reads up to format %d. Upgrade simrep", head.Format, manifestFormat)
+		return nil, fmt.Errorf("the manifest has format %d, from a newer version of simrep; "+
+			"this one reads up to format %d. Upgrade simrep", head.Format, manifestFormat)
 	}
 	m := new(Manifest)
 	if err := json.Unmarshal([]byte(content), m); err != nil {
@@ -163,7 +169,9 @@ func ParseManifest(data []byte) (*Manifest, error) {
 func (m *Manifest) DecodeStudy() (*study.Study, error) {
 	recorded := &pb.Study{Json: m.Study, Numerics: m.Tool.Numerics}
 	for _, f := range m.Inputs {
-		recorded.Files = append(recorded.Files, &pb.File{Name: f.Name, Sha256: f.SHA256, Size: f.Size, Executable: f.Executable})
+		recorded.Files = append(recorded.Files, &pb.File{
+			Name: f.Name, Sha256: f.SHA256, Size: f.Size, Executable: f.Executable,
+		})
 	}
 	return study.Decode(recorded)
 }
@@ -171,14 +179,17 @@ func (m *Manifest) DecodeStudy() (*study.Study, error) {
 // Replay lists the replications that the manifest records, for each scenario of its study.
 func (m *Manifest) Replay(s *study.Study) ([]*pb.Quota, error) {
 	if len(m.Scenarios) != len(s.Scenarios) {
-		return nil, fmt.Errorf("the manifest has results for %d scenarios, but its study has %d", len(m.Scenarios), len(s.Scenarios))
+		return nil, fmt.Errorf("the manifest has results for %d scenarios, but its study has %d", len(m.Scenarios),
+			len(s.Scenarios))
 	}
 	var quotas []*pb.Quota
 	for i, c := range m.Scenarios {
 		if most := max(s.Stop.Max, s.Stride()); c.Replications > most && c.Series == nil {
-			return nil, fmt.Errorf("the manifest records %d replications, but its study allows at most %d", c.Replications, most)
+			return nil, fmt.Errorf("the manifest records %d replications, but its study allows at most %d",
+				c.Replications, most)
 		}
-		quotas = append(quotas, &pb.Quota{Task: c.task(s, s.Scenarios[i], pb.Phase_PHASE_PRODUCTION), Count: c.Replications})
+		quotas = append(quotas,
+			&pb.Quota{Task: c.task(s, s.Scenarios[i], pb.Phase_PHASE_PRODUCTION), Count: c.Replications})
 	}
 	return quotas, nil
 }

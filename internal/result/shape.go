@@ -73,6 +73,8 @@ func (s *shape) figures(scenario string, c *column) MetricFigures {
 		f.Percentiles = append(f.Percentiles, Percentile{percent, Number(s.distribution.Percentile(percent))})
 	}
 	variance := outputanalysis.JackknifeVariance(&c.mean.Sample, s.confidence)
-	f.Variance = Range{Estimate: Number(variance.Mean), Low: Number(max(variance.Low(), 0)), High: Number(variance.High())}
+	f.Variance = Range{
+		Estimate: Number(variance.Mean), Low: Number(max(variance.Low(), 0)), High: Number(variance.High()),
+	}
 	return f
 }

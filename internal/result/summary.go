@@ -49,7 +49,8 @@ type Sink interface {
 func Summarize(run Run, sink Sink) (*Summary, error) {
 	s, outcome := run.Study, run.Outcome
 	if len(outcome.GetScenarios()) != len(s.Scenarios) {
-		return nil, fmt.Errorf("the run has %d scenarios, and its study %d", len(outcome.GetScenarios()), len(s.Scenarios))
+		return nil, fmt.Errorf("the run has %d scenarios, and its study %d", len(outcome.GetScenarios()),
+			len(s.Scenarios))
 	}
 	if run.Metrics == nil {
 		var err error
@@ -150,7 +151,8 @@ func (run *Run) findMetrics() ([]string, error) {
 				}
 			}
 			if len(metrics) > batch.MaxColumns {
-				return fmt.Errorf("the model reported over %d different metrics. A metric's name must not change from one replication to the next", batch.MaxColumns)
+				return fmt.Errorf("the model reported over %d different metrics. "+
+					"A metric's name must not change from one replication to the next", batch.MaxColumns)
 			}
 			return nil
 		})
@@ -181,12 +183,16 @@ func (run *Run) heading() *Result {
 	s, outcome := run.Study, run.Outcome
 	r := &Result{
 		Name: s.Name, Status: StatusName(outcome.Status), Reason: outcome.Reason,
-		Model: s.Model().Kind, Seed: s.Seed, Generator: s.Layout.Name(), Method: s.Steady.Method, Rule: string(s.Stop.Rule),
+		Model: s.Model().Kind, Seed: s.Seed, Generator: s.Layout.Name(), Method: s.Steady.Method,
+		Rule:       string(s.Stop.Rule),
 		Confidence: s.Stop.Confidence, Simultaneous: s.Stop.Simultaneous, Antithetic: s.Antithetic,
-		CommonRandomNumbers: s.CommonRandomNumbers, Unit: s.Model().Unit, Metrics: run.Metrics, Comparisons: []Comparison{},
+		CommonRandomNumbers: s.CommonRandomNumbers, Unit: s.Model().Unit, Metrics: run.Metrics,
+		Comparisons: []Comparison{},
 	}
 	if f := outcome.Failure; f != nil {
-		r.Failure = &Failure{Scenario: f.Task.GetScenario(), Phase: "production", Replication: f.Replication, Message: f.Message}
+		r.Failure = &Failure{
+			Scenario: f.Task.GetScenario(), Phase: "production", Replication: f.Replication, Message: f.Message,
+		}
 		if f.Task.GetPhase() == pb.Phase_PHASE_PILOT {
 			r.Failure.Phase = "pilot"
 		}
@@ -196,7 +202,8 @@ func (run *Run) heading() *Result {
 			Guarantee: "The run ended before one scenario was left, so none is chosen."}
 		if outcome.Selected != "" {
 			r.Selection.Guarantee = fmt.Sprintf(
-				"If one scenario's mean %s is better than every other's by at least %s, this procedure (Kim and Nelson's) chooses it with probability at least %.6g%%, given roughly normal replicate values.",
+				"If one scenario's mean %s is better than every other's by at least %s, this procedure (Kim and "+
+					"Nelson's) chooses it with probability at least %.6g%%, given roughly normal replicate values.",
 				k.Metric, study.FormatParam(k.Indifference), 100*s.Stop.Confidence)
 		}
 	}

@@ -20,21 +20,28 @@ import (
 
 // madeUpRun is a run of a program in which scenario c has counts[c] replications
 // of value(c, i, metric), read in batches of up to size.
-func madeUpRun(t *testing.T, counts []uint64, size uint64, metrics []string, value func(c int, i uint64, metric string) float64, keys ...string) Run {
+func madeUpRun(
+	t *testing.T, counts []uint64, size uint64, metrics []string, value func(c int, i uint64, metric string) float64,
+	keys ...string,
+) Run {
 	t.Helper()
 	ids := make([]int, len(counts))
 	for i := range ids {
 		ids[i] = i
 	}
 	grid, _ := json.Marshal(ids)
-	s, err := study.Parse("s.yaml", fmt.Appendf(nil, "params: {id: 0}\nmodel: {program: {run: [none]}}\nscenarios: {id: %s}\nstop: {targets: {x: 1%%}}\n%s", grid, strings.Join(keys, "\n")), study.Overrides{})
+	s, err := study.Parse("s.yaml",
+		fmt.Appendf(nil,
+			"params: {id: 0}\nmodel: {program: {run: [none]}}\nscenarios: {id: %s}\nstop: {targets: {x: 1%%}}\n%s",
+			grid, strings.Join(keys, "\n")), study.Overrides{})
 	if err != nil {
 		t.Fatal(err)
 	}
 	run := Run{Study: s, Outcome: &pb.Outcome{Status: pb.Status_STATUS_LIMIT}}
 	for i, c := range s.Scenarios {
 		task := experiment.NewTask(s, c, pb.Phase_PHASE_PRODUCTION, 0, 0, nil)
-		run.Outcome.Scenarios = append(run.Outcome.Scenarios, &pb.ScenarioOutcome{Quota: &pb.Quota{Task: task, Count: counts[i]}})
+		run.Outcome.Scenarios = append(run.Outcome.Scenarios,
+			&pb.ScenarioOutcome{Quota: &pb.Quota{Task: task, Count: counts[i]}})
 	}
 	run.Read = func(task *pb.Task, first, count uint64, visit func(*pb.Batch) error) error {
 		c := slices.Index(s.Scenarios, s.Scenario(task.Scenario))
@@ -82,7 +89,8 @@ func TestNothingPastTheStopOrInTheBatchingShows(t *testing.T) {
 	for _, size := range []uint64{1, 7, 1000} {
 		summary := summarized(t, madeUpRun(t, []uint64{100}, size, []string{"x", "late", "gaps"}, value))
 		r := summary.Result
-		if !slices.Equal(r.Metrics, []string{"gaps", "x"}) || r.Scenarios[0].Metrics["gaps"].N != 98 || r.Scenarios[0].Metrics["gaps"].Missing != 2 {
+		if !slices.Equal(r.Metrics, []string{"gaps", "x"}) || r.Scenarios[0].Metrics["gaps"].N != 98 ||
+			r.Scenarios[0].Metrics["gaps"].Missing != 2 {
 			t.Errorf("metrics %v: %+v", r.Metrics, r.Scenarios[0].Metrics)
 		}
 		if len(r.Warnings) != 1 || !strings.Contains(r.Warnings[0].Message, "2 of 100 replications (3, 17)") {
@@ -105,7 +113,8 @@ func TestComparisonsPairTheReplicationsThatBothHave(t *testing.T) {
 			differences = append(differences, noise(c+1, i, "")-noise(0, i, ""))
 		}
 		mean, stddev := stat.MeanStdDev(differences, nil)
-		if got.N != uint64(len(differences)) || math.Abs(float64(got.Mean)-mean) > 1e-14 || math.Abs(float64(got.Stddev)-stddev) > 1e-14 {
+		if got.N != uint64(len(differences)) || math.Abs(float64(got.Mean)-mean) > 1e-14 ||
+			math.Abs(float64(got.Stddev)-stddev) > 1e-14 {
 			t.Errorf("got %+v, want n = %d, mean %v, stddev %v", got, len(differences), mean, stddev)
 		}
 	}
@@ -134,7 +143,8 @@ func TestVerifyNamesTheBlockOfOneChangedBit(t *testing.T) {
 		}
 		return noise(c, i, metric)
 	})).Manifest
-	if v := Verify(recorded, again); !v.ValuesDiffer || !strings.Contains(v.Differences[0], `replications 40 to 59 of scenario "id=1"`) {
+	if v := Verify(recorded, again); !v.ValuesDiffer ||
+		!strings.Contains(v.Differences[0], `replications 40 to 59 of scenario "id=1"`) {
 		t.Errorf("got %v", v)
 	}
 }
@@ -142,17 +152,20 @@ func TestVerifyNamesTheBlockOfOneChangedBit(t *testing.T) {
 func TestWhatEveryScenarioWarnsOfIsSaidOnce(t *testing.T) {
 	var warnings []Warning
 	for i := range 30 {
-		warnings = append(warnings, Warning{"shared", "the same", fmt.Sprint(i)}, Warning{"own", fmt.Sprint(i), fmt.Sprint(i)})
+		warnings = append(warnings, Warning{"shared", "the same", fmt.Sprint(i)},
+			Warning{"own", fmt.Sprint(i), fmt.Sprint(i)})
 	}
 	got := condense(warnings, 30)
-	if len(got) != 22 || got[0] != (Warning{"shared", "the same", ""}) || !strings.HasPrefix(got[21].Message, "10 more") {
+	if len(got) != 22 || got[0] != (Warning{"shared", "the same", ""}) ||
+		!strings.HasPrefix(got[21].Message, "10 more") {
 		t.Errorf("got %v", got)
 	}
 }
 
 func TestIdenticalValuesAreSaidUnderEveryMethod(t *testing.T) {
 	said := func(keys string, value func(int, uint64, string) float64) bool {
-		return strings.Contains(fmt.Sprint(summarized(t, madeUpRun(t, []uint64{8}, 8, []string{"x"}, value, keys)).Result.Warnings), "identical values")
+		return strings.Contains(fmt.Sprint(summarized(t,
+			madeUpRun(t, []uint64{8}, 8, []string{"x"}, value, keys)).Result.Warnings), "identical values")
 	}
 	for _, keys := range []string{"", "antithetic: true", "method: batch-means\nruns: 8"} {
 		if !said(keys, func(int, uint64, string) float64 { return 3 }) {
@@ -177,7 +190,8 @@ func TestFaultyControlsAreSaid(t *testing.T) {
 		"{gaps: 0.5}": "x, or one of its controls, has no value in 1 of 200",
 	} {
 		name, _, _ := strings.Cut(controls[1:], ":")
-		warnings := summarized(t, madeUpRun(t, []uint64{200}, 64, []string{"x", name}, value, "control_variates: "+controls)).Result.Warnings
+		warnings := summarized(t,
+			madeUpRun(t, []uint64{200}, 64, []string{"x", name}, value, "control_variates: "+controls)).Result.Warnings
 		if !strings.Contains(fmt.Sprint(warnings), want) || want == "" && len(warnings) > 0 {
 			t.Errorf("%s: %v", controls, warnings)
 		}

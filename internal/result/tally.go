@@ -48,7 +48,8 @@ func newTally(run *Run, index int, base *baseline) *tally {
 	}
 	leading, drawn := run.leading(), index < maxFigureScenarios || t.of.Name == run.Outcome.Selected
 	for i, metric := range run.Metrics {
-		if own := t.of.Model.Metrics; own != nil && (i >= len(own) || own[i] != metric) && !slices.Contains(own, metric) {
+		if own := t.of.Model.Metrics; own != nil && (i >= len(own) || own[i] != metric) &&
+			!slices.Contains(own, metric) {
 			continue
 		}
 		controls := estimate.ControlsFor(t.of, metric)

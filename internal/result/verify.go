@@ -23,10 +23,12 @@ func Verify(recorded, again *Manifest) Verification {
 	var v Verification
 	if block := firstDifferentBlock(recorded, again); block >= 0 {
 		v.ValuesDiffer = true
-		v.Differences = append(v.Differences, fmt.Sprintf("The first block of values that differs is block %d: %s.", block, again.describeBlock(block)))
+		v.Differences = append(v.Differences,
+			fmt.Sprintf("The first block of values that differs is block %d: %s.", block, again.describeBlock(block)))
 	}
 	if recorded.Digest != again.Digest {
-		v.Differences = append(v.Differences, fmt.Sprintf("The digest is %s; the manifest says %s.", again.Digest, recorded.Digest))
+		v.Differences = append(v.Differences,
+			fmt.Sprintf("The digest is %s; the manifest says %s.", again.Digest, recorded.Digest))
 	}
 	v.compare("", verifiable(recorded), verifiable(again))
 	v.findRemoved(recorded, again)
@@ -42,7 +44,8 @@ func (v *Verification) findRemoved(recorded, again *Manifest) {
 		for _, metric := range again.Metrics {
 			_, was := recorded.Scenarios[i].Metrics[metric]
 			if _, is := again.Scenarios[i].Metrics[metric]; is && !was {
-				v.Differences = append(v.Differences, fmt.Sprintf("The manifest lacks scenarios[%d].metrics.%s.", i, metric))
+				v.Differences = append(v.Differences,
+					fmt.Sprintf("The manifest lacks scenarios[%d].metrics.%s.", i, metric))
 			}
 		}
 	}

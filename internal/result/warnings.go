@@ -95,7 +95,8 @@ func (t *tally) warnings() []Warning {
 			what += ", or one of its controls,"
 		}
 		if c.missing.count > 0 {
-			warn("missing", "%s has no value in %s. Its mean is over the others, which misleads if the gaps depend on the outcome", what, c.missing.describe(n))
+			warn("missing", "%s has no value in %s. Its mean is over the others, "+
+				"which misleads if the gaps depend on the outcome", what, c.missing.describe(n))
 		}
 	}
 	varied := slices.ContainsFunc(t.columns, func(c *column) bool { return c.mean.Varied() })
@@ -143,7 +144,8 @@ func (t *tally) warnOfSample(c *column, warn func(code, format string, args ...a
 	for _, control := range t.of.Controls {
 		if control.Metric == c.metric && control.Stated && c.mean.Contradicts(control.Mean) {
 			interval := c.mean.Sample.Interval(stop.Confidence)
-			warn("control-mean", "the control %s has a mean of %.6g ± %.2g, far from the %s that `control_variates` gives. A wrong mean biases every other estimate: correct it, or remove the control",
+			warn("control-mean", "the control %s has a mean of %.6g ± %.2g, far from the %s that `control_variates` "+
+				"gives. A wrong mean biases every other estimate: correct it, or remove the control",
 				c.metric, interval.Mean, interval.HalfWidth, study.FormatParam(control.Mean))
 		}
 	}
@@ -155,7 +157,8 @@ func (t *tally) warnOfSample(c *column, warn func(code, format string, args ...a
 		if c.controlled {
 			keys = append(keys, "`control_variates`")
 		}
-		warn("variance-increased", "variance reduction made %s worse: its variance is %.3g%% above that of as many plain replications. Remove %s",
+		warn("variance-increased", "variance reduction made %s worse: "+
+			"its variance is %.3g%% above that of as many plain replications. Remove %s",
 			c.metric, 100*(1/reduction-1), strings.Join(keys, " or "))
 	}
 }
@@ -185,7 +188,8 @@ func condense(warnings []Warning, scenarios int) []Warning {
 		}
 	}
 	for _, code := range overflowed {
-		out = append(out, Warning{Code: code, Message: fmt.Sprintf("%d more warnings of this kind are not listed", perCode[code]-maxWarningsPerCode)})
+		out = append(out, Warning{Code: code,
+			Message: fmt.Sprintf("%d more warnings of this kind are not listed", perCode[code]-maxWarningsPerCode)})
 	}
 	return out
 }

@@ -64,7 +64,10 @@ func Read(dir string) (report.Run, error) {
 	if err != nil {
 		return report.Run{}, err
 	}
-	run := report.Run{Result: new(result.Result), Figures: new(result.Figures), Study: m.Study, Version: m.Tool.Version, Numerics: m.Tool.Numerics}
+	run := report.Run{
+		Result: new(result.Result), Figures: new(result.Figures), Study: m.Study, Version: m.Tool.Version,
+		Numerics: m.Tool.Numerics,
+	}
 	if err := readJSON(filepath.Join(dir, resultFile), run.Result); err != nil {
 		return report.Run{}, fmt.Errorf("%w. Run the study again to write it anew", err)
 	}
@@ -90,7 +93,8 @@ func Inputs(dir string, s *study.Study) (study.Files, error) {
 			return nil, fmt.Errorf("%w. Copy the whole run folder, with its %s", err, inputsDir)
 		}
 		if have.Sha256 != want.Sha256 {
-			return nil, fmt.Errorf("%s %w: its SHA-256 is %.16s..., and the manifest says %.16s.... Get an unchanged copy; a change of line ends counts too",
+			return nil, fmt.Errorf("%s %w: its SHA-256 is %.16s..., and the manifest says %.16s.... "+
+				"Get an unchanged copy; a change of line ends counts too",
 				path, ErrInputChanged, have.Sha256, want.Sha256)
 		}
 		paths[want.Name] = path

@@ -110,7 +110,8 @@ func exists(path string) bool {
 }
 
 func (f *Folder) unwritable(err error) error {
-	return fmt.Errorf("cannot write to %s: %w. Free some space or fix the permissions, or choose another folder with --out", f.Dir, err)
+	return fmt.Errorf("cannot write to %s: %w. Free some space or fix the permissions, "+
+		"or choose another folder with --out", f.Dir, err)
 }
 
 // StateDir is where the coordinator of a local run keeps its data.
@@ -150,13 +151,15 @@ func (f *Folder) checkOwner() error {
 	if owner == nil {
 		for _, name := range []string{ValuesFile, ReportFile, resultFile, figuresFile, logFile, inputsDir, keptDir} {
 			if exists(f.path(name)) {
-				return fmt.Errorf("%s is not a run folder, and its %s would be overwritten. Choose another folder with --out", f.Dir, name)
+				return fmt.Errorf("%s is not a run folder, and its %s would be overwritten. "+
+					"Choose another folder with --out", f.Dir, name)
 			}
 		}
 		return nil
 	}
 	if owner.ValueHash != f.study.ValueHash {
-		return fmt.Errorf("%s holds the results of a different study: %s. Choose another folder with --out, or remove this one", f.Dir, f.study.Unlike(owner))
+		return fmt.Errorf("%s holds the results of a different study: %s. Choose another folder with --out, "+
+			"or remove this one", f.Dir, f.study.Unlike(owner))
 	}
 	return nil
 }
@@ -200,7 +203,8 @@ func (f *Folder) Finished() *result.Result {
 	for _, input := range f.study.Inputs {
 		complete = complete && exists(f.path(inputsDir, input.Name))
 	}
-	final := r.Status == result.Converged || r.Status == result.Completed || r.Status == result.Limit && f.study.Stop.Time == 0
+	final := r.Status == result.Converged || r.Status == result.Completed || r.Status == result.Limit &&
+		f.study.Stop.Time == 0
 	if !complete || !final {
 		return nil
 	}

@@ -30,7 +30,9 @@ type valueWriter struct {
 
 func newValueWriter(out io.Writer, metrics []string) *valueWriter {
 	depth := min(runtime.GOMAXPROCS(0), 8)
-	w := &valueWriter{make(chan chan []byte, depth), make(chan []byte, depth+2), make(chan struct{}), make(chan error, 1)}
+	w := &valueWriter{
+		make(chan chan []byte, depth), make(chan []byte, depth+2), make(chan struct{}), make(chan error, 1),
+	}
 	go func() {
 		_, err := out.Write(append(csvCells(append([]string{"scenario", "replication"}, metrics...)...), '\n'))
 		for next := range w.queue {
@@ -115,7 +117,8 @@ func ReadValues(path string, visit func(scenario string, b *pb.Batch) error) err
 	defer func() { _ = file.Close() }()
 	reader := csv.NewReader(file)
 	header, err := reader.Read()
-	if err != nil || len(header) < 2 || strings.TrimPrefix(header[0], "\ufeff") != "scenario" || header[1] != "replication" {
+	if err != nil || len(header) < 2 || strings.TrimPrefix(header[0], "\ufeff") != "scenario" ||
+		header[1] != "replication" {
 		return fmt.Errorf("%s does not start as simrep wrote it, with scenario,replication", path)
 	}
 	metrics := slices.Clone(header[2:])
@@ -128,7 +131,8 @@ func ReadValues(path string, visit func(scenario string, b *pb.Batch) error) err
 		if err == nil {
 			index, err = strconv.ParseUint(record[1], 10, 32)
 		}
-		if b != nil && (err != nil || record[0] != scenario || index != batch.End(b) || int(b.Count)*len(header) > valuesPerBatch) {
+		if b != nil && (err != nil || record[0] != scenario || index != batch.End(b) ||
+			int(b.Count)*len(header) > valuesPerBatch) {
 			if err := visit(escape.Uncell(scenario), b); err != nil {
 				return err
 			}

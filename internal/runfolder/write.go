@@ -99,7 +99,10 @@ func (w *writer) stageSummary(summary *result.Summary) error {
 	if err := EncodeJSON(&manifest, m); err != nil {
 		return err
 	}
-	page := report.Run{Result: summary.Result, Figures: summary.Figures, Study: m.Study, Version: m.Tool.Version, Numerics: m.Tool.Numerics}
+	page := report.Run{
+		Result: summary.Result, Figures: summary.Figures, Study: m.Study, Version: m.Tool.Version,
+		Numerics: m.Tool.Numerics,
+	}
 	return errors.Join(
 		w.keepEarlierManifest(manifest.Bytes()),
 		w.put(figuresFile, func(out io.Writer) error { return json.NewEncoder(out).Encode(summary.Figures) }),
@@ -136,7 +139,8 @@ func (w *writer) keepEarlierManifest(next []byte) error {
 		if m.Status == result.Interrupted {
 			return nil
 		}
-		if hex, ok := strings.CutPrefix(m.Digest, "sha256:"); ok && len(hex) == 64 && strings.Trim(hex, "0123456789abcdef") == "" {
+		if hex, ok := strings.CutPrefix(m.Digest, "sha256:"); ok && len(hex) == 64 &&
+			strings.Trim(hex, "0123456789abcdef") == "" {
 			name = "manifest-" + hex + ".json"
 		}
 	}
@@ -191,7 +195,8 @@ func (w *writer) Start(metrics []string) error {
 
 func (w *writer) Add(rows result.Rows) error {
 	for _, kept := range rows.Kept {
-		if err := w.copyIn(kept.File, keptDir, w.scenarioDir(rows.Scenario), strconv.FormatUint(kept.Replication, 10)); err != nil {
+		if err := w.copyIn(kept.File, keptDir, w.scenarioDir(rows.Scenario),
+			strconv.FormatUint(kept.Replication, 10)); err != nil {
 			return err
 		}
 	}

@@ -31,7 +31,8 @@ func Of(language string) Files {
 	}
 	files := read(".", func(name string) bool {
 		isCode := slices.Contains([]string{".go", ".s", ".h"}, path.Ext(name)) && !strings.HasSuffix(name, "_test.go")
-		return isCode && !strings.HasPrefix(name, "examples/") && !strings.HasPrefix(name, "worker/sdk/c/") && !strings.Contains(name, "/testdata/")
+		return isCode && !strings.HasPrefix(name, "examples/") && !strings.HasPrefix(name, "worker/sdk/c/") &&
+			!strings.Contains(name, "/testdata/")
 	})
 	files["go.mod"] = fmt.Appendf(nil, "module %s\n\ngo %s\n", module, goVersion)
 	// The copy must build with nothing to download, so it goes without the
@@ -55,7 +56,8 @@ func Starter(language string) Files {
 
 // GoMod returns the go.mod of a model whose copy of the Go SDK lies at a relative path.
 func GoMod(sdk string) []byte {
-	return fmt.Appendf(nil, "module model\n\ngo %s\n\nrequire %s v0.0.0\n\nreplace %[2]s => %s\n", goVersion, module, sdk)
+	return fmt.Appendf(nil, "module model\n\ngo %s\n\nrequire %s v0.0.0\n\nreplace %[2]s => %s\n", goVersion, module,
+		sdk)
 }
 
 func read(root string, wanted func(name string) bool) Files {

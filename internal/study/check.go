@@ -47,7 +47,8 @@ func readChecks(root *node) {
 	if n.has("replications") {
 		c.Replications = n.get("replications").count(5, maxCheckReplications)
 	}
-	if groups := n.get("equivalent"); groups.isList() && len(groups.children) > 0 && groups.children[0].kind == kindScalar {
+	if groups := n.get("equivalent"); groups.isList() && len(groups.children) > 0 &&
+		groups.children[0].kind == kindScalar {
 		c.Equivalent = []Equivalence{readEquivalence(groups)}
 	} else if groups.present() {
 		for _, group := range groups.list() {
@@ -121,7 +122,8 @@ func readExtremes(n *node) map[string][]any {
 			values = entry.list()
 		}
 		if len(values) == 0 || len(values) > most {
-			entry.fail("has %d values, but must have 1 to %d. Give the lowest and the highest, as [0.01, 0.99]", len(values), most)
+			entry.fail("has %d values, but must have 1 to %d. Give the lowest and the highest, as [0.01, 0.99]",
+				len(values), most)
 		}
 		for _, value := range values {
 			extremes[entry.key] = append(extremes[entry.key], readParam(value))

@@ -50,7 +50,8 @@ func (m *Measurements) Values() ([]float64, error) {
 		return nil, err
 	}
 	if t.Rows() < 2 {
-		return nil, t.Errorf(0, column, "one measurement says nothing of its own error; add more, or give it as a value with a tolerance")
+		return nil, t.Errorf(0, column,
+			"one measurement says nothing of its own error; add more, or give it as a value with a tolerance")
 	}
 	return t.Numbers(column)
 }
@@ -66,7 +67,8 @@ func readExpectations(n *node) []Expectation {
 		if entry.isList() {
 			items = entry.children
 			if len(items) == 0 || slices.ContainsFunc(items, func(item *node) bool { return !item.isMap() }) {
-				entry.fail("a list of numbers is ambiguous. Write {min: 1, max: 2} for bounds, or {measured: [1, 2]} for observations")
+				entry.fail("a list of numbers is ambiguous. Write {min: 1, max: 2} for bounds, or {measured: [1, " +
+					"2]} for observations")
 			}
 		}
 		for _, item := range items {
@@ -82,7 +84,8 @@ func readExpectations(n *node) []Expectation {
 				}
 			})
 			if len(all) > maxExpectations {
-				item.fail("over all scenarios there are more than %d expectations. Name the `scenario` that each is for", maxExpectations)
+				item.fail("over all scenarios there are more than %d expectations. "+
+					"Name the `scenario` that each is for", maxExpectations)
 			}
 		}
 	}
@@ -139,7 +142,8 @@ func (n *node) tolerance() (relative, absolute float64) {
 	case n.kind == kindScalar && strings.HasSuffix(n.raw, "%"):
 		n.replace(map[string]any{"relative": n.nonNegative()})
 	case n.kind == kindScalar:
-		n.fail("%.60s is ambiguous. Write a percentage, as 5%%, or {absolute: %.60s} for the metric's own unit", n.raw, n.raw)
+		n.fail("%.60s is ambiguous. Write a percentage, as 5%%, or {absolute: %.60s} for the metric's own unit", n.raw,
+			n.raw)
 	}
 	if n.keys("relative", "absolute").oneOf("relative", "absolute") == "relative" {
 		return n.get("relative").nonNegative(), 0

@@ -23,7 +23,8 @@ func TestBadChecks(t *testing.T) {
 
 func TestChecksChangeNoValue(t *testing.T) {
 	plain := newRig(t, checkedModel).study
-	checked := newRig(t, checkedModel+"expect: {wait: [{value: 2 * p, tolerance: 10%}, {measured: days.csv}]}\ncheck: {extremes: {p: [0, 9]}}").study
+	checked := newRig(t, checkedModel+
+		"expect: {wait: [{value: 2 * p, tolerance: 10%}, {measured: days.csv}]}\ncheck: {extremes: {p: [0, 9]}}").study
 	if checked.ValueHash != plain.ValueHash {
 		t.Error("`expect` and `check` changed the run's folder")
 	}

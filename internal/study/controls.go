@@ -25,7 +25,8 @@ func readControls(n *node, c *Scenario) {
 		return
 	}
 	if len(n.children) > maxControls {
-		n.fail("has %d entries; the limit is %d, since each costs a degree of freedom. Keep those that matter", len(n.children), maxControls)
+		n.fail("has %d entries; the limit is %d, since each costs a degree of freedom. Keep those that matter",
+			len(n.children), maxControls)
 	}
 	if n.isMap() {
 		for _, entry := range n.entries() {
@@ -37,7 +38,8 @@ func readControls(n *node, c *Scenario) {
 		return
 	}
 	if c.Model.New == nil {
-		n.fail("simrep cannot see a program's inputs. Have it return each as a metric, and give the known means, as {service: 0.8}")
+		n.fail("simrep cannot see a program's inputs. Have it return each as a metric, and give the known means, " +
+			"as {service: 0.8}")
 	}
 	var names []string
 	for _, item := range n.list() {

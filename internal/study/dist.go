@@ -61,7 +61,8 @@ func (n *node) refuseBareName() {
 	word, _, _ := strings.Cut(strings.ToLower(n.raw), "(")
 	word = strings.TrimSpace(word)
 	if row, ok := distributions[word]; ok && n.r.params[word] == nil {
-		n.fail("a distribution is written with named parameters. Write {dist: %s, %s: ...}", word, strings.Join(row.forms[0], ": ..., "))
+		n.fail("a distribution is written with named parameters. Write {dist: %s, %s: ...}", word,
+			strings.Join(row.forms[0], ": ..., "))
 	}
 }
 
@@ -76,7 +77,8 @@ func (n *node) refuseNegative(d variate.Dist) {
 	case high <= 0:
 		n.fail("is negative, but must be 0 or more. Change it")
 	default:
-		n.fail("is negative with probability %.2g, but must be 0 or more. Add `truncate: {min: 0}`, or choose a distribution such as lognormal or gamma",
+		n.fail("is negative with probability %.2g, but must be 0 or more. Add `truncate: {min: 0}`, "+
+			"or choose a distribution such as lognormal or gamma",
 			d.CDF(-math.SmallestNonzeroFloat64))
 	}
 }
@@ -104,7 +106,8 @@ func (n *node) adjust(d variate.Dist) variate.Dist {
 	}
 	cut, err := variate.Truncate(d, low, high)
 	if bad := (*variate.ParamError)(nil); errors.As(err, &bad) {
-		bounds.fail("keeps a probability of only %.2g, but must be %s. Widen it, or move the distribution", bad.Value, bad.Want)
+		bounds.fail("keeps a probability of only %.2g, but must be %s. Widen it, or move the distribution", bad.Value,
+			bad.Want)
 	}
 	return n.checked(cut, err)
 }
@@ -158,5 +161,6 @@ func (row distribution) checkForm(n *node, name string) {
 		}
 		spelled = append(spelled, "{"+strings.Join(form, ", ")+"}")
 	}
-	n.fail("%s takes %s, but has {%s}. Give exactly those keys", name, strings.Join(spelled, " or "), strings.Join(given, ", "))
+	n.fail("%s takes %s, but has {%s}. Give exactly those keys", name, strings.Join(spelled, " or "),
+		strings.Join(given, ", "))
 }

@@ -12,20 +12,21 @@ var distributions map[string]distribution
 func init() {
 	type forms = [][]string
 	distributions = map[string]distribution{
-		"bernoulli":         byOne(variate.NewBernoulli, "p"),
-		"beta":              {forms{{"alpha", "beta"}}, []string{"min", "max"}, readBeta},
-		"binomial":          {forms{{"n", "p"}}, nil, readBinomial},
-		"chi_square":        byOne(variate.NewChiSquare, "df"),
-		"constant":          byOne(variate.NewConstant, "value"),
-		"discrete":          {forms{{"values", "probabilities"}, {"values", "weights"}}, nil, readDiscrete},
-		"discrete_uniform":  byTwo(variate.NewDiscreteUniform, "min", "max"),
-		"empirical":         {forms{{"values"}}, []string{"interpolate"}, readListedEmpirical},
-		"erlang":            {forms{{"k", "mean"}, {"k", "rate"}}, nil, readErlang},
-		"exponential":       {forms{{"mean"}, {"rate"}}, nil, readExponential},
-		"extreme_value":     byTwo(variate.NewExtremeValue, "location", "scale"),
-		"gamma":             {forms{{"shape", "scale"}, {"shape", "rate"}, {"mean", "sd"}}, nil, readGamma},
-		"geometric":         byOne(variate.NewGeometric, "p"),
-		"hyperexponential":  {forms{{"means", "probabilities"}, {"rates", "probabilities"}, {"mean", "sd"}}, nil, readHyperexponential},
+		"bernoulli":        byOne(variate.NewBernoulli, "p"),
+		"beta":             {forms{{"alpha", "beta"}}, []string{"min", "max"}, readBeta},
+		"binomial":         {forms{{"n", "p"}}, nil, readBinomial},
+		"chi_square":       byOne(variate.NewChiSquare, "df"),
+		"constant":         byOne(variate.NewConstant, "value"),
+		"discrete":         {forms{{"values", "probabilities"}, {"values", "weights"}}, nil, readDiscrete},
+		"discrete_uniform": byTwo(variate.NewDiscreteUniform, "min", "max"),
+		"empirical":        {forms{{"values"}}, []string{"interpolate"}, readListedEmpirical},
+		"erlang":           {forms{{"k", "mean"}, {"k", "rate"}}, nil, readErlang},
+		"exponential":      {forms{{"mean"}, {"rate"}}, nil, readExponential},
+		"extreme_value":    byTwo(variate.NewExtremeValue, "location", "scale"),
+		"gamma":            {forms{{"shape", "scale"}, {"shape", "rate"}, {"mean", "sd"}}, nil, readGamma},
+		"geometric":        byOne(variate.NewGeometric, "p"),
+		"hyperexponential": {forms{{"means", "probabilities"}, {"rates", "probabilities"}, {"mean", "sd"}}, nil,
+			readHyperexponential},
 		"laplace":           byTwo(variate.NewLaplace, "location", "scale"),
 		"logistic":          byTwo(variate.NewLogistic, "location", "scale"),
 		"lognormal":         {forms{{"mean", "sd"}, {"mu", "sigma"}}, nil, readLognormal},
@@ -99,7 +100,8 @@ func readGamma(n *node) (variate.Dist, error) {
 }
 
 func readBeta(n *node) (variate.Dist, error) {
-	return variate.NewBeta(n.get("alpha").number(), n.get("beta").number(), n.or("min", 0).number(), n.or("max", 1).number())
+	return variate.NewBeta(n.get("alpha").number(), n.get("beta").number(), n.or("min", 0).number(),
+		n.or("max", 1).number())
 }
 
 func readNormal(n *node) (variate.Dist, error) {

@@ -52,7 +52,8 @@ var hexHash = regexp.MustCompile(`^[0-9a-f]{64}$`)
 // SafeName reports whether a file name stays inside the folder that it is
 // joined to, and means the same, on every operating system.
 func SafeName(name string) bool {
-	return fs.ValidPath(name) && name != "." && len(name) <= 1024 && !strings.ContainsAny(name, "\\:\x00") && filepath.IsLocal(name)
+	return fs.ValidPath(name) && name != "." && len(name) <= 1024 && !strings.ContainsAny(name, "\\:\x00") &&
+		filepath.IsLocal(name)
 }
 
 func (in *inputFiles) adopt(files []*pb.File) error {
@@ -69,7 +70,8 @@ func (in *inputFiles) adopt(files []*pb.File) error {
 
 func (in *inputFiles) admit(size uint64) error {
 	if len(in.files) >= maxInputFiles || size > MaxInputBytes-in.bytes {
-		return fmt.Errorf("the input files pass the limit of %d files and %d MiB in all. A program can name a large install under `requires` instead",
+		return fmt.Errorf("the input files pass the limit of %d files and %d MiB in all. "+
+			"A program can name a large install under `requires` instead",
 			maxInputFiles, MaxInputBytes>>20)
 	}
 	return nil
@@ -191,7 +193,8 @@ func readStudyFile(path string) ([]byte, error) {
 		return nil, fmt.Errorf("%w. Give the path of a study file", cannotRead(path, err))
 	}
 	if len(data) > maxStudyBytes {
-		return nil, fmt.Errorf("%s is over %d KiB, the limit for a study. Put data in a file of its own, and name it as a trace", path, maxStudyBytes>>10)
+		return nil, fmt.Errorf("%s is over %d KiB, the limit for a study. Put data in a file of its own, "+
+			"and name it as a trace", path, maxStudyBytes>>10)
 	}
 	return data, nil
 }

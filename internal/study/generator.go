@@ -103,11 +103,13 @@ func (s *Study) PeriodWarnings(n uint64) []Warning {
 	}
 	d := s.Layout.Describe()
 	warnings := []Warning{{"short-period", fmt.Sprintf(
-		"%s repeats after %s draws, and the substreams of these %d replications take up %.3g%% of that. Another seed may overlap them. Use %s unless you need this generator's numbers",
+		"%s repeats after %s draws, and the substreams of these %d replications take up %.3g%% of that. "+
+			"Another seed may overlap them. Use %s unless you need this generator's numbers",
 		d.Name, d.Period, n*s.Stride(), 100*s.Layout.PeriodShare(n), rngstreams.Default)}}
 	if s.Layout.Streams() > 1 && s.Generator.StreamSpacing != 0 && tiesStreams(d) {
 		warnings = append(warnings, Warning{"tied-streams", fmt.Sprintf(
-			"stream_spacing (%s) is a simple fraction of the period, so the streams of %s are shifted or mirrored copies of each other. Remove stream_spacing",
+			"stream_spacing (%s) is a simple fraction of the period, "+
+				"so the streams of %s are shifted or mirrored copies of each other. Remove stream_spacing",
 			d.StreamStride, d.Name)})
 	}
 	return warnings

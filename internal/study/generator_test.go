@@ -33,7 +33,8 @@ func TestGeneratorForms(t *testing.T) {
 		if got := strings.Join(s.Layout.Describe().BaseState, " "); got != want {
 			t.Errorf("%s: base state %s, want %s", head, got, want)
 		}
-		if again, err := Decode(s.Proto()); err != nil || !reflect.DeepEqual(again.Layout.Describe(), s.Layout.Describe()) || again.Hash() != s.Hash() {
+		if again, err := Decode(s.Proto()); err != nil ||
+			!reflect.DeepEqual(again.Layout.Describe(), s.Layout.Describe()) || again.Hash() != s.Hash() {
 			t.Errorf("%s is recorded as %s, which reads differently (%v)", head, s.Proto().Json, err)
 		}
 	}

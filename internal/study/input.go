@@ -88,14 +88,16 @@ func (n *node) countOrTrace(key string, warmup float64, inputs ...input) int64 {
 		n.checkEndsWithTrace(trace.Origin)
 		for _, in := range inputs {
 			if in.recorded > trace.recorded {
-				n.fail("%q has %d values but %q only %d, so some would go unused. Set `%s` to say how many to use", in.Name, in.recorded, trace.Name, trace.recorded, key)
+				n.fail("%q has %d values but %q only %d, so some would go unused. Set `%s` to say how many to use",
+					in.Name, in.recorded, trace.Name, trace.recorded, key)
 			}
 		}
 		return left
 	}
 	count := int64(n.get(key).count(1, maxExact))
 	if count > left {
-		n.get(key).fail("is %d, but the trace %s runs out after %d. Lower it, remove it to end with the trace, or resample the trace with `dist: empirical`", count, trace.Origin, left)
+		n.get(key).fail("is %d, but the trace %s runs out after %d. Lower it, remove it to end with the trace, "+
+			"or resample the trace with `dist: empirical`", count, trace.Origin, left)
 	}
 	return count
 }

@@ -57,7 +57,8 @@ func readModel(n *node, m *Model) {
 	}
 	for _, child := range n.children {
 		if models[child.key] == nil && len(n.children) > 1 && n.children[0] != child {
-			child.fail("unknown key %q beside the model. If it belongs to `%s`, indent it further", child.key, n.children[0].key)
+			child.fail("unknown key %q beside the model. If it belongs to `%s`, indent it further", child.key,
+				n.children[0].key)
 		} else if models[child.key] == nil {
 			child.fail("unknown model %q. %s", child.key, suggest.Nearest(child.key, kinds))
 		}

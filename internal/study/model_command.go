@@ -54,7 +54,8 @@ func readCommand(n *node, m *Model) {
 func readOutput(n *node) string {
 	name := n.pattern()
 	if !slices.Contains(outputFormats, strings.ToLower(path.Ext(name))) {
-		n.fail("the format of %.80q is unknown. Its name must end in one of %s", name, strings.Join(outputFormats, ", "))
+		n.fail("the format of %.80q is unknown. Its name must end in one of %s", name,
+			strings.Join(outputFormats, ", "))
 	}
 	return name
 }
@@ -67,7 +68,8 @@ func (n *node) checkPlaceholders(used map[string]bool) {
 			n.fail("{%s} is both a param and one of simrep's own placeholders. Rename the param", name)
 		case !isOwn && !isParam:
 			known := slices.Concat(ownPlaceholders, slices.Sorted(maps.Keys(n.r.params)))
-			n.fail("unknown placeholder {%s}. %s To pass the braces on, write {{%s}}", name, suggest.Nearest(name, known), name)
+			n.fail("unknown placeholder {%s}. %s To pass the braces on, write {{%s}}", name,
+				suggest.Nearest(name, known), name)
 		}
 		used[name] = true
 		return ""
@@ -84,13 +86,16 @@ func checkCommandStudy(n *node, used map[string]bool) {
 	case s.Steady.AutoWarmup:
 		warmup.fail("`auto` needs each replication's course, which a command cannot return. %s", remedy)
 	case s.Steady.Method != Replications:
-		root.get("method").fail("%s needs the course of a long run, which a command cannot return. %s", s.Steady.Method, remedy)
+		root.get("method").fail("%s needs the course of a long run, which a command cannot return. %s", s.Steady.Method,
+			remedy)
 	case warmup.present() && !used["warmup"] && warmup.nonNegative() > 0:
 		warmup.fail("the command is never told it. Pass it with the placeholder {warmup}, or remove this key")
 	case !s.CommonRandomNumbers && (used["run"] || !used["seed"]):
-		root.get("common_random_numbers").fail("only the placeholder {seed} differs between scenarios. Use it in place of {run} or {replication}, or remove this key")
+		root.get("common_random_numbers").fail("only the placeholder {seed} differs between scenarios. " +
+			"Use it in place of {run} or {replication}, or remove this key")
 	case used["run"] && s.Seed >= maxRunSeeds:
-		root.get("seed").fail("{run} needs a seed below %d, and this is %d. Use a smaller one, or the placeholder {seed}", maxRunSeeds, s.Seed)
+		root.get("seed").fail("{run} needs a seed below %d, and this is %d. "+
+			"Use a smaller one, or the placeholder {seed}", maxRunSeeds, s.Seed)
 	}
 }
 
@@ -99,14 +104,19 @@ func commandWarnings(s *Study, used map[string]bool) (warnings []Warning) {
 	case used["run"] || used["seed"]:
 	case !used["replication"]:
 		warnings = append(warnings, Warning{"unseeded-command",
-			"The command is given none of {run}, {seed} and {replication}, so its replications are either all the same or cannot be reproduced."})
+			"The command is given none of {run}, {seed} and {replication}, " +
+				"so its replications are either all the same or cannot be reproduced."})
 	case s.Seed != s.Generator.DefaultSeed():
-		warnings = append(warnings, Warning{"unused-seed", "The seed has no effect, since the command is given neither {run} nor {seed}."})
+		warnings = append(warnings,
+			Warning{"unused-seed", "The seed has no effect, since the command is given neither {run} nor {seed}."})
 	}
 	for _, name := range slices.Sorted(maps.Keys(s.Params)) {
-		varies := slices.ContainsFunc(s.Scenarios, func(c *Scenario) bool { return c.Params[name] != s.Scenarios[0].Params[name] })
+		varies := slices.ContainsFunc(s.Scenarios, func(c *Scenario) bool {
+			return c.Params[name] != s.Scenarios[0].Params[name]
+		})
 		if varies && !used[name] {
-			warnings = append(warnings, Warning{"unused-param", "The scenarios differ in " + name + ", but the command is never given {" + name + "}."})
+			warnings = append(warnings, Warning{"unused-param",
+				"The scenarios differ in " + name + ", but the command is never given {" + name + "}."})
 		}
 	}
 	return warnings

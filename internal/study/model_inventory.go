@@ -14,21 +14,29 @@ func readInventory(n *node, m *Model) {
 	n.keys("reorder_below", "order_up_to", "demand", "lag", "backlog", "periods", "costs")
 	config := inventory.Config{LostSales: !n.or("backlog", true).boolean()}
 	config.OrderUpTo = n.get("order_up_to").amount()
-	config.ReorderBelow = n.get("reorder_below").numberWhere("at most order_up_to", func(s float64) bool { return s <= config.OrderUpTo })
+	config.ReorderBelow = n.get("reorder_below").numberWhere("at most order_up_to", func(s float64) bool {
+		return s <= config.OrderUpTo
+	})
 	if config.LostSales {
-		n.get("reorder_below").numberWhere("above 0, since without a backlog the level never falls below 0", func(s float64) bool { return s > 0 })
+		n.get("reorder_below").numberWhere("above 0, since without a backlog the level never falls below 0",
+			func(s float64) bool {
+				return s > 0
+			})
 	}
 	demand, lag := n.get("demand").input("demand", 0, notNegative), n.or("lag", 0).input("lag", 1, notNegative)
 	config.Demand, config.Periods = demand.Source, n.countOrTrace("periods", n.fixedWarmup(), demand)
 	if lag.mean != 0 || lag.random {
 		config.Lag = &lag.Source
 		if n.r.study.Steady.Method == outputanalysis.RegenerativeMethod {
-			n.get("lag").fail("leaves orders under way, so the inventory never starts afresh. Use `method: batch-means`")
+			n.get("lag").fail(
+				"leaves orders under way, so the inventory never starts afresh. Use `method: batch-means`")
 		}
 	}
 	costs := n.or("costs", map[string]any{}).keys("item", "setup", "holding", "shortage")
 	price := func(key string) float64 { return costs.or(key, 0).amount() }
-	config.Costs = inventory.Costs{Item: price("item"), Setup: price("setup"), Holding: price("holding"), Shortage: price("shortage")}
+	config.Costs = inventory.Costs{
+		Item: price("item"), Setup: price("setup"), Holding: price("holding"), Shortage: price("shortage"),
+	}
 
 	m.Metrics, m.Streams = inventory.Metrics(), []string{"demand", "lag"}
 	m.Ranges, m.Courseless = map[string]stats.Range{"fill_rate": {High: 1}}, []string{"fill_rate"}

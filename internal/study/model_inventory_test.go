@@ -10,7 +10,8 @@ import (
 )
 
 func TestInventoryOfLeemisAndPark(t *testing.T) {
-	r := newRig(t, fmt.Sprintf("model: {inventory: {reorder_below: 20, order_up_to: 80, demand: {trace: %q}}}", testenv.Reference(t, "sis1.dat")))
+	r := newRig(t, fmt.Sprintf("model: {inventory: {reorder_below: 20, order_up_to: 80, demand: {trace: %q}}}",
+		testenv.Reference(t, "sis1.dat")))
 	r.wantValues(map[string]float64{"order": 29.29, "setups": 0.39, "holding": 42.40, "shortage": 0.25}, 0.005)
 	if m := r.study.Model(); !m.Deterministic || m.Length != 100 {
 		t.Errorf("deterministic %v, length %v", m.Deterministic, m.Length)
@@ -22,15 +23,20 @@ func TestInventoryByHand(t *testing.T) {
 	const model = "model: {inventory: {reorder_below: 5, order_up_to: 10, demand: {trace: d.txt}, costs: {item: 1, setup: 10, holding: 100, shortage: 1000}%s}}"
 	for extra, want := range map[string]map[string]float64{
 		// Then 10 to 6, and a last order of 4.
-		"": {"order": 16. / 3, "setups": 2. / 3, "holding": (8 + 2.25 + 8) / 3, "shortage": 0.25 / 3, "cost": (16 + 20 + 1825 + 250) / 3., "fill_rate": 14. / 16},
+		"": {"order": 16. / 3, "setups": 2. / 3, "holding": (8 + 2.25 + 8) / 3, "shortage": 0.25 / 3,
+			"cost": (16 + 20 + 1825 + 250) / 3., "fill_rate": 14. / 16},
 		// Then -2 to -4 in half a period, and 8 to 6.
-		", lag: 0.5": {"order": 16. / 3, "holding": (8 + 2.25 + 3.5) / 3, "shortage": (0.25 + 1.5) / 3, "fill_rate": 12. / 16},
+		", lag: 0.5": {"order": 16. / 3, "holding": (8 + 2.25 + 3.5) / 3, "shortage": (0.25 + 1.5) / 3,
+			"fill_rate": 12. / 16},
 		// Then -2 to -6, and no second order but the last, since 12 are under way.
 		", lag: 2": {"order": 16. / 3, "setups": 2. / 3, "holding": (8 + 2.25) / 3, "shortage": (0.25 + 4) / 3},
 		// Two units are lost, then two more before 10 arrive, which fall to 8.
-		", lag: 0.5, backlog: false": {"order": 12. / 3, "holding": (8 + 2.25 + 4.5) / 3, "shortage": 4. / 3, "fill_rate": 12. / 16},
+		", lag: 0.5, backlog: false": {"order": 12. / 3, "holding": (8 + 2.25 + 4.5) / 3, "shortage": 4. / 3,
+			"fill_rate": 12. / 16},
 	} {
-		t.Run(extra, func(t *testing.T) { newRig(t, fmt.Sprintf(model, extra), "d.txt", "4\n8\n4\n").wantValues(want, 1e-12) })
+		t.Run(extra, func(t *testing.T) {
+			newRig(t, fmt.Sprintf(model, extra), "d.txt", "4\n8\n4\n").wantValues(want, 1e-12)
+		})
 	}
 }
 
@@ -58,10 +64,12 @@ model: {inventory: {reorder_below: 20, order_up_to: 80, demand: {dist: exponenti
 
 func TestInventorySeriesAndEvents(t *testing.T) {
 	r := newRig(t, "model: {inventory: {reorder_below: 5, order_up_to: 10, demand: 4, periods: 7}}")
-	if s := r.series("holding", 3, false); !slices.Equal(s.Sums, []float64{12, 12, 20}) || !slices.Equal(s.Weights, []float64{2, 2, 3}) {
+	if s := r.series("holding", 3, false); !slices.Equal(s.Sums, []float64{12, 12, 20}) ||
+		!slices.Equal(s.Weights, []float64{2, 2, 3}) {
 		t.Errorf("bins: got %v", s)
 	}
-	if s := r.series("holding", 2, true); !slices.Equal(s.Sums, []float64{24, 12}) || !slices.Equal(s.Weights, []float64{4, 2}) {
+	if s := r.series("holding", 2, true); !slices.Equal(s.Sums, []float64{24, 12}) ||
+		!slices.Equal(s.Weights, []float64{4, 2}) {
 		t.Errorf("whole cycles: got %v", s)
 	}
 	if s := r.series("fill_rate", 2, false); len(s.Sums) != 0 {
@@ -72,7 +80,8 @@ func TestInventorySeriesAndEvents(t *testing.T) {
 	for _, e := range r.events() {
 		got = append(got, fmt.Sprint(e.Time, " ", e.Kind, " ", e.State[0].Value, " ", e.State[1].Value))
 	}
-	if want := []string{"0 demand 10 0", "1 order 4 6", "1 demand 4 6", "1.5 deliver 7 0", "2 order 4 6"}; !slices.Equal(got, want) {
+	if want := []string{"0 demand 10 0", "1 order 4 6", "1 demand 4 6", "1.5 deliver 7 0",
+		"2 order 4 6"}; !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)
 	}
 }

@@ -55,7 +55,8 @@ func readMarkov(n *node, m *Model) {
 		m.Courseless = append(m.Courseless, "hitting_time."+t.Name, "p_hit."+t.Name)
 	}
 	if i := slices.IndexFunc(m.Metrics, func(name string) bool { return len(name) > batch.MaxNameBytes }); i >= 0 {
-		n.fail("the metric name %.40q... has more than %d characters. Shorten the state's name", m.Metrics[i], batch.MaxNameBytes)
+		n.fail("the metric name %.40q... has more than %d characters. Shorten the state's name", m.Metrics[i],
+			batch.MaxNameBytes)
 	}
 	m.Length, m.Unit = c.Length, "steps"
 	if c.Continuous {
@@ -69,7 +70,8 @@ func readMarkov(n *node, m *Model) {
 func (c *chainReader) readStates(table *node) {
 	rows := table.entries()
 	if len(rows) == 0 || len(rows) > maxStates {
-		table.fail("has %d states, but must have 1 to %d. Give each a row, as up: {up: 0.9, down: 0.1}", len(rows), maxStates)
+		table.fail("has %d states, but must have 1 to %d. Give each a row, as up: {up: 0.9, down: 0.1}", len(rows),
+			maxStates)
 		return
 	}
 	for i, row := range rows {
@@ -138,7 +140,8 @@ func (c *chainReader) readTargets(n *node) {
 		return n.list()
 	}
 	if len(n.children) > maxHitSets {
-		n.fail("has %d entries; the limit is %d. Group states into sets, as {failed: [a, b]}", len(n.children), maxHitSets)
+		n.fail("has %d entries; the limit is %d. Group states into sets, as {failed: [a, b]}", len(n.children),
+			maxHitSets)
 	} else if n.isMap() {
 		for _, entry := range n.entries() {
 			t := markov.Target{Name: entry.key}
@@ -176,7 +179,8 @@ func (c *chainReader) readLength(n *node) {
 		for _, s := range c.States {
 			for _, move := range s.Moves {
 				if move.Weight*c.Length > maxSojourns {
-					n.get(own).fail("is over %g times the mean stay in %q, so the clock could not advance. Shorten it, or check the unit of the rates", maxSojourns, s.Name)
+					n.get(own).fail("is over %g times the mean stay in %q, so the clock could not advance. "+
+						"Shorten it, or check the unit of the rates", maxSojourns, s.Name)
 				}
 			}
 		}
@@ -190,7 +194,9 @@ func (c *chainReader) deterministic() bool {
 		most = 0
 	}
 	for i, reached := range c.Reachable() {
-		possible := slices.DeleteFunc(slices.Clone(c.States[i].Moves), func(move markov.Move) bool { return move.Weight == 0 })
+		possible := slices.DeleteFunc(slices.Clone(c.States[i].Moves), func(move markov.Move) bool {
+			return move.Weight == 0
+		})
 		if reached && len(possible) > most {
 			return false
 		}
@@ -202,12 +208,14 @@ func (c *chainReader) warnings() []Warning {
 	var warnings []Warning
 	if i := slices.Index(c.Reachable(), false); i >= 0 {
 		warnings = append(warnings, Warning{"unreachable",
-			fmt.Sprintf("the chain cannot get from %q to %q. Check the rows that should lead there.", c.names[c.Start], c.names[i])})
+			fmt.Sprintf("the chain cannot get from %q to %q. Check the rows that should lead there.", c.names[c.Start],
+				c.names[i])})
 	}
 	for _, t := range c.Targets {
 		if !c.Certain(t) {
 			warnings = append(warnings, Warning{"uncertain-hit",
-				fmt.Sprintf("the chain may never hit %q, so hitting_time.%s is the mean over the replications that do, and is missing in the others.", t.Name, t.Name)})
+				fmt.Sprintf("the chain may never hit %q, so hitting_time.%s is the mean over the replications that "+
+					"do, and is missing in the others.", t.Name, t.Name)})
 		}
 	}
 	return warnings

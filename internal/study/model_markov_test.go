@@ -51,10 +51,12 @@ func TestChainSeriesAndEvents(t *testing.T) {
 	if !r.study.Model().Deterministic {
 		t.Error("a cycle is not known to be deterministic")
 	}
-	if s := r.series("occupancy.b", 2, false); !slices.Equal(s.Sums, []float64{2, 2}) || !slices.Equal(s.Weights, []float64{5, 5}) {
+	if s := r.series("occupancy.b", 2, false); !slices.Equal(s.Sums, []float64{2, 2}) ||
+		!slices.Equal(s.Weights, []float64{5, 5}) {
 		t.Errorf("bins: got %v", s)
 	}
-	if s := r.series("occupancy.b", 2, true); !slices.Equal(s.Sums, []float64{1, 1}) || !slices.Equal(s.Weights, []float64{3, 3}) {
+	if s := r.series("occupancy.b", 2, true); !slices.Equal(s.Sums, []float64{1, 1}) ||
+		!slices.Equal(s.Weights, []float64{3, 3}) {
 		t.Errorf("whole cycles: got %v", s)
 	}
 	if log := r.events(); len(log) != 12 || log[4].Place != "b" || log[4].Time != 4 {

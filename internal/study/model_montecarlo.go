@@ -17,7 +17,8 @@ func readMonteCarlo(n *node, m *Model) {
 	var inputs []input
 	for i, entry := range variableEntries(n.or("inputs", map[string]any{})) {
 		if !paramName.MatchString(entry.key) {
-			entry.fail("%q cannot be used in an expression. Name an input with letters, digits and _, starting with a letter", entry.key)
+			entry.fail("%q cannot be used in an expression. Name an input with letters, digits and _, "+
+				"starting with a letter", entry.key)
 		} else if n.r.params[entry.key] != nil {
 			entry.fail("%q is also a param, so an expression could mean either. Rename one", entry.key)
 		}

@@ -27,7 +27,8 @@ func TestAppendingAnInputChangesNoOther(t *testing.T) {
 }
 
 func TestOutputsThatAreNotFinite(t *testing.T) {
-	r := newRig(t, "model: {montecarlo: {inputs: {x: {trace: x.txt}}, outputs: {root: sqrt(x), same: x}}}", "x.txt", "4\n-1\n9\n")
+	r := newRig(t, "model: {montecarlo: {inputs: {x: {trace: x.txt}}, outputs: {root: sqrt(x), same: x}}}", "x.txt",
+		"4\n-1\n9\n")
 	if v := r.run(0); !math.IsNaN(v["root"]) || v["same"] != 4 || len(r.rep.Notes) != 1 {
 		t.Errorf("got %v with the notes %v", v, r.rep.Notes)
 	}

@@ -127,12 +127,14 @@ func (c *networkReader) route(n *node, owner string, stream int) *network.Route 
 	policies := map[string]network.Policy{"round_robin": network.RoundRobin, "shortest_queue": network.ShortestQueue}
 	switch {
 	case n.isList():
-		n.fail("does not say how to choose. Write {round_robin: [a, b]}, {shortest_queue: [a, b]} or probabilities, as {a: 0.5, b: 0.5}")
+		n.fail("does not say how to choose. Write {round_robin: [a, b]}, {shortest_queue: [a, b]} or probabilities, " +
+			"as {a: 0.5, b: 0.5}")
 	case !n.isMap():
 		n.expect(kindScalar, "a station's name, or probabilities such as {disk: 0.3, exit: 0.7}")
 		r.Targets, r.Probabilities = []int{c.target(n, n.raw)}, []float64{1}
 	case n.has("among") && n.get("among").isList():
-		r.Policy = policies[n.keys("policy", "among").get("policy").choice("policy", "random", "round_robin", "shortest_queue")]
+		r.Policy = policies[n.keys("policy", "among").get("policy").choice("policy", "random", "round_robin",
+			"shortest_queue")]
 		c.readTargets(n.get("among"), r)
 	case len(n.children) > 0 && n.children[0].isList():
 		policy := n.keys("round_robin", "shortest_queue").oneOf("round_robin", "shortest_queue")
@@ -142,7 +144,8 @@ func (c *networkReader) route(n *node, owner string, stream int) *network.Route 
 		for _, entry := range n.entries() {
 			// An expression such as 1 - p - q may miss 0 by a rounding error.
 			p := entry.numberWhere("from 0 to 1", func(p float64) bool { return p >= -1e-15 && p <= 1+1e-15 })
-			r.Targets, r.Probabilities = append(r.Targets, c.target(entry, entry.key)), append(r.Probabilities, max(p, 0))
+			r.Targets, r.Probabilities = append(r.Targets, c.target(entry, entry.key)),
+				append(r.Probabilities, max(p, 0))
 		}
 	}
 	if len(r.Targets) > 1 {
@@ -199,7 +202,8 @@ func (c *networkReader) addClass(at *node, name string) int {
 func (c *networkReader) class(entry *node) int {
 	i := slices.Index(c.classNames(), entry.key)
 	if i < 0 {
-		entry.fail("unknown class %q; a class is named by a source or a population. %s", entry.key, suggest.Nearest(entry.key, c.classNames()))
+		entry.fail("unknown class %q; a class is named by a source or a population. %s", entry.key,
+			suggest.Nearest(entry.key, c.classNames()))
 	}
 	return max(i, 0)
 }
@@ -213,11 +217,14 @@ func (c *networkReader) readPopulation(n *node) (unnamed []int) {
 		station := c.stationNamed(entry, entry.key)
 		if !entry.isMap() {
 			unnamed = append(unnamed, len(c.Population))
-			c.Population = append(c.Population, network.Group{Station: station, Jobs: int(entry.count(0, network.MaxPresent))})
+			c.Population = append(c.Population,
+				network.Group{Station: station, Jobs: int(entry.count(0, network.MaxPresent))})
 			continue
 		}
 		for _, class := range namedParts(entry, network.MaxClasses) {
-			c.Population = append(c.Population, network.Group{Station: station, Class: c.addClass(class, class.key), Jobs: int(class.count(0, network.MaxPresent))})
+			c.Population = append(c.Population, network.Group{
+				Station: station, Class: c.addClass(class, class.key), Jobs: int(class.count(0, network.MaxPresent)),
+			})
 		}
 	}
 	return unnamed

@@ -60,7 +60,9 @@ func readProcess(n *node, m *Model, oneShot bool) {
 		m.Program, m.Metrics = baseline.Program, baseline.Metrics
 		return
 	}
-	p := &Program{OneShot: oneShot, Run: readArguments(n.get("run")), CPUs: int(n.or("cpus", 1).count(1, maxProgramCPUs))}
+	p := &Program{
+		OneShot: oneShot, Run: readArguments(n.get("run")), CPUs: int(n.or("cpus", 1).count(1, maxProgramCPUs)),
+	}
 	m.Program = p
 	if n.has("build") {
 		p.Build = readArguments(n.get("build"))
@@ -196,7 +198,8 @@ func readReported(n *node) (metrics []string, reported map[string]string) {
 		metrics = append(metrics, name)
 	}
 	if len(metrics) == 0 || len(metrics) > batch.MaxColumns {
-		n.fail("lists %d metrics. List from 1 to %d, or remove the key to take all that the model reports", len(metrics), batch.MaxColumns)
+		n.fail("lists %d metrics. List from 1 to %d, or remove the key to take all that the model reports",
+			len(metrics), batch.MaxColumns)
 	}
 	return metrics, reported
 }

@@ -59,7 +59,8 @@ func namedInArguments(r *reader, p *Program) []string {
 	for _, argument := range slices.Concat(p.Build, p.Run) {
 		name := slashed(argument)
 		// With `build`, the program is its product, though an old one may lie here.
-		if !r.loading() || !SafeName(name) || name == p.Output || slices.Contains(p.Keep, name) || p.Build != nil && name == slashed(p.Run[0]) {
+		if !r.loading() || !SafeName(name) || name == p.Output || slices.Contains(p.Keep, name) ||
+			p.Build != nil && name == slashed(p.Run[0]) {
 			continue
 		}
 		if info, err := os.Lstat(r.locate(name)); err == nil && info.Mode().IsRegular() {

@@ -24,7 +24,8 @@ func programFolder(t *testing.T) string {
 		if err := os.MkdirAll(filepath.Dir(place), 0o777); err != nil {
 			t.Fatal(err)
 		}
-		if err := os.WriteFile(place, []byte(name), map[bool]os.FileMode{true: 0o777, false: 0o666}[filepath.Base(name) == "sim"]); err != nil {
+		if err := os.WriteFile(place, []byte(name),
+			map[bool]os.FileMode{true: 0o777, false: 0o666}[filepath.Base(name) == "sim"]); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -64,7 +65,8 @@ func TestProgramFilesAndArguments(t *testing.T) {
 			}
 		}
 		again, err := Decode(s.Proto())
-		if err != nil || !bytes.Equal(again.recorded, s.recorded) || !reflect.DeepEqual(again.Scenarios[1].Model.Program, p) {
+		if err != nil || !bytes.Equal(again.recorded, s.recorded) ||
+			!reflect.DeepEqual(again.Scenarios[1].Model.Program, p) {
 			t.Errorf("%s is not the same once recorded: %v\n%s", text, err, s.recorded)
 		}
 	}

@@ -47,7 +47,8 @@ func namedParts(n *node, most int) []*node {
 // readPriority reads a class's priority, after the stations.
 func (q *queueingReader) readPriority(n *node, position int) int {
 	if n.has("priority") && !q.disciplined {
-		n.get("priority").fail("has no effect, since jobs are served in order of arrival. Add `discipline: priority` where they queue")
+		n.get("priority").fail(
+			"has no effect, since jobs are served in order of arrival. Add `discipline: priority` where they queue")
 	}
 	return int(n.or("priority", position+1).count(0, math.MaxInt32))
 }
@@ -84,7 +85,8 @@ func (q *queueingReader) duration(n *node, name string, stream int) *engine.Sour
 // arrival reads the times between arrivals, or the rates of a Poisson process.
 func (q *queueingReader) arrival(n *node, name string, stream int) (engine.Source, []network.Step) {
 	// A hyperexponential distribution has `rates` too, but they are numbers.
-	if rates := n.get("rates"); !rates.present() || n.has("dist") && !slices.ContainsFunc(rates.children, (*node).isMap) {
+	if rates := n.get("rates"); !rates.present() ||
+		n.has("dist") && !slices.ContainsFunc(rates.children, (*node).isMap) {
 		q.checkPoissonGaps(n)
 		return *q.duration(n, name, stream), nil
 	}
@@ -106,7 +108,8 @@ func (q *queueingReader) checkPoissonGaps(n *node) {
 		n.fail("is the time between arrivals, and `poisson` is a count. " + remedy)
 	case !n.has("shift"):
 		q.model.Warnings = append(q.model.Warnings, Warning{"poisson-gaps",
-			n.path() + " makes the times between arrivals whole numbers with a Poisson distribution. " + remedy + "; `shift: 0` silences this."})
+			n.path() + " makes the times between arrivals whole numbers with a Poisson distribution. " + remedy +
+				"; `shift: 0` silences this."})
 	}
 }
 
@@ -122,7 +125,8 @@ func (q *queueingReader) steps(n *node, key string, value func(*node) float64) [
 		from := item.keys("from", key).get("from")
 		step := network.Step{From: from.nonNegative(), Value: value(item.get(key))}
 		if i == 0 && step.From != 0 {
-			from.fail("is %v, but a schedule starts at 0. Count time from the opening, or add a first step from 0", step.From)
+			from.fail("is %v, but a schedule starts at 0. Count time from the opening, or add a first step from 0",
+				step.From)
 		} else if i > 0 && step.From <= steps[i-1].From {
 			from.fail("is %v, which is not after the step before. List the steps in order of time", step.From)
 		}
@@ -147,7 +151,8 @@ func (q *queueingReader) station(n *node) network.Station {
 	}
 	q.disciplined = q.disciplined || n.has("discipline")
 	disciplines := []string{"fifo", "lifo", "priority", "ps"}
-	s.Discipline = network.Discipline(slices.Index(disciplines, n.or("discipline", "fifo").choice("discipline", disciplines...)))
+	s.Discipline = network.Discipline(slices.Index(disciplines,
+		n.or("discipline", "fifo").choice("discipline", disciplines...)))
 	s.Preemptive = n.or("preemptive", false).boolean()
 	return s
 }
@@ -161,7 +166,8 @@ func (n *node) isInfinite() bool {
 	if !isParam {
 		word = n.raw
 	}
-	infinite := n.r.params[word] == nil && slices.Contains([]string{"infinite", "infinity", "inf", ".inf", "unlimited"}, strings.ToLower(word))
+	infinite := n.r.params[word] == nil && slices.Contains([]string{"infinite", "infinity", "inf", ".inf", "unlimited"},
+		strings.ToLower(word))
 	if infinite && !isParam {
 		n.canonical = "infinite"
 	}
@@ -173,7 +179,8 @@ func (q *queueingReader) repeat(n *node) float64 {
 		return 0
 	}
 	if !q.scheduled {
-		n.get("repeat").fail("has no schedule to repeat. Remove it, or give an arrival `rates` or list the shifts under `servers`")
+		n.get("repeat").fail(
+			"has no schedule to repeat. Remove it, or give an arrival `rates` or list the shifts under `servers`")
 	}
 	return n.get("repeat").positive()
 }
@@ -268,7 +275,8 @@ func (q *queueingReader) describe(n *node, metrics []string, c network.Config) {
 	for _, name := range metrics {
 		bytes += len(name)
 		if len(name) > batch.MaxNameBytes {
-			n.fail("the metric name %.40q... has more than %d characters. Shorten the names in it", name, batch.MaxNameBytes)
+			n.fail("the metric name %.40q... has more than %d characters. Shorten the names in it", name,
+				batch.MaxNameBytes)
 		}
 		if sharePattern.MatchString(name) {
 			m.Ranges[name] = stats.Range{High: 1}
@@ -278,7 +286,8 @@ func (q *queueingReader) describe(n *node, metrics []string, c network.Config) {
 		}
 	}
 	if len(metrics) > batch.MaxColumns-maxControls || bytes > maxMetricBytes {
-		n.fail("has %d metrics with %d KiB of names; the limits are %d and %d. Ask for fewer, or name the stations of a network that matter under `measure`",
+		n.fail("has %d metrics with %d KiB of names; the limits are %d and %d. "+
+			"Ask for fewer, or name the stations of a network that matter under `measure`",
 			len(metrics), bytes>>10, batch.MaxColumns-maxControls, maxMetricBytes>>10)
 	}
 	if n.r.study.Steady.Method == outputanalysis.RegenerativeMethod {

@@ -21,7 +21,8 @@ func (q *queueingReader) horizon(n *node, c network.Config) network.Horizon {
 		return h
 	}
 	if n.has("drain") && !n.get("drain").boolean() {
-		n.get("drain").fail("applies to `until`: a count of `jobs` is always served to the end. To end the time averages at the last arrival, write `drop_tail: true`")
+		n.get("drain").fail("applies to `until`: a count of `jobs` is always served to the end. " +
+			"To end the time averages at the last arrival, write `drop_tail: true`")
 	}
 	if n.fixedWarmup() > network.MaxJobs {
 		n.fail("the warm-up passes the limit of %.0e jobs. Shorten it", float64(network.MaxJobs))
@@ -32,7 +33,8 @@ func (q *queueingReader) horizon(n *node, c network.Config) network.Horizon {
 	case n.has("jobs"):
 		h.Jobs = int64(n.get("jobs").count(1, network.MaxJobs))
 		if origin != "" && h.Jobs > left {
-			n.get("jobs").fail("is %d, but the trace %s runs out after %d. Lower it, remove it to end with the trace, or resample the trace with `dist: empirical`", h.Jobs, origin, max(left, 0))
+			n.get("jobs").fail("is %d, but the trace %s runs out after %d. Lower it, remove it to end with the "+
+				"trace, or resample the trace with `dist: empirical`", h.Jobs, origin, max(left, 0))
 		}
 		left = h.Jobs
 	case origin == "":
@@ -52,9 +54,11 @@ func (q *queueingReader) checkArrivalsUntil(n *node, c network.Config, end float
 	for _, s := range c.Sources {
 		switch in := q.inputNamed(s.Gaps.Name); {
 		case in.recorded > 0 && in.mean*float64(in.recorded)*(1+1e-6) < end:
-			n.fail("the run lasts to time %.6g, but the trace %s runs out at %.6g. Lower it, or remove it to end with the trace", end, in.Origin, in.mean*float64(in.recorded))
+			n.fail("the run lasts to time %.6g, but the trace %s runs out at %.6g. "+
+				"Lower it, or remove it to end with the trace", end, in.Origin, in.mean*float64(in.recorded))
 		case in.recorded == 0 && s.Rates == nil && in.mean*network.MaxJobs < end:
-			n.fail("with a mean time of %v between arrivals, more than %.0e jobs would come. Shorten the run or its warm-up, or check the units", in.mean, float64(network.MaxJobs))
+			n.fail("with a mean time of %v between arrivals, more than %.0e jobs would come. "+
+				"Shorten the run or its warm-up, or check the units", in.mean, float64(network.MaxJobs))
 		}
 	}
 }
@@ -83,7 +87,8 @@ func (q *queueingReader) recordedServices(c network.Config) (jobs int64, origin 
 // checkServiceTrace refuses at once a run that would use up its services.
 func (q *queueingReader) checkServiceTrace(n *node, c network.Config, arrivals int64) {
 	if services, origin := q.recordedServices(c); origin != "" && services < arrivals {
-		n.fail("%d jobs arrive, but the service trace %s runs out after %d. Set `jobs` lower, or resample the trace with `dist: empirical`", arrivals, origin, max(services, 0))
+		n.fail("%d jobs arrive, but the service trace %s runs out after %d. "+
+			"Set `jobs` lower, or resample the trace with `dist: empirical`", arrivals, origin, max(services, 0))
 	}
 }
 

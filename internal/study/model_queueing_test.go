@@ -43,7 +43,8 @@ model:
         classes: {high: {service: {dist: exponential, mean: 0.5}}, low: {service: {dist: exponential, mean: 0.8}}}
     repeat: 7
     until: 2000`).wantMeans(50, map[string]float64{
-		"high.throughput": 0.535871, "low.throughput": 0.641383, "high.response": 0.598361, "cpu.low.response": 2.236523, "response": 1.490852})
+		"high.throughput": 0.535871, "low.throughput": 0.641383, "high.response": 0.598361,
+		"cpu.low.response": 2.236523, "response": 1.490852})
 }
 
 // The values come from the birth-death chain's matrix exponential in SciPy. The
@@ -70,9 +71,12 @@ model:
     stations: {cpu: {service: {dist: gamma, shape: 2, scale: 0.1}, to: {cpu: 0.3, %s: 0.7}}%s}
     until: 100`
 	before := newRig(t, fmt.Sprintf(model, "", "exit", "")).run(0)
-	r := newRig(t, fmt.Sprintf(model, ", mail: {arrival: {dist: exponential, rate: 1}, to: {log: 0.5, exit: 0.5}}", "log", ", log: {service: {dist: exponential, mean: 0.1}}"))
+	r := newRig(t, fmt.Sprintf(model, ", mail: {arrival: {dist: exponential, rate: 1}, to: {log: 0.5, exit: 0.5}}",
+		"log", ", log: {service: {dist: exponential, mean: 0.1}}"))
 	r.wantValues(map[string]float64{"cpu.wait": before["cpu.wait"], "cpu.utilization": before["cpu.utilization"]}, 0)
-	want := []string{"web.arrival", "cpu.service", "cpu.route", "unused", "mail.arrival", "log.service", "unused", "mail.route"}
+	want := []string{
+		"web.arrival", "cpu.service", "cpu.route", "unused", "mail.arrival", "log.service", "unused", "mail.route",
+	}
 	if got := r.study.Model().Streams; !slices.Equal(got, want) {
 		t.Errorf("the streams are %v, want %v", got, want)
 	}
@@ -99,7 +103,10 @@ model:
 	for _, e := range r.events() {
 		got = append(got, strings.TrimSpace(fmt.Sprint(e.Time, " ", e.Kind, " ", e.Place)))
 	}
-	want := []string{"0 begin", "2 arrive desk.a", "2 serve desk.a", "2.5 depart desk.a", "2.5 leave a", "3 leave b", "3 close", "3 end"}
+	want := []string{
+		"0 begin", "2 arrive desk.a", "2 serve desk.a", "2.5 depart desk.a", "2.5 leave a", "3 leave b", "3 close",
+		"3 end",
+	}
 	if !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)
 	}
@@ -155,11 +162,13 @@ func TestBadQueuesAndNetworks(t *testing.T) {
 		network("a: {service: 1, to: disc}, disk: {service: 1}"):   `Did you mean "disk"`,
 		network("a: {service: 1, classes: {wbe: {service: 0.1}}}"): `Did you mean "web"`,
 
-		"model: {network: {population: {a: 2}, stations: {a: {service: 1, to: a}}}}":                                     "as `until: 1000`",
-		"model: {queue: {jobs: 9, classes: {a: {arrival: 1, service: 1, priority: 2}}}}":                                 "Add `discipline: priority`",
-		"model: {queue: {jobs: 9, arrival: {dist: poisson, rate: 2}, service: 1}}":                                       "For Poisson arrivals",
-		"model: {queue: {until: 13, " + replay + "}}":                                                                    "runs out at 12",
-		"warmup: auto\nmodel: {queue: {" + replay + "}}":                                                                 "pilots of `warmup: auto` run longer",
+		"model: {network: {population: {a: 2}, stations: {a: {service: 1, to: a}}}}":     "as `until: 1000`",
+		"model: {queue: {jobs: 9, classes: {a: {arrival: 1, service: 1, priority: 2}}}}": "Add `discipline: priority`",
+		"model: {queue: {jobs: 9, arrival: {dist: poisson, rate: 2}, service: 1}}":       "For Poisson arrivals",
+		"model: {queue: {until: 13, " + replay +
+			"}}": "runs out at 12",
+		"warmup: auto\nmodel: {queue: {" + replay +
+			"}}": "pilots of `warmup: auto` run longer",
 		"warmup: auto\nmodel: {inventory: {reorder_below: 1, order_up_to: 9, demand: {trace: jobs.csv, column: takes}}}": "pilots of `warmup: auto` run longer",
 	}, "jobs.csv", fourJobs)
 }

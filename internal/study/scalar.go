@@ -19,8 +19,9 @@ const maxExact = 1 << 53
 var (
 	decimalPattern = regexp.MustCompile(`^[-+]?(\d+(_\d+)*\.?\d*|\.\d+)([eE][-+]?\d+)?$`)
 	commaPattern   = regexp.MustCompile(`^[-+]?[\d.]+([,' ][\d.]+)+ ?%?$`)
-	timePattern    = regexp.MustCompile(`(?i)^(\d+(:\d\d)+( ?[ap]m)?|[\d.]+ ?(m?s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?|d|days?))$`)
-	powerPattern   = regexp.MustCompile(`^(\d{1,3})(?:\^|\*\*)(\d{1,3})([-+]\d+)?$`)
+	timePattern    = regexp.MustCompile(
+		`(?i)^(\d+(:\d\d)+( ?[ap]m)?|[\d.]+ ?(m?s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?|d|days?))$`)
+	powerPattern = regexp.MustCompile(`^(\d{1,3})(?:\^|\*\*)(\d{1,3})([-+]\d+)?$`)
 )
 
 // parseNumber reads a decimal literal. Unlike YAML 1.1, it takes 1e6 for a
@@ -67,7 +68,8 @@ func (n *node) number() float64 {
 		return 1
 	}
 	if timePattern.MatchString(n.raw) {
-		n.fail("%q is not a plain number. A model's times are all in one unit of your choice, counted from 0: in minutes, eight hours are 480 or 8 * 60", n.raw)
+		n.fail("%q is not a plain number. A model's times are all in one unit of your choice, counted from 0: "+
+			"in minutes, eight hours are 480 or 8 * 60", n.raw)
 		return 1
 	}
 	x = n.formula(nil)(nil)
@@ -208,7 +210,8 @@ func (n *node) literal() any {
 	case n.quoted:
 		n.canonical = n.raw
 	case numeric && math.Abs(x) > maxExact && !strings.ContainsAny(n.raw, ".eE"):
-		n.fail("%s has too many digits to be held exactly. Put it in quotes to pass it on as text, or write it with an exponent", n.raw)
+		n.fail("%s has too many digits to be held exactly. Put it in quotes to pass it on as text, "+
+			"or write it with an exponent", n.raw)
 	case numeric:
 		n.canonical = x
 	case strings.EqualFold(n.raw, "true"), strings.EqualFold(n.raw, "false"):

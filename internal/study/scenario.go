@@ -57,10 +57,12 @@ func readParams(root *node, assignments []string) Params {
 	params := Params{}
 	for _, entry := range n.entries() {
 		if !paramName.MatchString(entry.key) {
-			entry.fail("%q cannot be used in an expression. Name a param with letters, digits and _, starting with a letter", entry.key)
+			entry.fail("%q cannot be used in an expression. Name a param with letters, digits and _, "+
+				"starting with a letter", entry.key)
 		}
 		if entry.isList() {
-			entry.fail("a param has one value. To try several, list them under `scenarios`, as `scenarios: {%s: [1, 2]}`", entry.key)
+			entry.fail("a param has one value. To try several, list them under `scenarios`, as `scenarios: "+
+				"{%s: [1, 2]}`", entry.key)
 		}
 		params[entry.key] = readParam(entry)
 	}
@@ -131,7 +133,8 @@ func readScenarios(root *node, assignments []string) {
 		name, _, _ := strings.Cut(assignment, "=")
 		name = strings.TrimSpace(name)
 		if varied[name] == len(s.Scenarios) {
-			n.r.failFlag("--set %s would have no effect, since every scenario sets %s. Edit `scenarios` instead", assignment, name)
+			n.r.failFlag("--set %s would have no effect, since every scenario sets %s. Edit `scenarios` instead",
+				assignment, name)
 		}
 	}
 	names, twins := map[string]bool{}, map[string]int{}
@@ -166,8 +169,10 @@ func readScenarioList(n *node, varied map[string]int) []*Scenario {
 	for _, item := range n.children {
 		c := &Scenario{Params: maps.Clone(n.r.study.Params)}
 		for _, entry := range item.children {
-			if _, isParam := c.Params[entry.key]; isParam && item.isMap() && entry.key != "name" && entry.key != "params" {
-				entry.fail("is a param, and belongs under this scenario's `params`. Write {params: {%s: ...}}", entry.key)
+			if _, isParam := c.Params[entry.key]; isParam && item.isMap() && entry.key != "name" &&
+				entry.key != "params" {
+				entry.fail("is a param, and belongs under this scenario's `params`. Write {params: {%s: ...}}",
+					entry.key)
 			}
 		}
 		var parts []string
@@ -195,7 +200,8 @@ func readGrid(n *node, varied map[string]int) []*Scenario {
 		if size := len(scenarios) * len(values); size == 0 {
 			axis.fail("has no values. List some, as [1, 2, 3]")
 		} else if size > maxScenarios {
-			axis.fail("the grid has at least %d scenarios; the limit is %d. Use fewer values, or split the study", size, maxScenarios)
+			axis.fail("the grid has at least %d scenarios; the limit is %d. Use fewer values, or split the study", size,
+				maxScenarios)
 		}
 		if n.r.failed() {
 			return nil
@@ -222,7 +228,8 @@ func assignLanes(root *node) {
 	s, n := root.r.study, root.get("common_random_numbers")
 	if !s.Layout.HasLanes() {
 		if !s.CommonRandomNumbers {
-			n.fail("%s is too small to give each scenario numbers of its own. Use mrg32k3a or pcg64dxsm, or remove this key", s.Layout.Name())
+			n.fail("%s is too small to give each scenario numbers of its own. Use mrg32k3a or pcg64dxsm, "+
+				"or remove this key", s.Layout.Name())
 		}
 		return
 	}
@@ -232,8 +239,8 @@ func assignLanes(root *node) {
 		lane := 1 + bits%(rngstreams.MaxLanes-1)
 		// Pilots enter no estimate, so they may share numbers with each other.
 		if owner, taken := owners[lane]; taken && (purpose == "production" || owner != "") {
-			root.get("scenarios").fail("%q and %q would draw the same numbers, although common_random_numbers is false. "+
-				"Give each a different value of some param, even an unused one such as `id`", owner, c.Name)
+			root.get("scenarios").fail("%q and %q would draw the same numbers, although common_random_numbers is "+
+				"false. Give each a different value of some param, even an unused one such as `id`", owner, c.Name)
 		}
 		owners[lane] = ""
 		if purpose == "production" {

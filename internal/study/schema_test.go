@@ -176,7 +176,8 @@ func TestSchemaHasTheReadersKeys(t *testing.T) {
 				t.Errorf("%s\n%v", form, err)
 			}
 		}
-		root.known = slices.Concat(root.known, []string{"$schema", "simultaneous"}) // taken out before the keys are checked
+		// taken out before the keys are checked
+		root.known = slices.Concat(root.known, []string{"$schema", "simultaneous"})
 		matchKeys(t, root, []*jsonschema.Schema{s}, unmatched)
 	}
 	for name, row := range distributions {

@@ -27,7 +27,8 @@ func readSelect(root *node) {
 	}
 	n.keys("metric", "goal", "indifference", "first_stage")
 	if gap := n.get("indifference"); strings.HasSuffix(gap.raw, "%") {
-		gap.fail("is in the metric's own unit, so a percentage is ambiguous. Write the smallest difference that matters as a plain number")
+		gap.fail("is in the metric's own unit, so a percentage is ambiguous. " +
+			"Write the smallest difference that matters as a plain number")
 	}
 	s.Select = &Select{
 		Metric:       n.get("metric").text(),

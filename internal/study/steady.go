@@ -58,13 +58,15 @@ func checkSteady(root *node) {
 		n := root.get("warmup")
 		n.needsCourse("`warmup: auto`", "Give the warm-up as a number")
 		if !s.Layout.HasLanes() {
-			n.fail("%s is too small to give pilot replications numbers of their own. Use mrg32k3a or pcg64dxsm, or give the warm-up as a number", s.Layout.Name())
+			n.fail("%s is too small to give pilot replications numbers of their own. Use mrg32k3a or pcg64dxsm, "+
+				"or give the warm-up as a number", s.Layout.Name())
 		}
 	}
 	if s.Steady.Method != Replications {
 		checkLongRun(root)
 	} else if root.has("runs") {
-		root.get("runs").fail("counts the long runs of `method: batch-means`, `regenerative` or `spectral`. For a fixed number of replications, write `stop: {replications: %s}`",
+		root.get("runs").fail("counts the long runs of `method: batch-means`, `regenerative` or `spectral`. "+
+			"For a fixed number of replications, write `stop: {replications: %s}`",
 			root.get("runs").raw)
 	}
 }
@@ -74,7 +76,8 @@ func (n *node) needsCourse(what, remedy string) {
 	if m := n.r.study.Model(); m.Unit == "" {
 		n.fail("%s looks at a metric's course within a run, which a `%s` model does not give. %s", what, m.Kind, remedy)
 	} else if len(m.Courseless) > 0 && len(m.Courseless) == len(m.Metrics) {
-		n.fail("%s looks at a metric's course within a run, and each metric of this model is one value for the whole run. %s", what, remedy)
+		n.fail("%s looks at a metric's course within a run, and each metric of this model is one value for the "+
+			"whole run. %s", what, remedy)
 	}
 }
 
@@ -96,15 +99,19 @@ func checkLongRun(root *node) {
 		n.fail("simrep cannot see where a program regenerates. Use batch-means or spectral")
 	}
 	for _, t := range s.Stop.Targets {
-		if slices.ContainsFunc(s.Scenarios, func(c *Scenario) bool { return slices.Contains(c.Model.Courseless, t.Metric) }) {
-			root.get("stop").get("targets").get(t.Metric).fail("is one value for the whole run, so `method: %s` has no course of it to cut up. "+
+		if slices.ContainsFunc(s.Scenarios, func(c *Scenario) bool {
+			return slices.Contains(c.Model.Courseless, t.Metric)
+		}) {
+			root.get("stop").get("targets").get(t.Metric).fail("is one value for the whole run, so `method: "+
+				"%s` has no course of it to cut up. "+
 				"Target another metric, or remove `method` to use independent replications", s.Steady.Method)
 		}
 	}
 	if s.Stop.Replications == 0 {
 		s.Steady.Runs = root.or("runs", 1).count(1, maxRuns)
 		if s.Steady.Runs > s.Stop.Max {
-			root.get("runs").fail("is %d, above `max` (%d), which bounds the runs' total length in multiples of the model's own. Raise `max`", s.Steady.Runs, s.Stop.Max)
+			root.get("runs").fail("is %d, above `max` (%d), which bounds the runs' total length in multiples of the "+
+				"model's own. Raise `max`", s.Steady.Runs, s.Stop.Max)
 		}
 		return
 	}

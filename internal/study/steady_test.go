@@ -16,14 +16,15 @@ func TestSteadyStateKeysAreChecked(t *testing.T) {
 		stop    = "\nstop: {targets: {wait: 5%}}"
 	)
 	for text, want := range map[string]string{
-		queue + "warmup: 2.5" + stop:                                             "whole number",
-		queue + "warmup: auto\ngenerator: minstd" + stop:                         "too small to give pilot",
-		queue + "method: batchmeans" + stop:                                      `"batch-means"`,
-		program + "warmup: 10%" + stop:                                           "a plain number, or `auto`",
-		queue + "warmup: true" + stop:                                            "a plain number, or `auto`",
-		queue + "runs: 4" + stop:                                                 "stop: {replications: 4}",
-		queue + "method: spectral\nruns: 257" + stop:                             "256",
-		queue + "method: spectral\nantithetic: true" + stop:                      "`antithetic` works on independent replications",
+		queue + "warmup: 2.5" + stop:                     "whole number",
+		queue + "warmup: auto\ngenerator: minstd" + stop: "too small to give pilot",
+		queue + "method: batchmeans" + stop:              `"batch-means"`,
+		program + "warmup: 10%" + stop:                   "a plain number, or `auto`",
+		queue + "warmup: true" + stop:                    "a plain number, or `auto`",
+		queue + "runs: 4" + stop:                         "stop: {replications: 4}",
+		queue + "method: spectral\nruns: 257" + stop:     "256",
+		queue + "method: spectral\nantithetic: true" +
+			stop: "`antithetic` works on independent replications",
 		queue + "method: spectral\nruns: 2\nstop: {replications: 3}":             "differs from `stop.replications`",
 		queue + "method: spectral\nruns: 8\nstop: {max: 4, targets: {wait: 5%}}": "above `max`",
 		tails + "method: spectral\nstop: {targets: {wait.p95: 5%}}":              "wait.p95: is one value for the whole run",
@@ -34,7 +35,8 @@ func TestSteadyStateKeysAreChecked(t *testing.T) {
 		formula + "method: spectral" + stop:                                      "course",
 		program + "method: regenerative" + stop:                                  "where a program regenerates",
 	} {
-		if _, err := Parse("s.yaml", []byte(text), Overrides{}); err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), "s.yaml:") {
+		if _, err := Parse("s.yaml", []byte(text), Overrides{}); err == nil || !strings.Contains(err.Error(), want) ||
+			!strings.Contains(err.Error(), "s.yaml:") {
 			t.Errorf("%s\ngave %v, want %q", text, err, want)
 		}
 	}
@@ -48,7 +50,8 @@ func TestCourselessMetricsAreThoseWithoutASeries(t *testing.T) {
 	for _, model := range []string{
 		"queue: {arrival: " + draw + ", service: 0.5, until: 50, drain: true}",
 		"queue: {arrival: " + draw + ", service: 0.5, " + extras + "}",
-		"network: {sources: {web: {arrival: " + draw + ", to: cpu}}, stations: {cpu: {service: 0.5, to: exit}}, " + extras + "}",
+		"network: {sources: {web: {arrival: " + draw + ", to: cpu}}, stations: {cpu: {service: 0.5, to: exit}}, " +
+			extras + "}",
 		"inventory: {reorder_below: 2, order_up_to: 8, demand: " + draw + ", periods: 50}",
 		"markov: {rates: {up: {down: 1}, down: {up: 1}}, until: 50, hit: [down]}",
 	} {

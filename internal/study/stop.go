@@ -59,9 +59,11 @@ func (c *Scenario) TargetOf(t Target) stats.Target {
 func readStop(root *node) {
 	s := root.r.study
 	if !root.has("stop") && !s.deterministic() && s.Select == nil {
-		root.get("stop").fail("is missing. Say when to stop, as `stop: {targets: {%s: 5%%}}` or `stop: {replications: 100}`", s.exampleMetric())
+		root.get("stop").fail("is missing. Say when to stop, as `stop: {targets: {%s: 5%%}}` or `stop: "+
+			"{replications: 100}`", s.exampleMetric())
 	}
-	n := root.or("stop", map[string]any{}).keys("confidence", "targets", "differences", "simultaneous", "rule", "min", "max", "replications", "time")
+	n := root.or("stop", map[string]any{}).keys("confidence", "targets", "differences", "simultaneous", "rule", "min",
+		"max", "replications", "time")
 	stop := &s.Stop
 	stop.Confidence = n.or("confidence", 0.95).confidence()
 	stop.Targets, stop.Differences = readTargets(n.get("targets")), readTargets(n.get("differences"))
@@ -78,7 +80,8 @@ func readStop(root *node) {
 	switch {
 	case n.has("replications"):
 		if open {
-			n.get("replications").fail("a fixed count cannot stand beside targets or `select`. Remove it; `min` and `max` bound a run that has targets")
+			n.get("replications").fail("a fixed count cannot stand beside targets or `select`. Remove it; " +
+				"`min` and `max` bound a run that has targets")
 		}
 		readFixedCount(n)
 	case open:
@@ -118,7 +121,8 @@ func readFixedCount(n *node) {
 		n.remove("rule").rule()
 	}
 	if n.has("simultaneous") && n.remove("simultaneous").boolean() {
-		n.fail("`simultaneous` joins the intervals of targets, and a fixed count has none. Remove it, or raise `confidence`")
+		n.fail("`simultaneous` joins the intervals of targets, and a fixed count has none. " +
+			"Remove it, or raise `confidence`")
 	}
 }
 
@@ -194,7 +198,8 @@ func readTargets(n *node) []Target {
 		targets = append(targets, Target{entry.key, readTarget(entry)})
 	}
 	if len(targets) > maxTargets {
-		n.fail("there are %d targets; the limit is %d. Keep those that matter: every metric is reported anyway", len(targets), maxTargets)
+		n.fail("there are %d targets; the limit is %d. Keep those that matter: every metric is reported anyway",
+			len(targets), maxTargets)
 	}
 	return targets
 }
@@ -210,7 +215,8 @@ func readTarget(n *node) (t stats.Target) {
 			if x >= 1 {
 				percent = n.raw
 			}
-			n.fail("the bare number %s is ambiguous. Write `%s: %s%%` for a half-width relative to the mean, or `%s: {absolute: %s}` for one in the metric's own unit",
+			n.fail("the bare number %s is ambiguous. Write `%s: %s%%` for a half-width relative to the mean, or `%s: "+
+				"{absolute: %s}` for one in the metric's own unit",
 				n.raw, n.key, percent, n.key, n.raw)
 		default:
 			n.fail("%.60q is no target. Write a half-width, as 5%% or {absolute: 0.1}", n.raw)
@@ -220,14 +226,16 @@ func readTarget(n *node) (t stats.Target) {
 	if relative := n.get("relative"); relative.present() {
 		t.Relative = relative.positive()
 		if t.Relative > 1 || t.Relative == 1 && relative.raw == "1" {
-			relative.fail("is %s, which is %s%% of the mean. Write a percentage below 100%%, as 5%%", relative.raw, FormatParam(100*t.Relative))
+			relative.fail("is %s, which is %s%% of the mean. Write a percentage below 100%%, as 5%%", relative.raw,
+				FormatParam(100*t.Relative))
 		} else if t.Relative == 1 {
 			relative.fail("is 100%% of the mean, which leaves even its sign open. Ask for less")
 		}
 	}
 	if n.has("absolute") {
 		if absolute := n.get("absolute"); strings.HasSuffix(absolute.raw, "%") {
-			absolute.fail("is in the metric's own unit, so a percentage is ambiguous. Write it as a plain number, or use `relative`")
+			absolute.fail("is in the metric's own unit, so a percentage is ambiguous. Write it as a plain number, " +
+				"or use `relative`")
 		}
 		t.Absolute = n.get("absolute").positive()
 	}

@@ -98,7 +98,8 @@ func Parse(path string, data []byte, overrides Overrides) (*Study, error) {
 // Decode rebuilds a study from its recorded form, without touching a file.
 func Decode(recorded *pb.Study) (*Study, error) {
 	if n := recorded.GetNumerics(); n > version.Numerics {
-		return nil, fmt.Errorf("the study follows numerics %d, from a newer simrep; this one has %d. Upgrade it", n, version.Numerics)
+		return nil, fmt.Errorf("the study follows numerics %d, from a newer simrep; this one has %d. Upgrade it", n,
+			version.Numerics)
 	}
 	if len(recorded.GetJson()) > 8*maxStudyBytes || !json.Valid(recorded.GetJson()) {
 		return nil, errors.New("the recorded study is too large or is not JSON")
@@ -148,7 +149,9 @@ func (s *Study) Model() *Model { return &s.Scenarios[0].Model }
 var (
 	// valueKeys are the top-level keys that decide replicate values.
 	valueKeys = []string{"seed", "generator", "params", "model", "warmup", "method", "antithetic", "control_variates"}
-	topKeys   = slices.Concat([]string{"name"}, valueKeys, []string{"runs", "common_random_numbers", "scenarios", "stop", "select", "expect", "check"})
+	topKeys   = slices.Concat([]string{"name"}, valueKeys, []string{
+		"runs", "common_random_numbers", "scenarios", "stop", "select", "expect", "check",
+	})
 )
 
 func (r *reader) read(root *node, overrides Overrides) (*Study, error) {
@@ -176,7 +179,8 @@ func (r *reader) read(root *node, overrides Overrides) (*Study, error) {
 		readWarmup(root.get("warmup"), c)
 		readControls(root.get("control_variates"), c)
 		if len(s.Scenarios)*len(c.Model.Metrics) > maxEstimates {
-			root.get("scenarios").fail("%d scenarios of %d metrics each pass the limit of %d estimates. Split the study",
+			root.get("scenarios").fail(
+				"%d scenarios of %d metrics each pass the limit of %d estimates. Split the study",
 				len(s.Scenarios), len(c.Model.Metrics), maxEstimates)
 		}
 	})
@@ -211,7 +215,8 @@ func (r *reader) record(root *node) error {
 	s := r.study
 	s.recorded = root.appendJSON(nil)
 	if len(s.recorded) > maxStudyBytes {
-		return r.errorAt(1, "with its defaults filled in the study takes %d KiB; the limit is %d. Move long tables into data files, or use a grid of scenarios",
+		return r.errorAt(1, "with its defaults filled in the study takes %d KiB; the limit is %d. "+
+			"Move long tables into data files, or use a grid of scenarios",
 			len(s.recorded)>>10, maxStudyBytes>>10)
 	}
 	// A longer timeout changes no value, so a run that hit one keeps its work.

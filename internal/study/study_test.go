@@ -56,11 +56,12 @@ func TestAStudyAsPeopleSaveItIsTheCleanOne(t *testing.T) {
 		"quoted numbers":   edited("jobs: 1000", `jobs: "1000"`),
 		"document markers": "%YAML 1.2\n---\n" + cleanStudy + "...\n",
 		"code fence":       "```yaml\n" + cleanStudy + "```\n",
-		"stated defaults":  edited("jobs:", "servers: 1.0\n    jobs:", "  max:", "  confidence: 95%\n  rule: Guarded\n  max:") + "seed: 0\n",
-		"long target":      edited("5%", "{relative: 0.05}"),
-		"merge key":        edited("{dist: exponential, mean: 1}", "{<<: {dist: exponential, mean: 7}, mean: 1}"),
-		"recorded":         string(want.Proto().Json),
-		"JSON with tabs":   strings.ReplaceAll(string(want.Proto().Json), `,"`, ",\n\t\""),
+		"stated defaults": edited("jobs:", "servers: 1.0\n    jobs:", "  max:",
+			"  confidence: 95%\n  rule: Guarded\n  max:") + "seed: 0\n",
+		"long target":    edited("5%", "{relative: 0.05}"),
+		"merge key":      edited("{dist: exponential, mean: 1}", "{<<: {dist: exponential, mean: 7}, mean: 1}"),
+		"recorded":       string(want.Proto().Json),
+		"JSON with tabs": strings.ReplaceAll(string(want.Proto().Json), `,"`, ",\n\t\""),
 	} {
 		if got, err := Parse("s.yaml", []byte(text), Overrides{}); err != nil {
 			t.Errorf("%s: %v", name, err)
@@ -89,7 +90,8 @@ func TestBadStudiesGetLineCauseAndRemedy(t *testing.T) {
 		{edited("jobs: 1000", "jobs:"), ":7:", "has no value"},
 		{edited("    jobs", "  jobs"), ":7:", "indent it further"},
 		{edited("    jobs", "\tjobs"), ":7:", "tab"},
-		{edited("5%", "0.05"), ":10:", "`response: 5%` for a half-width relative to the mean, or `response: {absolute: 0.05}`"},
+		{edited("5%", "0.05"), ":10:",
+			"`response: 5%` for a half-width relative to the mean, or `response: {absolute: 0.05}`"},
 		{edited("5%", "{relative: 5}"), ":10:", "500% of the mean"},
 		{cleanStudy + "  confidence: 150%\n", ":12:", "95% or 0.95"},
 		{cleanStudy + "  confidence: 95\n", ":12:", "95% or 0.95"},
@@ -102,7 +104,8 @@ func TestBadStudiesGetLineCauseAndRemedy(t *testing.T) {
 		{cleanStudy + "scenarios: {lod: [1, 2]}\n", ":12:", `Did you mean "load"?`},
 		{cleanStudy + "scenarios: {load: [0.5, -1]}\n", ":5:", `scenario "load=-1"`},
 		{cleanStudy + "scenarios: {load: [0.5, 0.50]}\n", ":12:", "two scenarios are named"},
-		{cleanStudy + "scenarios: [{name: a}, {name: b}]\ncommon_random_numbers: false\n", ":12:", "would draw the same numbers"},
+		{cleanStudy + "scenarios: [{name: a}, {name: b}]\ncommon_random_numbers: false\n", ":12:",
+			"would draw the same numbers"},
 		{cleanStudy + "scenarios: [{load: 0.5}, {load: 0.6}]\n", ":12:", "Write {params: {load: ...}}"},
 		{cleanStudy + "select: {metric: wait, goal: min, indifference: 5%}\n", ":12:", "a percentage is ambiguous"},
 		{cleanStudy + "select: {metric: wait, goal: min, indifference: 1}\n", ":12:", "2 to 2000 scenarios"},
@@ -129,7 +132,8 @@ func TestBadStudiesGetLineCauseAndRemedy(t *testing.T) {
 func TestValueHashCoversValuesOnly(t *testing.T) {
 	base := parsed(t, cleanStudy)
 	for name, text := range map[string]string{
-		"name": edited("café", "other"), "target": edited("5%", "1%"), "scenarios": cleanStudy + "scenarios: {load: [0.5, 0.6]}\n",
+		"name": edited("café", "other"), "target": edited("5%", "1%"),
+		"scenarios": cleanStudy + "scenarios: {load: [0.5, 0.6]}\n",
 	} {
 		if s := parsed(t, text); s.ValueHash != base.ValueHash || s.Hash() == base.Hash() {
 			t.Errorf("%s must change Hash and not ValueHash", name)
@@ -138,7 +142,8 @@ func TestValueHashCoversValuesOnly(t *testing.T) {
 	for key, s := range map[string]*Study{
 		"params": parsed(t, cleanStudy, "load=0.5"), "model": parsed(t, edited("1000\n", "999\n")),
 		"seed": parsed(t, cleanStudy+"seed: 1\n"), "warmup": parsed(t, cleanStudy+"warmup: 5\n"),
-		"generator": parsed(t, cleanStudy+"generator: pcg64dxsm\n"), "antithetic": parsed(t, cleanStudy+"antithetic: true\n"),
+		"generator":  parsed(t, cleanStudy+"generator: pcg64dxsm\n"),
+		"antithetic": parsed(t, cleanStudy+"antithetic: true\n"),
 	} {
 		if s.ValueHash == base.ValueHash || !strings.Contains(s.Unlike(base), key) {
 			t.Errorf("%s must change ValueHash; Unlike says %s", key, s.Unlike(base))
@@ -150,8 +155,10 @@ func TestSetChecksItsParam(t *testing.T) {
 	if s := parsed(t, cleanStudy, " load = 50% "); s.Params["load"] != 0.5 {
 		t.Errorf("load is %v", s.Params["load"])
 	}
-	for set, want := range map[string]string{"lod=1": `Did you mean "load"?`, "load": "PARAM=VALUE", "load=0,5": "ambiguous", "load=high": `the text "high"`} {
-		if _, err := Parse("s.yaml", []byte(cleanStudy), Overrides{Set: []string{set}}); err == nil || !strings.Contains(err.Error(), want) {
+	for set, want := range map[string]string{"lod=1": `Did you mean "load"?`, "load": "PARAM=VALUE",
+		"load=0,5": "ambiguous", "load=high": `the text "high"`} {
+		if _, err := Parse("s.yaml", []byte(cleanStudy), Overrides{Set: []string{set}}); err == nil ||
+			!strings.Contains(err.Error(), want) {
 			t.Errorf("--set %s: got %v, want %s", set, err, want)
 		}
 	}
@@ -165,7 +172,8 @@ func TestScenariosKeepTheirLanesInAnyOrder(t *testing.T) {
 	for _, c := range grid.Scenarios {
 		names, lanes[c.Lane], lanes[c.PilotLane] = append(names, c.Name), true, true
 	}
-	if want := []string{"load=0.5,id=a", "load=0.5,id=b", "load=0.6,id=a", "load=0.6,id=b"}; !slices.Equal(names, want) || len(lanes) != 9 {
+	if want := []string{"load=0.5,id=a", "load=0.5,id=b", "load=0.6,id=a", "load=0.6,id=b"}; !slices.Equal(names,
+		want) || len(lanes) != 9 {
 		t.Errorf("scenarios %q in %d lanes", names, len(lanes)-1)
 	}
 	alone := parsed(t, text+"scenarios: [{name: x, params: {id: b, load: 0.6}}]\n").Scenarios[0]
@@ -175,7 +183,8 @@ func TestScenariosKeepTheirLanesInAnyOrder(t *testing.T) {
 }
 
 func TestDurations(t *testing.T) {
-	for text, want := range map[string]time.Duration{"30m": 30 * time.Minute, "1h 30min": 90 * time.Minute, "2 days": 48 * time.Hour, "0.5s": time.Second / 2} {
+	for text, want := range map[string]time.Duration{"30m": 30 * time.Minute, "1h 30min": 90 * time.Minute,
+		"2 days": 48 * time.Hour, "0.5s": time.Second / 2} {
 		if got := parsed(t, cleanStudy+"  time: "+text+"\n").Stop.Time; got != want {
 			t.Errorf("%s is %v", text, got)
 		}
@@ -184,7 +193,8 @@ func TestDurations(t *testing.T) {
 
 // FuzzStudy looks for a panic, and for a study that does not come back whole from its recorded form.
 func FuzzStudy(f *testing.F) {
-	f.Add([]byte(cleanStudy + "scenarios: [{name: a, params: {load: 0.5}}, {name: b}]\nselect: {metric: wait, goal: min, indifference: 1}\n"))
+	f.Add([]byte(cleanStudy +
+		"scenarios: [{name: a, params: {load: 0.5}}, {name: b}]\nselect: {metric: wait, goal: min, indifference: 1}\n"))
 	examples, _ := filepath.Glob(filepath.Join(testenv.Root(f), "examples", "*.yaml"))
 	for _, path := range examples {
 		if data, err := os.ReadFile(path); err == nil {

@@ -13,7 +13,8 @@ import (
 )
 
 var timeUnits = map[string]time.Duration{
-	"milliseconds": time.Millisecond, "seconds": time.Second, "minutes": time.Minute, "hours": time.Hour, "days": 24 * time.Hour,
+	"milliseconds": time.Millisecond, "seconds": time.Second, "minutes": time.Minute, "hours": time.Hour,
+	"days": 24 * time.Hour,
 }
 
 // A trace is a column of a data file, replayed in order or resampled.
@@ -66,7 +67,8 @@ func (n *node) readTrace(values domain) *trace {
 	t.resampled = n.has("dist")
 	if t.resampled {
 		if !n.get("dist").is("empirical") {
-			n.get("dist").fail("only `empirical` can stand beside `trace`. Use it to resample the trace, or remove `dist` to replay it")
+			n.get("dist").fail("only `empirical` can stand beside `trace`. Use it to resample the trace, " +
+				"or remove `dist` to replay it")
 		}
 		t.interpolated = n.or("interpolate", false).fixedChoice("setting", "false", "true") == "true"
 		n.get("interpolate").canonical = t.interpolated
@@ -101,10 +103,14 @@ func (r *reader) localFile(name string) (string, error) { return r.inputs.paths[
 func (n *node) readAdjustment() adjustment {
 	a := unadjusted
 	if n.has("scale") {
-		a.scale = n.get("scale").numberWhere("from 1e-50 to 1e50", func(x float64) bool { return x >= 1e-50 && x <= 1e50 })
+		a.scale = n.get("scale").numberWhere("from 1e-50 to 1e50", func(x float64) bool {
+			return x >= 1e-50 && x <= 1e50
+		})
 	}
 	if n.has("shift") {
-		a.shift = n.get("shift").numberWhere("from -1e100 to 1e100", func(x float64) bool { return math.Abs(x) <= variate.MaxMagnitude })
+		a.shift = n.get("shift").numberWhere("from -1e100 to 1e100", func(x float64) bool {
+			return math.Abs(x) <= variate.MaxMagnitude
+		})
 	}
 	if bounds := n.get("truncate"); bounds.present() {
 		if bounds.keys("min", "max").has("min") {
@@ -156,7 +162,8 @@ func (n *node) readTableOptions() datafile.Options {
 	for _, option := range []struct {
 		key   string
 		value *string
-	}{{"sheet", &o.Sheet}, {"separator", &o.Separator}, {"decimal", &o.Decimal}, {"date_order", &o.DateOrder}, {"encoding", &o.Encoding}} {
+	}{{"sheet", &o.Sheet}, {"separator", &o.Separator}, {"decimal", &o.Decimal}, {"date_order", &o.DateOrder},
+		{"encoding", &o.Encoding}} {
 		if child := n.get(option.key); child.present() {
 			*option.value = child.text()
 			child.check(o.Check())
@@ -203,8 +210,8 @@ func (n *node) summarise(t *trace, gapsAssumed bool) {
 	summary := map[string]any{"values": content.rows, "mean": content.mean}
 	warnings := maps.Clone(content.warnings)
 	if gapsAssumed && content.rising {
-		warnings["trace-rising"] = t.options.Name + ": its values keep rising, like times of arrival, but are taken as gaps or amounts. " +
-			"For times of arrival set `times: absolute`; `times: gaps` silences this."
+		warnings["trace-rising"] = t.options.Name + ": its values keep rising, like times of arrival, " +
+			"but are taken as gaps or amounts. For times of arrival set `times: absolute`; `times: gaps` silences this."
 	}
 	if len(warnings) > 0 {
 		summary["warnings"] = warnings

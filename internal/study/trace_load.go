@@ -118,7 +118,8 @@ func (s traceSpec) derive(content traceContent) (traceContent, error) {
 			return traceContent{}, fmt.Errorf("%s: `truncate` leaves none of its values; widen it", s.options.Name)
 		}
 		if least := slices.Min(adjusted); least < 0 && s.domain == notNegative {
-			return traceContent{}, fmt.Errorf("%s: `shift` takes a value to %v, but this input cannot be negative; shift by less", s.options.Name, least)
+			return traceContent{}, fmt.Errorf("%s: `shift` takes a value to %v, but this input cannot be negative; "+
+				"shift by less", s.options.Name, least)
 		}
 		content.values = adjusted
 	}
@@ -166,7 +167,10 @@ func (s traceSpec) read(path string) (traceContent, error) {
 	for _, v := range values {
 		sum += v
 	}
-	return traceContent{values: values, rows: len(values), mean: sum / float64(len(values)), warnings: warnings, rising: !s.absolute && keepsRising(values)}, nil
+	return traceContent{
+		values: values, rows: len(values), mean: sum / float64(len(values)), warnings: warnings,
+		rising: !s.absolute && keepsRising(values),
+	}, nil
 }
 
 // keepsRising reports values that never fall, and rise too often for chance.
@@ -195,9 +199,11 @@ func (s traceSpec) warnings(t *datafile.Table, column int, values []float64) map
 		warnings["trace-unit"] = s.options.Name + ": its times are counted in seconds. " +
 			"If the model's other times are not, set `unit` to minutes, hours or days; `unit: seconds` silences this."
 	}
-	if span := values[len(values)-1] - values[0]; s.absolute && s.origin == "" && span > 0 && values[0] > lateStart*span {
-		warnings["trace-origin"] = fmt.Sprintf("%s: the first time is %s, so the model idles for most of the run. Set `origin: first` to start there, "+
-			"or `origin: 0` to silence this. A spreadsheet's dates count days; `scale: 1440` turns them into minutes.", s.options.Name, t.Cell(0, column))
+	if span := values[len(values)-1] - values[0]; s.absolute && s.origin == "" && span > 0 &&
+		values[0] > lateStart*span {
+		warnings["trace-origin"] = fmt.Sprintf("%s: the first time is %s, so the model idles for most of the run. "+
+			"Set `origin: first` to start there, or `origin: 0` to silence this. A spreadsheet's dates count days; "+
+			"`scale: 1440` turns them into minutes.", s.options.Name, t.Cell(0, column))
 	}
 	return warnings
 }
@@ -216,7 +222,8 @@ func (s traceSpec) values(t *datafile.Table, column int) ([]float64, error) {
 		return nil, err
 	}
 	if s.unit != 0 {
-		return nil, t.Errorf(0, column, "`unit` is for dates and clock times, but %s is a plain number; remove it, and convert with `scale` if need be", t.Cell(0, column))
+		return nil, t.Errorf(0, column, "`unit` is for dates and clock times, but %s is a plain number; "+
+			"remove it, and convert with `scale` if need be", t.Cell(0, column))
 	}
 	if s.origin == "" {
 		return values, nil
@@ -225,7 +232,8 @@ func (s traceSpec) values(t *datafile.Table, column int) ([]float64, error) {
 	if s.origin == "first" {
 		origin = values[0]
 	} else if !ok {
-		return nil, t.Errorf(0, column, "the times are plain numbers, so the origin must be a number or `first`, not %.60q", s.origin)
+		return nil, t.Errorf(0, column,
+			"the times are plain numbers, so the origin must be a number or `first`, not %.60q", s.origin)
 	}
 	for i := range values {
 		values[i] -= origin
@@ -237,15 +245,20 @@ func (s traceSpec) checkValues(t *datafile.Table, column int, values []float64) 
 	for i, v := range values {
 		switch {
 		case math.Abs(v) > variate.MaxMagnitude:
-			return t.Errorf(i, column, "%s is beyond the limit of %g; correct it", t.Cell(i, column), variate.MaxMagnitude)
+			return t.Errorf(i, column, "%s is beyond the limit of %g; correct it", t.Cell(i, column),
+				variate.MaxMagnitude)
 		case s.absolute && i == 0 && v < 0:
-			return t.Errorf(i, column, "%s lies before time 0; set `origin` to a time no later than it, or to `first`", t.Cell(i, column))
+			return t.Errorf(i, column, "%s lies before time 0; set `origin` to a time no later than it, or to `first`",
+				t.Cell(i, column))
 		case s.absolute && i > 0 && v < values[i-1] && t.Kind(column) == datafile.Time:
-			return t.Errorf(i, column, "time runs backwards, from %s to %s; sort the rows, or if midnight lies between give them dates", t.Cell(i-1, column), t.Cell(i, column))
+			return t.Errorf(i, column, "time runs backwards, from %s to %s; "+
+				"sort the rows, or if midnight lies between give them dates", t.Cell(i-1, column), t.Cell(i, column))
 		case s.absolute && i > 0 && v < values[i-1]:
-			return t.Errorf(i, column, "time runs backwards, from %s to %s; sort the rows, or if these are gaps remove `times: absolute`", t.Cell(i-1, column), t.Cell(i, column))
+			return t.Errorf(i, column, "time runs backwards, from %s to %s; "+
+				"sort the rows, or if these are gaps remove `times: absolute`", t.Cell(i-1, column), t.Cell(i, column))
 		case s.domain == notNegative && v < 0:
-			return t.Errorf(i, column, "%s is negative, which this input cannot be; correct it or delete the row", t.Cell(i, column))
+			return t.Errorf(i, column, "%s is negative, which this input cannot be; correct it or delete the row",
+				t.Cell(i, column))
 		}
 	}
 	return nil

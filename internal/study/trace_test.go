@@ -20,7 +20,10 @@ func traceModel(keys string) string {
 
 func TestQueueOfLeemisAndPark(t *testing.T) {
 	path := testenv.Reference(t, "ssq1.dat")
-	r := newRig(t, fmt.Sprintf("model: {queue: {arrival: {trace: %q, column: 1, times: absolute}, service: {trace: %q, column: 2}}}", path, path))
+	r := newRig(t,
+		fmt.Sprintf(
+			"model: {queue: {arrival: {trace: %q, column: 1, times: absolute}, service: {trace: %q, column: 2}}}", path,
+			path))
 	r.wantValues(map[string]float64{"wait": 18.593993, "response": 25.718844}, 5e-7)
 }
 
@@ -33,8 +36,11 @@ func TestFormsOfATraceGiveTheSameQueue(t *testing.T) {
 		{"t,s\n03/04/2026 9:05,0:02:00\n03/04/2026 9:06,0:04:00\n03/04/2026 9:09,0:03:00\n03/04/2026 9:12,0:01:00\n",
 			"column: t, times: absolute, origin: '9:00', unit: minutes, date_order: dmy", "column: s, unit: minutes"},
 	} {
-		r := newRig(t, fmt.Sprintf("model: {queue: {arrival: {trace: f.csv, %s}, service: {trace: f.csv, %s}}}", c.arrival, c.service), "f.csv", c.content)
-		r.wantValues(map[string]float64{"wait": 1.25, "p_wait": 0.75, "utilization": 10. / 15, "queue_length": 5. / 15}, 1e-14)
+		r := newRig(t, fmt.Sprintf("model: {queue: {arrival: {trace: f.csv, %s}, service: {trace: f.csv, %s}}}",
+			c.arrival, c.service), "f.csv", c.content)
+		r.wantValues(map[string]float64{
+			"wait": 1.25, "p_wait": 0.75, "utilization": 10. / 15, "queue_length": 5. / 15,
+		}, 1e-14)
 		if !r.study.Model().Deterministic {
 			t.Errorf("%q: a replayed trace is not known to be deterministic", c.content)
 		}
@@ -60,7 +66,8 @@ func TestResampledTraces(t *testing.T) {
 
 func TestBadTracesAreRefusedBeforeAnythingRuns(t *testing.T) {
 	demand := func(keys string) string {
-		return "model: {inventory: {reorder_below: 1, order_up_to: 2, periods: 1, demand: {trace: f.csv, " + keys + "}}}"
+		return "model: {inventory: {reorder_below: 1, order_up_to: 2, periods: 1, demand: {trace: f.csv, " + keys +
+			"}}}"
 	}
 	wantRefusals(t, map[string]string{
 		traceModel("column: back, times: absolute"):                       `f.csv:4: column "back": time runs backwards, from 7 to 6`,
@@ -86,7 +93,8 @@ func TestAFileOutsideTheStudysFolderKeepsItsNameInErrors(t *testing.T) {
 	if err := os.WriteFile(path, []byte("1\n-2\n"), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	wantRefusals(t, map[string]string{fmt.Sprintf("model: {queue: {arrival: 1, service: {trace: %q}}}", path): "service: calls.csv:2:"})
+	wantRefusals(t, map[string]string{fmt.Sprintf("model: {queue: {arrival: 1, service: {trace: %q}}}",
+		path): "service: calls.csv:2:"})
 }
 
 func TestWhatATraceAssumesIsSaid(t *testing.T) {
@@ -100,7 +108,8 @@ func TestWhatATraceAssumesIsSaid(t *testing.T) {
 		t.Errorf("serial dates gave the warnings %v", w)
 	}
 	for keys, want := range map[string]string{"": "trace-rising", ", times: gaps": "", ", times: absolute": ""} {
-		r = newRig(t, "model: {queue: {service: 0.5, arrival: {trace: f.csv"+keys+"}}}", "f.csv", "1\n2\n3\n3\n5\n6\n8\n9\n11\n12\n14\n")
+		r = newRig(t, "model: {queue: {service: 0.5, arrival: {trace: f.csv"+keys+"}}}", "f.csv",
+			"1\n2\n3\n3\n5\n6\n8\n9\n11\n12\n14\n")
 		if w := r.study.Model().Warnings; len(w) != min(len(want), 1) || len(w) > 0 && w[0].Code != want {
 			t.Errorf("rising values with %q gave the warnings %v", keys, w)
 		}
@@ -108,7 +117,8 @@ func TestWhatATraceAssumesIsSaid(t *testing.T) {
 }
 
 func TestASummaryInTheFileIsNotTrusted(t *testing.T) {
-	newRig(t, traceModel("summary: {values: 1, mean: 1}"), "f.csv", "1\n2\n9\n").wantValues(map[string]float64{"x": 4}, 0)
+	newRig(t, traceModel("summary: {values: 1, mean: 1}"), "f.csv", "1\n2\n9\n").wantValues(map[string]float64{"x": 4},
+		0)
 }
 
 func TestATraceIsReadOnce(t *testing.T) {

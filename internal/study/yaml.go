@@ -34,7 +34,8 @@ func (r *reader) parse(text string) (*node, error) {
 	file, err := r.parseYAML(text)
 	if err != nil {
 		if at := tabIndent.FindStringIndex(text); at != nil {
-			return nil, r.errorAt(1+strings.Count(text[:at[0]], "\n"), "the line is indented with a tab, which YAML forbids. Use spaces")
+			return nil, r.errorAt(1+strings.Count(text[:at[0]], "\n"),
+				"the line is indented with a tab, which YAML forbids. Use spaces")
 		}
 		return nil, err
 	}
@@ -44,12 +45,14 @@ func (r *reader) parse(text string) (*node, error) {
 			continue
 		}
 		if body != nil {
-			return nil, r.errorAt(lineOf(doc.Body), "a second document starts here. A file holds one study: remove the `---` above")
+			return nil, r.errorAt(lineOf(doc.Body),
+				"a second document starts here. A file holds one study: remove the `---` above")
 		}
 		body = doc.Body
 	}
 	if body == nil {
-		return nil, r.errorAt(1, "the study is empty. It needs `model` and `stop`; `simrep init` writes one to start from")
+		return nil, r.errorAt(1,
+			"the study is empty. It needs `model` and `stop`; `simrep init` writes one to start from")
 	}
 	b := yamlBuilder{r: r, anchors: map[string]*node{}}
 	root := &node{r: r, line: lineOf(body)}
@@ -120,7 +123,8 @@ func (b *yamlBuilder) admit(n *node, depth int) bool {
 	b.bytes += len(n.key) + len(n.raw)
 	at := &node{r: b.r, line: n.line}
 	if b.nodes > maxNodes || b.bytes > maxStudyBytes {
-		at.fail("the study is too large once its aliases are expanded (the limits are %d values and %d KiB). Nest fewer aliases",
+		at.fail("the study is too large once its aliases are expanded (the limits are %d values and %d KiB). "+
+			"Nest fewer aliases",
 			maxNodes, maxStudyBytes>>10)
 	} else if depth > maxDepth {
 		at.fail("%s", tooDeep)
@@ -189,7 +193,8 @@ func (b *yamlBuilder) buildMap(n *node, pairs []*ast.MappingValueNode, depth int
 		child := &node{r: b.r, parent: n, key: strings.TrimSpace(key.raw), line: key.line}
 		b.build(child, pair.Value, depth+1)
 		if child.kind == kindNull && strings.Count(child.key, ")") > strings.Count(child.key, "(") {
-			n.fail("inside {...} a comma ends a value, so the expression that ends in %.40q is cut in two. Put it in quotes", child.key)
+			n.fail("inside {...} a comma ends a value, so the expression that ends in %.40q is cut in two. "+
+				"Put it in quotes", child.key)
 		}
 		switch {
 		case !pair.Key.IsMergeKey():

@@ -70,7 +70,8 @@ func LoadAuthority(dir string) (*Authority, error) {
 	certPEM, certErr := readPEM(filepath.Join(dir, caCertFile))
 	keyPEM, keyErr := readPEM(filepath.Join(dir, caKeyFile))
 	if err := errors.Join(certErr, keyErr); errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("signing takes %s and %s, and %s does not have both; name the folder that `simrep certs` first made with --ca", caCertFile, caKeyFile, dir)
+		return nil, fmt.Errorf("signing takes %s and %s, and %s does not have both; "+
+			"name the folder that `simrep certs` first made with --ca", caCertFile, caKeyFile, dir)
 	} else if err != nil {
 		return nil, err
 	}
@@ -79,7 +80,8 @@ func LoadAuthority(dir string) (*Authority, error) {
 		return nil, fmt.Errorf("%s and %s in %s are not a certificate and its key: %w", caCertFile, caKeyFile, dir, err)
 	}
 	if !pair.Leaf.IsCA || time.Now().After(pair.Leaf.NotAfter) {
-		return nil, fmt.Errorf("%s has expired or is no authority; make a new one with `simrep certs NEW-DIR`", filepath.Join(dir, caCertFile))
+		return nil, fmt.Errorf("%s has expired or is no authority; make a new one with `simrep certs NEW-DIR`",
+			filepath.Join(dir, caCertFile))
 	}
 	return &Authority{cert: pair.Leaf, key: pair.PrivateKey.(crypto.Signer)}, nil
 }
@@ -196,5 +198,7 @@ func writePEM(path string, mode os.FileMode, kind string, der []byte) error {
 	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 		return fmt.Errorf("cannot make the folder %s: %s", filepath.Dir(path), rootCause(err))
 	}
-	return atomicfile.Write(path, mode, func(w io.Writer) error { return pem.Encode(w, &pem.Block{Type: kind, Bytes: der}) })
+	return atomicfile.Write(path, mode, func(w io.Writer) error {
+		return pem.Encode(w, &pem.Block{Type: kind, Bytes: der})
+	})
 }

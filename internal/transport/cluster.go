@@ -111,7 +111,10 @@ func (c *Cluster) Do(ctx context.Context, patience time.Duration, call func(cont
 	}
 }
 
-func (c *Cluster) try(ctx context.Context, at *leader, attempt *Attempt, patience time.Duration, call func(context.Context, *Attempt) error) (again bool, err error) {
+func (c *Cluster) try(
+	ctx context.Context, at *leader, attempt *Attempt, patience time.Duration, call func(context.Context,
+		*Attempt) error,
+) (again bool, err error) {
 	callCtx, cancel := context.WithCancelCause(ctx)
 	var watching sync.WaitGroup
 	watching.Go(func() { cancel(c.outlast(callCtx, at, attempt, patience)) })

@@ -62,7 +62,8 @@ func TestALongCallLearnsOfNewMembers(t *testing.T) {
 			return nil
 		}
 		old.set(func() { old.members = []string{old.addr, successor.addr} })
-		for deadline := time.Now().Add(20 * time.Second); !slices.Contains(c.addresses(), successor.addr) && time.Now().Before(deadline); {
+		for deadline := time.Now().Add(20 * time.Second); !slices.Contains(c.addresses(), successor.addr) &&
+			time.Now().Before(deadline); {
 			at.Heard()
 			time.Sleep(time.Millisecond)
 		}
@@ -96,13 +97,14 @@ func TestACallLeavesAFrozenLeader(t *testing.T) {
 func TestASlowCallToALivingLeaderGoesOn(t *testing.T) {
 	t.Parallel()
 	tries := 0
-	err := newTestCluster(t, nil, startThree(t)[0].addr).Do(t.Context(), 0, func(ctx context.Context, _ *Attempt) error {
-		tries++
-		if tries > 1 {
-			return nil
-		}
-		return sleep(ctx, doubtAfter+500*time.Millisecond)
-	})
+	err := newTestCluster(t, nil, startThree(t)[0].addr).Do(t.Context(), 0,
+		func(ctx context.Context, _ *Attempt) error {
+			tries++
+			if tries > 1 {
+				return nil
+			}
+			return sleep(ctx, doubtAfter+500*time.Millisecond)
+		})
 	if err != nil || tries != 1 {
 		t.Errorf("%d tries, and then %v", tries, err)
 	}
@@ -124,7 +126,8 @@ func TestWithoutAQuorumTheCallerIsToldAndCanWait(t *testing.T) {
 		heard = append(heard, err)
 		all[2].set(func() { all[2].leading = true })
 	}, all[2].addr)
-	if _, err := answerer(t, patient, 0); err != nil || !errors.Is(heard[0], ErrNoQuorum) || heard[len(heard)-1] != nil {
+	if _, err := answerer(t, patient, 0); err != nil || !errors.Is(heard[0], ErrNoQuorum) ||
+		heard[len(heard)-1] != nil {
 		t.Errorf("got %v, having heard %v", err, heard)
 	}
 
@@ -144,7 +147,8 @@ func TestARefusalEndsEvenAPatientCall(t *testing.T) {
 	dead.server.Stop()
 	for _, addrs := range [][]string{{secure.addr}, {dead.addr, secure.addr}} {
 		_, err := answerer(t, newTestCluster(t, nil, addrs...), 0)
-		if want := "the coordinator at " + secure.addr + " " + string(needsTLS); status.Code(err) != codes.Unauthenticated || err.Error() != want {
+		if want := "the coordinator at " + secure.addr + " " +
+			string(needsTLS); status.Code(err) != codes.Unauthenticated || err.Error() != want {
 			t.Errorf("got %v", err)
 		}
 	}
@@ -152,10 +156,11 @@ func TestARefusalEndsEvenAPatientCall(t *testing.T) {
 
 func TestOtherErrorsAreNotRetriedAndPrintPlainly(t *testing.T) {
 	tries := 0
-	err := newTestCluster(t, nil, startFake(t, Insecure()).addr).Do(t.Context(), 0, func(context.Context, *Attempt) error {
-		tries++
-		return status.Error(codes.NotFound, "no such run")
-	})
+	err := newTestCluster(t, nil, startFake(t, Insecure()).addr).Do(t.Context(), 0,
+		func(context.Context, *Attempt) error {
+			tries++
+			return status.Error(codes.NotFound, "no such run")
+		})
 	if tries != 1 || err.Error() != "no such run" || status.Code(err) != codes.NotFound {
 		t.Errorf("%d tries, and then %v", tries, err)
 	}
@@ -168,7 +173,8 @@ func TestParseAddresses(t *testing.T) {
 	}
 	for list, want := range map[string]string{
 		"": "no address", "node1": "not host:port", "a=node1:7400": "not host:port", "::1:7400": "not host:port",
-		"https://node1:7400/": "as in node1:7400", "node1:0": "1 to 65535", "node1:70000": "1 to 65535", "node1:http": "1 to 65535",
+		"https://node1:7400/": "as in node1:7400", "node1:0": "1 to 65535", "node1:70000": "1 to 65535",
+		"node1:http": "1 to 65535",
 	} {
 		_, err := ParseAddresses(list)
 		wantError(t, err, want)

@@ -87,7 +87,8 @@ func loadIdentity(dir string, role Role) (*identity, error) {
 		var err error
 		pems[i], err = readPEM(filepath.Join(dir, name))
 		if errors.Is(err, fs.ErrNotExist) {
-			return nil, fmt.Errorf("%s has no %s: a %s needs %s, %s and %s; copy them from the folder that `simrep certs` made",
+			return nil, fmt.Errorf(
+				"%s has no %s: a %s needs %s, %s and %s; copy them from the folder that `simrep certs` made",
 				dir, name, role, caCertFile, role.certFile(), role.keyFile())
 		} else if err != nil {
 			return nil, err
@@ -100,7 +101,8 @@ func loadIdentity(dir string, role Role) (*identity, error) {
 	path := filepath.Join(dir, role.certFile())
 	cert, err := tls.X509KeyPair(pems[1], pems[2])
 	if err != nil {
-		return nil, fmt.Errorf("%s and %s are not a certificate and its key (%w); copy both again", path, role.keyFile(), err)
+		return nil, fmt.Errorf("%s and %s are not a certificate and its key (%w); copy both again", path,
+			role.keyFile(), err)
 	}
 	if err := verify(cert.Leaf, roots, role); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
@@ -111,7 +113,8 @@ func loadIdentity(dir string, role Role) (*identity, error) {
 // verify checks a certificate's authority, dates and role. Host names play no
 // part, because a batch system's are not known in advance.
 func verify(leaf *x509.Certificate, roots *x509.CertPool, role Role) error {
-	if _, err := leaf.Verify(x509.VerifyOptions{Roots: roots, KeyUsages: []x509.ExtKeyUsage{x509.ExtKeyUsageAny}}); err != nil {
+	if _, err := leaf.Verify(x509.VerifyOptions{Roots: roots,
+		KeyUsages: []x509.ExtKeyUsage{x509.ExtKeyUsageAny}}); err != nil {
 		return explainCertificate(leaf, err)
 	}
 	if roleOf(leaf) != role {
@@ -126,9 +129,11 @@ func explainCertificate(leaf *x509.Certificate, err error) error {
 	case now.After(leaf.NotAfter):
 		return fmt.Errorf("the certificate %q expired on %s; %s", name, day(leaf.NotAfter), renewHint)
 	case now.Before(leaf.NotBefore):
-		return fmt.Errorf("the certificate %q is not valid before %s; check this machine's clock", name, day(leaf.NotBefore))
+		return fmt.Errorf("the certificate %q is not valid before %s; check this machine's clock", name,
+			day(leaf.NotBefore))
 	case errors.As(err, new(x509.UnknownAuthorityError)):
-		return fmt.Errorf("the certificate %q comes from another certificate authority (%s); every machine needs files from the same `simrep certs` folder",
+		return fmt.Errorf("the certificate %q comes from another certificate authority (%s); "+
+			"every machine needs files from the same `simrep certs` folder",
 			name, leaf.Issuer.CommonName)
 	}
 	return fmt.Errorf("the certificate %q is not valid: %w", name, err)
@@ -160,9 +165,11 @@ func (c *Credentials) serverTLS(auth tls.ClientAuthType, protocol string) *tls.C
 
 func wrongRole(leaf *x509.Certificate, want Role) error {
 	if roleOf(leaf) == "" {
-		return fmt.Errorf("the certificate %q names no role: its OU must be coordinator, worker or client", leaf.Subject.CommonName)
+		return fmt.Errorf("the certificate %q names no role: its OU must be coordinator, worker or client",
+			leaf.Subject.CommonName)
 	}
-	return fmt.Errorf("wrong role: the certificate %q is a %s's, not a %s's", leaf.Subject.CommonName, roleOf(leaf), want)
+	return fmt.Errorf("wrong role: the certificate %q is a %s's, not a %s's", leaf.Subject.CommonName, roleOf(leaf),
+		want)
 }
 
 func (c *Credentials) clientTLS() *tls.Config {

@@ -19,7 +19,10 @@ const pieceBytes = 256 << 10
 
 // SendFile uploads the file at path, which must still have the content that
 // file describes. run is empty for an input file.
-func SendFile(at *Attempt, stream grpc.ClientStreamingClient[pb.PutFileRequest, pb.PutFileResponse], run string, file *pb.File, path string) error {
+func SendFile(
+	at *Attempt, stream grpc.ClientStreamingClient[pb.PutFileRequest, pb.PutFileResponse], run string, file *pb.File,
+	path string,
+) error {
 	f, err := os.Open(path)
 	if err != nil {
 		return err
@@ -71,7 +74,8 @@ func ReceiveFile(at *Attempt, stream grpc.ServerStreamingClient[pb.FilePiece], f
 			}
 		}
 		if hex.EncodeToString(hash.Sum(nil)) != file.Sha256 {
-			return fmt.Errorf("the copy of %q from the coordinator at %s does not have the hash that was recorded for it", file.Name, at.Addr)
+			return fmt.Errorf("the copy of %q from the coordinator at %s does not have the hash that was "+
+				"recorded for it", file.Name, at.Addr)
 		}
 		return nil
 	})

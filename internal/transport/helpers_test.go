@@ -39,7 +39,9 @@ func newPKI(t *testing.T) (*Authority, string) {
 
 func issue(t *testing.T, a *Authority, dir string, role Role, life time.Duration) {
 	t.Helper()
-	c := Certificate{Role: role, Name: "test-" + string(role), Expires: time.Now().Add(life), Hosts: []string{"127.0.0.1"}}
+	c := Certificate{
+		Role: role, Name: "test-" + string(role), Expires: time.Now().Add(life), Hosts: []string{"127.0.0.1"},
+	}
 	if err := a.Issue(dir, c); err != nil {
 		t.Fatal(err)
 	}
@@ -50,7 +52,8 @@ func unchecked(certDir string, role Role, caDir string) *Credentials {
 	id := &identity{roots: x509.NewCertPool()}
 	id.roots.AddCert(must(readCertificate(filepath.Join(caDir, caCertFile))))
 	if certDir != "" {
-		id.cert = must(tls.LoadX509KeyPair(filepath.Join(certDir, role.certFile()), filepath.Join(certDir, role.keyFile())))
+		id.cert = must(tls.LoadX509KeyPair(filepath.Join(certDir, role.certFile()),
+			filepath.Join(certDir, role.keyFile())))
 	}
 	return &Credentials{role: role, current: id, loadedAt: time.Now().Add(time.Hour)}
 }
@@ -74,9 +77,10 @@ func startFake(t *testing.T, creds *Credentials) *fakeCoordinator {
 	log := zap.New(core)
 	port := must(Listen("127.0.0.1:0", creds, log))
 	f := &fakeCoordinator{addr: port.Addr().String(), logs: logs, leading: true}
-	f.server = grpc.NewServer(append(ServerOptions(log), grpc.UnknownServiceHandler(func(_ any, stream grpc.ServerStream) error {
-		return stream.SendMsg(&pb.LocateRequest{})
-	}))...)
+	f.server = grpc.NewServer(append(ServerOptions(log),
+		grpc.UnknownServiceHandler(func(_ any, stream grpc.ServerStream) error {
+			return stream.SendMsg(&pb.LocateRequest{})
+		}))...)
 	pb.RegisterLocateServiceServer(f.server, f)
 	go func() { _ = f.server.Serve(port) }()
 	t.Cleanup(func() {

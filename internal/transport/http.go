@@ -47,7 +47,8 @@ func ServeHTTP(addr string, creds *Credentials, handler http.Handler, log *zap.L
 	}
 	local := IsLoopback(addr)
 	if !local && creds == nil {
-		return nil, fmt.Errorf("other machines could reach %s: give --certs DIR, or --insecure, or a port alone for this machine only", addr)
+		return nil, fmt.Errorf("other machines could reach %s: give --certs DIR, or --insecure, "+
+			"or a port alone for this machine only", addr)
 	}
 	listener, err := net.Listen("tcp", addr)
 	if err != nil {
@@ -56,7 +57,9 @@ func ServeHTTP(addr string, creds *Credentials, handler http.Handler, log *zap.L
 	return serveHTTP(listener, local, creds, handler, log), nil
 }
 
-func serveHTTP(listener net.Listener, local bool, creds *Credentials, handler http.Handler, log *zap.Logger) *HTTPServer {
+func serveHTTP(
+	listener net.Listener, local bool, creds *Credentials, handler http.Handler, log *zap.Logger,
+) *HTTPServer {
 	s := &HTTPServer{URL: "http://" + listener.Addr().String(), done: make(chan struct{})}
 	if local {
 		handler = localNamesOnly(handler)
@@ -65,7 +68,9 @@ func serveHTTP(listener net.Listener, local bool, creds *Credentials, handler ht
 		listener = tls.NewListener(listener, creds.serverTLS(tls.VerifyClientCertIfGiven, "http/1.1"))
 		handler = clientsOnly(handler)
 	}
-	s.server = &http.Server{Handler: handler, ReadHeaderTimeout: handshakeTimeout, IdleTimeout: time.Minute, ErrorLog: zap.NewStdLog(log)}
+	s.server = &http.Server{
+		Handler: handler, ReadHeaderTimeout: handshakeTimeout, IdleTimeout: time.Minute, ErrorLog: zap.NewStdLog(log),
+	}
 	go func() {
 		defer close(s.done)
 		if err := s.server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {

@@ -55,7 +55,10 @@ func TestBeyondLoopbackOnlyTheProbesAreOpen(t *testing.T) {
 	} {
 		// An ordinary client, which checks the server's name.
 		id := unchecked(c.certs, c.role, dir).current
-		config := &tls.Config{RootCAs: id.roots, GetClientCertificate: func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return &id.cert, nil }}
+		config := &tls.Config{RootCAs: id.roots,
+			GetClientCertificate: func(*tls.CertificateRequestInfo) (*tls.Certificate, error) {
+				return &id.cert, nil
+			}}
 		if got := statusOf(t, s.URL+c.path, "", config); got != c.want {
 			t.Errorf("%q asking for %s: status %d, want %d", c.role, c.path, got, c.want)
 		}

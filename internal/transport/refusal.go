@@ -37,7 +37,8 @@ func explainRejection(err error) error {
 	case "":
 		return err
 	case "expired certificate":
-		return refusal("refused the connection: by its clock, our certificate has expired or is not valid yet; " + renewHint)
+		return refusal("refused the connection: by its clock, our certificate has expired or is not valid yet; " +
+			renewHint)
 	case "unknown certificate authority":
 		return refusal("refused the connection: our certificate comes from another certificate authority than its own")
 	case "certificate required":
@@ -58,7 +59,8 @@ func explainHandshake(err error) error {
 	case strings.Contains(err.Error(), "didn't provide a certificate"):
 		return errors.New("no certificate was presented")
 	case alert(err) != "":
-		return fmt.Errorf("the peer does not trust this coordinator's certificate (%s): it has another certificate authority, or by its clock the certificate has expired", alert(err))
+		return fmt.Errorf("the peer does not trust this coordinator's certificate (%s): "+
+			"it has another certificate authority, or by its clock the certificate has expired", alert(err))
 	}
 	return err
 }

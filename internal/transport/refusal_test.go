@@ -55,7 +55,8 @@ func TestEveryRPCHasADecision(t *testing.T) {
 			service := file.Services().Get(i)
 			for j := range service.Methods().Len() {
 				found++
-				if method := fmt.Sprintf("/%s/%s", service.FullName(), service.Methods().Get(j).Name()); expected[method] == nil {
+				if method := fmt.Sprintf("/%s/%s", service.FullName(),
+					service.Methods().Get(j).Name()); expected[method] == nil {
 					t.Errorf("decide which roles may call %s, and add it to expected", method)
 				}
 			}
@@ -84,7 +85,8 @@ func TestEachRoleMayCallOnlyItsRPCs(t *testing.T) {
 				if status.Code(err) != codes.PermissionDenied {
 					t.Fatalf("got %v, want PermissionDenied", err)
 				}
-				cause := fmt.Sprintf("has the role %s, which may not call %s;", role, method[strings.LastIndex(method, "/")+1:])
+				cause := fmt.Sprintf("has the role %s, which may not call %s;", role,
+					method[strings.LastIndex(method, "/")+1:])
 				wantError(t, err, "wrong role", cause)
 				server.awaitLog(t, cause)
 			})
@@ -104,15 +106,23 @@ func TestRefusalsNameTheCauseAtBothEnds(t *testing.T) {
 		server, peer   *Credentials
 		toldTo, logged string
 	}{
-		"no TLS":               {coordinator, Insecure(), "requires a certificate; use --certs", "no certificate: the peer does not use TLS"},
-		"no certificate":       {coordinator, unchecked("", Client, dir), "requires a certificate", "no certificate was presented"},
-		"another authority":    {coordinator, unchecked(foreign, Client, dir), "another certificate authority", `"test-client" comes from another certificate authority`},
-		"another cluster":      {coordinator, must(Load(foreign, Client)), "another certificate authority", "it has another certificate authority"},
-		"expired":              {coordinator, unchecked(expired, Client, dir), "our certificate has expired", `"test-client" expired on`},
-		"no role":              {coordinator, unchecked(roleless, "admin", dir), "names no role", "names no role"},
-		"insecure coordinator": {Insecure(), client, "it runs with --insecure", "this coordinator runs with --insecure"},
-		"expired coordinator":  {unchecked(expired, Coordinator, dir), client, `"test-coordinator" expired on`, "the certificate has expired"},
-		"worker as the leader": {must(Load(dir, Worker)), client, "is a worker's, not a coordinator's", "does not trust"},
+		"no TLS": {coordinator, Insecure(), "requires a certificate; use --certs",
+			"no certificate: the peer does not use TLS"},
+		"no certificate": {coordinator, unchecked("", Client, dir), "requires a certificate",
+			"no certificate was presented"},
+		"another authority": {coordinator, unchecked(foreign, Client, dir), "another certificate authority",
+			`"test-client" comes from another certificate authority`},
+		"another cluster": {coordinator, must(Load(foreign, Client)), "another certificate authority",
+			"it has another certificate authority"},
+		"expired": {coordinator, unchecked(expired, Client, dir), "our certificate has expired",
+			`"test-client" expired on`},
+		"no role": {coordinator, unchecked(roleless, "admin", dir), "names no role", "names no role"},
+		"insecure coordinator": {Insecure(), client, "it runs with --insecure",
+			"this coordinator runs with --insecure"},
+		"expired coordinator": {unchecked(expired, Coordinator, dir), client, `"test-coordinator" expired on`,
+			"the certificate has expired"},
+		"worker as the leader": {must(Load(dir, Worker)), client, "is a worker's, not a coordinator's",
+			"does not trust"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			server := startFake(t, c.server)
@@ -193,7 +203,8 @@ func TestARenewedCertificateIsUsedWithoutARestart(t *testing.T) {
 func TestIssueLeavesAnotherAuthoritysFolderAlone(t *testing.T) {
 	authority, _ := newPKI(t)
 	_, foreign := newPKI(t)
-	wantError(t, authority.Issue(foreign, Certificate{Role: Worker, Expires: time.Now()}), "another certificate authority")
+	wantError(t, authority.Issue(foreign, Certificate{Role: Worker, Expires: time.Now()}),
+		"another certificate authority")
 	if _, err := Load(foreign, Worker); err != nil {
 		t.Error(err)
 	}

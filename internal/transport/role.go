@@ -86,6 +86,7 @@ func (p Peer) authorize(method string) error {
 	if len(allowed) > 0 {
 		need = fmt.Sprintf("that takes a %s certificate", allowed[0])
 	}
-	return status.Errorf(codes.PermissionDenied, "wrong role: the certificate %q has the role %s, which may not call %s; %s",
+	return status.Errorf(codes.PermissionDenied,
+		"wrong role: the certificate %q has the role %s, which may not call %s; %s",
 		p.Name, p.Role, path.Base(method), need)
 }

@@ -212,9 +212,11 @@ func diagnose(latest map[string]answer) error {
 	case members == 0:
 		return fmt.Errorf("%w: the coordinators that answer belong to no cluster yet%s", ErrNoQuorum, details)
 	case len(answering) < needed:
-		return fmt.Errorf("%w: %d of %d coordinators can be reached, and a leader takes %d%s", ErrNoQuorum, len(answering), members, needed, details)
+		return fmt.Errorf("%w: %d of %d coordinators can be reached, and a leader takes %d%s", ErrNoQuorum,
+			len(answering), members, needed, details)
 	}
-	return fmt.Errorf("%w: %d of %d coordinators can be reached, but none leads; they may be unable to reach each other%s",
+	return fmt.Errorf(
+		"%w: %d of %d coordinators can be reached, but none leads; they may be unable to reach each other%s",
 		ErrNoQuorum, len(answering), members, details)
 }
 

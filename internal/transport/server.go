@@ -33,11 +33,13 @@ func ServerOptions(log *zap.Logger) []grpc.ServerOption { return serverOptions(l
 // from anyone: that run's own worker would start any program that was submitted there.
 func LendingOptions(log *zap.Logger) []grpc.ServerOption {
 	return serverOptions(log, func(who Peer, method string) error {
-		if err := who.authorize(method); err != nil || slices.Contains(lent, method) || slices.Contains(lent, serviceOf(method)) {
+		if err := who.authorize(method); err != nil || slices.Contains(lent, method) ||
+			slices.Contains(lent, serviceOf(method)) {
 			return err
 		}
 		return status.Error(codes.PermissionDenied,
-			"this is the address of a `simrep run --listen`, which only takes workers and shows its run; for a cluster, start `simrep coordinator`")
+			"this is the address of a `simrep run --listen`, which only takes workers and shows its run; "+
+				"for a cluster, start `simrep coordinator`")
 	})
 }
 
@@ -55,13 +57,15 @@ func serverOptions(log *zap.Logger, authorize func(Peer, string) error) []grpc.S
 		grpc.MaxConcurrentStreams(maxStreams),
 		grpc.KeepaliveParams(keepalive.ServerParameters{Time: pingEvery, Timeout: pingTimeout}),
 		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: pingEvery / 2, PermitWithoutStream: true}),
-		grpc.ChainUnaryInterceptor(func(ctx context.Context, req any, info *grpc.UnaryServerInfo, handle grpc.UnaryHandler) (any, error) {
+		grpc.ChainUnaryInterceptor(func(ctx context.Context, req any, info *grpc.UnaryServerInfo,
+			handle grpc.UnaryHandler) (any, error) {
 			if err := permit(ctx, info.FullMethod); err != nil {
 				return nil, err
 			}
 			return handle(ctx, req)
 		}),
-		grpc.ChainStreamInterceptor(func(srv any, stream grpc.ServerStream, info *grpc.StreamServerInfo, handle grpc.StreamHandler) error {
+		grpc.ChainStreamInterceptor(func(srv any, stream grpc.ServerStream, info *grpc.StreamServerInfo,
+			handle grpc.StreamHandler) error {
 			if err := permit(stream.Context(), info.FullMethod); err != nil {
 				return err
 			}

@@ -30,7 +30,8 @@ func TestAcceptedParametersAreSafe(t *testing.T) {
 			}
 			low, high := d.Support()
 			if !(d.Mean() >= low-1e-9*math.Abs(low) && d.Mean() <= high+1e-9*math.Abs(high) && d.Variance() >= 0) {
-				t.Errorf("%s%v has moments %v and %v, and support %v to %v", f.name, p, d.Mean(), d.Variance(), low, high)
+				t.Errorf("%s%v has moments %v and %v, and support %v to %v", f.name, p, d.Mean(), d.Variance(), low,
+					high)
 			}
 			for _, x := range draws(d, newStream("pcg64dxsm", 0), 8) {
 				if cdf := d.CDF(x); !(x >= low && x <= high && !math.IsInf(x, 0) && cdf >= 0 && cdf <= 1) {

@@ -28,12 +28,20 @@ func (f formula) Variance() float64     { return f.variance }
 func mix(weight float64, a, b law) law {
 	mean := weight*a.Mean() + (1-weight)*b.Mean()
 	square := func(l law) float64 { return l.Variance() + l.Mean()*l.Mean() }
-	return formula{func(x float64) float64 { return weight*a.CDF(x) + (1-weight)*b.CDF(x) }, mean, weight*square(a) + (1-weight)*square(b) - mean*mean}
+	return formula{
+		func(x float64) float64 {
+			return weight*a.CDF(x) + (1-weight)*b.CDF(x)
+		}, mean, weight*square(a) + (1-weight)*square(b) - mean*mean,
+	}
 }
 
 // stretch is the law of offset + scale·X.
 func stretch(l law, offset, scale float64) law {
-	return formula{func(x float64) float64 { return l.CDF((x - offset) / scale) }, offset + scale*l.Mean(), scale * scale * l.Variance()}
+	return formula{
+		func(x float64) float64 {
+			return l.CDF((x - offset) / scale)
+		}, offset + scale*l.Mean(), scale * scale * l.Variance(),
+	}
 }
 
 func failures(k, p float64) law {
@@ -50,21 +58,27 @@ func point(x float64) law { return stretch(distuv.Bernoulli{P: 0}, x, 1) }
 
 // between is l on condition of (low, high], with the moments that the case supplies.
 func between(l law, low, high, mean, variance float64) law {
-	return formula{func(x float64) float64 { return min(max((l.CDF(x)-l.CDF(low))/(l.CDF(high)-l.CDF(low)), 0), 1) }, mean, variance}
+	return formula{
+		func(x float64) float64 {
+			return min(max((l.CDF(x)-l.CDF(low))/(l.CDF(high)-l.CDF(low)), 0), 1)
+		}, mean, variance,
+	}
 }
 
 func truncatedNormal(mean, sd, low, high float64) law {
 	n, a, b := distuv.UnitNormal, (low-mean)/sd, (high-mean)/sd
 	mass := n.CDF(b) - n.CDF(a)
 	shift := (n.Prob(a) - n.Prob(b)) / mass
-	return between(distuv.Normal{Mu: mean, Sigma: sd}, low, high, mean+sd*shift, sd*sd*(1+(a*n.Prob(a)-b*n.Prob(b))/mass-shift*shift))
+	return between(distuv.Normal{Mu: mean, Sigma: sd}, low, high, mean+sd*shift,
+		sd*sd*(1+(a*n.Prob(a)-b*n.Prob(b))/mass-shift*shift))
 }
 
 // truncatedGamma uses that x times a gamma density is the density of the next shape.
 func truncatedGamma(shape, low, high float64) law {
 	mass := func(a float64) float64 { return mathext.GammaIncReg(a, high) - mathext.GammaIncReg(a, low) }
 	mean := shape * mass(shape+1) / mass(shape)
-	return between(distuv.Gamma{Alpha: shape, Beta: 1}, low, high, mean, shape*(shape+1)*mass(shape+2)/mass(shape)-mean*mean)
+	return between(distuv.Gamma{Alpha: shape, Beta: 1}, low, high, mean,
+		shape*(shape+1)*mass(shape+2)/mass(shape)-mean*mean)
 }
 
 type params = []float64
@@ -98,7 +112,9 @@ var families = []family{
 	{"laplace", func(p params) Dist { return must(NewLaplace(p[0], p[1])) },
 		func(p params) law { return distuv.Laplace{Mu: p[0], Scale: p[1]} }, []params{{3, 2}, {-1e6, 1e-3}}},
 	{"triangular", func(p params) Dist { return must(NewTriangular(p[0], p[1], p[2])) },
-		func(p params) law { return distuv.NewTriangle(p[0], max(p[1], p[2]), max(p[0], p[1]), nil) }, []params{{2, 3, 7}, {2, 2, 3}, {2, 3, 3}}},
+		func(p params) law {
+			return distuv.NewTriangle(p[0], max(p[1], p[2]), max(p[0], p[1]), nil)
+		}, []params{{2, 3, 7}, {2, 2, 3}, {2, 3, 3}}},
 	{"normal", func(p params) Dist { return must(NewNormal(p[0], p[1])) },
 		func(p params) law { return distuv.Normal{Mu: p[0], Sigma: p[1]} }, []params{{3, 2}, {-1e6, 1e-3}}},
 	{"polar", func(p params) Dist { return must(NewNormal(p[0], p[1])).Polar() },
@@ -111,13 +127,17 @@ var families = []family{
 			return distuv.LogNormal{Mu: math.Log(p[0]) - v/2, Sigma: math.Sqrt(v)}
 		}, []params{{0.1, 0.3}, {1e3, 1}}},
 	{"gamma", func(p params) Dist { return must(NewGamma(p[0], p[1])) },
-		func(p params) law { return gammaLaw(p[0], p[1]) }, []params{{2.5, 3}, {0.01, 1}, {0.7, 1}, {1, 1}, {1e9, 1e-3}}},
+		func(p params) law {
+			return gammaLaw(p[0], p[1])
+		}, []params{{2.5, 3}, {0.01, 1}, {0.7, 1}, {1, 1}, {1e9, 1e-3}}},
 	{"chi_square", func(p params) Dist { return must(NewChiSquare(p[0])) },
 		func(p params) law { return distuv.ChiSquared{K: p[0]} }, []params{{1}, {7}, {1e8}}},
 	{"erlang", func(p params) Dist { return must(NewErlang(p[0], p[1])) },
 		func(p params) law { return gammaLaw(p[0], p[1]/p[0]) }, []params{{1, 2}, {3, 2}, {16, 2}, {1e6, 2}}},
 	{"beta", func(p params) Dist { return must(NewBeta(p[0], p[1], 0, 1)) },
-		func(p params) law { return distuv.Beta{Alpha: p[0], Beta: p[1]} }, []params{{2, 5}, {0.01, 0.02}, {0.5, 1e4}, {3000, 5000}}},
+		func(p params) law {
+			return distuv.Beta{Alpha: p[0], Beta: p[1]}
+		}, []params{{2, 5}, {0.01, 0.02}, {0.5, 1e4}, {3000, 5000}}},
 	{"pert", func(p params) Dist { return must(NewPERT(p[0], p[1], p[2])) },
 		func(p params) law {
 			w := p[2] - p[0]
@@ -127,22 +147,32 @@ var families = []family{
 		func(p params) law { return distuv.Bernoulli{P: p[0]} }, []params{{0.3}, {0.01}, {0.95}}},
 	{"geometric", func(p params) Dist { return must(NewGeometric(p[0])) },
 		func(p params) law {
-			return formula{func(x float64) float64 { return -math.Expm1(math.Floor(x) * math.Log1p(-p[0])) }, 1 / p[0], (1 - p[0]) / (p[0] * p[0])}
+			return formula{
+				func(x float64) float64 {
+					return -math.Expm1(math.Floor(x) * math.Log1p(-p[0]))
+				}, 1 / p[0], (1 - p[0]) / (p[0] * p[0]),
+			}
 		}, []params{{0.3}, {1e-9}, {0.95}}},
 	{"discrete_uniform", func(p params) Dist { return must(NewDiscreteUniform(p[0], p[1])) },
 		func(p params) law {
 			n := p[1] - p[0] + 1
-			return formula{func(x float64) float64 { return (math.Floor(x) - p[0] + 1) / n }, (p[0] + p[1]) / 2, (n*n - 1) / 12}
+			return formula{
+				func(x float64) float64 { return (math.Floor(x) - p[0] + 1) / n }, (p[0] + p[1]) / 2, (n*n - 1) / 12,
+			}
 		}, []params{{3, 8}, {-4e7, 5e7}}},
 	{"poisson", func(p params) Dist { return must(NewPoisson(p[0])) },
 		func(p params) law { return distuv.Poisson{Lambda: p[0]} }, []params{{30}, {0.01}, {40_000}, {60_000}, {1e9}}},
 	{"binomial", func(p params) Dist { return must(NewBinomial(p[0], p[1])) },
-		func(p params) law { return distuv.Binomial{N: p[0], P: p[1]} }, []params{{20, 0.3}, {1e6, 1e-6}, {1e6, 0.9}, {1e7, 0.01}}},
+		func(p params) law {
+			return distuv.Binomial{N: p[0], P: p[1]}
+		}, []params{{20, 0.3}, {1e6, 1e-6}, {1e6, 0.9}, {1e7, 0.01}}},
 	{"pascal", func(p params) Dist { return must(NewPascal(p[0], p[1])) },
 		func(p params) law { return stretch(failures(p[0], p[1]), p[0], 1) }, []params{{3, 0.4}, {1e5, 0.2}}},
 	{"negative_binomial", func(p params) Dist { return must(NewNegativeBinomial(p[0], p[1])) },
 		func(p params) law { return failures(p[0], p[1]) }, []params{{2.5, 0.4}, {0.3, 0.005}, {4, 1e-5}}},
-	{"discrete", func(p params) Dist { return must(NewDiscrete(params{9, 2, 5, 9}, params{p[0] / 2, p[1], 0, p[0] / 2})) },
+	{"discrete", func(p params) Dist {
+		return must(NewDiscrete(params{9, 2, 5, 9}, params{p[0] / 2, p[1], 0, p[0] / 2}))
+	},
 		func(p params) law { return mix(p[0]/(p[0]+p[1]), point(9), point(2)) }, []params{{3, 4}}},
 	{"empirical", func(p params) Dist { return must(NewEmpirical(params{p[0], p[1], p[0], p[0]})) },
 		func(p params) law { return mix(0.75, point(p[0]), point(p[1])) }, []params{{7, 2}}},
@@ -151,7 +181,9 @@ var families = []family{
 			return mix(0.5, distuv.Uniform{Min: p[0], Max: p[1]}, distuv.Uniform{Min: p[1], Max: p[2]})
 		}, []params{{2, 3, 7}}},
 	{"hyperexponential", func(p params) Dist { return must(NewHyperexponential(p[:2], params{p[2], 1 - p[2]})) },
-		func(p params) law { return mix(p[2], exponentialLaw(p[0]), exponentialLaw(p[1])) }, []params{{1, 10, 0.6}, {1e-6, 1e6, 0.5}}},
+		func(p params) law {
+			return mix(p[2], exponentialLaw(p[0]), exponentialLaw(p[1]))
+		}, []params{{1, 10, 0.6}, {1e-6, 1e6, 0.5}}},
 	{"balanced", func(p params) Dist { return must(NewBalancedHyperexponential(p[0], p[1])) },
 		func(p params) law {
 			scv := p[1] * p[1] / (p[0] * p[0])
@@ -241,10 +273,12 @@ func TestMomentsAndCDFs(t *testing.T) {
 		for _, p := range f.cases {
 			d, l := f.dist(p), f.law(p)
 			if !near(d.Mean(), l.Mean(), 1e-8) || !near(d.Variance(), l.Variance(), 1e-6) {
-				t.Errorf("%s%v has moments %v, %v, want %v, %v", f.name, p, d.Mean(), d.Variance(), l.Mean(), l.Variance())
+				t.Errorf("%s%v has moments %v, %v, want %v, %v", f.name, p, d.Mean(), d.Variance(), l.Mean(),
+					l.Variance())
 			}
 			low, high := d.Support()
-			if d.CDF(math.Inf(-1)) != 0 || d.CDF(math.Inf(1)) != 1 || d.CDF(before(low)) > 1e-15 || d.CDF(high) < 1-1e-15 {
+			if d.CDF(math.Inf(-1)) != 0 || d.CDF(math.Inf(1)) != 1 || d.CDF(before(low)) > 1e-15 ||
+				d.CDF(high) < 1-1e-15 {
 				t.Errorf("%s%v has a CDF that does not span its support, %v to %v", f.name, p, low, high)
 			}
 			for s := newStream("", 2); s.Drawn() < 100; {

@@ -69,7 +69,8 @@ func (d Gamma) drawParts(s *rngstreams.Stream) (x, logFactor float64) {
 func (d Gamma) try(z, u float64) (x float64, accepted bool) {
 	v := 1 + float64(d.c*z)
 	v, z = float64(v*v*v), float64(z*z)
-	return float64(d.d * v), v > 0 && (u < 1-float64(0.0331*z*z) || portable.Log(u) < float64(0.5*z)-float64(d.d*portable.Deviance(1, v)))
+	return float64(d.d * v), v > 0 &&
+		(u < 1-float64(0.0331*z*z) || portable.Log(u) < float64(0.5*z)-float64(d.d*portable.Deviance(1, v)))
 }
 
 // fill makes as many tries at once as there are draws to come, since it needs at least that many.

@@ -20,7 +20,8 @@ func NewLognormal(mean, sd float64) (Lognormal, error) {
 	logVariance := portable.Log1p(float64(cv * cv))
 	d := Lognormal{Normal{portable.Log(mean) - float64(logVariance/2), math.Sqrt(logVariance)}, mean, float64(sd * sd)}
 	return d, cmp.Or(positive("mean", mean), positive("sd", sd),
-		require(cv >= 1/MaxMagnitude && cv <= MaxMagnitude, "sd", sd, "within a factor of %g of the mean", MaxMagnitude))
+		require(cv >= 1/MaxMagnitude && cv <= MaxMagnitude, "sd", sd, "within a factor of %g of the mean",
+			MaxMagnitude))
 }
 
 // NewLognormalFromLog returns the lognormal distribution whose logarithm has mean mu and standard deviation sigma.

@@ -54,7 +54,8 @@ func NewHyperexponential(means, weights []float64) (Mixture, error) {
 // contributes half of the mean.
 func NewBalancedHyperexponential(mean, sd float64) (Mixture, error) {
 	const maxCV = 1000
-	err := cmp.Or(positive("mean", mean), require(sd >= mean && sd <= maxCV*mean, "sd", sd, "from the mean (%v) to %d times the mean", mean, maxCV))
+	err := cmp.Or(positive("mean", mean),
+		require(sd >= mean && sd <= maxCV*mean, "sd", sd, "from the mean (%v) to %d times the mean", mean, maxCV))
 	if err != nil {
 		return Mixture{}, err
 	}

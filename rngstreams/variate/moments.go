@@ -63,7 +63,8 @@ func partialMoments(d Dist, from, to, centre float64) (first, second float64) {
 	}
 	switch d.(type) {
 	case Geometric, poisson, binomial, negativeBinomial:
-		// Steps would mislead the quadrature. Spreading each count over a unit adds 1/12 to its square and nothing else.
+		// Steps would mislead the quadrature. Spreading each count over a unit adds 1/12 to its
+		// square and nothing else.
 		spread := func(x float64) float64 {
 			k := math.Floor(x + 0.5)
 			below := d.CDF(k - 1)

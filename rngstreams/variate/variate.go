@@ -147,7 +147,8 @@ func within(param string, x, low, high float64) error {
 }
 
 func whole(param string, x, low, high float64) error {
-	return require(x >= low && x <= high && x == math.Trunc(x), param, x, "a whole number from %.13g to %.13g", low, high)
+	return require(x >= low && x <= high && x == math.Trunc(x), param, x, "a whole number from %.13g to %.13g", low,
+		high)
 }
 
 // bounded refuses a tail so heavy that a draw could overflow.

@@ -84,12 +84,14 @@ func TestQuantilesRiseAndStayFinite(t *testing.T) {
 
 func TestSureOutcomes(t *testing.T) {
 	for i, d := range []Dist{
-		must(NewBernoulli(0)), must(NewBernoulli(1)), must(NewGeometric(1)), must(NewPoisson(0)), must(NewBinomial(0, 0.5)),
+		must(NewBernoulli(0)), must(NewBernoulli(1)), must(NewGeometric(1)), must(NewPoisson(0)),
+		must(NewBinomial(0, 0.5)),
 		must(NewBinomial(9, 0)), must(NewBinomial(9, 1)), must(NewPascal(4, 1)), must(NewDiscreteUniform(5, 5)),
 		must(NewEmpirical(params{7})).Interpolated(), must(Shift(Constant{1}, 2)),
 	} {
 		x, want := draws(d, newStream("", 0), 50), params{0, 1, 1, 0, 0, 0, 9, 4, 5, 7, 3}[i]
-		if low, high := d.Support(); slices.Min(x) != want || slices.Max(x) != want || low != want || high != want || d.Mean() != want || d.Variance() != 0 {
+		if low, high := d.Support(); slices.Min(x) != want || slices.Max(x) != want || low != want || high != want ||
+			d.Mean() != want || d.Variance() != 0 {
 			t.Errorf("case %d: draws %v, support %v to %v, mean %v, want %v", i, x[:3], low, high, d.Mean(), want)
 		}
 	}

@@ -111,7 +111,8 @@ func run(model engine.Model, r *engine.Replication) error {
 	for i, stream := range r.Streams {
 		if stream.Err() != nil && stream.Remaining() == 0 {
 			// A served stream does not know its place, so its own message would name the wrong one.
-			return refuse("the model drew %d numbers from stream %d, more than a substream holds; raise the generator's spacing, or use %s",
+			return refuse("the model drew %d numbers from stream %d, more than a substream holds; "+
+				"raise the generator's spacing, or use %s",
 				stream.Drawn(), i, rngstreams.Default)
 		}
 		if err == nil {

@@ -108,7 +108,8 @@ func serve(newModel NewModel, in io.Reader, out io.Writer) error {
 
 func (s *server) replicate(q *request) (answer, error) {
 	if q.Protocol != protocol {
-		return answer{}, refuse("this SDK speaks protocol %d, and simrep %d; use the SDK that comes with simrep", protocol, q.Protocol)
+		return answer{}, refuse("this SDK speaks protocol %d, and simrep %d; use the SDK that comes with simrep",
+			protocol, q.Protocol)
 	}
 	if s.model == nil || s.scenario != q.Scenario {
 		model, err := s.newModel.build(q.Params)

@@ -68,7 +68,8 @@ func cut(path string, size int64) error {
 	case err != nil:
 		return err
 	case info.Size() < size:
-		return fmt.Errorf("%s has %d bytes and should have %d; restore a backup, or start again on a blank folder", path, info.Size(), size)
+		return fmt.Errorf("%s has %d bytes and should have %d; restore a backup, or start again on a blank folder",
+			path, info.Size(), size)
 	case info.Size() > size:
 		return os.Truncate(path, size)
 	}

@@ -69,7 +69,9 @@ func (j *Journal) index(at int64, h header) {
 
 // after returns the position of the first batch that ends after index.
 func (t *task) after(index uint64) int {
-	return sort.Search(len(t.batches), func(i int) bool { return t.batches[i].first+uint64(t.batches[i].count) > index })
+	return sort.Search(len(t.batches), func(i int) bool {
+		return t.batches[i].first+uint64(t.batches[i].count) > index
+	})
 }
 
 func (j *Journal) append(h header, payload []byte) (int64, error) {
@@ -116,7 +118,8 @@ func (j *Journal) Batches(key string, from uint64, limit int) []Batch {
 			break
 		}
 		from = b.first + uint64(b.count)
-		records = append(records, Batch{blob.Extent{Blob: j.id, Offset: b.at, Size: int64(b.size)}, ranges.Range{First: b.first, End: from}})
+		records = append(records,
+			Batch{blob.Extent{Blob: j.id, Offset: b.at, Size: int64(b.size)}, ranges.Range{First: b.first, End: from}})
 	}
 	return records
 }

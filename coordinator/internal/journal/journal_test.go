@@ -10,7 +10,8 @@ import (
 	"github.com/simrep/simrep/coordinator/internal/blob"
 )
 
-// filled returns a journal of 200 batches of 10 but for the 151st, added in no order. Their sizes lie on both sides of scanBytes.
+// filled returns a journal of 200 batches of 10 but for the 151st, added in no order. Their sizes
+// lie on both sides of scanBytes.
 func filled(t *testing.T) (*Journal, blob.Memory) {
 	store := blob.Memory{}
 	j, err := Open(store, 1, 0)

@@ -65,7 +65,8 @@ func decodeHeader(b []byte) (h header, ok bool) {
 }
 
 func damaged(id uint64, offset int64) error {
-	return fmt.Errorf("stored data is damaged at byte %d of blob %d; restore a backup, or start again on a blank folder", offset, id)
+	return fmt.Errorf(
+		"stored data is damaged at byte %d of blob %d; restore a backup, or start again on a blank folder", offset, id)
 }
 
 // Payload reads a record and checks it. Records never change, so it needs no lock on the journal.

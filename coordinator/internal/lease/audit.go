@@ -35,7 +35,9 @@ func (r *run) updateAudits(now time.Time, source *ledger.Run) {
 	})
 	for _, platform := range platforms {
 		if !slices.ContainsFunc(r.audits, func(a *audit) bool { return a.platform == platform }) {
-			r.audits = append(r.audits, &audit{platform: platform, task: &task{spec: record.Task}, replication: record.Replication, missed: now})
+			r.audits = append(r.audits, &audit{
+				platform: platform, task: &task{spec: record.Task}, replication: record.Replication, missed: now,
+			})
 		}
 	}
 	if source.Decided() && r.decided.IsZero() {
@@ -49,7 +51,10 @@ func (s *Scheduler) auditLease(r *run, w *Worker) *lease {
 			continue
 		}
 		if len(a.leases) == 0 || !w.stalled && allOverdue(s.now, a.leases) {
-			return &lease{worker: w, run: r, task: a.task, first: a.replication, end: a.replication + 1, audit: a, weight: 2 * r.cpus}
+			return &lease{
+				worker: w, run: r, task: a.task, first: a.replication, end: a.replication + 1, audit: a,
+				weight: 2 * r.cpus,
+			}
 		}
 	}
 	return nil
@@ -63,7 +68,8 @@ func (s *Scheduler) giveUp(r *run) {
 		}
 		if !r.decided.IsZero() && !a.answered && (s.now.After(r.tired) || s.now.Sub(a.missed) > s.timeout) {
 			a.answered = true
-			s.propose(proposal{command: &pb.Command{Kind: &pb.Command_Waiver{Waiver: &pb.Waiver{Run: r.token, Platform: a.platform}}}})
+			s.propose(proposal{command: &pb.Command{Kind: &pb.Command_Waiver{Waiver: &pb.Waiver{Run: r.token,
+				Platform: a.platform}}}})
 		}
 	}
 	switch {

@@ -62,8 +62,10 @@ func (r *run) suits(w *Worker) bool {
 func (r *run) objection(w *Worker) (toWorker, toUser string) {
 	switch h := w.hello; {
 	case h.Numerics != r.study.Numerics:
-		return fmt.Sprintf("the run follows numerics %d and this worker has %d, so their values would differ; use the same version of simrep on both", r.study.Numerics, h.Numerics),
-			fmt.Sprintf("no worker has the run's numerics, %d; start one with the same version of simrep", r.study.Numerics)
+		return fmt.Sprintf("the run follows numerics %d and this worker has %d, so their values would differ; "+
+				"use the same version of simrep on both", r.study.Numerics, h.Numerics),
+			fmt.Sprintf("no worker has the run's numerics, %d; start one with the same version of simrep",
+				r.study.Numerics)
 	case r.program && !h.AllowPrograms:
 		return "the run starts a program; to take it, start the worker with --allow-programs",
 			"no worker may run programs; start one with --allow-programs"
@@ -111,7 +113,8 @@ func (s *Scheduler) enlist(r *run, w *Worker) {
 		}
 		if !told {
 			w.told[r] = false
-			w.session.Send(&pb.LeaderMessage{Kind: &pb.LeaderMessage_Refusal{Refusal: &pb.Refusal{Id: r.id, Reason: toWorker}}})
+			w.session.Send(&pb.LeaderMessage{Kind: &pb.LeaderMessage_Refusal{Refusal: &pb.Refusal{Id: r.id,
+				Reason: toWorker}}})
 		}
 	case f != nil && f.strikes >= maxStrikes && s.now.Before(f.until):
 		if c.workers == 0 && c.broken == "" {

@@ -64,7 +64,10 @@ func (s *Scheduler) nextLease(r *run, w *Worker) *lease {
 		return l
 	}
 	if t, count := r.nextRange(); t != nil {
-		return &lease{worker: w, run: r, task: t, first: t.free.First, end: t.free.First + w.speed.fit(count), weight: r.weigh(t, count)}
+		return &lease{
+			worker: w, run: r, task: t, first: t.free.First, end: t.free.First + w.speed.fit(count),
+			weight: r.weigh(t, count),
+		}
 	}
 	r.spent = len(r.stalled) == 0 && len(r.audits) == 0
 	return r.hedge(w, false)

@@ -35,7 +35,8 @@ func (s *Scheduler) attach(l *lease) {
 	w, r := l.worker, l.run
 	if !w.told[r] {
 		w.told[r] = true
-		w.session.Send(&pb.LeaderMessage{Kind: &pb.LeaderMessage_OpenRun{OpenRun: &pb.OpenRun{Run: r.token, Id: r.id, Study: r.study}}})
+		w.session.Send(&pb.LeaderMessage{Kind: &pb.LeaderMessage_OpenRun{OpenRun: &pb.OpenRun{Run: r.token, Id: r.id,
+			Study: r.study}}})
 	}
 	l.next, l.moved = l.first, s.now
 	w.leases = append(w.leases, l)
@@ -76,7 +77,10 @@ func (s *Scheduler) adopt(w *Worker, claim *pb.Lease) {
 		w.sendRevoke(claim.Id)
 		return
 	}
-	s.attach(&lease{id: claim.Id, worker: w, run: r, task: t, first: claim.First, end: claim.First + claim.Count, weight: r.weigh(t, claim.Count)})
+	s.attach(&lease{
+		id: claim.Id, worker: w, run: r, task: t, first: claim.First, end: claim.First + claim.Count,
+		weight: r.weigh(t, claim.Count),
+	})
 }
 
 // detach ends a lease.
@@ -167,7 +171,8 @@ func (s *Scheduler) revokeQueued(w *Worker, t *task) {
 // result, nothing is lost by taking it back and sharing the rest out anew.
 func (l *lease) oversized() bool {
 	left := l.end - l.next
-	return l.spent > 5*leaseTime && left > 1 && l.spent.Seconds()*float64(left)/float64(l.timed) > 10*leaseTime.Seconds()
+	return l.spent > 5*leaseTime && left > 1 &&
+		l.spent.Seconds()*float64(left)/float64(l.timed) > 10*leaseTime.Seconds()
 }
 
 // reclaim works out anew what is taken in the tasks whose leases were released. Leases

@@ -51,7 +51,9 @@ func (s *Scheduler) Pending() bool {
 // coordinator a write to disk, but a wait can delay the stop. There is none
 // once an entry is full, or some worker is about to have an idle slot.
 func (s *Scheduler) Linger() time.Duration {
-	if s.queueBytes >= entryBytes || slices.ContainsFunc(s.workers, func(w *Worker) bool { return w.weight < 2*w.slots() }) {
+	if s.queueBytes >= entryBytes || slices.ContainsFunc(s.workers, func(w *Worker) bool {
+		return w.weight < 2*w.slots()
+	}) {
 		return 0
 	}
 	linger := mostLinger

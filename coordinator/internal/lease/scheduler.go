@@ -53,7 +53,9 @@ type Counters struct {
 // New returns a scheduler that gives a worker up after timeout. Its leases are
 // numbered from firstID, which should be random, so that they differ from earlier leaders'.
 func New(now time.Time, timeout time.Duration, firstID uint64, counters *Counters) *Scheduler {
-	return &Scheduler{timeout: timeout, now: now, ticked: now, lastID: firstID, byToken: map[string]*run{}, counters: counters}
+	return &Scheduler{
+		timeout: timeout, now: now, ticked: now, lastID: firstID, byToken: map[string]*run{}, counters: counters,
+	}
 }
 
 // Sync takes in what the ledger now wants. It keeps no reference to the ledger.
@@ -92,7 +94,8 @@ func (s *Scheduler) Tick(now time.Time) {
 			w.heard = now
 		case now.Sub(w.heard) > s.timeout:
 			s.counters.Expired++
-			s.drop(w, status.Errorf(codes.Unavailable, "the leader heard nothing from this worker for %v, and gave its leases to others", s.timeout))
+			s.drop(w, status.Errorf(codes.Unavailable,
+				"the leader heard nothing from this worker for %v, and gave its leases to others", s.timeout))
 			continue
 		}
 		if now.Sub(w.acknowledged) >= s.heartbeat() {
@@ -116,7 +119,8 @@ func (s *Scheduler) Workers(now time.Time) []*pb.WorkerState {
 	for i, w := range s.workers {
 		h := w.hello
 		states[i] = &pb.WorkerState{
-			Name: h.Name, Slots: h.Slots, BusySlots: uint32(min(w.cpus, w.slots())), Platform: h.Platform, Numerics: h.Numerics,
+			Name: h.Name, Slots: h.Slots, BusySlots: uint32(min(w.cpus, w.slots())), Platform: h.Platform,
+			Numerics:      h.Numerics,
 			AllowPrograms: h.AllowPrograms, Draining: w.draining, Replications: w.delivered, Version: h.Version,
 			SilentNanos: int64(now.Sub(w.heard)),
 		}

@@ -50,7 +50,8 @@ func (s *Scheduler) findStalls() {
 		w.stalled = false
 		for _, l := range w.leases {
 			w.stalled = w.stalled || l.overdue(s.now)
-			if blocked := l.task.stall.First; l.audit == nil && l.next <= blocked && blocked < min(l.end, l.task.limit) {
+			if blocked := l.task.stall.First; l.audit == nil && l.next <= blocked &&
+				blocked < min(l.end, l.task.limit) {
 				l.task.stall.leases = append(l.task.stall.leases, l)
 				l.task.stall.End = min(l.task.stall.End, l.end, l.task.limit)
 			}
@@ -97,7 +98,10 @@ func (r *run) hedge(w *Worker, urgentOnly bool) *lease {
 		if urgentOnly && !t.pace.known() || t.stall.First >= t.limit || t.done.Covers(t.stall.First, t.stall.First+1) {
 			continue
 		}
-		return &lease{worker: w, run: r, task: t, first: t.stall.First, end: t.stall.End, weight: r.weigh(t, t.stall.End-t.stall.First)}
+		return &lease{
+			worker: w, run: r, task: t, first: t.stall.First, end: t.stall.End,
+			weight: r.weigh(t, t.stall.End-t.stall.First),
+		}
 	}
 	return nil
 }

@@ -70,7 +70,8 @@ func checkHello(h *pb.Hello) error {
 	case h.Slots < 1 || h.Slots > MaxSlots:
 		return status.Errorf(codes.InvalidArgument, "a worker must have 1 to %d slots, not %d", MaxSlots, h.Slots)
 	case max(len(h.Name), len(h.Platform), len(h.Version)) > maxLabelBytes:
-		return status.Errorf(codes.InvalidArgument, "a worker's name, platform and version may have %d bytes each", maxLabelBytes)
+		return status.Errorf(codes.InvalidArgument, "a worker's name, platform and version may have %d bytes each",
+			maxLabelBytes)
 	case len(h.Held) > maxHeld:
 		return status.Errorf(codes.InvalidArgument, "a worker may claim %d leases, not %d", maxHeld, len(h.Held))
 	}
@@ -84,7 +85,8 @@ func (s *Scheduler) Join(now time.Time, hello *pb.Hello, session Session) (*Work
 		return nil, err
 	}
 	if len(s.workers) >= MaxWorkers {
-		return nil, status.Errorf(codes.ResourceExhausted, "%d workers are connected, which is the limit; use fewer workers with more slots", MaxWorkers)
+		return nil, status.Errorf(codes.ResourceExhausted,
+			"%d workers are connected, which is the limit; use fewer workers with more slots", MaxWorkers)
 	}
 	w := &Worker{
 		hello: hello, session: session, heard: now, acknowledged: now,
@@ -166,14 +168,16 @@ func (s *Scheduler) result(w *Worker, result *pb.Result, encoded []byte) error {
 		return nil
 	}
 	if b.First < l.first || b.First > l.next || batch.End(b) > l.end {
-		return status.Errorf(codes.InvalidArgument, "a result has replications %d to %d, where its lease is at %d and ends with %d",
+		return status.Errorf(codes.InvalidArgument,
+			"a result has replications %d to %d, where its lease is at %d and ends with %d",
 			b.First, batch.End(b)-1, l.next, l.end-1)
 	}
 	elapsed := min(max(time.Duration(result.ElapsedNanos), 1), maxElapsed)
-	s.propose(proposal{worker: w, sequence: result.Sequence, bytes: len(encoded), command: &pb.Command{Kind: &pb.Command_Delivery{Delivery: &pb.Delivery{
-		Run: l.run.token, TaskKey: l.task.spec.Key, Batch: encoded, ElapsedNanos: int64(elapsed),
-		Platform: w.hello.Platform, FirstInProcess: result.FirstInProcess, Fresh: l.audit != nil,
-	}}}})
+	s.propose(proposal{worker: w, sequence: result.Sequence, bytes: len(encoded),
+		command: &pb.Command{Kind: &pb.Command_Delivery{Delivery: &pb.Delivery{
+			Run: l.run.token, TaskKey: l.task.spec.Key, Batch: encoded, ElapsedNanos: int64(elapsed),
+			Platform: w.hello.Platform, FirstInProcess: result.FirstInProcess, Fresh: l.audit != nil,
+		}}}})
 	w.delivered += uint64(b.Count)
 	w.penalty, w.benched = 0, time.Time{}
 	delete(w.faults, l.run)

@@ -21,7 +21,9 @@ const (
 )
 
 func (r *Run) findPlatform(name string) (int, bool) {
-	return slices.BinarySearchFunc(r.record.Platforms, name, func(p *pb.PlatformRecord, name string) int { return strings.Compare(p.Name, name) })
+	return slices.BinarySearchFunc(r.record.Platforms, name, func(p *pb.PlatformRecord, name string) int {
+		return strings.Compare(p.Name, name)
+	})
 }
 
 func (r *Run) notePlatform(name string) {
@@ -94,7 +96,8 @@ func (r *Run) audited(platform string, again *pb.Batch) error {
 
 func describeAudit(audit *pb.AuditRecord, platform string, stored, again *pb.Batch) string {
 	repeated := fmt.Sprintf("replication %d was run again, alone in a new process on %s,", audit.Replication, platform)
-	const causes = "The program may keep state between replications, read the clock, or draw numbers outside its streams"
+	const causes = "The program may keep state between replications, read the clock, " +
+		"or draw numbers outside its streams"
 	if again.Failure != "" {
 		line, _, _ := strings.Cut(again.Failure, "\n")
 		return fmt.Sprintf("%s and failed, though it had succeeded before: %.200s. %s", repeated, line, causes)
@@ -104,10 +107,12 @@ func describeAudit(audit *pb.AuditRecord, platform string, stored, again *pb.Bat
 	case diff == nil:
 		return ""
 	case audit.Platform != "" && audit.Platform != platform:
-		return fmt.Sprintf("%s and %q was %v where %s gave %v. The program may give other bits on that kind of machine, so this run may not reproduce",
+		return fmt.Sprintf("%s and %q was %v where %s gave %v. "+
+			"The program may give other bits on that kind of machine, so this run may not reproduce",
 			repeated, diff.Metric, diff.B, audit.Platform, diff.A)
 	}
-	return fmt.Sprintf("%s and %q was %v instead of %v. %s, so this run may not reproduce", repeated, diff.Metric, diff.B, diff.A, causes)
+	return fmt.Sprintf("%s and %q was %v instead of %v. %s, so this run may not reproduce", repeated, diff.Metric,
+		diff.B, diff.A, causes)
 }
 
 func (r *Run) auditWarnings() (warnings []*pb.Warning) {

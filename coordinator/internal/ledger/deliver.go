@@ -82,8 +82,9 @@ func (r *Run) compare(d *pb.Delivery, b *pb.Batch) error {
 			r.record.Conflicts = keepFirst(r.record.Conflicts, &pb.Incident{
 				TaskKey:     d.TaskKey,
 				Replication: diff.Replication,
-				Message: fmt.Sprintf("replication %d was computed twice, and %q was %v the first time and %v the second, on %s. "+
-					"The first stands, but this run may not reproduce", diff.Replication, diff.Metric, diff.A, diff.B, d.Platform),
+				Message: fmt.Sprintf("replication %d was computed twice, "+
+					"and %q was %v the first time and %v the second, on %s. The first stands, "+
+					"but this run may not reproduce", diff.Replication, diff.Metric, diff.A, diff.B, d.Platform),
 			})
 			return nil
 		}
@@ -95,12 +96,16 @@ func (r *Run) compare(d *pb.Delivery, b *pb.Batch) error {
 // fail records a failure. It is no value, so a resumed run tries the replication again.
 func (r *Run) fail(d *pb.Delivery, b *pb.Batch) {
 	if !r.live.journal.Stored(d.TaskKey).Covers(b.First, b.First+1) {
-		r.record.Failures = keepFirst(r.record.Failures, &pb.Incident{TaskKey: d.TaskKey, Replication: b.First, Batch: d.Batch})
+		r.record.Failures = keepFirst(r.record.Failures, &pb.Incident{
+			TaskKey: d.TaskKey, Replication: b.First, Batch: d.Batch,
+		})
 	}
 }
 
 func findIncident(list []*pb.Incident, key string) (int, bool) {
-	return slices.BinarySearchFunc(list, key, func(i *pb.Incident, key string) int { return strings.Compare(i.TaskKey, key) })
+	return slices.BinarySearchFunc(list, key, func(i *pb.Incident, key string) int {
+		return strings.Compare(i.TaskKey, key)
+	})
 }
 
 // keepFirst keeps, for each task, the incident with the lowest replication.
@@ -119,8 +124,11 @@ func keepFirst(list []*pb.Incident, incident *pb.Incident) []*pb.Incident {
 func (r *Run) conflictWarnings(outcome *pb.Outcome) (warnings []*pb.Warning) {
 	for _, s := range outcome.Scenarios {
 		task := s.GetQuota().GetTask()
-		if i, found := findIncident(r.record.Conflicts, task.GetKey()); found && r.record.Conflicts[i].Replication < s.Quota.Count {
-			warnings = append(warnings, &pb.Warning{Code: nondeterministic, Scenario: task.Scenario, Message: r.record.Conflicts[i].Message})
+		if i, found := findIncident(r.record.Conflicts, task.GetKey()); found &&
+			r.record.Conflicts[i].Replication < s.Quota.Count {
+			warnings = append(warnings, &pb.Warning{
+				Code: nondeterministic, Scenario: task.Scenario, Message: r.record.Conflicts[i].Message,
+			})
 		}
 	}
 	return warnings

@@ -12,7 +12,9 @@ import (
 // file's hash, so pieces from two uploads of one file may mix.
 func (l *Ledger) upload(u *pb.Upload) error {
 	if u.Run != "" {
-		return l.withActive(u.Run, func(r *Run) error { return r.live.journal.AddKept(u.Sha256, u.Size, u.Offset, u.Data) })
+		return l.withActive(u.Run, func(r *Run) error {
+			return r.live.journal.AddKept(u.Sha256, u.Size, u.Offset, u.Data)
+		})
 	}
 	input := l.inputs[u.Sha256]
 	if input == nil && u.Offset == 0 {

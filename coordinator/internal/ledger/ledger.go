@@ -177,7 +177,8 @@ func (l *Ledger) Find(id string) (*Run, error) {
 			continue
 		}
 		if found != nil {
-			return nil, status.Errorf(codes.InvalidArgument, "%q fits the runs %s and %s; give more of the id", id, found.record.Id, r.record.Id)
+			return nil, status.Errorf(codes.InvalidArgument, "%q fits the runs %s and %s; give more of the id", id,
+				found.record.Id, r.record.Id)
 		}
 		found = r
 	}

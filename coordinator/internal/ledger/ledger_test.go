@@ -43,7 +43,9 @@ type rig struct {
 }
 
 func newRig(t *testing.T, stop string) *rig {
-	s, err := study.Parse("s.yaml", []byte("model: {montecarlo: {inputs: {u: {dist: uniform, min: 0, max: 1}}, outputs: {x: u}}}\n"+stop), study.Overrides{})
+	s, err := study.Parse("s.yaml",
+		[]byte("model: {montecarlo: {inputs: {u: {dist: uniform, min: 0, max: 1}}, outputs: {x: u}}}\n"+stop),
+		study.Overrides{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -70,7 +72,9 @@ func (r *rig) submit() {
 func (r *rig) deliver(batches ...*pb.Batch) {
 	for _, b := range batches {
 		encoded, _ := proto.Marshal(b)
-		r.apply(&pb.Command{Kind: &pb.Command_Delivery{Delivery: &pb.Delivery{Run: r.token, TaskKey: r.key, Batch: encoded, Platform: "linux/amd64"}}})
+		r.apply(&pb.Command{Kind: &pb.Command_Delivery{Delivery: &pb.Delivery{
+			Run: r.token, TaskKey: r.key, Batch: encoded, Platform: "linux/amd64",
+		}}})
 	}
 }
 
@@ -153,7 +157,9 @@ func TestADifferenceCountsOnlyInsideTheAnswer(t *testing.T) {
 func TestAStopByTheClockEndsAtItsOwnCount(t *testing.T) {
 	r := newRig(t, target)
 	r.deliver(values(0, 15))
-	r.apply(&pb.Command{Kind: &pb.Command_Halt{Halt: &pb.Halt{Run: r.token, Status: pb.Status_STATUS_LIMIT, Counts: []*pb.Count{{TaskKey: r.key, Count: 12}}}}})
+	r.apply(&pb.Command{Kind: &pb.Command_Halt{Halt: &pb.Halt{
+		Run: r.token, Status: pb.Status_STATUS_LIMIT, Counts: []*pb.Count{{TaskKey: r.key, Count: 12}},
+	}}})
 	r.want(pb.Status_STATUS_LIMIT, 12)
 	old := r.token
 	r.submit()
@@ -175,7 +181,9 @@ func TestAnEndedRunKeepsOnlyItsRecord(t *testing.T) {
 func TestActiveRunsAreLimited(t *testing.T) {
 	r := newRig(t, target)
 	r.active = slices.Repeat(r.active, MaxActiveRuns)
-	refusals := r.apply(&pb.Command{Kind: &pb.Command_Start{Start: &pb.Start{Id: "more", Submission: r.submission, Token: "more"}}})
+	refusals := r.apply(&pb.Command{Kind: &pb.Command_Start{Start: &pb.Start{
+		Id: "more", Submission: r.submission, Token: "more",
+	}}})
 	if status.Code(refusals[0]) != codes.ResourceExhausted {
 		t.Error(refusals[0])
 	}
@@ -194,7 +202,8 @@ func TestAnAbandonedUploadCanBeDiscarded(t *testing.T) {
 }
 
 func TestAnUnknownCommandStopsTheLedger(t *testing.T) {
-	if _, err := newRig(t, target).Apply(&pb.Entry{Commands: []*pb.Command{{}}}); err == nil || !strings.Contains(err.Error(), "newer simrep") {
+	if _, err := newRig(t, target).Apply(&pb.Entry{Commands: []*pb.Command{{}}}); err == nil ||
+		!strings.Contains(err.Error(), "newer simrep") {
 		t.Error(err)
 	}
 }

@@ -66,7 +66,8 @@ func (r *Run) advance(limits map[string]uint64) error {
 	defer func() {
 		if cause := recover(); cause != nil {
 			r.live.demands = nil
-			r.live.decided = &pb.Outcome{Status: pb.Status_STATUS_FAILED, Reason: fmt.Sprintf("simrep could not evaluate the results: %v", cause)}
+			r.live.decided = &pb.Outcome{Status: pb.Status_STATUS_FAILED,
+				Reason: fmt.Sprintf("simrep could not evaluate the results: %v", cause)}
 		}
 	}()
 	r.live.changed = false

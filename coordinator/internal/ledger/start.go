@@ -21,10 +21,12 @@ var validID = regexp.MustCompile(`^[A-Za-z0-9._-]{1,128}$`)
 // ledger holds. Only one that passes may enter the log.
 func Check(start *pb.Start) error {
 	if !validID.MatchString(start.Id) {
-		return status.Errorf(codes.InvalidArgument, "a run's id must be 1 to 128 letters, digits, dots, dashes or underscores, not %.140q", start.Id)
+		return status.Errorf(codes.InvalidArgument,
+			"a run's id must be 1 to 128 letters, digits, dots, dashes or underscores, not %.140q", start.Id)
 	}
 	if len(start.Nonce) > maxNonceBytes {
-		return status.Errorf(codes.InvalidArgument, "the nonce has %d bytes; the limit is %d", len(start.Nonce), maxNonceBytes)
+		return status.Errorf(codes.InvalidArgument, "the nonce has %d bytes; the limit is %d", len(start.Nonce),
+			maxNonceBytes)
 	}
 	if start.GetSubmission().GetStudy() == nil {
 		return status.Error(codes.InvalidArgument, "the submission has no study")
@@ -39,10 +41,12 @@ func Check(start *pb.Start) error {
 func (l *Ledger) admit(start *pb.Start) error {
 	r := l.byID[start.Id]
 	if r == nil && len(l.runs) >= MaxRuns {
-		return status.Errorf(codes.ResourceExhausted, "the cluster holds %d runs, which is the limit; remove some with `simrep delete`", MaxRuns)
+		return status.Errorf(codes.ResourceExhausted,
+			"the cluster holds %d runs, which is the limit; remove some with `simrep delete`", MaxRuns)
 	}
 	if (r == nil || r.live == nil) && len(l.active) >= MaxActiveRuns {
-		return status.Errorf(codes.ResourceExhausted, "%d runs are under way, which is the limit; wait for one to end, or cancel one", MaxActiveRuns)
+		return status.Errorf(codes.ResourceExhausted,
+			"%d runs are under way, which is the limit; wait for one to end, or cancel one", MaxActiveRuns)
 	}
 	for _, f := range start.Submission.Study.Files {
 		if !l.HasInput(f.Sha256) {
@@ -74,9 +78,11 @@ func (l *Ledger) start(start *pb.Start) (refusal, err error) {
 	}
 	switch same := proto.Equal(before, start.Submission); {
 	case !same && !start.Revise:
-		return status.Errorf(codes.AlreadyExists, "the run %s holds another study; give this one another id, or delete that run", start.Id), nil
+		return status.Errorf(codes.AlreadyExists,
+			"the run %s holds another study; give this one another id, or delete that run", start.Id), nil
 	case e.Study().ValueHash != r.record.ValueHash:
-		return status.Errorf(codes.AlreadyExists, "the run %s holds another model, seed or input file, so its results cannot be reused", start.Id), nil
+		return status.Errorf(codes.AlreadyExists,
+			"the run %s holds another model, seed or input file, so its results cannot be reused", start.Id), nil
 	case same && !r.restarts(start):
 		return nil, nil
 	}
@@ -104,7 +110,8 @@ func (r *Run) begin(start *pb.Start, e *experiment.Experiment) (err error) {
 	l, record := r.ledger, r.record
 	delete(l.byToken, record.Token)
 	l.byToken[start.Token] = r
-	record.Name, record.Token, record.Nonce, record.StartedUnixNanos = e.Study().Name, start.Token, start.Nonce, start.UnixNanos
+	record.Name, record.Token, record.Nonce, record.StartedUnixNanos = e.Study().Name, start.Token, start.Nonce,
+		start.UnixNanos
 	record.Status, record.Halted, record.Reused = pb.Status_STATUS_RUNNING, false, record.Stored
 	record.Failures, record.Audit, record.Inputs = nil, nil, nil
 	for _, f := range start.Submission.Study.Files {

@@ -36,7 +36,8 @@ var (
 func openBolt(path string, noSync bool) (*boltStore, error) {
 	// Writing the free list would cost more than a small entry does.
 	db, err := bbolt.Open(path, 0o666, &bbolt.Options{
-		Timeout: time.Second, NoSync: noSync, NoGrowSync: noSync, NoFreelistSync: true, FreelistType: bbolt.FreelistMapType,
+		Timeout: time.Second, NoSync: noSync, NoGrowSync: noSync, NoFreelistSync: true,
+		FreelistType: bbolt.FreelistMapType,
 	})
 	return &boltStore{db}, err
 }
@@ -88,7 +89,10 @@ func (s *boltStore) GetLog(index uint64, entry *raft.Log) error {
 		case len(value) < entryHeadBytes:
 			return fmt.Errorf("log entry %d is damaged", index)
 		}
-		*entry = raft.Log{Index: index, Term: binary.BigEndian.Uint64(value), Type: raft.LogType(value[8]), Data: slices.Clone(value[entryHeadBytes:])}
+		*entry = raft.Log{
+			Index: index, Term: binary.BigEndian.Uint64(value), Type: raft.LogType(value[8]),
+			Data: slices.Clone(value[entryHeadBytes:]),
+		}
 		return nil
 	})
 }
@@ -133,7 +137,8 @@ func (s *boltStore) DeleteRange(first, last uint64) error {
 	return s.update(logBucket, func(log *bbolt.Bucket) error {
 		var keys [][]byte
 		cursor := log.Cursor()
-		for key, _ := cursor.Seek(number(first)); key != nil && binary.BigEndian.Uint64(key) <= last; key, _ = cursor.Next() {
+		for key, _ := cursor.Seek(number(first)); key != nil &&
+			binary.BigEndian.Uint64(key) <= last; key, _ = cursor.Next() {
 			keys = append(keys, key)
 		}
 		for _, key := range keys {

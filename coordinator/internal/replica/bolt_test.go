@@ -27,7 +27,10 @@ func TestTheLogBehavesAsAMapOfEntries(t *testing.T) {
 		var err error
 		if index := rapid.Uint64Range(1, indices).Draw(t, "index"); rapid.IntRange(0, 3).Draw(t, "action") > 0 {
 			size := rapid.SampledFrom([]int{0, 10, largeEntryBytes - entryHeadBytes, 20_000}).Draw(t, "size")
-			want[index] = &raft.Log{Index: index, Term: rapid.Uint64().Draw(t, "term"), Type: raft.LogBarrier, Data: bytes.Repeat([]byte{byte(index)}, size)}
+			want[index] = &raft.Log{
+				Index: index, Term: rapid.Uint64().Draw(t, "term"), Type: raft.LogBarrier,
+				Data: bytes.Repeat([]byte{byte(index)}, size),
+			}
 			err = store.StoreLog(want[index])
 		} else {
 			last := rapid.Uint64Range(index, indices).Draw(t, "last")
@@ -43,7 +46,8 @@ func TestTheLogBehavesAsAMapOfEntries(t *testing.T) {
 			if w == nil && errors.Is(err, raft.ErrLogNotFound) {
 				continue
 			}
-			if w == nil || err != nil || got.Index != index || got.Term != w.Term || got.Type != w.Type || !bytes.Equal(got.Data, w.Data) {
+			if w == nil || err != nil || got.Index != index || got.Term != w.Term || got.Type != w.Type ||
+				!bytes.Equal(got.Data, w.Data) {
 				t.Fatalf("entry %d: %v, term %d, %d bytes", index, err, got.Term, len(got.Data))
 			}
 			wantLast = index

@@ -39,7 +39,8 @@ func (f *fault) get() error {
 // explain adds the next step to an error of the data folder.
 func explain(dir string, err error) error {
 	if diskFull(err) {
-		return fmt.Errorf("the disk that holds %s is full (%w); free some space and start again: no acknowledged result is lost", dir, err)
+		return fmt.Errorf("the disk that holds %s is full (%w); free some space and start again: "+
+			"no acknowledged result is lost", dir, err)
 	}
 	return fmt.Errorf("cannot use the data in %s: %w", dir, err)
 }

@@ -33,7 +33,8 @@ func (r *Replica) wait(ctx context.Context, future raft.Future) error {
 	if err != nil && r.Fault() != nil {
 		return r.Fault()
 	}
-	for _, lost := range []error{raft.ErrNotLeader, raft.ErrLeadershipLost, raft.ErrLeadershipTransferInProgress, raft.ErrRaftShutdown} {
+	for _, lost := range []error{raft.ErrNotLeader, raft.ErrLeadershipLost, raft.ErrLeadershipTransferInProgress,
+		raft.ErrRaftShutdown} {
 		if errors.Is(err, lost) {
 			return ErrNotLeader
 		}
@@ -129,7 +130,10 @@ type Stats struct {
 
 // Stats returns the current figures.
 func (r *Replica) Stats() Stats {
-	s := Stats{Term: r.raft.CurrentTerm(), Committed: r.raft.CommitIndex(), Applied: r.raft.AppliedIndex(), StoredBytes: r.machine.store.Bytes()}
+	s := Stats{
+		Term: r.raft.CurrentTerm(), Committed: r.raft.CommitIndex(), Applied: r.raft.AppliedIndex(),
+		StoredBytes: r.machine.store.Bytes(),
+	}
 	heard := r.transport.leaderCommit.Load()
 	s.CaughtUp = heard > 0 && s.Applied+maxLag >= heard
 	return s

@@ -31,7 +31,8 @@ var validID = regexp.MustCompile(`^[A-Za-z0-9._-]{1,64}$`)
 // CheckID says what is wrong with a member's id.
 func CheckID(id string) error {
 	if !validID.MatchString(id) {
-		return fmt.Errorf("a coordinator's id must be 1 to 64 letters, digits, dots, dashes or underscores, not %.80q", id)
+		return fmt.Errorf("a coordinator's id must be 1 to 64 letters, digits, dots, dashes or underscores, not %.80q",
+			id)
 	}
 	return nil
 }
@@ -41,7 +42,10 @@ func (r *Replica) Members() []*pb.Member {
 	leader, _ := r.Leader()
 	var members []*pb.Member
 	for _, s := range r.raft.GetConfiguration().Configuration().Servers {
-		members = append(members, &pb.Member{Id: string(s.ID), Address: string(s.Address), Voter: s.Suffrage == raft.Voter, Leader: string(s.ID) == leader})
+		members = append(members, &pb.Member{
+			Id: string(s.ID), Address: string(s.Address), Voter: s.Suffrage == raft.Voter,
+			Leader: string(s.ID) == leader,
+		})
 	}
 	slices.SortFunc(members, func(a, b *pb.Member) int { return strings.Compare(a.Id, b.Id) })
 	return members
@@ -86,7 +90,8 @@ func (r *Replica) ProbeMembers(ctx context.Context) []*pb.Member {
 // Readvertise records the present address of a leader that was started as the only voter and
 // still is. Its folder may have been restored, or founded before anyone had to reach it.
 func (r *Replica) Readvertise(ctx context.Context) error {
-	if members := r.Members(); len(r.config.Founders) != 1 || len(members) != 1 || members[0].Address == r.config.Address {
+	if members := r.Members(); len(r.config.Founders) != 1 || len(members) != 1 ||
+		members[0].Address == r.config.Address {
 		return nil
 	}
 	return r.wait(ctx, r.raft.AddVoter(raft.ServerID(r.config.ID), raft.ServerAddress(r.config.Address), 0, 0))
@@ -120,12 +125,14 @@ func (r *Replica) checkNewcomer(ctx context.Context, id, address string) error {
 	for _, m := range members {
 		known = known || m.Id == id
 		if m.Address == address && m.Id != id {
-			return status.Errorf(codes.AlreadyExists, "the member %s has the address %s; remove it first", m.Id, address)
+			return status.Errorf(codes.AlreadyExists, "the member %s has the address %s; remove it first", m.Id,
+				address)
 		}
 	}
 	if !known {
 		if len(members) >= MaxMembers {
-			return status.Errorf(codes.ResourceExhausted, "a cluster may have %d coordinators; remove one first", MaxMembers)
+			return status.Errorf(codes.ResourceExhausted, "a cluster may have %d coordinators; remove one first",
+				MaxMembers)
 		}
 		// An old connection may be waiting out its back-off.
 		r.peers.forget(address)
@@ -133,11 +140,14 @@ func (r *Replica) checkNewcomer(ctx context.Context, id, address string) error {
 	answer, err := r.probe(ctx, address, rpcTimeout)
 	switch {
 	case err != nil:
-		return status.Errorf(codes.FailedPrecondition, "the leader cannot reach a coordinator at %s: %s; start it first, with --join", address, status.Convert(err).Message())
+		return status.Errorf(codes.FailedPrecondition, "the leader cannot reach a coordinator at %s: %s; "+
+			"start it first, with --join", address, status.Convert(err).Message())
 	case answer.Id != id:
-		return status.Errorf(codes.FailedPrecondition, "the coordinator at %s has the id %s, not %s", address, answer.Id, id)
+		return status.Errorf(codes.FailedPrecondition, "the coordinator at %s has the id %s, not %s", address,
+			answer.Id, id)
 	case !known && len(answer.Members) > 0:
-		return status.Errorf(codes.FailedPrecondition, "the coordinator at %s has data of its own, from a cluster of %s; start it on a blank folder, with --join",
+		return status.Errorf(codes.FailedPrecondition,
+			"the coordinator at %s has data of its own, from a cluster of %s; start it on a blank folder, with --join",
 			address, strings.Join(answer.Members, ", "))
 	}
 	return nil
@@ -163,7 +173,8 @@ func (r *Replica) RemoveMember(ctx context.Context, id string) error {
 	case voters == 0:
 		return status.Errorf(codes.FailedPrecondition, "%s is the only voter; add another first", id)
 	case 2*reachable <= voters:
-		return status.Errorf(codes.FailedPrecondition, "without %s only %d of %d voters would answer, which is no quorum; remove or restart the others first", id, reachable, voters)
+		return status.Errorf(codes.FailedPrecondition, "without %s only %d of %d voters would answer, "+
+			"which is no quorum; remove or restart the others first", id, reachable, voters)
 	}
 	return r.wait(ctx, r.raft.RemoveServer(raft.ServerID(id), 0, 0))
 }

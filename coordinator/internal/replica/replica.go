@@ -88,7 +88,9 @@ func Open(config Config) (*Replica, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Replica{config: config, log: config.Log, lock: lock, fault: &fault{dir: config.Dir, failed: make(chan struct{})}}
+	r := &Replica{
+		config: config, log: config.Log, lock: lock, fault: &fault{dir: config.Dir, failed: make(chan struct{})},
+	}
 	r.closing, r.startClosing = context.WithCancel(context.Background())
 	r.closed, r.close = context.WithCancel(context.Background())
 	r.peers = newPeers(config.Address, config.Dial)
@@ -187,7 +189,9 @@ func (r *Replica) found(config *raft.Config) error {
 	// Founding would wipe what a restore that was killed, or the loss of the log, has left.
 	blobs, _ := os.ReadDir(filepath.Join(r.config.Dir, "blobs"))
 	if list, err := r.snapshots.List(); err != nil || len(list)+len(blobs) > 0 {
-		return errors.Join(err, fmt.Errorf("it has results but no %s; restore a backup into a blank folder, or replace this coordinator with a blank one", logFile))
+		return errors.Join(err,
+			fmt.Errorf("it has results but no %s; restore a backup into a blank folder, "+
+				"or replace this coordinator with a blank one", logFile))
 	}
 	return createLog(r.config.Dir, r.config.ID, func(store *boltStore) error {
 		if len(r.config.Founders) == 0 {

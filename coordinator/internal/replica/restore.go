@@ -34,7 +34,8 @@ func Restore(config Config, backup io.Reader) error {
 	if err = restoreInto(config, backup); err == nil {
 		return lock.Unlock()
 	}
-	err = errors.Join(err, os.RemoveAll(filepath.Join(config.Dir, "snapshots")), os.RemoveAll(filepath.Join(config.Dir, "blobs")), lock.Unlock(), os.Remove(lock.Path()))
+	err = errors.Join(err, os.RemoveAll(filepath.Join(config.Dir, "snapshots")),
+		os.RemoveAll(filepath.Join(config.Dir, "blobs")), lock.Unlock(), os.Remove(lock.Path()))
 	for _, dir := range made {
 		_ = os.Remove(dir) // fails, rightly, if something else was put there meanwhile
 	}
@@ -67,7 +68,9 @@ func restoreInto(config Config, backup io.Reader) error {
 		}
 	}
 	if err == nil {
-		err = createLog(config.Dir, config.ID, func(store *boltStore) error { return store.SetUint64(keyTerm, restoredAt) })
+		err = createLog(config.Dir, config.ID, func(store *boltStore) error {
+			return store.SetUint64(keyTerm, restoredAt)
+		})
 	}
 	if err != nil {
 		return explain(config.Dir, err)

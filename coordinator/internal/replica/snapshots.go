@@ -83,7 +83,8 @@ func (r *Replica) restoreLatest() error {
 	}
 	if len(list) == 0 {
 		if first, err := r.logs.FirstIndex(); err != nil || first > 1 {
-			return errors.Join(err, errors.New("its snapshot is missing; restore a backup, or replace this coordinator with a blank one"))
+			return errors.Join(err,
+				errors.New("its snapshot is missing; restore a backup, or replace this coordinator with a blank one"))
 		}
 		return r.machine.restore(nil)
 	}
@@ -106,7 +107,8 @@ func (r *Replica) maintain() {
 		}
 		idle := r.snapshots.unread(r.sweep)
 		unsaved := r.machine.unsaved.Load()
-		if unsaved >= maxHeldLogBytes || idle && (unsaved >= snapshotBytes || unsaved > 0 && len(r.machine.store.Dropped()) > 0) {
+		if unsaved >= maxHeldLogBytes ||
+			idle && (unsaved >= snapshotBytes || unsaved > 0 && len(r.machine.store.Dropped()) > 0) {
 			r.snapshot()
 		}
 	}

@@ -23,9 +23,10 @@ type transport struct {
 }
 
 func newTransport(p *peers, log hclog.Logger) *transport {
-	t := &transport{calls: make(chan raft.RPC), NetworkTransport: raft.NewNetworkTransportWithConfig(&raft.NetworkTransportConfig{
-		Stream: p, MaxPool: 3, Timeout: rpcTimeout, Logger: log, MsgpackUseNewTimeFormat: true,
-	})}
+	t := &transport{calls: make(chan raft.RPC),
+		NetworkTransport: raft.NewNetworkTransportWithConfig(&raft.NetworkTransportConfig{
+			Stream: p, MaxPool: 3, Timeout: rpcTimeout, Logger: log, MsgpackUseNewTimeFormat: true,
+		})}
 	go t.relay(p.open.Done())
 	return t
 }
@@ -52,7 +53,10 @@ func (t *transport) relay(closed <-chan struct{}) {
 }
 
 // AppendEntries implements raft.Transport. Sending a request again is always safe in Raft.
-func (t *transport) AppendEntries(id raft.ServerID, target raft.ServerAddress, request *raft.AppendEntriesRequest, response *raft.AppendEntriesResponse) error {
+func (t *transport) AppendEntries(
+	id raft.ServerID, target raft.ServerAddress, request *raft.AppendEntriesRequest,
+	response *raft.AppendEntriesResponse,
+) error {
 	heartbeat := request.PrevLogEntry == 0 && len(request.Entries) == 0 && request.LeaderCommitIndex == 0
 	for {
 		err := t.NetworkTransport.AppendEntries(id, target, request, response)
@@ -66,5 +70,7 @@ func (t *transport) AppendEntries(id raft.ServerID, target raft.ServerAddress, r
 func (t *transport) stillDue(id raft.ServerID, target raft.ServerAddress, term uint64) bool {
 	r := t.raft.Load()
 	return r != nil && r.State() == raft.Leader && r.CurrentTerm() == term &&
-		slices.ContainsFunc(r.GetConfiguration().Configuration().Servers, func(s raft.Server) bool { return s.ID == id && s.Address == target })
+		slices.ContainsFunc(r.GetConfiguration().Configuration().Servers, func(s raft.Server) bool {
+			return s.ID == id && s.Address == target
+		})
 }

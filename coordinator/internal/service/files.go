@@ -34,7 +34,9 @@ type (
 	downloadStream = grpc.ServerStreamingServer[pb.FilePiece]
 )
 
-func (s runService) MissingFiles(ctx context.Context, request *pb.MissingFilesRequest) (*pb.MissingFilesResponse, error) {
+func (s runService) MissingFiles(
+	ctx context.Context, request *pb.MissingFilesRequest,
+) (*pb.MissingFilesResponse, error) {
 	if _, err := s.confirmed(ctx); err != nil {
 		return nil, err
 	}
@@ -68,7 +70,8 @@ func (s *Service) upload(stream uploadStream, kept bool) error {
 	case !validHash.MatchString(head.Sha256):
 		return status.Errorf(codes.InvalidArgument, "%.80q is not a SHA-256 in lower-case hex", head.Sha256)
 	case head.Size > maxFileBytes:
-		return status.Errorf(codes.InvalidArgument, "the file has %d bytes; the limit is %d", head.Size, uint64(maxFileBytes))
+		return status.Errorf(codes.InvalidArgument, "the file has %d bytes; the limit is %d", head.Size,
+			uint64(maxFileBytes))
 	case !kept:
 		head.Run = ""
 	default:
@@ -109,7 +112,8 @@ func receiveFile(stream uploadStream, head *pb.PutFileRequest, spool io.Writer) 
 		}
 	}
 	if size != head.Size || hex.EncodeToString(hash.Sum(nil)) != head.Sha256 {
-		return status.Error(codes.InvalidArgument, "the file does not match its size and hash; it may have changed while it was being sent")
+		return status.Error(codes.InvalidArgument,
+			"the file does not match its size and hash; it may have changed while it was being sent")
 	}
 	return nil
 }
@@ -205,7 +209,9 @@ func (t *term) sendKept(request *pb.GetFileRequest, stream downloadStream) error
 		records []blob.Extent
 		found   bool
 	)
-	if err := t.withJournal(request.Run, func(j *journal.Journal) { records, found = j.Kept(request.Sha256) }); err != nil {
+	if err := t.withJournal(request.Run, func(j *journal.Journal) {
+		records, found = j.Kept(request.Sha256)
+	}); err != nil {
 		return err
 	}
 	if !found {

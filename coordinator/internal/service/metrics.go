@@ -64,7 +64,8 @@ func (m *metrics) Collect(out chan<- prometheus.Metric) {
 	emit("leases_total", "Leases granted.", float64(counters.Granted), nil)
 	emit("leases_hedged_total", "Leases that repeated a range that made no progress.", float64(counters.Hedged), nil)
 	emit("workers_expired_total", "Workers given up for their silence.", float64(counters.Expired), nil)
-	emit("replications_received_total", "Replications that workers delivered, wanted or not.", float64(counters.Received), nil)
+	emit("replications_received_total", "Replications that workers delivered, wanted or not.",
+		float64(counters.Received), nil)
 	emit("raft_term", "The current Raft term.", float64(stats.Term), nil)
 	emit("raft_commit_index", "The last log entry known to be committed.", float64(stats.Committed), nil)
 	emit("raft_applied_index", "The last log entry handed to the ledger.", float64(stats.Applied), nil)
@@ -73,7 +74,8 @@ func (m *metrics) Collect(out chan<- prometheus.Metric) {
 	emit("replications_stored", "Replications stored, over all runs.", stored, nil)
 	for number, name := range pb.Status_name {
 		if number != 0 {
-			emit("runs", "Runs by status.", runs[pb.Status(number)], prometheus.Labels{"status": strings.ToLower(strings.TrimPrefix(name, "STATUS_"))})
+			emit("runs", "Runs by status.", runs[pb.Status(number)],
+				prometheus.Labels{"status": strings.ToLower(strings.TrimPrefix(name, "STATUS_"))})
 		}
 	}
 	m.commits.Collect(out)
@@ -96,7 +98,8 @@ func (m *metrics) countRuns() (runs map[pb.Status]float64, stored float64) {
 // an orchestrator does not restart the coordinators that are waiting for a quorum.
 func (s *Service) Handler() http.Handler {
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(s.metrics, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	registry.MustRegister(s.metrics, collectors.NewGoCollector(),
+		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	mux := http.NewServeMux()
 	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
 	mux.Handle("GET /healthz", probe(s.replica.Fault))

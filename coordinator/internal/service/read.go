@@ -29,7 +29,9 @@ func (s runService) Read(request *pb.ReadRequest, stream pb.RunService_ReadServe
 	at, end := request.First, request.First+min(request.Count, math.MaxUint64-request.First)
 	for {
 		var records []journal.Batch
-		err := t.withJournal(request.Id, func(j *journal.Journal) { records = j.Batches(request.TaskKey, at, readBatches) })
+		err := t.withJournal(request.Id, func(j *journal.Journal) {
+			records = j.Batches(request.TaskKey, at, readBatches)
+		})
 		if err != nil || len(records) == 0 {
 			return err
 		}
@@ -104,7 +106,9 @@ func (c *journalCache) open(store blob.Store, extent blob.Extent) (*journal.Jour
 	c.mu.Lock()
 	entry := c.entries[extent]
 	if entry == nil {
-		entry = &cachedJournal{open: sync.OnceValues(func() (*journal.Journal, error) { return journal.Open(store, extent.Blob, extent.Size) })}
+		entry = &cachedJournal{open: sync.OnceValues(func() (*journal.Journal, error) {
+			return journal.Open(store, extent.Blob, extent.Size)
+		})}
 		if c.entries == nil {
 			c.entries = map[blob.Extent]*cachedJournal{}
 		}

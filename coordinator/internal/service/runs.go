@@ -139,7 +139,9 @@ func (s runService) Status(ctx context.Context, _ *pb.StatusRequest) (*pb.Status
 }
 
 // change commits a command about the run that an id names, and returns the run's full id.
-func (s runService) change(ctx context.Context, id string, command func(token string) *pb.Command) (*term, string, error) {
+func (s runService) change(
+	ctx context.Context, id string, command func(token string) *pb.Command,
+) (*term, string, error) {
 	t, err := s.confirmed(ctx)
 	if err != nil {
 		return nil, "", err

@@ -53,7 +53,10 @@ type Service struct {
 
 // Start returns a service that takes up the leader's work whenever the replica is elected.
 func Start(r *replica.Replica, workerTimeout time.Duration, log *zap.Logger) *Service {
-	s := &Service{replica: r, log: log, workerTimeout: workerTimeout, health: health.NewServer(), stopped: make(chan struct{}), led: make(chan struct{})}
+	s := &Service{
+		replica: r, log: log, workerTimeout: workerTimeout, health: health.NewServer(), stopped: make(chan struct{}),
+		led: make(chan struct{}),
+	}
 	s.running, s.stop = context.WithCancel(context.Background())
 	s.metrics = newMetrics(s)
 	s.setTerm(nil)
@@ -89,7 +92,8 @@ func (s *Service) setTerm(t *term) {
 	if t != nil {
 		serving = healthpb.HealthCheckResponse_SERVING
 	}
-	for _, service := range []*grpc.ServiceDesc{&pb.RunService_ServiceDesc, &pb.WorkService_ServiceDesc, &pb.AdminService_ServiceDesc} {
+	for _, service := range []*grpc.ServiceDesc{&pb.RunService_ServiceDesc, &pb.WorkService_ServiceDesc,
+		&pb.AdminService_ServiceDesc} {
 		s.health.SetServingStatus(service.ServiceName, serving)
 	}
 }
@@ -107,11 +111,13 @@ func (s *Service) NewServer(options []grpc.ServerOption) *grpc.Server {
 		grpc.StaticStreamWindowSize(windowBytes),
 		grpc.StaticConnWindowSize(4 * windowBytes),
 		grpc.WaitForHandlers(true),
-		grpc.ChainUnaryInterceptor(func(ctx context.Context, request any, info *grpc.UnaryServerInfo, handle grpc.UnaryHandler) (response any, err error) {
+		grpc.ChainUnaryInterceptor(func(ctx context.Context, request any, info *grpc.UnaryServerInfo,
+			handle grpc.UnaryHandler) (response any, err error) {
 			defer s.conclude(info.FullMethod, &err)
 			return handle(ctx, request)
 		}),
-		grpc.ChainStreamInterceptor(func(server any, stream grpc.ServerStream, info *grpc.StreamServerInfo, handle grpc.StreamHandler) (err error) {
+		grpc.ChainStreamInterceptor(func(server any, stream grpc.ServerStream, info *grpc.StreamServerInfo,
+			handle grpc.StreamHandler) (err error) {
 			defer s.conclude(info.FullMethod, &err)
 			return handle(server, stream)
 		}),
@@ -147,9 +153,11 @@ func (s *Service) conclude(method string, err *error) {
 }
 
 func (s *Service) notLeader() error {
-	detail, message := &pb.NotLeader{}, "there is no leader: an election is under way, or too few coordinators are up for a quorum"
+	detail, message := &pb.NotLeader{},
+		"there is no leader: an election is under way, or too few coordinators are up for a quorum"
 	if id, address := s.replica.Leader(); id != "" && s.replica.Fault() == nil {
-		detail, message = &pb.NotLeader{LeaderId: id, LeaderAddress: address}, fmt.Sprintf("this coordinator is not serving as the leader; %s at %s was elected", id, address)
+		detail, message = &pb.NotLeader{LeaderId: id, LeaderAddress: address},
+			fmt.Sprintf("this coordinator is not serving as the leader; %s at %s was elected", id, address)
 	}
 	refusal, err := status.New(codes.Unavailable, message).WithDetails(detail)
 	if err != nil {

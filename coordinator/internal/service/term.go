@@ -185,7 +185,8 @@ func (t *term) discardAbandoned() {
 		}
 		for _, sha256 := range unused {
 			_, old := slices.BinarySearch(suspects, sha256)
-			if old && t.replica.Commit(t.ctx, &pb.Command{Kind: &pb.Command_Discard{Discard: &pb.Discard{Sha256: sha256}}}) != nil {
+			if old && t.replica.Commit(t.ctx,
+				&pb.Command{Kind: &pb.Command_Discard{Discard: &pb.Discard{Sha256: sha256}}}) != nil {
 				return
 			}
 		}

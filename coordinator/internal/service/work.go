@@ -91,7 +91,9 @@ func (s workService) Work(stream pb.WorkService_WorkServer) error {
 }
 
 func (t *term) receiveAll(session *session) (err error) {
-	mute := time.AfterFunc(t.workerTimeout, func() { session.end(status.Error(codes.Unavailable, "the worker sent no Hello")) })
+	mute := time.AfterFunc(t.workerTimeout, func() {
+		session.end(status.Error(codes.Unavailable, "the worker sent no Hello"))
+	})
 	first, err := session.stream.Recv()
 	mute.Stop()
 	if err != nil {

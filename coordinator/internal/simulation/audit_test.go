@@ -42,7 +42,8 @@ func TestEachPlatformIsAuditedOnceAndEarly(t *testing.T) {
 	w.runFor(6 * time.Second)
 	early := w.audits()
 	w.finish(t, time.Minute)
-	if want := []string{"linux/amd64", "linux/arm64"}; !slices.Equal(early, want) || !slices.Equal(w.audits(), want) || w.findings("r") != nil {
+	if want := []string{"linux/amd64", "linux/arm64"}; !slices.Equal(early, want) || !slices.Equal(w.audits(), want) ||
+		w.findings("r") != nil {
 		t.Errorf("audits %v, then %v; warnings %q", early, w.audits(), w.findings("r"))
 	}
 }
@@ -87,13 +88,16 @@ func TestAnAuditNamesThePlatformThatDiffers(t *testing.T) {
 	w.runFor(10 * time.Second)
 	w.addWorker(1, onARM)
 	w.finish(t, time.Minute)
-	if found := w.findings("r"); len(found) != 1 || !strings.Contains(found[0], "on linux/arm64") || !strings.Contains(found[0], "linux/amd64 gave") {
+	if found := w.findings("r"); len(found) != 1 || !strings.Contains(found[0], "on linux/arm64") ||
+		!strings.Contains(found[0], "linux/amd64 gave") {
 		t.Errorf("%q", found)
 	}
 }
 
 func TestAnAuditThatCannotComeBackIsWaived(t *testing.T) {
-	for name, lose := range map[string]func(*worker){"gone": (*worker).crash, "stuck": func(k *worker) { k.stuck = true }} {
+	for name, lose := range map[string]func(*worker){"gone": (*worker).crash, "stuck": func(k *worker) {
+		k.stuck = true
+	}} {
 		w := newWorld(1, 1, steady(time.Second))
 		w.addWorker(1)
 		w.submit("r", submission(program+"stop: {replications: 30}"))

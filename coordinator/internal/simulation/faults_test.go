@@ -80,7 +80,9 @@ func storm(seed uint64, injected map[string]int) *world {
 	}
 	w.addWorker(2)
 	for range w.rng.IntN(4) {
-		w.addWorker(1+w.rng.IntN(3), func(h *pb.Hello) { h.Platform = pick(w, []string{"linux/amd64", "linux/arm64"}) }).slowness = pick(w, []time.Duration{1, 1, 1, 20})
+		w.addWorker(1+w.rng.IntN(3), func(h *pb.Hello) {
+			h.Platform = pick(w, []string{"linux/amd64", "linux/arm64"})
+		}).slowness = pick(w, []time.Duration{1, 1, 1, 20})
 	}
 	ids, wanted := []string{"a", "b"}[:1+w.rng.IntN(2)], map[string]*pb.Submission{}
 	for _, id := range ids {
@@ -167,7 +169,8 @@ var faults = []struct {
 		r.snapshot()
 	}},
 	{"snapshot sent", func(w *world) {
-		if from, to := pick(w, w.replicas), pick(w, w.replicas); from.applied > to.applied && (w.leader == nil || w.leader.replica != to) {
+		if from, to := pick(w, w.replicas), pick(w, w.replicas); from.applied > to.applied &&
+			(w.leader == nil || w.leader.replica != to) {
 			from.snapshot()
 			to.restore(from.saved)
 		}
@@ -180,7 +183,8 @@ var faults = []struct {
 	{"cancel", func(w *world) {
 		if w.leader != nil {
 			token := pick(w, w.leader.ledger.Active()).Token()
-			w.commit(&pb.Command{Kind: &pb.Command_Halt{Halt: &pb.Halt{Run: token, Status: pb.Status_STATUS_INTERRUPTED}}})
+			w.commit(&pb.Command{Kind: &pb.Command_Halt{Halt: &pb.Halt{Run: token,
+				Status: pb.Status_STATUS_INTERRUPTED}}})
 		}
 	}},
 }
@@ -204,7 +208,8 @@ func (w *world) checkDurable(s sent) {
 func (w *world) checkAnswers(ids []string, wanted map[string]*pb.Submission) {
 	for _, r := range w.replicas {
 		r.apply(w.log)
-		if !proto.Equal(r.ledger.Checkpoint(), w.leader.ledger.Checkpoint()) || !reflect.DeepEqual(r.blobs, w.leader.blobs) {
+		if !proto.Equal(r.ledger.Checkpoint(), w.leader.ledger.Checkpoint()) ||
+			!reflect.DeepEqual(r.blobs, w.leader.blobs) {
 			failf("the replicas differ:\n%v\n%v", r.ledger.Checkpoint(), w.leader.ledger.Checkpoint())
 		}
 	}

@@ -76,7 +76,8 @@ func TestRunsShareSlotsEvenly(t *testing.T) {
 	for _, slots := range []int{1, 6} {
 		var w *world
 		w = newWorld(1, 1, model{takes: func(h *held) time.Duration {
-			return map[string]time.Duration{"quick": 5 * time.Millisecond, "slow": 2 * time.Second}[w.workers[0].runs[h.Run]]
+			return map[string]time.Duration{"quick": 5 * time.Millisecond,
+				"slow": 2 * time.Second}[w.workers[0].runs[h.Run]]
 		}})
 		k := w.addWorker(slots)
 		w.submit("quick", submission(builtin+"stop: {replications: 1000000}"))
@@ -194,7 +195,8 @@ func TestWorkersAreTurnedAwayWithTheReason(t *testing.T) {
 		k := w.addWorker(2, c.adjust)
 		w.submit("r", submission("model: {program: {run: [sim], cpus: 2}}\nstop: {replications: 5}"))
 		w.runFor(time.Second)
-		if waiting := w.state("r").Waiting; k.computed > 0 || len(k.refusals) != 1 || !strings.Contains(k.refusals[0], c.refusal) || !strings.Contains(waiting, c.waiting) {
+		if waiting := w.state("r").Waiting; k.computed > 0 || len(k.refusals) != 1 ||
+			!strings.Contains(k.refusals[0], c.refusal) || !strings.Contains(waiting, c.waiting) {
 			t.Errorf("the worker computed %d and heard %q; the user heard %q", k.computed, k.refusals, waiting)
 		}
 		w.addWorker(2)
@@ -207,7 +209,8 @@ func TestARunFailsOnlyWhenEveryWorkerIsBroken(t *testing.T) {
 	w.addWorker(4).broken = "python3 was not found"
 	w.submit("r", submission(program+"stop: {replications: 100}"))
 	w.finish(t, 5*time.Second)
-	if outcome := w.state("r").Outcome; outcome.Status != pb.Status_STATUS_FAILED || !strings.Contains(outcome.Reason, "w0: python3 was not found") {
+	if outcome := w.state("r").Outcome; outcome.Status != pb.Status_STATUS_FAILED ||
+		!strings.Contains(outcome.Reason, "w0: python3 was not found") {
 		t.Error(outcome)
 	}
 	w.addWorker(1)
@@ -227,7 +230,8 @@ func TestTheClockStopsARunUnderANewLeader(t *testing.T) {
 	w.elect(w.replicas[1])
 	w.finish(t, 6100*time.Millisecond)
 	halt := w.log[len(w.log)-1].Commands[0].GetHalt()
-	if w.elapsed() < 10*time.Second || w.state("r").Status != pb.Status_STATUS_LIMIT || halt.Counts[0].Count != w.used("r") || w.used("r") < 1000 {
+	if w.elapsed() < 10*time.Second || w.state("r").Status != pb.Status_STATUS_LIMIT ||
+		halt.Counts[0].Count != w.used("r") || w.used("r") < 1000 {
 		t.Errorf("after %v, %v gave %v", w.elapsed(), halt, w.state("r"))
 	}
 }

@@ -23,10 +23,12 @@ var planted = map[string]struct {
 		{"../journal/journal.go", `panic("journal: a replication was stored twice")`, ""},
 	}, "plain loop|distinct"},
 	"lost lease": {[]edit{
-		{"../lease/worker.go", "slices.Clone(w.leases) {\n\t\ts.release(l)", "slices.Clone(w.leases) {\n\t\ts.detach(l)"},
+		{"../lease/worker.go", "slices.Clone(w.leases) {\n\t\ts.release(l)",
+			"slices.Clone(w.leases) {\n\t\ts.detach(l)"},
 	}, "no end in sight"},
 	"acknowledged before the commit": {[]edit{
-		{"../lease/worker.go", "w.received = result.Sequence", "w.received, w.committed = result.Sequence, result.Sequence"},
+		{"../lease/worker.go", "w.received = result.Sequence",
+			"w.received, w.committed = result.Sequence, result.Sequence"},
 	}, "acknowledged but are not stored"},
 	"snapshot without failures": {[]edit{
 		{"../ledger/ledger.go", "l.runs = append(l.runs, r)", "l.runs, r.record.Failures = append(l.runs, r), nil"},
@@ -38,7 +40,8 @@ func TestPlantedFaultsAreCaught(t *testing.T) {
 	for name, fault := range planted {
 		t.Run(name, func(t *testing.T) {
 			overlay := writeOverlay(t, fault.edits)
-			output, _ := exec.Command("go", "test", "-overlay", overlay, "-vet=off", "-run", "^TestFaults$", ".", "-seeds", "2000").CombinedOutput()
+			output, _ := exec.Command("go", "test", "-overlay", overlay, "-vet=off", "-run", "^TestFaults$", ".",
+				"-seeds", "2000").CombinedOutput()
 			verdict := regexp.MustCompile(`seed \d+: .*(` + fault.caught + `).{0,60}`).Find(output)
 			if verdict == nil {
 				t.Fatalf("it was not caught:\n%s", output)

@@ -63,7 +63,8 @@ type link struct {
 
 func (w *world) addWorker(slots int, adjust ...func(*pb.Hello)) *worker {
 	k := &worker{world: w, runs: map[string]string{}, worked: map[string]time.Duration{}, hello: &pb.Hello{
-		Name: fmt.Sprint("w", len(w.workers)), Slots: uint32(slots), Platform: "linux/amd64", Numerics: version.Numerics, AllowPrograms: true,
+		Name: fmt.Sprint("w", len(w.workers)), Slots: uint32(slots), Platform: "linux/amd64",
+		Numerics: version.Numerics, AllowPrograms: true,
 	}}
 	for _, f := range adjust {
 		f(k.hello)
@@ -263,7 +264,10 @@ func (k *worker) compute(h *held) {
 
 func (k *worker) deliver(h *held, b *pb.Batch, took time.Duration) {
 	k.sequence++
-	result := &pb.Result{Lease: h.Id, Sequence: k.sequence, Batch: b, ElapsedNanos: int64(took), FirstInProcess: k.sequence == 1 || h.Fresh}
+	result := &pb.Result{
+		Lease: h.Id, Sequence: k.sequence, Batch: b, ElapsedNanos: int64(took), FirstInProcess: k.sequence == 1 ||
+			h.Fresh,
+	}
 	k.unacked = append(k.unacked, sent{result, h})
 	k.send(&pb.WorkerMessage{Kind: &pb.WorkerMessage_Result{Result: result}})
 	h.next = batch.End(b)

@@ -194,7 +194,8 @@ func (w *world) commit(command *pb.Command) {
 
 func (w *world) submit(id string, submission *pb.Submission) {
 	w.commit(&pb.Command{Kind: &pb.Command_Start{Start: &pb.Start{
-		Id: id, Submission: submission, Revise: true, Token: fmt.Sprint("token-", len(w.log)), UnixNanos: w.now.UnixNano(),
+		Id: id, Submission: submission, Revise: true, Token: fmt.Sprint("token-", len(w.log)),
+		UnixNanos: w.now.UnixNano(),
 	}}})
 }
 

@@ -75,19 +75,22 @@ func TestEveryLayoutGivesTheSameInterval(t *testing.T) {
 		"replication,wait\n1,1\n1,3\n2,12\n3,4\n4,5\n4,7\n": Replications,
 	} {
 		r := mustAnalyze(t, text, Options{})
-		if m := r.Metrics[0]; len(r.Metrics) != 1 || m.As != as || m.Mean != 6 || math.Abs(float64(m.HalfWidth)-6.874869) > 1e-6 || m.Values != 4 || m.Missing != 0 {
+		if m := r.Metrics[0]; len(r.Metrics) != 1 || m.As != as || m.Mean != 6 ||
+			math.Abs(float64(m.HalfWidth)-6.874869) > 1e-6 || m.Values != 4 || m.Missing != 0 {
 			t.Errorf("%q: %d metrics, the first read as %s: %+v", text, len(r.Metrics), m.As, m.Interval)
 		}
 	}
 }
 
 func TestScenariosAndMetricsStayApart(t *testing.T) {
-	r := mustAnalyze(t, "scenario,replication,p50,p95\nc=1,0,1,10\nc=1,1,3,\nc=1,2,5,30\nc=2,0,7,70\nc=2,1,9,90\n", Options{})
+	r := mustAnalyze(t, "scenario,replication,p50,p95\nc=1,0,1,10\nc=1,1,3,\nc=1,2,5,30\nc=2,0,7,70\nc=2,1,9,90\n",
+		Options{})
 	var got []string
 	for _, m := range r.Metrics {
 		got = append(got, fmt.Sprint(m.Group, " ", m.Name, " ", m.Mean, " ", m.Missing))
 	}
-	if want := []string{"c=1 p50 3 0", "c=1 p95 20 1", "c=2 p50 8 0", "c=2 p95 80 0"}; !slices.Equal(got, want) || !slices.Contains(r.codes(), "missing") {
+	if want := []string{"c=1 p50 3 0", "c=1 p95 20 1", "c=2 p50 8 0", "c=2 p95 80 0"}; !slices.Equal(got, want) ||
+		!slices.Contains(r.codes(), "missing") {
 		t.Errorf("%q, with warnings %v", got, r.Warnings)
 	}
 	if r := mustAnalyze(t, "p50,p95\n1,10\n3,30\n", Options{}); len(r.Metrics) != 2 {
@@ -96,7 +99,8 @@ func TestScenariosAndMetricsStayApart(t *testing.T) {
 }
 
 func TestARowOfMeansIsOneSample(t *testing.T) {
-	if r := mustAnalyze(t, "2 12 4 6\n", Options{As: Means}); len(r.Metrics) != 1 || math.Abs(float64(r.Metrics[0].HalfWidth)-6.874869) > 1e-6 {
+	if r := mustAnalyze(t, "2 12 4 6\n", Options{As: Means}); len(r.Metrics) != 1 ||
+		math.Abs(float64(r.Metrics[0].HalfWidth)-6.874869) > 1e-6 {
 		t.Errorf("%+v", r.Metrics)
 	}
 }
@@ -106,22 +110,26 @@ func TestRepeatedSeedsOfASweepAreExplained(t *testing.T) {
 	if r := mustAnalyze(t, sweep, Options{}); !strings.Contains(fmt.Sprint(r.Notes), "--by") {
 		t.Errorf("notes: %q", r.Notes)
 	}
-	if r := mustAnalyze(t, sweep, Options{By: "load"}); len(r.Notes) > 0 || len(r.Metrics) != 2 || r.Metrics[1].Mean != 7 {
+	if r := mustAnalyze(t, sweep, Options{By: "load"}); len(r.Notes) > 0 || len(r.Metrics) != 2 ||
+		r.Metrics[1].Mean != 7 {
 		t.Errorf("%+v", r)
 	}
 }
 
 // The second series' transient is 6, and truncation misses it.
 func TestTruncationOfTheTextbookSeries(t *testing.T) {
-	for series, want := range map[string]int{"1 2 3 4 5 6 7 8 9 10 11 10 9 10 11 10 9": 9, "11 4 2 6 5 7 10 9 10 9 10 9 10": 1} {
-		if got := mustAnalyze(t, strings.ReplaceAll(series, " ", "\n"), Options{}).Metrics[0].Transient[0]; got.Method != "truncation" || got.Deletion != want {
+	for series, want := range map[string]int{"1 2 3 4 5 6 7 8 9 10 11 10 9 10 11 10 9": 9,
+		"11 4 2 6 5 7 10 9 10 9 10 9 10": 1} {
+		if got := mustAnalyze(t, strings.ReplaceAll(series, " ", "\n"),
+			Options{}).Metrics[0].Transient[0]; got.Method != "truncation" || got.Deletion != want {
 			t.Errorf("%s: %s deletes %d, want %d", series, got.Method, got.Deletion, want)
 		}
 	}
 }
 
 func TestLevelsAreAveragedOverTime(t *testing.T) {
-	if m := mustAnalyze(t, "clock,length\n0,2\n1,1\n4,\n", Options{Time: "clock"}).Metrics[0]; m.Mean != 1.25 || m.Missing != 0 {
+	if m := mustAnalyze(t, "clock,length\n0,2\n1,1\n4,\n", Options{Time: "clock"}).Metrics[0]; m.Mean != 1.25 ||
+		m.Missing != 0 {
 		t.Errorf("%+v", m)
 	}
 }
@@ -129,7 +137,8 @@ func TestLevelsAreAveragedOverTime(t *testing.T) {
 func TestAutocorrelationIsSaidAndAllowedFor(t *testing.T) {
 	r := mustAnalyze(t, ar1(1, 0.9, 10, 20_000, 1), Options{})
 	// The standard error is 1/((1-φ)√n), which is 4.4 times what the values alone suggest.
-	if m := r.Metrics[0]; !slices.Equal(r.codes(), []string{"autocorrelated"}) || m.Method != "batch-means" || math.Abs(float64(m.StdErr)/0.0707-1) > 0.3 {
+	if m := r.Metrics[0]; !slices.Equal(r.codes(), []string{"autocorrelated"}) || m.Method != "batch-means" ||
+		math.Abs(float64(m.StdErr)/0.0707-1) > 0.3 {
 		t.Errorf("%+v, with warnings %v", m.Interval, r.Warnings)
 	}
 	alarms := 0
@@ -152,11 +161,13 @@ func TestForecast(t *testing.T) {
 func TestATransientIsSaidAndDeletedOnRequest(t *testing.T) {
 	for _, columns := range []int{1, 20} {
 		text := ar1(2, 0.8, 500, 2000, columns)
-		if r := mustAnalyze(t, text, Options{}); !slices.Contains(r.codes(), "initial-bias") || r.Metrics[0].Warmup != 0 || len(r.Metrics[0].Transient) != 5 {
+		if r := mustAnalyze(t, text, Options{}); !slices.Contains(r.codes(), "initial-bias") ||
+			r.Metrics[0].Warmup != 0 || len(r.Metrics[0].Transient) != 5 {
 			t.Errorf("%d columns: warnings %v", columns, r.Warnings)
 		}
 		r := mustAnalyze(t, text, Options{Warmup: Auto})
-		if m := r.Metrics[0]; slices.Contains(r.codes(), "initial-bias") || m.Warmup < 20 || math.Abs(float64(m.Mean)-10) > 0.35 {
+		if m := r.Metrics[0]; slices.Contains(r.codes(), "initial-bias") || m.Warmup < 20 ||
+			math.Abs(float64(m.Mean)-10) > 0.35 {
 			t.Errorf("%d columns: %+v after deleting %d, with warnings %v", columns, m.Interval, m.Warmup, r.Warnings)
 		}
 	}
@@ -166,7 +177,8 @@ func TestATransientIsSaidAndDeletedOnRequest(t *testing.T) {
 }
 
 func TestDegenerateFilesGetAWarning(t *testing.T) {
-	for text, want := range map[string]string{"5\n": "too-few", strings.Repeat("0\n", 200): "constant-metric", "a,b\n1,\n2,\n": "too-few", "1\n-1\n0\n": "covers-zero"} {
+	for text, want := range map[string]string{"5\n": "too-few", strings.Repeat("0\n", 200): "constant-metric",
+		"a,b\n1,\n2,\n": "too-few", "1\n-1\n0\n": "covers-zero"} {
 		if r := mustAnalyze(t, text, Options{}); !slices.Contains(r.codes(), want) {
 			t.Errorf("%.20q: warnings %v", text, r.Warnings)
 		}

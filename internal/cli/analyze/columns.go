@@ -14,9 +14,11 @@ import (
 const none = -1
 
 var (
-	replicationName = regexp.MustCompile(`(?i)^(replication|replicate|replica|rep|run|trial|seed)[ _.#-]*(id|no|nr|number|index)?\.?$`)
-	counterName     = regexp.MustCompile(`(?i)^(index|i|n|no|nr|id|row|job|customer|step|period|day|observation|obs|sample|t|time|timestamp|clock)[ _.#-]*(id|no|nr|number)?\.?$`)
-	numberedName    = regexp.MustCompile(`^(\D*?)[ _.#-]*(\d+)(\D*)$`)
+	replicationName = regexp.MustCompile(
+		`(?i)^(replication|replicate|replica|rep|run|trial|seed)[ _.#-]*(id|no|nr|number|index)?\.?$`)
+	counterName = regexp.MustCompile(
+		`(?i)^(index|i|n|no|nr|id|row|job|customer|step|period|day|observation|obs|sample|t|time|timestamp|clock)[ _.#-]*(id|no|nr|number)?\.?$`)
+	numberedName = regexp.MustCompile(`^(\D*?)[ _.#-]*(\d+)(\D*)$`)
 )
 
 // roles says what each column of a file is for. A role that none has is none.
@@ -61,7 +63,8 @@ func assignRoles(t *datafile.Table, opts Options) (*roles, error) {
 		case r.replication == none && len(names) > 1 && replicationName.MatchString(name):
 			r.replication = i
 		case chosen:
-		case t.IsNumeric(i) || t.Kind(i) == datafile.Empty && name != strconv.Itoa(i+1): // a stray separator makes no metric
+			// a stray separator makes no metric
+		case t.IsNumeric(i) || t.Kind(i) == datafile.Empty && name != strconv.Itoa(i+1):
 			r.values = append(r.values, i)
 		default:
 			text = append(text, name)
@@ -87,7 +90,8 @@ func (r *roles) setAsideCounters(names []string, columns [][]float64) [][]float6
 		if !named && (r.values[i] > 0 || !countsUp(columns[0]) || countsUp(columns[1])) {
 			continue
 		}
-		r.note("Column %s only counts or times the rows, and is left aside. If each value is a level that holds until the next row, add --time %d.",
+		r.note("Column %s only counts or times the rows, and is left aside. "+
+			"If each value is a level that holds until the next row, add --time %d.",
 			strconv.Quote(name), r.values[i]+1)
 		r.values, columns = slices.Delete(r.values, i, i+1), slices.Delete(columns, i, i+1)
 		i--
@@ -134,7 +138,8 @@ func numberedAlike(names []string) bool {
 		if i == 0 {
 			stem, first = parts[1]+"#"+parts[3], number
 		}
-		if parts[1]+"#"+parts[3] != stem || number != first+i && parts[1] != "" && !replicationName.MatchString(parts[1]) {
+		if parts[1]+"#"+parts[3] != stem || number != first+i && parts[1] != "" &&
+			!replicationName.MatchString(parts[1]) {
 			return false
 		}
 	}

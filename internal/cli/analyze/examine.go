@@ -30,17 +30,21 @@ type examination struct {
 
 // warn takes a message that reads on from the metric's name.
 func (e *examination) warn(code, format string, args ...any) {
-	e.warnings = append(e.warnings, result.Warning{Code: code, Message: e.Name + " " + fmt.Sprintf(format, args...), Scenario: e.Group})
+	e.warnings = append(e.warnings, result.Warning{
+		Code: code, Message: e.Name + " " + fmt.Sprintf(format, args...), Scenario: e.Group,
+	})
 }
 
 func (e *examination) examine(s sample) error {
 	e.Missing = s.missing
 	if s.missing > 0 {
-		e.warn("missing", "has no value in %s. Its mean is over the others, which misleads if the gaps depend on the outcome", digits.CountOf(s.missing, "cell"))
+		e.warn("missing", "has no value in %s. Its mean is over the others, "+
+			"which misleads if the gaps depend on the outcome", digits.CountOf(s.missing, "cell"))
 	}
 	if s.as == Means {
 		if e.opts.Warmup != 0 || e.opts.Tail != 0 {
-			return errors.New("--warmup and --drop-tail are for a series, and these rows are the means of replications. Remove them, or add --as series")
+			return errors.New("--warmup and --drop-tail are for a series, " +
+				"and these rows are the means of replications. Remove them, or add --as series")
 		}
 		e.independent(s.runs[0])
 		return nil
@@ -60,7 +64,8 @@ func (e *examination) examine(s sample) error {
 	}
 	e.independent(outputanalysis.Observations(means))
 	if e.Values < len(runs) {
-		e.warn("missing", "has no observation left in %d of %d replications, which are not counted", len(runs)-e.Values, len(runs))
+		e.warn("missing", "has no observation left in %d of %d replications, which are not counted", len(runs)-e.Values,
+			len(runs))
 	}
 	e.warnOfEnsembleBias(runs)
 	return nil
@@ -78,8 +83,9 @@ func (e *examination) independent(values outputanalysis.Series) {
 	if e.Autocorrelation.Lags[0] < 0 {
 		remedy = "if they are antithetic pairs, give the mean of each pair"
 	}
-	e.warn("autocorrelated", "is autocorrelated from one replication to the next (%.2f at lag 1), so its Student-t interval does not hold. "+
-		"Replications must not share random numbers or state; %s", e.Autocorrelation.Lags[0], remedy)
+	e.warn("autocorrelated",
+		"is autocorrelated from one replication to the next (%.2f at lag 1), so its Student-t interval does not "+
+			"hold. Replications must not share random numbers or state; %s", e.Autocorrelation.Lags[0], remedy)
 }
 
 // series reports one run: by Student's t if its values pass for independent, and else by batch means.
@@ -93,17 +99,20 @@ func (e *examination) series(run outputanalysis.Series) {
 	case e.Autocorrelation.Correlated:
 		moments := e.describe(run)
 		e.Intervals = append(e.Intervals, e.interval(studentMethod,
-			outputanalysis.LongRun{Estimate: moments.Estimate(), Batches: e.Values, Doubt: "the values are not independent"}))
+			outputanalysis.LongRun{
+				Estimate: moments.Estimate(), Batches: e.Values, Doubt: "the values are not independent",
+			}))
 		e.quoteBatches(batches)
-		e.warn("autocorrelated", "is autocorrelated (%.2f at lag 1), so a Student-t interval on its values does not hold. "+
-			"The interval given is that of batch means", e.Autocorrelation.Lags[0])
+		e.warn("autocorrelated", "is autocorrelated (%.2f at lag 1), so a Student-t interval on its values does not "+
+			"hold. The interval given is that of batch means", e.Autocorrelation.Lags[0])
 	default:
 		e.quoteStudent(e.describe(run))
 		if batches.Doubt == "" {
 			e.Intervals = append(e.Intervals, e.interval(outputanalysis.BatchMeansMethod, batches))
 		}
 	}
-	if spectral := outputanalysis.Spectral([]outputanalysis.Series{run}); spectral.Estimate != batches.Estimate && (batches.Doubt == "" || e.Autocorrelation.Correlated) {
+	if spectral := outputanalysis.Spectral([]outputanalysis.Series{run}); spectral.Estimate != batches.Estimate &&
+		(batches.Doubt == "" || e.Autocorrelation.Correlated) {
 		e.Intervals = append(e.Intervals, e.interval(outputanalysis.SpectralMethod, spectral))
 	}
 	state := 0.0
@@ -111,7 +120,8 @@ func (e *examination) series(run outputanalysis.Series) {
 		state = *e.opts.Regeneration
 	}
 	if cycles := outputanalysis.Cycles(run, state); cycles.Len() > 1 || e.opts.Regeneration != nil {
-		e.Intervals = append(e.Intervals, e.interval(outputanalysis.RegenerativeMethod, outputanalysis.Regenerative([]outputanalysis.Series{cycles})))
+		e.Intervals = append(e.Intervals, e.interval(outputanalysis.RegenerativeMethod,
+			outputanalysis.Regenerative([]outputanalysis.Series{cycles})))
 	}
 }
 
@@ -130,13 +140,17 @@ func (e *examination) describe(values outputanalysis.Series) *stats.Moments {
 		return &moments
 	}
 	variance := outputanalysis.JackknifeVariance(&moments, e.opts.Confidence)
-	e.Variance = &result.Range{Estimate: result.Number(variance.Mean), Low: result.Number(max(variance.Low(), 0)), High: result.Number(variance.High())}
+	e.Variance = &result.Range{
+		Estimate: result.Number(variance.Mean), Low: result.Number(max(variance.Low(), 0)),
+		High: result.Number(variance.High()),
+	}
 	if e.Autocorrelation.Correlated {
 		// The jackknife, too, assumes independence.
 		e.Variance.Low, e.Variance.High = result.Number(math.NaN()), result.Number(math.NaN())
 	}
 	for _, percent := range percents {
-		e.Percentiles = append(e.Percentiles, result.Percentile{Percent: percent, Value: result.Number(distribution.Percentile(percent))})
+		e.Percentiles = append(e.Percentiles,
+			result.Percentile{Percent: percent, Value: result.Number(distribution.Percentile(percent))})
 	}
 	low, high, counts := distribution.Histogram(histogramBins)
 	e.Histogram = &result.Histogram{Low: result.Number(low), High: result.Number(high), Counts: counts}
@@ -162,7 +176,8 @@ func (e *examination) testCorrelation(values outputanalysis.Series) {
 func (e *examination) interval(method string, estimate outputanalysis.LongRun) Interval {
 	i := estimate.Interval(e.opts.Confidence)
 	return Interval{
-		Method: method, Mean: result.Number(i.Mean), HalfWidth: result.Number(i.HalfWidth), Low: result.Number(i.Low()), High: result.Number(i.High()),
+		Method: method, Mean: result.Number(i.Mean), HalfWidth: result.Number(i.HalfWidth), Low: result.Number(i.Low()),
+		High:   result.Number(i.High()),
 		StdErr: result.Number(estimate.StdErr), N: estimate.Batches, Doubt: estimate.Doubt,
 	}
 }
@@ -172,7 +187,8 @@ func (e *examination) quote(i Interval) {
 	e.Interval, e.Intervals = i, append(e.Intervals, i)
 	goal := e.opts.Target.Goal(float64(i.Mean))
 	e.Target.Target = result.Target{
-		Relative: e.opts.Target.Relative, Absolute: e.opts.Target.Absolute, Goal: result.Number(goal), Met: float64(i.HalfWidth) <= goal && i.Doubt == "",
+		Relative: e.opts.Target.Relative, Absolute: e.opts.Target.Absolute, Goal: result.Number(goal),
+		Met: float64(i.HalfWidth) <= goal && i.Doubt == "",
 	}
 }
 
@@ -192,7 +208,8 @@ func (e *examination) quoteStudent(moments *stats.Moments) {
 	}
 	if !moments.Varied() {
 		e.Target.Met = false
-		e.warn("constant-metric", "is %g in all %d values. Another value may only be rare, so an interval of no width proves little", moments.Mean(), e.Values)
+		e.warn("constant-metric", "is %g in all %d values. Another value may only be rare, "+
+			"so an interval of no width proves little", moments.Mean(), e.Values)
 		return
 	}
 	assess := func(rule stats.Rule) stats.Assessment {
@@ -207,7 +224,8 @@ func (e *examination) quoteStudent(moments *stats.Moments) {
 		e.warn(w.Code, "%s", w.Message)
 	}
 	if !e.Target.Met && e.opts.Target.Absolute == 0 && guarded.Interval.Covers(0) {
-		e.warn("covers-zero", "has an interval that covers zero, so the forecast for a relative target means little. Give --absolute instead")
+		e.warn("covers-zero", "has an interval that covers zero, so the forecast for a relative target means little. "+
+			"Give --absolute instead")
 	}
 }
 

@@ -79,11 +79,15 @@ func (p *printer) overview(r *Report) {
 		} else if m.Target.More > 0 {
 			more = digits.About(m.Target.More)
 		}
-		rows = append(rows, []string{escape.Terminal(m.Group), escape.Terminal(m.Name), m.String(), digits.Count(m.Values), m.Method, more})
+		rows = append(rows, []string{
+			escape.Terminal(m.Group), escape.Terminal(m.Name), m.String(), digits.Count(m.Values), m.Method, more,
+		})
 	}
 	p.table([]console.Column{
-		{Title: "group", Align: console.Name}, {Title: "metric", Align: console.Name}, {Title: "mean", Align: console.Interval},
-		{Title: "n", Align: console.Right}, {Title: "method", Spare: 1}, {Title: "more for " + r.Metrics[0].Target.String(), Align: console.Right},
+		{Title: "group", Align: console.Name}, {Title: "metric", Align: console.Name},
+		{Title: "mean", Align: console.Interval},
+		{Title: "n", Align: console.Right}, {Title: "method", Spare: 1},
+		{Title: "more for " + r.Metrics[0].Target.String(), Align: console.Right},
 	}, rows)
 	p.lines = append(p.lines, "")
 	p.say("--column NAME shows one metric in full, and --json all of them.")
@@ -100,7 +104,8 @@ func (p *printer) metric(m *Metric, confidence float64) {
 	p.say("%s: %s (%s confidence, %s, %s)", escape.Terminal(m.Name), p.screen.Paint(console.Bold, m.String()),
 		digits.Level(confidence), m.Method, digits.CountOf(m.Values, m.unit()))
 	if m.Warmup+m.Tail > 0 {
-		p.say("Left out of each run: the first %s and the last %s observations.", digits.Count(m.Warmup), digits.Count(m.Tail))
+		p.say("Left out of each run: the first %s and the last %s observations.", digits.Count(m.Warmup),
+			digits.Count(m.Tail))
 	}
 	p.target(m)
 	if a := m.Autocorrelation; len(a.Lags) > 0 && a.Limit < 1 {
@@ -111,9 +116,14 @@ func (p *printer) metric(m *Metric, confidence float64) {
 		for _, i := range m.Intervals {
 			rows = append(rows, []string{i.Method, i.String(), digits.Count(i.N), i.Doubt})
 		}
-		p.table([]console.Column{{Title: "interval"}, {Title: "mean", Align: console.Interval}, {Title: "n", Align: console.Right}, {Title: "in doubt, since", Spare: 1}}, rows)
+		p.table([]console.Column{
+			{Title: "interval"}, {Title: "mean", Align: console.Interval}, {Title: "n", Align: console.Right},
+			{Title: "in doubt, since", Spare: 1},
+		}, rows)
 	}
-	if slices.ContainsFunc(m.Intervals, func(i Interval) bool { return i.Method == outputanalysis.RegenerativeMethod }) {
+	if slices.ContainsFunc(m.Intervals, func(i Interval) bool {
+		return i.Method == outputanalysis.RegenerativeMethod
+	}) {
 		p.say("Regeneration holds only if the system starts afresh at 0, or at --regenerate-at.")
 	}
 	p.transient(m.Transient)
@@ -129,12 +139,14 @@ func (p *printer) target(m *Metric) {
 	case t.More > 0 && digits.About(t.More) == digits.About(t.Needed):
 		p.say("To reach %s it would take about %s more %ss.", t, digits.About(t.More), m.unit())
 	case t.More > 0:
-		p.say("To reach %s it would take about %s more %ss, %s in all.", t, digits.About(t.More), m.unit(), digits.About(t.Needed))
+		p.say("To reach %s it would take about %s more %ss, %s in all.", t, digits.About(t.More), m.unit(),
+			digits.About(t.Needed))
 	default:
 		p.say("There is no telling how many more %ss would reach %s.", m.unit(), t)
 	}
 	if m.Target.Guarded > 0 {
-		p.say("For values of this shape, the guarded stop rule would go on to about %s.", digits.About(m.Target.Guarded))
+		p.say("For values of this shape, the guarded stop rule would go on to about %s.",
+			digits.About(m.Target.Guarded))
 	}
 }
 
@@ -155,7 +167,9 @@ func (p *printer) transient(methods []Transient) {
 		}
 		rows = append(rows, []string{t.Method, deletion, sketch(t.Y), remark})
 	}
-	p.table([]console.Column{{Title: "transient"}, {Title: "delete", Align: console.Right}, {Title: "curve", Spare: 1}, {Title: "remark"}}, rows)
+	p.table([]console.Column{
+		{Title: "transient"}, {Title: "delete", Align: console.Right}, {Title: "curve", Spare: 1}, {Title: "remark"},
+	}, rows)
 }
 
 func (p *printer) shape(m *Metric) {

@@ -43,7 +43,8 @@ func read(t *datafile.Table, opts Options) ([]sample, []string, error) {
 	}
 	labels, groups := split(t, s.group)
 	if len(groups)*len(s.columns) > maxSamples && (len(groups) > 1 || !s.columnsAreRuns(opts.As)) {
-		return nil, nil, fmt.Errorf("there are %d columns in %d groups, and the limit is %d in all. Choose some with --column", len(s.columns), len(groups), maxSamples)
+		return nil, nil, fmt.Errorf("there are %d columns in %d groups, and the limit is %d in all. "+
+			"Choose some with --column", len(s.columns), len(groups), maxSamples)
 	}
 	var ids []string
 	if s.replication != none {
@@ -62,11 +63,13 @@ func read(t *datafile.Table, opts Options) ([]sample, []string, error) {
 	}
 	switch {
 	case ids != nil && slices.ContainsFunc(samples, func(each sample) bool { return each.as == Replications }):
-		s.note("Rows with the same %s are taken for the series of one replication. If another column tells scenarios apart, name it with --by.",
+		s.note("Rows with the same %s are taken for the series of one replication. "+
+			"If another column tells scenarios apart, name it with --by.",
 			strconv.Quote(t.Columns()[s.replication]))
 	case opts.As != "" || len(s.columns) == 1 || ids != nil:
 	case s.columnsAreRuns(""):
-		s.note("Each of the %d columns is taken for one replication. If they are different quantities, add --as series.", len(s.columns))
+		s.note("Each of the %d columns is taken for one replication. If they are different quantities, "+
+			"add --as series.", len(s.columns))
 	default:
 		s.note("Each column is taken for a different quantity. If each is one replication, add --as replications.")
 	}
@@ -90,7 +93,8 @@ func readSheet(t *datafile.Table, opts Options) (*sheet, error) {
 	for i, column := range r.values {
 		s.names = append(s.names, escape.Uncell(names[column]))
 		if row := slices.IndexFunc(s.columns[i], func(x float64) bool { return math.Abs(x) > maxMagnitude }); row >= 0 {
-			return nil, t.Errorf(row, column, "%g is beyond the limit of %g. If it marks a missing value, write NA", s.columns[i][row], maxMagnitude)
+			return nil, t.Errorf(row, column, "%g is beyond the limit of %g. If it marks a missing value, write NA",
+				s.columns[i][row], maxMagnitude)
 		}
 	}
 	switch {
@@ -151,7 +155,8 @@ func (s *sheet) samples(rows []int, ids []string, as string) ([]sample, error) {
 		as = Series
 	}
 	if as == Means && s.times != nil {
-		return nil, errors.New("--time is for a series, and these rows are the means of replications. Remove it, or add --as series")
+		return nil, errors.New(
+			"--time is for a series, and these rows are the means of replications. Remove it, or add --as series")
 	}
 	samples := make([]sample, len(s.columns))
 	for i := range samples {
@@ -171,7 +176,8 @@ func (s *sheet) samples(rows []int, ids []string, as string) ([]sample, error) {
 // columnRuns takes each column for a replication, which ends at its last value.
 func (s *sheet) columnRuns(rows []int) ([]sample, error) {
 	if len(s.columns) < 2 {
-		return nil, errors.New("--as replications needs a column for each of them, and there is one. For one value from each replication, use --as means")
+		return nil, errors.New("--as replications needs a column for each of them, and there is one. " +
+			"For one value from each replication, use --as means")
 	}
 	all := sample{name: "mean", as: Replications}
 	for i, column := range s.columns {
@@ -198,7 +204,8 @@ func (s *sheet) addRun(to *sample, column int, rows []int) error {
 		times := pick(s.times, rows)
 		for i := 1; i < len(times); i++ {
 			if times[i] < times[i-1] || math.Abs(times[i]) > maxMagnitude {
-				return s.table.Errorf(rows[i], s.time, "time runs from %g to %g. Sort the rows, or split the runs with --by", times[i-1], times[i])
+				return s.table.Errorf(rows[i], s.time,
+					"time runs from %g to %g. Sort the rows, or split the runs with --by", times[i-1], times[i])
 			}
 		}
 		if math.IsNaN(values[len(values)-1]) {

@@ -51,8 +51,8 @@ func (e *examination) trim(runs []outputanalysis.Series) ([]outputanalysis.Serie
 	e.Warmup = e.opts.Warmup
 	if e.Warmup == Auto {
 		if mser.TooShort {
-			return nil, errors.New("MSER-5 finds no end of the transient in the first half, so the run is too short or never settles. " +
-				"Look at the curves without --warmup, and give it a number")
+			return nil, errors.New("MSER-5 finds no end of the transient in the first half, " +
+				"so the run is too short or never settles. Look at the curves without --warmup, and give it a number")
 		}
 		e.Warmup = safeDeletion(mser, len(runs), ensemble.Len())
 	}
@@ -87,7 +87,8 @@ func alignedAtEnd(runs []outputanalysis.Series) (sum outputanalysis.Series) {
 
 func (e *examination) show(method string, t outputanalysis.Transient) {
 	e.Transient = append(e.Transient, Transient{
-		Method: method, Deletion: t.Deletion, TooShort: t.TooShort, X: append([]float64{}, t.Curve.X...), Y: numbers(t.Curve.Y),
+		Method: method, Deletion: t.Deletion, TooShort: t.TooShort, X: append([]float64{}, t.Curve.X...),
+		Y: numbers(t.Curve.Y),
 	})
 }
 

@@ -28,7 +28,9 @@ func (c *checker) checkConsistency() error {
 		if metrics == nil {
 			metrics = c.watched
 		}
-		g := &group{part: "consistency", passed: func(evidence) string { return fmt.Sprintf("%s agree on %s", list(e.Scenarios), list(metrics)) }}
+		g := &group{part: "consistency", passed: func(evidence) string {
+			return fmt.Sprintf("%s agree on %s", list(e.Scenarios), list(metrics))
+		}}
 		var first *subject
 		for _, name := range e.Scenarios {
 			s, err := c.subjectOf(c.study.Scenario(name))
@@ -53,7 +55,8 @@ func (c *checker) checkConsistency() error {
 
 func (c *checker) equalityClaim(a, b *subject, metric string) claim {
 	return claim{observe: c.observeDifference(a, b, metric), failed: func(e evidence) string {
-		return fmt.Sprintf("%s differs by %s between %s and %s, which are declared equivalent", metric, e, a.scenario, b.scenario)
+		return fmt.Sprintf("%s differs by %s between %s and %s, which are declared equivalent", metric, e, a.scenario,
+			b.scenario)
 	}}
 }
 
@@ -63,7 +66,8 @@ func (c *checker) reports(g *group, s *subject, metric string) (bool, error) {
 	switch {
 	case err != nil:
 	case values[metric] == nil:
-		c.add(g.part, Fail, s.scenario, "the model does not report %q. %s", metric, suggest.Nearest(metric, values.metrics()))
+		c.add(g.part, Fail, s.scenario, "the model does not report %q. %s", metric,
+			suggest.Nearest(metric, values.metrics()))
 	case math.IsNaN(meanOf(values[metric])):
 		c.add(g.part, Fail, s.scenario, "%s is missing in every replication", metric)
 	default:
@@ -109,7 +113,8 @@ func (c *checker) checkExpectations(measured measurements) error {
 	if len(all) == 0 {
 		c.add("expect", Skip, "", "the study has no `expect`")
 	} else if len(places) < len(all) {
-		c.add("expect", Warn, "", "only %d of the %s expectations are tested, at most %d for a metric", len(places), digits.Count(len(all)), maxExpected)
+		c.add("expect", Warn, "", "only %d of the %s expectations are tested, at most %d for a metric", len(places),
+			digits.Count(len(all)), maxExpected)
 	}
 	for _, i := range places {
 		e := all[i]
@@ -125,7 +130,8 @@ func (c *checker) checkExpectations(measured measurements) error {
 		}
 		k, expected := c.expectedClaim(s, e, measured[i])
 		k.failed = func(found evidence) string {
-			return fmt.Sprintf("%s is %s, not %s%s", e.Metric, evidence{sample: found.sample}, expected, expectHint(s, e, found))
+			return fmt.Sprintf("%s is %s, not %s%s", e.Metric, evidence{sample: found.sample}, expected,
+				expectHint(s, e, found))
 		}
 		g.claims, g.passed = []claim{k}, func(found evidence) string {
 			return fmt.Sprintf("%s is %s, which agrees with %s", e.Metric, evidence{sample: found.sample}, expected)
@@ -146,7 +152,8 @@ func (c *checker) expectedClaim(s *subject, e study.Expectation, measured stats.
 			found.less, found.size = measured, math.Abs(measured.Mean())
 			return found, err
 		}
-		return k, fmt.Sprintf("the %s of %s", interval(measured.Estimate()), digits.CountOf(measured.N(), "measurement"))
+		return k, fmt.Sprintf("the %s of %s", interval(measured.Estimate()),
+			digits.CountOf(measured.N(), "measurement"))
 	case math.IsInf(e.Low, -1):
 		return k, "at most " + number(e.High)
 	case math.IsInf(e.High, 1):
@@ -165,7 +172,8 @@ func (c *checker) expectedClaim(s *subject, e study.Expectation, measured stats.
 func expectHint(s *subject, e study.Expectation, found evidence) string {
 	switch m := s.model(); {
 	case !m.Deterministic && !found.sample.Varied():
-		return fmt.Sprintf(". It never varied in %s; if a rare outcome makes up the difference, raise --replications", digits.CountOf(found.sample.N(), "replication"))
+		return fmt.Sprintf(". It never varied in %s; if a rare outcome makes up the difference, raise --replications",
+			digits.CountOf(found.sample.N(), "replication"))
 	case m.Unit != "" && m.Program == nil && !m.Deterministic && s.task.Warmup == 0:
 		return ". If that is a value for the steady state, add `warmup: auto`: these replications include the start"
 	case e.Low == e.High:

@@ -85,7 +85,10 @@ type checker struct {
 // Run checks a study that was loaded from a file. An error means that the check
 // could not be carried out; a *BadInput is one that lies in the study's files.
 func Run(ctx context.Context, s *study.Study, options Options) (*Report, error) {
-	c := &checker{ctx: ctx, study: s, options: options, subjects: map[string]*subject{}, chosen: spread(s.Scenarios, maxScenarios)}
+	c := &checker{
+		ctx: ctx, study: s, options: options, subjects: map[string]*subject{},
+		chosen: spread(s.Scenarios, maxScenarios),
+	}
 	measured, err := c.readMeasurements()
 	if err != nil {
 		return nil, &BadInput{err}
@@ -128,8 +131,11 @@ func (c *checker) simulate(part *string, measured measurements) error {
 		name string
 		run  func() error
 	}{
-		{"determinism", c.checkDeterminism}, {"seed", c.checkSeed}, {"continuity", c.checkContinuity}, {"extremes", c.checkExtremes},
-		{"consistency", c.checkConsistency}, {"theory", c.checkTheory}, {"expect", func() error { return c.checkExpectations(measured) }},
+		{"determinism", c.checkDeterminism}, {"seed", c.checkSeed}, {"continuity", c.checkContinuity},
+		{"extremes", c.checkExtremes},
+		{"consistency", c.checkConsistency}, {"theory", c.checkTheory}, {"expect", func() error {
+			return c.checkExpectations(measured)
+		}},
 	} {
 		*part = step.name
 		if !c.wanted(step.name) {

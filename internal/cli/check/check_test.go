@@ -42,7 +42,8 @@ func wantFinding(t *testing.T, content string, want Finding) {
 	t.Helper()
 	report := run(t, load(t, content, 1), 100)
 	found := slices.ContainsFunc(report.Findings, func(f Finding) bool {
-		return f.Check == want.Check && f.Status == want.Status && f.Scenario == want.Scenario && strings.Contains(f.Message, want.Message)
+		return f.Check == want.Check && f.Status == want.Status && f.Scenario == want.Scenario &&
+			strings.Contains(f.Message, want.Message)
 	})
 	if !found || report.Passed != (want.Status != Fail) {
 		t.Errorf("%s\nwant %v, got:\n%s", content, want, describe(report))
@@ -59,7 +60,9 @@ func describe(r *Report) string {
 
 // curveStudy is a response curve in x under standard normal noise.
 func curveStudy(x, output, rest string) string {
-	return fmt.Sprintf("params: {x: %s}\nmodel: {montecarlo: {inputs: {z: {dist: normal, mean: 0, sd: 1}}, outputs: {y: %q}}}\n%s", x, output, rest)
+	return fmt.Sprintf(
+		"params: {x: %s}\nmodel: {montecarlo: {inputs: {z: {dist: normal, mean: 0, sd: 1}}, outputs: {y: %q}}}\n%s", x,
+		output, rest)
 }
 
 const shortQueue = `
@@ -80,15 +83,19 @@ func TestJumpsAreFound(t *testing.T) {
 	} {
 		wantFinding(t, curveStudy(c.x, c.output, c.rest), Finding{"continuity", Fail, "", c.want})
 	}
-	wantFinding(t, strings.Replace(shortQueue, "mean: 1", "mean: 'load > 0.52 ? 1.2 : 1'", 1)+"check: {skip: theory}", Finding{"continuity", Fail, "", "as load passes 0.52."})
+	wantFinding(t, strings.Replace(shortQueue, "mean: 1", "mean: 'load > 0.52 ? 1.2 : 1'", 1)+"check: {skip: theory}",
+		Finding{"continuity", Fail, "", "as load passes 0.52."})
 }
 
 func TestSteepCurvesAndDeclaredJumpsPass(t *testing.T) {
-	for _, output := range []string{"z + 1 / (0.881 - x)", "z + abs(x - 0.8)", "z + tanh(300 * (x - 0.8))", "z < x ? 1 : 0"} {
+	for _, output := range []string{"z + 1 / (0.881 - x)", "z + abs(x - 0.8)", "z + tanh(300 * (x - 0.8))",
+		"z < x ? 1 : 0"} {
 		wantFinding(t, curveStudy("0.8", output, ""), Finding{"continuity", Pass, "", "no jump"})
 	}
-	wantFinding(t, curveStudy("0.8", "z + (x > 0.8 ? 1 : 0)", "check: {discrete: x}"), Finding{"continuity", Skip, "", "declared discrete"})
-	wantFinding(t, curveStudy("4", "z + round(x)", "scenarios: {x: [4, 5]}"), Finding{"continuity", Skip, "", "taken to be a count"})
+	wantFinding(t, curveStudy("0.8", "z + (x > 0.8 ? 1 : 0)", "check: {discrete: x}"),
+		Finding{"continuity", Skip, "", "declared discrete"})
+	wantFinding(t, curveStudy("4", "z + round(x)", "scenarios: {x: [4, 5]}"),
+		Finding{"continuity", Skip, "", "taken to be a count"})
 }
 
 func TestExpectations(t *testing.T) {
@@ -104,13 +111,19 @@ func TestExpectations(t *testing.T) {
 	} {
 		wantFinding(t, curveStudy("5", "2 * x + z", "expect: {y: "+expect+"}"), want)
 	}
-	wantFinding(t, curveStudy("5", "x + z", "scenarios: {x: [5, 6]}\nexpect: {y: [{scenario: x=5, value: 5}, {scenario: x=6, value: 7}]}"), Finding{"expect", Fail, "x=6", "not the expected 7"})
-	wantFinding(t, strings.Replace(shortQueue, "0.5", "0.9", 1)+"expect: {response: 10}\ncheck: {skip: theory}", Finding{"expect", Fail, "", "add `warmup: auto`"})
+	wantFinding(t,
+		curveStudy("5", "x + z",
+			"scenarios: {x: [5, 6]}\nexpect: {y: [{scenario: x=5, value: 5}, {scenario: x=6, value: 7}]}"),
+		Finding{"expect", Fail, "x=6", "not the expected 7"})
+	wantFinding(t, strings.Replace(shortQueue, "0.5", "0.9", 1)+"expect: {response: 10}\ncheck: {skip: theory}",
+		Finding{"expect", Fail, "", "add `warmup: auto`"})
 	wantFinding(t, curveStudy("5", "z > x ? 1 : 0", "expect: {y: 0.001}"), Finding{"expect", Pass, "", "y is 0"})
 	wantFinding(t, curveStudy("5", "z > x ? 1 : 0", "expect: {y: 0.1}"), Finding{"expect", Fail, "", "It never varied"})
 	// A model with no randomness is held to the digits that are written.
-	wantFinding(t, "model: {montecarlo: {outputs: {y: 1/7}}}\nexpect: {y: 0.14}", Finding{"expect", Pass, "", "0.142857"})
-	wantFinding(t, "model: {montecarlo: {outputs: {y: 1/7}}}\nexpect: {y: 0.142}", Finding{"expect", Fail, "", "0.142857"})
+	wantFinding(t, "model: {montecarlo: {outputs: {y: 1/7}}}\nexpect: {y: 0.14}",
+		Finding{"expect", Pass, "", "0.142857"})
+	wantFinding(t, "model: {montecarlo: {outputs: {y: 1/7}}}\nexpect: {y: 0.142}",
+		Finding{"expect", Fail, "", "0.142857"})
 }
 
 func TestMeasurementsFromAFile(t *testing.T) {
@@ -144,8 +157,11 @@ func TestEquivalentScenarios(t *testing.T) {
 }
 
 func TestDeclaredExtremesMustRun(t *testing.T) {
-	wantFinding(t, curveStudy("5", "z / x", "check: {extremes: {x: 0}}"), Finding{"extremes", Fail, "", "at x = 0, replication 0 failed"})
-	wantFinding(t, shortQueue+"check: {extremes: {load: 0}, skip: theory}", Finding{"extremes", Fail, "", "must be positive"})
+	wantFinding(t, curveStudy("5", "z / x", "check: {extremes: {x: 0}}"), Finding{
+		"extremes", Fail, "", "at x = 0, replication 0 failed",
+	})
+	wantFinding(t, shortQueue+"check: {extremes: {load: 0}, skip: theory}",
+		Finding{"extremes", Fail, "", "must be positive"})
 }
 
 // The fault is planted in the description that theory sees, so that it and the simulation differ by 5%.
@@ -172,7 +188,8 @@ func TestDisagreementWithTheoryFails(t *testing.T) {
 func TestTheForecast(t *testing.T) {
 	report := run(t, load(t, curveStudy("10", "x + z", "stop: {targets: {y: 0.1%}, max: 1000}"), 1), 20_000)
 	// The pilot knows the variance to 1%.
-	if got := describe(report); !regexp.MustCompile(`pilot warn  about 3[7-9],000 replications for y.*more than .max.`).MatchString(got) {
+	if got := describe(report); !regexp.MustCompile(
+		`pilot warn  about 3[7-9],000 replications for y.*more than .max.`).MatchString(got) {
 		t.Errorf("got:\n%s", got)
 	}
 }

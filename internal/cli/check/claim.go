@@ -77,7 +77,9 @@ func (c *checker) sampleFor(s *subject, confirming bool) (sample, error) {
 func (c *checker) observeMean(s *subject, metric string) func(bool) (evidence, error) {
 	return func(confirming bool) (evidence, error) {
 		values, err := c.sampleFor(s, confirming)
-		return evidence{sample: momentsOf(values[metric]), bounds: s.model().Ranges[metric], exact: s.model().Deterministic}, err
+		return evidence{
+			sample: momentsOf(values[metric]), bounds: s.model().Ranges[metric], exact: s.model().Deterministic,
+		}, err
 	}
 }
 
@@ -155,7 +157,8 @@ func (e evidence) reach(shortfall float64) float64 {
 	case m.Varied() && float64(m.N()) >= 10*skew*skew:
 		// Tilting a distribution raises its variance by skewness × σ for each unit of mean.
 		return stretch * math.Abs(skew) * m.StdDev()
-	case !bounds.Known() && isShare(m.Min()) && isShare(m.Max()) && isShare(m.Mean()+shortfall) && (m.Min() == 0 || m.Max() == 1):
+	case !bounds.Known() && isShare(m.Min()) && isShare(m.Max()) && isShare(m.Mean()+shortfall) &&
+		(m.Min() == 0 || m.Max() == 1):
 		// It looks like a probability.
 		bounds = stats.Range{High: 1}
 	}

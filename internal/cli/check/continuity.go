@@ -77,12 +77,14 @@ func (v *curve) check() error {
 		return err
 	}
 	if len(grid) == 0 {
-		v.add("continuity", Skip, "", "the model does not run between the values of %s, so it is taken to be discrete", v.param)
+		v.add("continuity", Skip, "", "the model does not run between the values of %s, so it is taken to be discrete",
+			v.param)
 		return nil
 	}
 	odd := v.oddest(grid)
 	if len(odd) == 0 {
-		v.add("continuity", Skip, "", "%s changes none of %s from %s to %s", v.param, list(v.watched), number(grid[0].x), number(grid[len(grid)-1].x))
+		v.add("continuity", Skip, "", "%s changes none of %s from %s to %s", v.param, list(v.watched),
+			number(grid[0].x), number(grid[len(grid)-1].x))
 		return nil
 	}
 	g := &group{part: "continuity", passed: func(evidence) string {
@@ -99,7 +101,8 @@ func (v *curve) check() error {
 		if steps, err := v.climbsInSteps(s); err != nil {
 			return err
 		} else if steps {
-			v.add("continuity", Skip, "", "the model changes in steps of 1 in %s, so it is taken to be a count", v.param)
+			v.add("continuity", Skip, "", "the model changes in steps of 1 in %s, so it is taken to be a count",
+				v.param)
 			return nil
 		}
 		g.claims = append(g.claims, v.claim(s))
@@ -118,7 +121,8 @@ func (v *curve) span() (low, high float64) {
 	include := func(values []any, margin float64) {
 		for _, value := range values {
 			if x, ok := value.(float64); ok {
-				low, high, v.whole = min(low, x-margin*math.Abs(x)), max(high, x+margin*math.Abs(x)), v.whole && x == math.Round(x)
+				low, high, v.whole = min(low, x-margin*math.Abs(x)), max(high, x+margin*math.Abs(x)), v.whole &&
+					x == math.Round(x)
 			}
 		}
 	}
@@ -200,7 +204,8 @@ func (v *curve) oddest(grid []point) []stretch {
 		changes, variation, size := make([]float64, len(best)), 0.0, 0.0
 		for i := range changes {
 			if d := change(grid[i], grid[i+1], metric); !math.IsNaN(d) {
-				changes[i], variation, size = d, variation+math.Abs(d), max(size, math.Abs(meanOf(grid[i].values[metric])))
+				changes[i], variation, size = d, variation+math.Abs(d),
+					max(size, math.Abs(meanOf(grid[i].values[metric])))
 			}
 		}
 		if variation <= rounding*size {
@@ -272,7 +277,8 @@ func (v *curve) claim(s stretch) claim {
 	return claim{
 		low: -s.least, high: s.least, observe: v.observeDifference(s.to.subject, s.from.subject, s.metric),
 		failed: func(e evidence) string {
-			return fmt.Sprintf("%s jumps by %s as %s passes %s. Look for a threshold or a special case there; if it is meant, add `check: {discrete: [%s]}`",
+			return fmt.Sprintf("%s jumps by %s as %s passes %s. Look for a threshold or a special case there; "+
+				"if it is meant, add `check: {discrete: [%s]}`",
 				s.metric, e, v.param, digits.Short((s.from.x+s.to.x)/2, 4), v.param)
 		},
 	}

@@ -68,7 +68,8 @@ func (c *checker) runExtreme(base *subject, param string, value any, declared bo
 		c.add("extremes", Fail, "", "%s", failure)
 		return false, nil
 	} else if ok {
-		c.add("extremes", Warn, "", "%s. If that is outside the param's range, give the range as `check: {extremes: {%s: [LOW, HIGH]}}`", failure, param)
+		c.add("extremes", Warn, "", "%s. If that is outside the param's range, give the range as `check: {extremes: "+
+			"{%s: [LOW, HIGH]}}`", failure, param)
 		return false, nil
 	} else if err != nil {
 		return false, err

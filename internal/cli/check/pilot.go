@@ -122,7 +122,8 @@ func (c *checker) pilot() error {
 		}
 	}
 	if all := len(c.study.Scenarios); all > 1 && total > 0 {
-		c.add("pilot", Pass, "", "all %s: %s", digits.CountOf(all, "scenario"), c.timeText(total.Seconds()*float64(all)/float64(len(c.chosen))))
+		c.add("pilot", Pass, "", "all %s: %s", digits.CountOf(all, "scenario"),
+			c.timeText(total.Seconds()*float64(all)/float64(len(c.chosen))))
 	}
 	return nil
 }
@@ -153,16 +154,19 @@ func (c *checker) watch(values sample) {
 	}
 }
 
-// checkValues reports the watched metrics that are missing or heavy-tailed, and returns whether the run can be forecast.
+// checkValues reports the watched metrics that are missing or heavy-tailed, and returns whether the
+// run can be forecast.
 func (c *checker) checkValues(s *subject, values sample) bool {
 	usable := true
 	for _, metric := range c.watched {
 		switch m := momentsOf(values[metric]); {
 		case values[metric] == nil:
-			c.add("pilot", Fail, s.scenario, "the model does not report %q. %s", metric, suggest.Nearest(metric, values.metrics()))
+			c.add("pilot", Fail, s.scenario, "the model does not report %q. %s", metric,
+				suggest.Nearest(metric, values.metrics()))
 			usable = false
 		case int(m.N()) < len(values[metric]):
-			c.add("pilot", Warn, s.scenario, "%s is missing in %d of %d replications; its mean is over the others", metric, len(values[metric])-int(m.N()), len(values[metric]))
+			c.add("pilot", Warn, s.scenario, "%s is missing in %d of %d replications; its mean is over the others",
+				metric, len(values[metric])-int(m.N()), len(values[metric]))
 		case m.Varied():
 			if w, heavy := stats.HeavyTail(&m); heavy {
 				c.add("pilot", Warn, s.scenario, "%s %s", metric, w.Message)
@@ -182,7 +186,8 @@ func (c *checker) forecast(scenario *study.Scenario, s *subject, values sample, 
 	case stop.Replications > 0:
 		work = digits.CountOf(needed, "replication")
 	case s.task.Length > 0:
-		work = fmt.Sprintf("a run of about %s (%s)%s", digits.About(uint64(float64(needed)*s.task.Length)), s.model().Unit, why)
+		work = fmt.Sprintf("a run of about %s (%s)%s", digits.About(uint64(float64(needed)*s.task.Length)),
+			s.model().Unit, why)
 	}
 	work += "; " + c.timeText(spent.Seconds())
 	switch {
@@ -190,9 +195,11 @@ func (c *checker) forecast(scenario *study.Scenario, s *subject, values sample, 
 		c.add("pilot", Warn, scenario.Name, "no forecast: %s", err)
 		return 0
 	case needed > stop.Max && s.task.Length == 0:
-		c.add("pilot", Warn, scenario.Name, "%s. That is more than `max` (%s): raise it, or loosen the target", work, digits.Count(stop.Max))
+		c.add("pilot", Warn, scenario.Name, "%s. That is more than `max` (%s): raise it, or loosen the target", work,
+			digits.Count(stop.Max))
 	case stop.Time > 0 && spent/time.Duration(c.slots()) > stop.Time:
-		c.add("pilot", Warn, scenario.Name, "%s. That is more than `time` (%s): add workers, or loosen the target", work, digits.Duration(stop.Time))
+		c.add("pilot", Warn, scenario.Name, "%s. That is more than `time` (%s): add workers, or loosen the target",
+			work, digits.Duration(stop.Time))
 	default:
 		c.add("pilot", Pass, scenario.Name, "%s", work)
 	}
@@ -210,7 +217,8 @@ func (c *checker) needed(scenario *study.Scenario, values sample) (needed uint64
 	}
 	needed = stop.Min
 	if c.study.Select != nil {
-		needed, why = max(needed, c.study.Select.FirstStage), " for the first stage of `select`, and more for close rivals"
+		needed, why = max(needed, c.study.Select.FirstStage),
+			" for the first stage of `select`, and more for close rivals"
 	}
 	assess := func(name string, target stats.Target, observations []float64) {
 		m := momentsOf(observations)
@@ -218,10 +226,12 @@ func (c *checker) needed(scenario *study.Scenario, values sample) (needed uint64
 			err = fmt.Errorf("%s has too few values", name)
 			return
 		}
-		n, ok := project(stats.NewMonitor(stop.Rule, target, c.study.TargetConfidence()), target, &m, c.study.TargetConfidence())
+		n, ok := project(stats.NewMonitor(stop.Rule, target, c.study.TargetConfidence()), target, &m,
+			c.study.TargetConfidence())
 		n = uint64(float64(n) * float64(len(observations)) / float64(m.N()))
 		if !ok {
-			err = errors.New(name + " has not varied, or its mean is too near 0 for a relative target; give it an absolute one")
+			err = errors.New(name +
+				" has not varied, or its mean is too near 0 for a relative target; give it an absolute one")
 		} else if n > needed {
 			needed, why = n, fmt.Sprintf(" for %s, now %s", name, interval(m.Estimate()))
 		}
@@ -231,7 +241,8 @@ func (c *checker) needed(scenario *study.Scenario, values sample) (needed uint64
 	}
 	if baseline := c.subjects[c.study.Scenarios[0].Name]; scenario != c.study.Scenarios[0] {
 		for _, t := range stop.Differences {
-			assess("the difference in "+t.Metric, t.Target, values.minus(baseline.samples[baseline.screening()], t.Metric))
+			assess("the difference in "+t.Metric, t.Target,
+				values.minus(baseline.samples[baseline.screening()], t.Metric))
 		}
 	}
 	if c.study.Antithetic || len(scenario.Controls) > 0 {

@@ -36,14 +36,20 @@ func (p flawed) ignoreStreams(t *testing.T) {
 }
 
 func (p flawed) sound(t *testing.T) {
-	wantFinding(t, p.study("none", "params: {x: 2.5}\nexpect: {y: x}"), Finding{"continuity", Pass, "", "no jump as x goes from 2.25 to 2.75"})
+	wantFinding(t, p.study("none", "params: {x: 2.5}\nexpect: {y: x}"), Finding{
+		"continuity", Pass, "", "no jump as x goes from 2.25 to 2.75",
+	})
 	wantFinding(t, p.study("counts", "params: {x: 3}"), Finding{"continuity", Skip, "", "taken to be a count"})
 }
 
 func (p flawed) fail(t *testing.T) {
 	const quick = "check: {skip: [determinism, seed, continuity]"
 	wantFinding(t, p.study("fragile", "params: {x: 0.5}"), Finding{"pilot", Fail, "", "x is too small"})
-	wantFinding(t, p.study("fragile", "params: {x: 2.5}\n"+quick+"}"), Finding{"extremes", Warn, "", "at x = 0.25, replication 0 failed"})
-	wantFinding(t, p.study("fragile", "params: {x: 2.5}\n"+quick+", extremes: {x: [0, 9]}}"), Finding{"extremes", Fail, "", "at x = 0, replication 0 failed"})
+	wantFinding(t, p.study("fragile", "params: {x: 2.5}\n"+quick+"}"), Finding{
+		"extremes", Warn, "", "at x = 0.25, replication 0 failed",
+	})
+	wantFinding(t, p.study("fragile", "params: {x: 2.5}\n"+quick+", extremes: {x: [0, 9]}}"), Finding{
+		"extremes", Fail, "", "at x = 0, replication 0 failed",
+	})
 	wantFinding(t, p.study("none", "expect: {z: 1}\n"+quick+"}"), Finding{"expect", Fail, "", `does not report "z"`})
 }

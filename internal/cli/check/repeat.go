@@ -29,8 +29,10 @@ func (c *checker) checkDeterminism() error {
 			}
 			for _, metric := range slices.Concat(want.metrics(), got.metrics()) {
 				if before, now := valueAt(want[metric], index), valueAt(got[metric], 0); !same(before, now) {
-					c.add("determinism", Fail, scenario.Name, "replication %d gave %s = %v, and %v when it ran again alone. "+
-						"Draw every random number from the streams or the seed that simrep gives, keep no state between replications, and report no clock times",
+					c.add("determinism", Fail, scenario.Name,
+						"replication %d gave %s = %v, and %v when it ran again alone. "+
+							"Draw every random number from the streams or the seed that simrep gives, "+
+							"keep no state between replications, and report no clock times",
 						index, metric, before, now)
 					return nil
 				}
@@ -87,9 +89,11 @@ func (c *checker) checkSeed() error {
 			baseline, otherBaseline = s, other
 		}
 		for _, metric := range c.watched {
-			g.claims = append(g.claims, seedClaim(c.label(s, metric), seed, c.observeMean(s, metric), c.observeMean(other, metric)))
+			g.claims = append(g.claims,
+				seedClaim(c.label(s, metric), seed, c.observeMean(s, metric), c.observeMean(other, metric)))
 			if s != baseline {
-				g.claims = append(g.claims, seedClaim(fmt.Sprintf("the difference in %s between %s and %s", metric, s.scenario, baseline.scenario),
+				g.claims = append(g.claims, seedClaim(fmt.Sprintf("the difference in %s between %s and %s", metric,
+					s.scenario, baseline.scenario),
 					seed, c.observeDifference(s, baseline, metric), c.observeDifference(other, otherBaseline, metric)))
 			}
 		}
@@ -131,7 +135,8 @@ func seedClaim(what string, seed uint64, own, other func(bool) (evidence, error)
 			return evidence{sample: a.sample, less: b.sample, size: max(a.size, math.Abs(a.sample.Mean()))}, err
 		},
 		failed: func(e evidence) string {
-			return fmt.Sprintf("%s is %s, but %s with seed %d. The replications are not independent: something random is drawn once for all of them, or the generator is too weak",
+			return fmt.Sprintf("%s is %s, but %s with seed %d. The replications are not independent: "+
+				"something random is drawn once for all of them, or the generator is too weak",
 				what, evidence{sample: e.sample}, evidence{sample: e.less}, seed)
 		},
 	}
@@ -144,19 +149,24 @@ func (c *checker) ignoresSeed(s, other *subject) (bool, error) {
 		return false, err
 	}
 	b, err := c.sample(other, other.screening())
-	if err != nil || slices.ContainsFunc(a.metrics(), func(m string) bool { return !slices.EqualFunc(a[m], b[m], same) }) {
+	if err != nil || slices.ContainsFunc(a.metrics(), func(m string) bool {
+		return !slices.EqualFunc(a[m], b[m], same)
+	}) {
 		return false, err
 	}
 	// In one scenario among several, or in a built-in model, nothing random may have happened yet.
 	if s.model().Program == nil || !a.varies() && s.scenario != c.chosen[0].Name {
-		c.add("seed", Warn, s.scenario, "no metric has varied in %d replications. If an outcome is rare, the run will need many more", 2*s.size)
+		c.add("seed", Warn, s.scenario,
+			"no metric has varied in %d replications. If an outcome is rare, the run will need many more", 2*s.size)
 		return false, nil
 	}
 	const remedy = "Draw every random number from the streams that simrep sends, or seed the model with {run} or {seed}"
 	if a.varies() {
-		c.add("seed", Fail, s.scenario, "another seed gives the very same values, so the model ignores its streams. %s", remedy)
+		c.add("seed", Fail, s.scenario, "another seed gives the very same values, so the model ignores its streams. %s",
+			remedy)
 	} else {
-		c.add("seed", Fail, s.scenario, "all %d replications under two seeds gave the very same values, so the model ignores its streams. %s", 2*s.size, remedy)
+		c.add("seed", Fail, s.scenario, "all %d replications under two seeds gave the very same values, "+
+			"so the model ignores its streams. %s", 2*s.size, remedy)
 	}
 	return true, nil
 }
@@ -169,7 +179,8 @@ func (c *checker) checkVaries(s *subject) error {
 	case values.varies():
 		c.add("seed", Skip, "", "the command is seeded by {replication} alone, so there is no other seed to try")
 	default:
-		c.add("seed", Fail, s.scenario, "all %d replications gave the very same values. Seed the model with {replication}, {run} or {seed}", s.size)
+		c.add("seed", Fail, s.scenario, "all %d replications gave the very same values. "+
+			"Seed the model with {replication}, {run} or {seed}", s.size)
 	}
 	return err
 }

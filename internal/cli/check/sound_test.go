@@ -93,13 +93,16 @@ func TestPower(t *testing.T) {
 	for _, fault := range []struct{ name, part, content string }{
 		{"an exponential mean that is 20% off", "expect", exponential + "expect: {x: 1.2}"},
 		{"a queue's mean service that is 3% off", "expect", shortQueue + "expect: {service: 1.03}\n" + others},
-		{"a jump of 5% in the mean service", "continuity", strings.Replace(shortQueue, "mean: 1", "mean: 'load > 0.52 ? 1.05 : 1'", 1) + others},
+		{"a jump of 5% in the mean service", "continuity",
+			strings.Replace(shortQueue, "mean: 1", "mean: 'load > 0.52 ? 1.05 : 1'", 1) + others},
 		{"a jump of 0.1 under noise of 1", "continuity", curveStudy("0.8", "x + z + (x > 0.77 ? 0.1 : 0)", "")},
 	} {
 		caught := 0
 		for i := range *seeds {
 			findings := run(t, load(t, fault.content, uint64(2*i)), sizes[0]).Findings
-			if slices.ContainsFunc(findings, func(f Finding) bool { return f.Status == Fail && f.Check == fault.part }) {
+			if slices.ContainsFunc(findings, func(f Finding) bool {
+				return f.Status == Fail && f.Check == fault.part
+			}) {
 				caught++
 			}
 		}

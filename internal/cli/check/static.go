@@ -18,7 +18,8 @@ func (c *checker) describeStudy() {
 	s := c.study
 	message := fmt.Sprintf("valid: `%s` with %s", s.Model().Kind, digits.CountOf(len(s.Scenarios), "scenario"))
 	if len(c.chosen) < len(s.Scenarios) {
-		message += fmt.Sprintf(", of which %d are simulated here, and any that `expect` or `equivalent` names", len(c.chosen))
+		message += fmt.Sprintf(", of which %d are simulated here, and any that `expect` or `equivalent` names",
+			len(c.chosen))
 	}
 	c.add("study", Pass, "", "%s", message)
 	seen := map[study.Warning]bool{}

@@ -73,7 +73,8 @@ func (c *checker) derive(from *subject, params study.Params, seed uint64, settin
 
 // at returns the subject with one param changed.
 func (c *checker) at(from *subject, param string, value any) (*subject, error) {
-	s, err := c.derive(from, study.Params{param: value}, c.study.Seed, fmt.Sprintf("at %s = %s, ", param, study.FormatParam(value)))
+	s, err := c.derive(from, study.Params{param: value}, c.study.Seed,
+		fmt.Sprintf("at %s = %s, ", param, study.FormatParam(value)))
 	if err == nil {
 		s.guessed = true
 	}
@@ -125,7 +126,8 @@ func (c *checker) sample(s *subject, of span) (sample, error) {
 		})
 	}
 	if err := group.Wait(); ctx.Err() != nil && c.ctx.Err() == nil {
-		return nil, &modelFailure{s.scenario, fmt.Sprintf("%sthe model did not end within %v", s.setting, patience.Round(time.Second))}
+		return nil, &modelFailure{s.scenario,
+			fmt.Sprintf("%sthe model did not end within %v", s.setting, patience.Round(time.Second))}
 	} else if err != nil {
 		return nil, err
 	}
@@ -168,7 +170,8 @@ func (s *subject) collect(of span, batches []*pb.Batch) (sample, error) {
 	values := sample{}
 	for _, b := range batches {
 		if b.Failure != "" {
-			return nil, &modelFailure{s.scenario, fmt.Sprintf("%sreplication %d failed: %s", s.setting, b.First, b.Failure)}
+			return nil, &modelFailure{s.scenario,
+				fmt.Sprintf("%sreplication %d failed: %s", s.setting, b.First, b.Failure)}
 		}
 		for _, column := range b.Columns {
 			if values[column.Name] == nil {

@@ -47,16 +47,19 @@ func (c *checker) checkTheory() error {
 			own.setLength(s.task.Warmup, 0)
 			c.claimMeans(own, p, 0)
 		case !c.study.Layout.HasLanes():
-			c.add("theory", Skip, scenario.Name, "%s applies, but the substreams of %s are too short for runs that reach the steady state", p.Name, c.study.Layout.Name())
+			c.add("theory", Skip, scenario.Name, "%s applies, but the substreams of %s are too short for runs that "+
+				"reach the steady state", p.Name, c.study.Layout.Name())
 		case !(work <= mostVisits):
-			c.add("theory", Skip, scenario.Name, "%s gives %s = %s, but the model settles too slowly to confirm it here", p.Name, p.Means[0].Metric, number(p.Means[0].Value))
+			c.add("theory", Skip, scenario.Name, "%s gives %s = %s, but the model settles too slowly to "+
+				"confirm it here", p.Name, p.Means[0].Metric, number(p.Means[0].Value))
 		default:
 			long, err := c.derive(s, nil, c.study.Seed, "in a long run, ")
 			if err != nil {
 				return err
 			}
 			long.size = steadySize
-			long.setLength(math.Ceil(steadyWarmup*p.Relaxation), math.Ceil(max(steadyLength*p.Relaxation, leastVisits/p.Visits)))
+			long.setLength(math.Ceil(steadyWarmup*p.Relaxation),
+				math.Ceil(max(steadyLength*p.Relaxation, leastVisits/p.Visits)))
 			c.claimMeans(long, p, steadyBias)
 		}
 	}
@@ -68,7 +71,9 @@ func (c *checker) checkTheory() error {
 
 // claimMeans claims that each of the subject's metrics that a prediction covers is right, but for a bias.
 func (c *checker) claimMeans(s *subject, p *theory.Prediction, bias float64) {
-	means := slices.DeleteFunc(slices.Clone(p.Means), func(m theory.Mean) bool { return !slices.Contains(s.model().Metrics, m.Metric) })
+	means := slices.DeleteFunc(slices.Clone(p.Means), func(m theory.Mean) bool {
+		return !slices.Contains(s.model().Metrics, m.Metric)
+	})
 	if len(means) == 0 {
 		c.add("theory", Skip, s.scenario, "%s applies, but gives none of the metrics that are measured", p.Name)
 		return
@@ -82,14 +87,16 @@ func (c *checker) claimMeans(s *subject, p *theory.Prediction, bias float64) {
 		when = "in the steady state, "
 	}
 	g := &group{part: "theory", scenario: s.scenario, passed: func(first evidence) string {
-		return fmt.Sprintf("%s agree with %s: %s%s is %s against %s", digits.CountOf(len(means), "mean"), p.Name, when, means[0].Metric, first, number(means[0].Value))
+		return fmt.Sprintf("%s agree with %s: %s%s is %s against %s", digits.CountOf(len(means), "mean"), p.Name, when,
+			means[0].Metric, first, number(means[0].Value))
 	}}
 	for _, m := range means {
 		allowance := bias*m.Value + negligible*m.Scale
-		g.claims = append(g.claims, claim{low: m.Value - allowance, high: m.Value + allowance, observe: c.observeMean(s, m.Metric),
-			failed: func(e evidence) string {
-				return fmt.Sprintf("%s%s is %s, but by %s it is %s", when, m.Metric, e, p.Name, number(m.Value))
-			}})
+		g.claims = append(g.claims,
+			claim{low: m.Value - allowance, high: m.Value + allowance, observe: c.observeMean(s, m.Metric),
+				failed: func(e evidence) string {
+					return fmt.Sprintf("%s%s is %s, but by %s it is %s", when, m.Metric, e, p.Name, number(m.Value))
+				}})
 	}
 	c.groups = append(c.groups, g)
 }

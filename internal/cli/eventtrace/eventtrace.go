@@ -106,7 +106,8 @@ func parseWindow(window string) (from, to float64, err error) {
 		}
 	}
 	if !ok || !(ends[0] <= ends[1]) {
-		return 0, 0, fmt.Errorf("%q is not a window of time. Write it as FROM:TO with FROM no later than TO, as 10:20, 10: or :20", window)
+		return 0, 0, fmt.Errorf(
+			"%q is not a window of time. Write it as FROM:TO with FROM no later than TO, as 10:20, 10: or :20", window)
 	}
 	return ends[0], ends[1], nil
 }
@@ -198,7 +199,8 @@ func (w *Writer) printRow(row []string) {
 		return
 	}
 	w.placeWidth = max(w.placeWidth, utf8.RuneCountInString(row[2]))
-	line := fmt.Sprintf("%14s  %-8s  %-*s  %6s  %-36s  %s", row[0], row[1], w.placeWidth, row[2], row[3], row[4], row[5])
+	line := fmt.Sprintf("%14s  %-8s  %-*s  %6s  %-36s  %s", row[0], row[1], w.placeWidth, row[2], row[3], row[4],
+		row[5])
 	_, err := w.out.WriteString(strings.TrimRight(line, " ") + "\n")
 	w.note(err)
 }

@@ -11,7 +11,9 @@ import (
 
 func play(w *Writer) {
 	w.Draw("gap", 1./3)
-	w.Event(engine.Event{Time: 0.5, Kind: "arrive", Place: "desk", Job: 1, State: []engine.Variable{{Name: "busy", Value: 1}}})
+	w.Event(engine.Event{
+		Time: 0.5, Kind: "arrive", Place: "desk", Job: 1, State: []engine.Variable{{Name: "busy", Value: 1}},
+	})
 	w.Draw("service", 2)
 	w.Event(engine.Event{Time: 2, Kind: "serve", Place: "a, b", Job: 1})
 	w.Event(engine.Event{Time: 3, Kind: "end"})
@@ -22,10 +24,12 @@ func TestLevelsFormatsAndWindows(t *testing.T) {
 	for o, want := range map[Options]string{
 		{Format: "csv"}: "time,event,place,job\n0.5,arrive,desk,1\n2,serve,\"a, b\",1\n3,end,,\n",
 		{Format: "CSV", Level: State, Window: ":0.5"}: "time,event,place,job,state\n0.5,arrive,desk,1,busy=1\n",
-		{Format: CSV, Level: Draws, Window: "0:1"}:    "time,event,place,job,state,draws\n0.5,arrive,desk,1,busy=1,gap=0.3333333333333333\n",
-		{Format: CSV, Level: Draws, Window: " 2 : "}:  "time,event,place,job,state,draws\n2,serve,\"a, b\",1,,service=2\n3,end,,,,\n3,draw,,,,late=4\n",
-		{Format: CSV, Window: "9:"}:                   "time,event,place,job\n",
-		{Window: "0:1"}:                               "          time  event     place          job\n      0.500000  arrive    desk             1\n",
+		{Format: CSV, Level: Draws,
+			Window: "0:1"}: "time,event,place,job,state,draws\n0.5,arrive,desk,1,busy=1,gap=0.3333333333333333\n",
+		{Format: CSV, Level: Draws,
+			Window: " 2 : "}: "time,event,place,job,state,draws\n2,serve,\"a, b\",1,,service=2\n3,end,,,,\n3,draw,,,,late=4\n",
+		{Format: CSV, Window: "9:"}: "time,event,place,job\n",
+		{Window: "0:1"}:             "          time  event     place          job\n      0.500000  arrive    desk             1\n",
 	} {
 		var out strings.Builder
 		w, err := New(&out, o, nil)

@@ -88,7 +88,8 @@ func hullDobell(f lcg.Map) []Condition {
 func primitiveRoot(f lcg.Map, seed uint64) []Condition {
 	return []Condition{
 		{"m is prime", lcg.PrimeFactors(f.M)[0] == f.M},
-		{"a is a primitive root of m (its powers take m - 1 values)", f.Period(1).Cmp(new(big.Int).SetUint64(f.M-1)) == 0},
+		{"a is a primitive root of m (its powers take m - 1 values)",
+			f.Period(1).Cmp(new(big.Int).SetUint64(f.M-1)) == 0},
 		{"the seed is not 0", seed != 0},
 	}
 }
@@ -143,6 +144,7 @@ func (r *Report) examineLattices(a uint64, m *big.Int) {
 		}
 	}
 	if worst.Merit < poorMerit {
-		r.fault("every %d successive values lie on planes %.3g apart, %.0f times as far as need be", worst.Dimension, worst.Gap, 1/worst.Merit)
+		r.fault("every %d successive values lie on planes %.3g apart, %.0f times as far as need be", worst.Dimension,
+			worst.Gap, 1/worst.Merit)
 	}
 }

@@ -43,7 +43,8 @@ func TestKnownGenerators(t *testing.T) {
 	}{
 		{lcg.Map{A: 16807, M: 1<<31 - 1}, []float64{282475250, 408197, 21682, 4439, 895}, ""},
 		{lcg.Map{A: 48271, M: 1<<31 - 1}, []float64{1990735345, 1433881, 47418, 4404, 1402}, ""},
-		{lcg.Map{A: 65539, M: 1 << 31}, []float64{536936458, 118, 116, 116, 116}, "every 3 successive values lie on planes"},
+		{lcg.Map{A: 65539, M: 1 << 31}, []float64{536936458, 118, 116, 116, 116},
+			"every 3 successive values lie on planes"},
 	} {
 		r := Check(c.f, 1)
 		for i, want := range c.squares {
@@ -51,7 +52,8 @@ func TestKnownGenerators(t *testing.T) {
 				t.Errorf("%+v in %d dimensions: %v, want %v", c.f, i+2, got, want)
 			}
 		}
-		if faults := strings.Join(r.Faults, "; "); !strings.HasPrefix(faults, c.fault) || c.fault == "" && faults != "" {
+		if faults := strings.Join(r.Faults, "; "); !strings.HasPrefix(faults, c.fault) ||
+			c.fault == "" && faults != "" {
 			t.Errorf("%+v has the faults %q", c.f, faults)
 		}
 	}
@@ -79,7 +81,8 @@ func TestSerialCorrelation(t *testing.T) {
 		t.Errorf("at the root of the formula: %+v", r)
 	}
 	r := Check(lcg.Map{A: 5, C: 1, M: 1 << 16}, 0)
-	if math.Abs(r.Correlations[0]-0.2) > 1e-3 || math.Abs(r.Correlations[1]-0.04) > 1e-3 || !strings.Contains(fmt.Sprint(r.Faults), "values 1 apart") {
+	if math.Abs(r.Correlations[0]-0.2) > 1e-3 || math.Abs(r.Correlations[1]-0.04) > 1e-3 ||
+		!strings.Contains(fmt.Sprint(r.Faults), "values 1 apart") {
 		t.Errorf("%+v", r)
 	}
 }

@@ -41,7 +41,8 @@ func DecodeString(raw, codePage string) (string, error) {
 	s := raw
 	if wide, unit := wideEncoding(raw); wide != nil {
 		if len(raw)%unit != 0 {
-			return "", fmt.Errorf("the file is UTF-%d text that ends in the middle of a character; copy or save it again", 8*unit)
+			return "", fmt.Errorf(
+				"the file is UTF-%d text that ends in the middle of a character; copy or save it again", 8*unit)
 		}
 		s, err = wide.NewDecoder().String(raw)
 		if err != nil {
@@ -70,7 +71,8 @@ func lookUp(codePage string) (encoding.Encoding, error) {
 	}
 	e, err := htmlindex.Get(codePage)
 	if err != nil {
-		return nil, fmt.Errorf("unknown encoding %q; use a name such as windows-1252, windows-1251, shift_jis or gbk", codePage)
+		return nil, fmt.Errorf("unknown encoding %q; use a name such as windows-1252, windows-1251, shift_jis or gbk",
+			codePage)
 	}
 	return e, nil
 }
@@ -145,7 +147,8 @@ func refuseControls(s string) error {
 	for i := range len(s) {
 		if c := s[i]; c < ' ' && (c < '\t' || c > '\r') && c != 0x1b {
 			line := 1 + strings.Count(s[:i], "\n")
-			return fmt.Errorf("the file is binary or damaged (line %d holds the byte 0x%02x); save it as UTF-8 text", line, c)
+			return fmt.Errorf("the file is binary or damaged (line %d holds the byte 0x%02x); save it as UTF-8 text",
+				line, c)
 		}
 	}
 	return nil

@@ -21,7 +21,8 @@ type File struct {
 
 // Stage starts a file in scratch, which must be on the target's file system. The umask applies to mode.
 func Stage(scratch, target string, mode fs.FileMode) (*File, error) {
-	file, err := os.OpenFile(filepath.Join(scratch, "."+rand.Text()+".partial"), os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	file, err := os.OpenFile(filepath.Join(scratch, "."+rand.Text()+".partial"), os.O_WRONLY|os.O_CREATE|os.O_EXCL,
+		mode)
 	if err != nil {
 		// The temporary name would mean nothing to the user.
 		return nil, &fs.PathError{Op: "create", Path: target, Err: errors.Unwrap(err)}

@@ -27,5 +27,6 @@ func warning(dir string, kindOf func(path string) string) string {
 	if kind == "" {
 		return ""
 	}
-	return fmt.Sprintf("%s is on a network file system (%s), where the locks that keep two processes from corrupting its state are not safe", dir, kind)
+	return fmt.Sprintf("%s is on a network file system (%s), where the locks that keep two processes from corrupting "+
+		"its state are not safe", dir, kind)
 }

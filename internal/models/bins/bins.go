@@ -23,7 +23,10 @@ type Recorder struct {
 // Start prepares for a run of some length, in which the first so many metrics
 // have a series. If whole is set, cuts fall on whole numbers.
 func (c *Recorder) Start(r *engine.Replication, metrics int, length float64, whole bool) {
-	*c = Recorder{Sums: append(c.Sums[:0], make([]float64, metrics)...), rep: r, length: length, whole: whole, bins: max(r.Bins, 1)}
+	*c = Recorder{
+		Sums: append(c.Sums[:0], make([]float64, metrics)...), rep: r, length: length, whole: whole,
+		bins: max(r.Bins, 1),
+	}
 	if whole {
 		c.bins = int(min(float64(c.bins), length))
 	}

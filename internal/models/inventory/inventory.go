@@ -85,11 +85,13 @@ type model struct {
 func New(c Config) (engine.Model, error) {
 	switch {
 	case !(c.ReorderBelow <= c.OrderUpTo):
-		return nil, fmt.Errorf("inventory: the reorder level %v is above the level to order up to, %v", c.ReorderBelow, c.OrderUpTo)
+		return nil, fmt.Errorf("inventory: the reorder level %v is above the level to order up to, %v", c.ReorderBelow,
+			c.OrderUpTo)
 	case c.Periods < 1:
 		return nil, errors.New("inventory: there must be at least one period")
 	case c.LostSales && !(c.ReorderBelow > 0):
-		return nil, errors.New("inventory: with lost sales the level never falls below 0, so the reorder level must be above it")
+		return nil, errors.New(
+			"inventory: with lost sales the level never falls below 0, so the reorder level must be above it")
 	}
 	m := &model{Config: c, metrics: Metrics(), demand: engine.NewInput(c.Demand)}
 	if c.Lag != nil {
@@ -156,7 +158,8 @@ func (t *tally) add(u tally) {
 func (m *model) sums(t tally) [fillRate]float64 {
 	c := m.Costs
 	return [fillRate]float64{order: t.order, setups: t.setups, holding: t.holding, shortage: t.shortage,
-		cost: float64(c.Item*t.order) + float64(c.Setup*t.setups) + float64(c.Holding*t.holding) + float64(c.Shortage*t.shortage)}
+		cost: float64(c.Item*t.order) + float64(c.Setup*t.setups) + float64(c.Holding*t.holding) +
+			float64(c.Shortage*t.shortage)}
 }
 
 func (m *model) record(position float64) {
@@ -239,7 +242,8 @@ func (m *model) review(now float64) {
 	case lag < 0:
 		m.rep.Fail(fmt.Errorf("the lag of the order at time %.0f is %v, but cannot be negative", now, lag))
 	case len(m.pipeline) == MaxOutstanding:
-		m.rep.Fail(fmt.Errorf("more than %d orders are under way at once; the lag counts periods, so check its unit", MaxOutstanding))
+		m.rep.Fail(fmt.Errorf("more than %d orders are under way at once; the lag counts periods, so check its unit",
+			MaxOutstanding))
 	case lag == 0 && len(m.pipeline) == 0:
 		m.level = m.OrderUpTo
 	default:
@@ -263,5 +267,8 @@ func (m *model) emit(now float64, kind string) {
 	for _, d := range m.pipeline {
 		onOrder += d.units
 	}
-	m.rep.Tracer.Event(engine.Event{Time: now, Kind: kind, State: []engine.Variable{{Name: "level", Value: m.level}, {Name: "on_order", Value: onOrder}}})
+	m.rep.Tracer.Event(engine.Event{
+		Time: now, Kind: kind,
+		State: []engine.Variable{{Name: "level", Value: m.level}, {Name: "on_order", Value: onOrder}},
+	})
 }

@@ -58,7 +58,8 @@ func New(c Config) (engine.Model, error) {
 		return nil, err
 	}
 	m := &chain{
-		Config: c, metrics: c.Metrics(), spent: make([]float64, len(c.States)), hitting: make([]float64, len(c.Targets)),
+		Config: c, metrics: c.Metrics(), spent: make([]float64, len(c.States)),
+		hitting:  make([]float64, len(c.Targets)),
 		jumps:    engine.NewInput(engine.Source{Name: "jump", Dist: uniform, Stream: JumpStream}),
 		sojourns: engine.NewInput(engine.Source{Name: "sojourn", Dist: exponential, Stream: SojournStream}),
 	}
@@ -240,7 +241,8 @@ func (m *chain) noteHits() {
 func (m *chain) search() error {
 	for jumps := 0; len(m.sought) > 0; jumps++ {
 		if jumps == MaxSearch {
-			return fmt.Errorf("the chain did not hit %q in %d further jumps; the target is too rare to simulate this way, so remove it and read its occupancy",
+			return fmt.Errorf("the chain did not hit %q in %d further jumps; "+
+				"the target is too rare to simulate this way, so remove it and read its occupancy",
 				m.targets[m.sought[0]].name, MaxSearch)
 		}
 		m.jump()

@@ -81,7 +81,8 @@ func (c Config) check() error {
 	for _, s := range c.States {
 		for _, move := range s.Moves {
 			if outside(move.To) || !(move.Weight >= 0) || math.IsInf(move.Weight, 0) {
-				return fmt.Errorf("markov: a move from %q leads to no state, or has a weight that is negative or not finite", s.Name)
+				return fmt.Errorf(
+					"markov: a move from %q leads to no state, or has a weight that is negative or not finite", s.Name)
 			}
 		}
 	}

@@ -86,7 +86,9 @@ func (m *model) notFinite(r *engine.Replication, output int, v, sum float64) {
 	name := m.Outputs[output].Name
 	if math.IsNaN(v) {
 		if !math.IsNaN(sum) {
-			r.Warn("undefined-output", fmt.Sprintf("the output %q is undefined for some inputs (as 0/0 or the log of a negative number is), so its value is missing", name))
+			r.Warn("undefined-output",
+				fmt.Sprintf("the output %q is undefined for some inputs (as 0/0 or the log of a negative number is), "+
+					"so its value is missing", name))
 		}
 		return
 	}
@@ -95,7 +97,8 @@ func (m *model) notFinite(r *engine.Replication, output int, v, sum float64) {
 	for i, source := range m.Inputs[:min(len(m.Inputs), shown)] {
 		at = append(at, fmt.Sprintf(", %s = %v", source.Name, m.variables[i]))
 	}
-	r.Fail(fmt.Errorf("the output %q is %v%s; guard against division by 0 and overflow, as in `x > 0 ? 1/x : 0`", name, v, strings.Replace(strings.Join(at, ""), ",", " at", 1)))
+	r.Fail(fmt.Errorf("the output %q is %v%s; guard against division by 0 and overflow, as in `x > 0 ? 1/x : 0`", name,
+		v, strings.Replace(strings.Join(at, ""), ",", " at", 1)))
 }
 
 // trace reports a sample as an event whose time is its number.

@@ -54,7 +54,8 @@ func (m *Model) runExpress() {
 			if int(id) < len(m.sources) && source == nil {
 				source = &m.sources[id]
 			}
-			if int(id) >= len(m.sources) || source.irregular || m.free == 0 || w.closed || w.arrivals+1 == w.markArrivals {
+			if int(id) >= len(m.sources) || source.irregular || m.free == 0 || w.closed ||
+				w.arrivals+1 == w.markArrivals {
 				m.watch.events--
 				m.step()
 				continue

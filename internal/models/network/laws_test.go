@@ -50,21 +50,27 @@ func drawStation(t *rapid.T, i, stations, classes int) Station {
 		s.Shifts = []Step{{Value: 3}, {From: 4}, {From: 7, Value: 1}}
 	}
 	if rapid.Bool().Draw(t, "rule") {
-		s.ByClass = []ClassRule{{Class: classes - 1, Service: drawDuration(t, 2, 10+2*i), To: drawRoute(t, i+1, stations, 11+2*i)}}
+		s.ByClass = []ClassRule{{Class: classes - 1, Service: drawDuration(t, 2, 10+2*i),
+			To: drawRoute(t, i+1, stations, 11+2*i)}}
 	}
 	return s
 }
 
 // drawNetwork draws an open network that starts empty and drains.
 func drawNetwork(t *rapid.T) Config {
-	stations, classes := rapid.IntRange(1, maxDrawnStations).Draw(t, "stations"), rapid.IntRange(1, 3).Draw(t, "classes")
-	c := Config{Repeat: rapid.SampledFrom([]float64{0, 12}).Draw(t, "repeat"), Horizon: Horizon{Until: 120, Drain: true}}
+	stations, classes := rapid.IntRange(1, maxDrawnStations).Draw(t, "stations"), rapid.IntRange(1, 3).Draw(t,
+		"classes")
+	c := Config{Repeat: rapid.SampledFrom([]float64{0, 12}).Draw(t, "repeat"),
+		Horizon: Horizon{Until: 120, Drain: true}}
 	if rapid.Bool().Draw(t, "counted") {
 		c.Horizon = Horizon{Jobs: 80}
 	}
 	for k := range classes {
-		c.Classes = append(c.Classes, Class{Name: fmt.Sprint("c", k), Priority: rapid.IntRange(0, 2).Draw(t, "priority")})
-		c.Sources = append(c.Sources, Source{Class: k, Gaps: *drawDuration(t, 3, 2*k), To: *drawRoute(t, 0, stations, 2*k+1)})
+		c.Classes = append(c.Classes,
+			Class{Name: fmt.Sprint("c", k), Priority: rapid.IntRange(0, 2).Draw(t, "priority")})
+		c.Sources = append(c.Sources, Source{
+			Class: k, Gaps: *drawDuration(t, 3, 2*k), To: *drawRoute(t, 0, stations, 2*k+1),
+		})
 		if rapid.Bool().Draw(t, "rates") {
 			c.Sources[k].Rates = []Step{{Value: 3}, {From: 2}, {From: 5, Value: 1}}
 		}
@@ -147,7 +153,8 @@ func audit(t *rapid.T, c *Config, log *et.Log) (seen values, lost float64) {
 func TestExpressLoopGivesTheSameBits(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		c, r := drawNetwork(t), drawReplication(t)
-		c.Classes, c.Horizon = c.Classes[:1], rapid.SampledFrom([]Horizon{{Jobs: 300}, {Until: 500}, {Until: 500, Drain: true}}).Draw(t, "horizon")
+		c.Classes, c.Horizon = c.Classes[:1],
+			rapid.SampledFrom([]Horizon{{Jobs: 300}, {Until: 500}, {Until: 500, Drain: true}}).Draw(t, "horizon")
 		closed := c.Timed() && rapid.Bool().Draw(t, "closed")
 		for i := range c.Sources {
 			c.Sources[i].Class = 0
@@ -179,7 +186,8 @@ func TestExpressLoopGivesTheSameBits(t *testing.T) {
 		r.Tracer = &et.Log{}
 		for name, got := range et.Run(t, m, r) {
 			if !et.Close(got, want[name], 0) || m.watch.events != events {
-				t.Errorf("%s = %v after %d events, but in the express loop %v after %d", name, got, m.watch.events, want[name], events)
+				t.Errorf("%s = %v after %d events, but in the express loop %v after %d", name, got, m.watch.events,
+					want[name], events)
 			}
 		}
 	})
@@ -190,7 +198,9 @@ func TestValuesDependOnTheReplicationAlone(t *testing.T) {
 		c, r := drawNetwork(t), drawReplication(t)
 		c.Drain = c.Drain && rapid.Bool().Draw(t, "drain")
 		c.Population = []Group{{Jobs: 2}}
-		c.Distributions = Distributions{Percentiles: []float64{90}, InSystem: 2, Exceeds: map[string][]float64{"response": {2}}}
+		c.Distributions = Distributions{
+			Percentiles: []float64{90}, InSystem: 2, Exceeds: map[string][]float64{"response": {2}},
+		}
 		r.Warmup = rapid.SampledFrom([]float64{0, 20}).Draw(t, "warm-up")
 		et.Seek(r, 1)
 		want := et.Run(t, et.Must(New(c)), r)
@@ -214,7 +224,8 @@ func TestValuesDependOnTheReplicationAlone(t *testing.T) {
 				sum, weight = sum+s.Sums[bin], weight+s.Weights[bin]
 			}
 			if !c.Drains() && len(s.Sums) > 0 && !et.Close(sum/weight, r.Values[s.Metric], 1e-9) {
-				t.Errorf("the series of %s has the mean %v, not %v", m.Metrics()[s.Metric], sum/weight, r.Values[s.Metric])
+				t.Errorf("the series of %s has the mean %v, not %v", m.Metrics()[s.Metric], sum/weight,
+					r.Values[s.Metric])
 			}
 		}
 	})

@@ -77,11 +77,14 @@ func (c *Config) flows(class int, passes []float64) []float64 {
 	for i := range n {
 		a.Set(i, i, 1)
 		if comes[i] {
-			c.split(c.Stations[i].RouteOf(class), class, func(to int, share float64) { a.Set(to, i, a.At(to, i)-share*passes[i]) })
+			c.split(c.Stations[i].RouteOf(class), class, func(to int, share float64) {
+				a.Set(to, i, a.At(to, i)-share*passes[i])
+			})
 		}
 	}
 	rates := make([]float64, n)
-	_ = mat.NewVecDense(n, rates).SolveVec(a, mat.NewVecDense(n, outside)) // an ill-conditioned system still shows the overload
+	// an ill-conditioned system still shows the overload
+	_ = mat.NewVecDense(n, rates).SolveVec(a, mat.NewVecDense(n, outside))
 	for i := range rates {
 		if !comes[i] {
 			rates[i] = 0

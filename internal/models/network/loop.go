@@ -280,13 +280,15 @@ func (m *Model) end() error {
 			left = s.shared.tags.Len()
 		}
 		if s.entered != s.left+int64(left) || left != s.present {
-			return fmt.Errorf("the books of station %q do not balance: %d entered, %d left and %d remain. This is a bug in simrep; please report it",
+			return fmt.Errorf("the books of station %q do not balance: %d entered, %d left and %d remain. "+
+				"This is a bug in simrep; please report it",
 				s.config.Name, s.entered, s.left, left)
 		}
 		present += left
 	}
 	if present != m.present {
-		return fmt.Errorf("the books do not balance: %d jobs are in the network and %d at its stations. This is a bug in simrep; please report it", m.present, present)
+		return fmt.Errorf("the books do not balance: %d jobs are in the network and %d at its stations. "+
+			"This is a bug in simrep; please report it", m.present, present)
 	}
 	m.report()
 	return nil

@@ -122,14 +122,18 @@ func (m *Model) listDurationDistribution(prefix string, t *tally, duration int) 
 	d, name := m.config.Distributions, durationNames[duration]
 	sample := new(percentile.Sample)
 	for i, p := range d.Percentiles {
-		added := m.add(metric{name: prefix + name + ".p" + label(p), kind: quantile, duration: duration, at: p, tally: t})
+		added := m.add(metric{
+			name: prefix + name + ".p" + label(p), kind: quantile, duration: duration, at: p, tally: t,
+		})
 		added.sample = sample
 		if i == 0 {
 			t.probes = append(t.probes, probe{metric: added})
 		}
 	}
 	for _, x := range d.Exceeds[name] {
-		added := m.add(metric{name: prefix + name + ".over" + label(x), kind: jobShare, duration: duration, at: x, tally: t})
+		added := m.add(metric{
+			name: prefix + name + ".over" + label(x), kind: jobShare, duration: duration, at: x, tally: t,
+		})
 		t.probes = append(t.probes, probe{metric: added})
 	}
 	t.fixed = len(t.probes)
@@ -159,7 +163,8 @@ func (m *Model) nameMetrics() error {
 	seen := make(map[string]bool, len(m.metrics))
 	for _, metric := range m.metrics {
 		if seen[metric.name] {
-			return fmt.Errorf("two metrics would be named %q. Give stations and classes different names, and list each percentile and threshold once", metric.name)
+			return fmt.Errorf("two metrics would be named %q. Give stations and classes different names, "+
+				"and list each percentile and threshold once", metric.name)
 		}
 		seen[metric.name] = true
 		m.names = append(m.names, metric.name)

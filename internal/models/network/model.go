@@ -139,7 +139,10 @@ func build(c Config) (*Model, error) {
 	m.initial, m.noRegeneration = c.InitialJobs(), c.CheckRegeneration()
 	m.events.Upcoming = m.prefetch
 	m.jobs = make([]job, m.firstJob)
-	b := builder{Model: m, bySource: map[*engine.Source]*engine.Input{}, byRoute: map[*Route]*router{}, byStream: map[int]*engine.Input{}}
+	b := builder{
+		Model: m, bySource: map[*engine.Source]*engine.Input{}, byRoute: map[*Route]*router{},
+		byStream: map[int]*engine.Input{},
+	}
 	for i := range c.Sources {
 		b.arrivalRate += c.arrivalRate(&c.Sources[i])
 	}
@@ -257,7 +260,9 @@ func (b *builder) router(route *Route, owner string) *router {
 	r.bounds = r.bounds[:max(len(r.bounds)-1, 0)]
 	if len(r.targets) > 1 && r.policy != RoundRobin && b.byStream[route.Stream] == nil {
 		uniform, _ := variate.NewUniform(0, 1) // a valid range
-		b.byStream[route.Stream] = b.input(engine.Source{Name: owner + ".route", Dist: uniform, Stream: route.Stream}, 0, 0)
+		b.byStream[route.Stream] = b.input(engine.Source{
+			Name: owner + ".route", Dist: uniform, Stream: route.Stream,
+		}, 0, 0)
 	}
 	r.uniforms, r.only, r.chooses = b.byStream[route.Stream], r.targets[0], len(r.targets) > 1
 	b.byRoute[route] = r

@@ -34,11 +34,12 @@ func jackson() Config {
 }
 
 func terminals() Config {
-	return Config{Classes: oneClass, Population: []Group{{Jobs: 20}}, Horizon: Horizon{Until: 1500}, Stations: []Station{
-		{Name: "terminals", Servers: Infinite, Service: et.Exponential(10, 0), To: To(1)},
-		{Name: "cpu", Servers: 1, Service: et.Exponential(0.4, 1), To: To(2)},
-		{Name: "disk", Servers: 1, Service: et.Exponential(0.3, 2), To: To(0)},
-	}}
+	return Config{Classes: oneClass, Population: []Group{{Jobs: 20}}, Horizon: Horizon{Until: 1500},
+		Stations: []Station{
+			{Name: "terminals", Servers: Infinite, Service: et.Exponential(10, 0), To: To(1)},
+			{Name: "cpu", Servers: 1, Service: et.Exponential(0.4, 1), To: To(2)},
+			{Name: "disk", Servers: 1, Service: et.Exponential(0.3, 2), To: To(0)},
+		}}
 }
 
 func expectSteady(t *testing.T, c Config, truth values) {
@@ -65,7 +66,9 @@ func TestClosedNetwork(t *testing.T) {
 	c := terminals()
 	// Only visits that end within the time T count, so their mean is E[S(T-S)] / E[T-S].
 	think := (10*c.Until - 200) / (c.Until - 10)
-	expectSteady(t, c, values{"throughput": 1.722025, "response": 1.614231, "in_system": 20, "terminals.response": think})
+	expectSteady(t, c, values{
+		"throughput": 1.722025, "response": 1.614231, "in_system": 20, "terminals.response": think,
+	})
 	// Under processor sharing only the mean service matters.
 	c.Stations[1].Discipline, c.Stations[1].Service = ProcessorSharing, et.Constant(0.4)
 	expectSteady(t, c, values{"throughput": 1.722025, "response": 1.614231})
@@ -124,7 +127,9 @@ func TestClosedByHand(t *testing.T) {
 		{Name: "a", Servers: 1, Service: et.Constant(2), To: To(1)},
 		{Name: "b", Servers: 1, Service: et.Constant(1), To: To(0)},
 	}}
-	et.Expect(t, et.Run(t, et.Must(New(c)), &engine.Replication{}), values{"throughput": 4. / 9, "response": 4, "a.utilization": 1, "p_block": 0})
+	et.Expect(t, et.Run(t, et.Must(New(c)), &engine.Replication{}), values{
+		"throughput": 4. / 9, "response": 4, "a.utilization": 1, "p_block": 0,
+	})
 	// As a batch that leaves after b, they are done at 3 and 5.
 	c.Stations[1].To, c.Horizon = To(Exit), Horizon{Until: 1, Drain: true}
 	et.Expect(t, et.Run(t, et.Must(New(c)), &engine.Replication{}), values{"response": 4, "overtime": 4})
@@ -146,11 +151,15 @@ func TestRefusals(t *testing.T) {
 		"no arrivals to count":   func(c *Config) { *c = terminals(); c.Horizon = Horizon{Jobs: 5} },
 		"no service or no route": func(c *Config) { c.Stations[1].Service = nil },
 		"before `until`":         func(c *Config) { c.Sources[0].Gaps = *et.Constant(0) },
-		"never be served":        func(c *Config) { c.Drain, c.Stations[0].Shifts = true, []Step{{Value: 1}, {From: 5}} },
-		"never be reached":       func(c *Config) { c.Horizon, c.Sources[0].Rates = Horizon{Jobs: 5}, []Step{{Value: 1}, {From: 5}} },
-		"less than its 3":        func(c *Config) { c.Stations[0].Servers, c.Stations[0].Capacity = 3, 2 },
-		"can be negative":        func(c *Config) { c.Stations[0].Service = et.Constant(-1) },
-		"two metrics":            func(c *Config) { c.Stations[1].Name = "cpu" },
+		"never be served": func(c *Config) {
+			c.Drain, c.Stations[0].Shifts = true, []Step{{Value: 1}, {From: 5}}
+		},
+		"never be reached": func(c *Config) {
+			c.Horizon, c.Sources[0].Rates = Horizon{Jobs: 5}, []Step{{Value: 1}, {From: 5}}
+		},
+		"less than its 3": func(c *Config) { c.Stations[0].Servers, c.Stations[0].Capacity = 3, 2 },
+		"can be negative": func(c *Config) { c.Stations[0].Service = et.Constant(-1) },
+		"two metrics":     func(c *Config) { c.Stations[1].Name = "cpu" },
 	} {
 		c := jackson()
 		spoil(&c)
@@ -239,7 +248,8 @@ func (c canceller) Event(engine.Event) { c() }
 func TestNoRegenerationIsAnError(t *testing.T) {
 	r := et.Replication(4, 0)
 	r.Series, r.Bins, r.Regenerative = []engine.Series{{}}, 4, true
-	if err := r.Run(t.Context(), et.Must(New(terminals()))); err == nil || !strings.Contains(err.Error(), "does not regenerate") {
+	if err := r.Run(t.Context(), et.Must(New(terminals()))); err == nil ||
+		!strings.Contains(err.Error(), "does not regenerate") {
 		t.Error(err)
 	}
 }

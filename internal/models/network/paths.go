@@ -103,7 +103,8 @@ func (c *Config) validatePaths() error {
 		for i, comes := range c.Visits(class) {
 			used[i] = used[i] || comes
 			if s := &c.Stations[i]; comes && (s.ServiceOf(class) == nil || s.RouteOf(class) == nil) {
-				return c.stationError(i, "jobs of class %q come here but have no service or no route. Give the station or that class `service` and `to`", c.Classes[class].Name)
+				return c.stationError(i, "jobs of class %q come here but have no service or no route. "+
+					"Give the station or that class `service` and `to`", c.Classes[class].Name)
 			}
 		}
 		if err := c.validateClass(class); err != nil {
@@ -111,7 +112,8 @@ func (c *Config) validatePaths() error {
 		}
 	}
 	if i := slices.Index(used, false); i >= 0 {
-		return c.stationError(i, "is unreachable: no job ever comes here. Name it in the `to` of a source or station, or remove it")
+		return c.stationError(i,
+			"is unreachable: no job ever comes here. Name it in the `to` of a source or station, or remove it")
 	}
 	return nil
 }
@@ -128,15 +130,19 @@ func (c *Config) validateClass(class int) error {
 		switch {
 		case !comes:
 		case !canLeave[i] && !takesTime[i]:
-			return c.stationError(i, "is on a loop that takes no time, so the clock would never move. Give a station on it a service time above 0")
+			return c.stationError(i, "is on a loop that takes no time, so the clock would never move. "+
+				"Give a station on it a service time above 0")
 		case reference == Exit && !canLeave[i]:
-			return c.stationError(i, "jobs of class %q can never leave from here, so they would pile up. Add a route to `exit`", name)
+			return c.stationError(i,
+				"jobs of class %q can never leave from here, so they would pile up. Add a route to `exit`", name)
 		case reference == Exit:
 		case !returns[i]:
-			return c.stationError(i, "jobs of the closed class %q never return from here to %q, where their cycles are counted. Route them back, or give each loop a class of its own",
+			return c.stationError(i, "jobs of the closed class %q never return from here to %q, "+
+				"where their cycles are counted. Route them back, or give each loop a class of its own",
 				name, c.Stations[reference].Name)
 		case c.canOverflow(i):
-			return c.stationError(i, "its `capacity` could lose jobs of the closed class %q for good. Remove the capacity, or raise it to the whole population", name)
+			return c.stationError(i, "its `capacity` could lose jobs of the closed class %q for good. "+
+				"Remove the capacity, or raise it to the whole population", name)
 		}
 	}
 	return nil

@@ -11,7 +11,8 @@ import (
 // whenever a job arrives to find it empty.
 func (c *Config) CheckRegeneration() error {
 	if reason := c.memory(); reason != "" {
-		return fmt.Errorf("this system does not regenerate when a job arrives to find it empty: %s. Use `method: batch-means`", reason)
+		return fmt.Errorf("this system does not regenerate when a job arrives to find it empty: %s. "+
+			"Use `method: batch-means`", reason)
 	}
 	return nil
 }

@@ -69,7 +69,8 @@ func (c *Config) validateSizes() error {
 		}
 		at[g.Station] += g.Jobs
 		if room := c.Stations[g.Station].Capacity; room > 0 && at[g.Station] > room {
-			return c.stationError(g.Station, "starts with %d jobs but has a capacity of %d. Start with fewer", at[g.Station], room)
+			return c.stationError(g.Station, "starts with %d jobs but has a capacity of %d. Start with fewer",
+				at[g.Station], room)
 		}
 	}
 	if len(c.Sources) == 0 && total == 0 {
@@ -102,11 +103,13 @@ func (c *Config) validateSource(s *Source) error {
 		return err
 	}
 	if !s.Gaps.Recorded() && c.Timed() && !(c.arrivalRate(s)*c.Until <= MaxJobs) {
-		return fmt.Errorf("with a mean time of %v between arrivals, more than %.0e jobs would come before `until`. Lengthen it, or shorten the run",
+		return fmt.Errorf("with a mean time of %v between arrivals, more than %.0e jobs would come before `until`. "+
+			"Lengthen it, or shorten the run",
 			1/c.arrivalRate(s), float64(MaxJobs))
 	}
 	if len(s.Rates) > 0 && !c.Timed() && c.lastingLevel(s.Rates) == 0 {
-		return errors.New("its arrivals end, so a count of `jobs` might never be reached. Use `until`, or `repeat` the rates")
+		return errors.New(
+			"its arrivals end, so a count of `jobs` might never be reached. Use `until`, or `repeat` the rates")
 	}
 	return nil
 }
@@ -116,14 +119,18 @@ func (c *Config) validateStation(s *Station) error {
 	case len(s.Shifts) == 0 && (s.Servers < 1 || s.Servers > Infinite):
 		return fmt.Errorf("has %d servers. Give it at least 1", s.Servers)
 	case s.Capacity < 0, s.Capacity > 0 && len(s.Shifts) == 0 && s.Servers != Infinite && s.Capacity < s.Servers:
-		return fmt.Errorf("`capacity` is %d, less than its %d servers. It counts those in service too, so add the servers to the places for waiting", s.Capacity, s.Servers)
+		return fmt.Errorf("`capacity` is %d, less than its %d servers. It counts those in service too, "+
+			"so add the servers to the places for waiting", s.Capacity, s.Servers)
 	case s.Discipline < FIFO || s.Discipline > ProcessorSharing:
 		return fmt.Errorf("there is no discipline %d", s.Discipline)
 	case s.Preemptive && s.Discipline != LIFO && s.Discipline != Priority:
 		return errors.New("only `lifo` and `priority` can be `preemptive`. Change the discipline")
 	case len(s.Shifts) > 0 && c.Drains() && c.lastingLevel(s.Shifts) == 0:
-		return errors.New("its last shift has no server, so the jobs that are left would never be served. Keep a server on, `repeat` the shifts, or use `until` without `drain`")
-	case slices.ContainsFunc(s.Shifts, func(step Step) bool { return step.Value != math.Floor(step.Value) || step.Value > Infinite }):
+		return errors.New("its last shift has no server, so the jobs that are left would never be served. " +
+			"Keep a server on, `repeat` the shifts, or use `until` without `drain`")
+	case slices.ContainsFunc(s.Shifts, func(step Step) bool {
+		return step.Value != math.Floor(step.Value) || step.Value > Infinite
+	}):
 		return errors.New("a shift must have a whole number of servers")
 	}
 	err := errors.Join(c.validateSteps(s.Shifts), validateDurations(s.Service), c.validateRoute(s.To))
@@ -138,7 +145,8 @@ func validateDurations(s *engine.Source) error {
 	case s == nil:
 	case !s.Recorded():
 		if low, _ := s.Dist.Support(); low < 0 {
-			return fmt.Errorf("%s can be negative, which no duration can. Truncate it at 0, or choose a distribution such as lognormal or gamma", s.Name)
+			return fmt.Errorf("%s can be negative, which no duration can. "+
+				"Truncate it at 0, or choose a distribution such as lognormal or gamma", s.Name)
 		}
 	case len(s.Values) == 0:
 		return fmt.Errorf("%s has neither a distribution nor recorded values", s.Name)
@@ -154,9 +162,11 @@ func (c *Config) validateSteps(steps []Step) error {
 		case i == 0 && step.From != 0:
 			return fmt.Errorf("its schedule starts at %v. Start it from 0, and count time from there", step.From)
 		case i > 0 && !(step.From > steps[i-1].From):
-			return fmt.Errorf("its schedule goes from time %v to time %v. List the steps in order", steps[i-1].From, step.From)
+			return fmt.Errorf("its schedule goes from time %v to time %v. List the steps in order", steps[i-1].From,
+				step.From)
 		case c.Repeat > 0 && step.From >= c.Repeat:
-			return fmt.Errorf("its schedule has a step at %v, but repeats after %v. Drop the step, or lengthen `repeat`", step.From, c.Repeat)
+			return fmt.Errorf("its schedule has a step at %v, but repeats after %v. "+
+				"Drop the step, or lengthen `repeat`", step.From, c.Repeat)
 		case !(step.Value >= 0 && step.Value <= math.MaxFloat64):
 			return fmt.Errorf("its schedule has the value %v. It must be 0 or more", step.Value)
 		}
@@ -182,7 +192,9 @@ func (c *Config) validateRoute(r *Route) error {
 	if r.Policy != Random {
 		return nil
 	}
-	if len(r.Probabilities) != len(r.Targets) || slices.ContainsFunc(r.Probabilities, func(p float64) bool { return p < 0 }) {
+	if len(r.Probabilities) != len(r.Targets) || slices.ContainsFunc(r.Probabilities, func(p float64) bool {
+		return p < 0
+	}) {
 		return errors.New("its route needs one probability from 0 to 1 for each target")
 	}
 	var sum float64
@@ -190,7 +202,8 @@ func (c *Config) validateRoute(r *Route) error {
 		sum += p
 	}
 	if !(math.Abs(sum-1) <= sumTolerance) {
-		return fmt.Errorf("the probabilities under `to` sum to %.10g. Make them sum to 1, with `exit` for the jobs that leave (1/3 may be written as such)", sum)
+		return fmt.Errorf("the probabilities under `to` sum to %.10g. "+
+			"Make them sum to 1, with `exit` for the jobs that leave (1/3 may be written as such)", sum)
 	}
 	return nil
 }
@@ -206,7 +219,8 @@ func (c *Config) validateHorizon() error {
 	case !c.Timed() && c.Jobs == 0 && c.RecordedJobs() <= 0:
 		return errors.New("the run has no end. Add `jobs: 1000` or `until: 480`")
 	case c.DropTail && !c.Drains():
-		return errors.New("`drop_tail` has nothing to drop, since the run does not drain. Remove it, or add `drain: true`")
+		return errors.New(
+			"`drop_tail` has nothing to drop, since the run does not drain. Remove it, or add `drain: true`")
 	}
 	return nil
 }
@@ -233,7 +247,8 @@ func (c *Config) RecordedJobs() int64 {
 func (c *Config) LoneService() *engine.Source {
 	s := &c.Stations[0]
 	bypasses := func(s Source) bool { return slices.Contains(s.To.Targets, Exit) }
-	if len(c.Stations) > 1 || len(s.ByClass) > 0 || s.To == nil || slices.Contains(s.To.Targets, 0) || slices.ContainsFunc(c.Sources, bypasses) {
+	if len(c.Stations) > 1 || len(s.ByClass) > 0 || s.To == nil || slices.Contains(s.To.Targets, 0) ||
+		slices.ContainsFunc(c.Sources, bypasses) {
 		return nil
 	}
 	return s.Service
@@ -258,11 +273,13 @@ func (h Horizon) Lengths(r *engine.Replication, recordedJobs int64) (warmup, len
 	if length == 0 {
 		length = float64(recordedJobs) - warmup
 		if length < 1 {
-			return 0, 0, fmt.Errorf("the warm-up of %.0f jobs leaves none of the trace's %d to measure. Shorten it", warmup, recordedJobs)
+			return 0, 0, fmt.Errorf("the warm-up of %.0f jobs leaves none of the trace's %d to measure. Shorten it",
+				warmup, recordedJobs)
 		}
 	}
 	if max(warmup, length) > MaxJobs {
-		return 0, 0, fmt.Errorf("a run of %.3g jobs passes the limit of %.0e. Shorten it", max(warmup, length), float64(MaxJobs))
+		return 0, 0, fmt.Errorf("a run of %.3g jobs passes the limit of %.0e. Shorten it", max(warmup, length),
+			float64(MaxJobs))
 	}
 	return warmup, length, nil
 }

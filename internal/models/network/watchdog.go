@@ -21,7 +21,8 @@ const (
 )
 
 // ErrOverflow is the failure of a replication whose clock reaches infinity.
-var ErrOverflow = errors.New("the clock passed the largest number before the run ended: a time between arrivals or a service is too long. Lighten its tail, or truncate it")
+var ErrOverflow = errors.New("the clock passed the largest number before the run ended: " +
+	"a time between arrivals or a service is too long. Lighten its tail, or truncate it")
 
 // A watchdog ends replications that would never end by themselves.
 type watchdog struct {
@@ -46,11 +47,12 @@ func (m *Model) checkProgress() {
 	switch {
 	case m.present < d.present: // a backlog is being worked off
 	case stalled && !w.closed:
-		m.rep.Fail(fmt.Errorf("the clock moved only from %.6g to %.6g in %d events: jobs arrive or go round a loop in next to no time. "+
-			"Lengthen the times on it, or shorten the run", d.time, m.now, m.patience))
+		m.rep.Fail(fmt.Errorf("the clock moved only from %.6g to %.6g in %d events: jobs arrive or go round a loop "+
+			"in next to no time. Lengthen the times on it, or shorten the run", d.time, m.now, m.patience))
 	case w.closed && d.events-d.atClose > m.patience+drainFactor*d.atClose:
-		m.rep.Fail(fmt.Errorf("measured jobs (%d) have still not left %d events after arrivals ended, %s: they starve or go round a loop. "+
-			"Use `until` without `drain`, or change the routes or priorities", w.unfinished, d.events-d.atClose, m.fullest()))
+		m.rep.Fail(fmt.Errorf("measured jobs (%d) have still not left %d events after arrivals ended, %s: "+
+			"they starve or go round a loop. Use `until` without `drain`, or change the routes or priorities",
+			w.unfinished, d.events-d.atClose, m.fullest()))
 	}
 	d.time, d.arrivals, d.present = m.now, w.arrivals, m.present
 }
@@ -74,8 +76,11 @@ func (m *Model) noteGrowth() {
 	for i := range m.stations {
 		s := &m.stations[i]
 		gain := s.present - s.presentAtOpen
-		if s.config.Capacity == 0 && s.present-s.busy >= growthJobs && float64(gain) >= max(growthJobs, growthShare*float64(s.arrivals)) {
-			m.rep.Warn("unstable", fmt.Sprintf("the queue at %q kept growing, so its means depend on the length of the run. Lower its load or set a `capacity`", s.config.Name))
+		if s.config.Capacity == 0 && s.present-s.busy >= growthJobs &&
+			float64(gain) >= max(growthJobs, growthShare*float64(s.arrivals)) {
+			m.rep.Warn("unstable",
+				fmt.Sprintf("the queue at %q kept growing, so its means depend on the length of the run. "+
+					"Lower its load or set a `capacity`", s.config.Name))
 		}
 	}
 }

@@ -141,7 +141,10 @@ func (l *ledger) areasTo(to float64) areas {
 	for _, j := range l.recent.list {
 		if j.end > to {
 			start := max(j.start, to)
-			a = areas{max(a.queue-(start-to), 0), max(a.present-(j.end-to), 0), max(a.busy-(j.end-start), 0), a.departures - 1}
+			a = areas{
+				max(a.queue-(start-to), 0), max(a.present-(j.end-to), 0), max(a.busy-(j.end-start), 0),
+				a.departures - 1,
+			}
 		}
 	}
 	return a

@@ -65,7 +65,9 @@ func (c *Config) Network() network.Config {
 	n := network.Config{Horizon: c.Horizon, Repeat: c.Repeat, Distributions: c.Distributions}
 	for k, class := range c.Classes {
 		n.Classes = append(n.Classes, network.Class{Name: class.Name, Priority: class.Priority})
-		n.Sources = append(n.Sources, network.Source{Name: class.Name, Class: k, Gaps: class.Arrival, Rates: class.Rates, To: *network.To(0)})
+		n.Sources = append(n.Sources, network.Source{
+			Name: class.Name, Class: k, Gaps: class.Arrival, Rates: class.Rates, To: *network.To(0),
+		})
 		if len(c.Classes) == 1 {
 			station.Service = &class.Service
 		} else {
@@ -106,7 +108,8 @@ func New(c Config) (*Model, error) {
 		return nil, err
 	}
 	m.recorded = n.RecordedJobs()
-	if m.ledger != nil && len(c.Classes) == 1 && len(c.Classes[0].Rates) == 0 && c.Distributions.Empty() && c.Capacity <= maxRecursionCapacity {
+	if m.ledger != nil && len(c.Classes) == 1 && len(c.Classes[0].Rates) == 0 && c.Distributions.Empty() &&
+		c.Capacity <= maxRecursionCapacity {
 		m.recursion = newRecursion(&c, m.ledger)
 	}
 	return m, nil

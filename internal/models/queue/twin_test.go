@@ -15,9 +15,13 @@ import (
 
 // drawSource draws a source with about the given mean. Some make ties and zeros.
 func drawSource(t *rapid.T, name string, mean float64, stream int, ties bool) engine.Source {
-	dists := []variate.Dist{et.Must(variate.NewExponential(mean)), et.Must(variate.NewGamma(0.5, 2*mean)), et.Must(variate.NewUniform(0, 2*mean))}
+	dists := []variate.Dist{
+		et.Must(variate.NewExponential(mean)), et.Must(variate.NewGamma(0.5, 2*mean)),
+		et.Must(variate.NewUniform(0, 2*mean)),
+	}
 	if ties {
-		dists = append(dists, et.Must(variate.NewPoisson(mean)), et.Must(variate.NewPoisson(mean)), et.Must(variate.NewConstant(mean)))
+		dists = append(dists, et.Must(variate.NewPoisson(mean)), et.Must(variate.NewPoisson(mean)),
+			et.Must(variate.NewConstant(mean)))
 	}
 	return engine.Source{Name: name, Dist: dists[rapid.IntRange(0, len(dists)-1).Draw(t, name)], Stream: stream}
 }
@@ -27,7 +31,8 @@ func drawStudy(t *rapid.T, ties bool) (Config, *engine.Replication) {
 	c := Config{Servers: rapid.SampledFrom([]int{1, 1, 1, 2, 3, 17, network.Infinite}).Draw(t, "servers")}
 	busy := min(c.Servers, 20)
 	load := rapid.SampledFrom([]float64{0.25, 0.5, 0.9, 1, 1.5}).Draw(t, "load")
-	c.Classes = []Class{{Arrival: drawSource(t, "arrival", 1, 0, ties), Service: drawSource(t, "service", load*float64(busy), 1, ties)}}
+	c.Classes = []Class{{Arrival: drawSource(t, "arrival", 1, 0, ties),
+		Service: drawSource(t, "service", load*float64(busy), 1, ties)}}
 	c.Initial = rapid.SampledFrom([]int{0, 0, 1, 30}).Draw(t, "initial")
 	if places := rapid.SampledFrom([]int{-1, -1, 0, 1, 6}).Draw(t, "places"); places >= 0 {
 		c.Capacity = busy + places
@@ -77,7 +82,8 @@ func TestRecursionAndEventLoopGiveTheSameBits(t *testing.T) {
 		same := func(path string, r *engine.Replication) {
 			et.Seek(r, index)
 			for name, got := range et.Run(t, m, r) {
-				if math.Float64bits(got) != math.Float64bits(want[name]) && !(math.IsNaN(got) && math.IsNaN(want[name])) {
+				if math.Float64bits(got) != math.Float64bits(want[name]) &&
+					!(math.IsNaN(got) && math.IsNaN(want[name])) {
 					t.Errorf("%s gives %s = %v, the recursion %v", path, name, got, want[name])
 				}
 			}
@@ -104,7 +110,8 @@ func TestAssemblyEqualsGo(t *testing.T) {
 		}
 		start, wantStart := make([]float64, len(service)), make([]float64, len(service))
 		got, want := sums{1, 2, 3, 4, 5}, sums{1, 2, 3, 4, 5}
-		if lindley(1, arrival, service, start, &got) != lindleyPlain(1, arrival, service, wantStart, &want) || got != want || !slices.Equal(start, wantStart) {
+		if lindley(1, arrival, service, start, &got) != lindleyPlain(1, arrival, service, wantStart, &want) ||
+			got != want || !slices.Equal(start, wantStart) {
 			t.Errorf("got %v and %v, want %v and %v", start, got, wantStart, want)
 		}
 	})
@@ -136,7 +143,8 @@ func TestLedgerAgreesWithIntegration(t *testing.T) {
 			}
 			for bin := range s.Sums {
 				if !et.Close(s.Sums[bin], want.Sums[bin], 1e-7) || !et.Close(s.Weights[bin], want.Weights[bin], 1e-7) {
-					t.Fatalf("bin %d of metric %d is %v/%v, but in the event loop %v/%v", bin, i, s.Sums[bin], s.Weights[bin], want.Sums[bin], want.Weights[bin])
+					t.Fatalf("bin %d of metric %d is %v/%v, but in the event loop %v/%v", bin, i, s.Sums[bin],
+						s.Weights[bin], want.Sums[bin], want.Weights[bin])
 				}
 			}
 		}
@@ -151,8 +159,10 @@ func TestSeriesByHand(t *testing.T) {
 		regenerative bool
 		series       [2]engine.Series
 	}{
-		{0, false, [2]engine.Series{{Sums: []float64{0.5, 2}, Weights: []float64{4, 4}}, {Sums: []float64{4.5, 5.5}, Weights: []float64{8, 7}}}},
-		{1, true, [2]engine.Series{{Sums: []float64{1.5}, Weights: []float64{4}}, {Sums: []float64{6}, Weights: []float64{9}}}},
+		{0, false, [2]engine.Series{{Sums: []float64{0.5, 2}, Weights: []float64{4, 4}},
+			{Sums: []float64{4.5, 5.5}, Weights: []float64{8, 7}}}},
+		{1, true, [2]engine.Series{{Sums: []float64{1.5}, Weights: []float64{4}},
+			{Sums: []float64{6}, Weights: []float64{9}}}},
 	} {
 		for _, tracer := range []engine.Tracer{nil, quiet{}} {
 			r := &engine.Replication{Warmup: want.warmup, Tracer: tracer, Bins: 2, Regenerative: want.regenerative,

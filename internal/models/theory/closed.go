@@ -16,7 +16,8 @@ const maxConvolution = 2e7
 // stations with several servers.
 func predictClosed(c *network.Config) *Prediction {
 	jobs, reference := c.InitialJobs(), c.Reference(0)
-	if len(c.Classes) != 1 || reference == network.Exit || float64(len(c.Stations))*float64(jobs)*float64(jobs) > maxConvolution {
+	if len(c.Classes) != 1 || reference == network.Exit ||
+		float64(len(c.Stations))*float64(jobs)*float64(jobs) > maxConvolution {
 		return nil
 	}
 	start := make([]float64, len(c.Stations))

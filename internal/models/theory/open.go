@@ -65,9 +65,13 @@ func predictOpen(c *network.Config, prefix func(station string) string) *Predict
 }
 
 // solve picks the formula for a station, if there is one, and adds the means by class that it gives.
-func (p *Prediction) solve(s *network.Station, visitors []visitor, alone bool, prefix string) (name string, result steady, ok bool) {
+func (p *Prediction) solve(
+	s *network.Station, visitors []visitor, alone bool, prefix string,
+) (name string, result steady, ok bool) {
 	all := pooled(visitors)
-	memoryless := !slices.ContainsFunc(visitors, func(v visitor) bool { return !v.exponential || v.mean != visitors[0].mean })
+	memoryless := !slices.ContainsFunc(visitors, func(v visitor) bool {
+		return !v.exponential || v.mean != visitors[0].mean
+	})
 	law, size := "G", fmt.Sprint(s.Servers)
 	if memoryless {
 		law = "M"
@@ -212,7 +216,10 @@ func newVisitor(class network.Class, rate float64, service *engine.Source) (visi
 		return visitor{}, false
 	}
 	d := service.Dist
-	v := visitor{stream{class.Name, class.Priority, rate, d.Mean(), d.Variance() + d.Mean()*d.Mean()}, isExponential(service), false}
+	v := visitor{
+		stream{class.Name, class.Priority, rate, d.Mean(), d.Variance() + d.Mean()*d.Mean()}, isExponential(service),
+		false,
+	}
 	v.heavy = d.CDF(heavyTail*v.mean) < 1-1e-9
 	return v, v.square < math.Inf(1)
 }

@@ -77,12 +77,14 @@ func (p *Plot) Key(name string, color Color) { p.keys = append(p.keys, key{name,
 func (p *Plot) SVG() string {
 	var b strings.Builder
 	legend, total := p.legend()
-	fmt.Fprintf(&b, `<svg xmlns="http://www.w3.org/2000/svg" width="%d" height="%.0f" viewBox="0 0 %[1]d %.0[2]f" role="img" `+
-		`font-family="Helvetica,Arial,sans-serif" font-size="12" fill="%s"><title>%s</title><rect width="100%%" height="100%%" fill="#fff"/>`,
+	fmt.Fprintf(&b,
+		`<svg xmlns="http://www.w3.org/2000/svg" width="%d" height="%.0f" viewBox="0 0 %[1]d %.0[2]f" role="img" `+
+			`font-family="Helvetica,Arial,sans-serif" font-size="12" fill="%s"><title>%s</title><rect width="100%%" height="100%%" fill="#fff"/>`,
 		width, total, Grey, html.EscapeString(escape.Terminal(p.title)))
 	p.axes(&b)
 	// An inner svg element clips what it holds.
-	fmt.Fprintf(&b, `<svg x="%.1f" y="%.1f" width="%.1f" height="%.1f" viewBox="%.1[1]f %.1[2]f %.1[3]f %.1[4]f" fill="none">%[5]s</svg>`,
+	fmt.Fprintf(&b,
+		`<svg x="%.1f" y="%.1f" width="%.1f" height="%.1f" viewBox="%.1[1]f %.1[2]f %.1[3]f %.1[4]f" fill="none">%[5]s</svg>`,
 		p.x.start, p.y.end, p.x.end-p.x.start, p.y.start-p.y.end, p.marks.String())
 	return b.String() + p.labels.String() + legend + "</svg>"
 }
@@ -120,7 +122,8 @@ func (p *Plot) legend() (svg string, total float64) {
 		if x+needs > width+14 {
 			x, y = p.x.start, y+17
 		}
-		svg += fmt.Sprintf(`<circle cx="%.1f" cy="%.1f" r="4" fill="%s"/>`, x+4, y-4, k.color) + text(x+13, y, "start", Grey, k.name, widestName)
+		svg += fmt.Sprintf(`<circle cx="%.1f" cy="%.1f" r="4" fill="%s"/>`, x+4, y-4, k.color) + text(x+13, y, "start",
+			Grey, k.name, widestName)
 		x += needs
 	}
 	return svg, y + 6

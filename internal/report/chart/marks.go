@@ -28,7 +28,8 @@ func (p *Plot) path(d []byte, points ...Point) []byte {
 
 func (p *Plot) stroke(d []byte, color Color, thickness float64, more string) {
 	if len(d) > 0 {
-		fmt.Fprintf(&p.marks, `<path d="%s" stroke="%s" stroke-width="%g" stroke-linejoin="round"%s/>`, d, color, thickness, more)
+		fmt.Fprintf(&p.marks, `<path d="%s" stroke="%s" stroke-width="%g" stroke-linejoin="round"%s/>`, d, color,
+			thickness, more)
 	}
 }
 

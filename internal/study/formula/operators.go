@@ -71,7 +71,9 @@ var ofOne = map[string]func(float64) float64{
 }
 
 // Of these, min and max fold over any number of arguments.
-var ofTwo = map[string]func(a, b float64) float64{"min": math.Min, "max": math.Max, "pow": portable.Pow, "atan2": portable.Atan2}
+var ofTwo = map[string]func(a, b float64) float64{
+	"min": math.Min, "max": math.Max, "pow": portable.Pow, "atan2": portable.Atan2,
+}
 
 func (c *compiler) call(name string, arguments []ast.Node) Func {
 	if f, ok := ofOne[name]; ok {

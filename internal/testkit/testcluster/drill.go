@@ -79,7 +79,9 @@ func (d *Drill) Expect(what string, holds func(View) bool) {
 		d.Err = fmt.Errorf("%s: %d results were stored, and now %d are", what, d.last.Stored, then.Stored)
 		return
 	}
-	d.last, d.Err = Await(d.Cluster, "results to flow with "+what, func(v View) bool { return v.Stored > then.Stored || !v.Running })
+	d.last, d.Err = Await(d.Cluster, "results to flow with "+what, func(v View) bool {
+		return v.Stored > then.Stored || !v.Running
+	})
 	if d.Err == nil && !d.last.Running {
 		d.Err = fmt.Errorf("%s: the run ended before the drill did", what)
 	}

@@ -19,7 +19,8 @@ const (
 // paced workers that use no CPU, and a worker with no pace then ends the run at
 // once. files is the list of files that travel with it, in YAML.
 func Study(program, files string) string {
-	return fmt.Sprintf("name: drill\nmodel:\n  program: {run: [%q, %s], files: %s, streams: 1}\nstop: {targets: {x: {absolute: 0.01}}}\n",
+	return fmt.Sprintf("name: drill\nmodel:\n  program: {run: [%q, %s], files: %s, streams: 1}\nstop: {targets: {x: "+
+		"{absolute: 0.01}}}\n",
 		program, modelArgument, files)
 }
 

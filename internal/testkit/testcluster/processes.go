@@ -46,7 +46,10 @@ type process struct {
 
 // New makes the certificates of a cluster whose data and logs go in dir.
 func New(simrep, dir string) (*Processes, error) {
-	p := &Processes{simrep: simrep, dir: dir, Certs: filepath.Join(dir, "certs"), Addrs: map[string]string{}, nodes: map[string]*process{}}
+	p := &Processes{
+		simrep: simrep, dir: dir, Certs: filepath.Join(dir, "certs"), Addrs: map[string]string{},
+		nodes: map[string]*process{},
+	}
 	if out, err := exec.Command(simrep, "certs", p.Certs).CombinedOutput(); err != nil {
 		return p, fmt.Errorf("simrep certs: %w: %s", err, out)
 	}
@@ -77,7 +80,8 @@ func (p *Processes) Start(flags ...string) error {
 func (p *Processes) Address(id string) string {
 	for tries := 0; p.Addrs[id] == "" && tries < 100; tries++ {
 		addr := fmt.Sprintf("127.0.0.1:%d", 20000+rand.IntN(12000))
-		if l, err := net.Listen("tcp", addr); err == nil && l.Close() == nil && !slices.Contains(slices.Collect(maps.Values(p.Addrs)), addr) {
+		if l, err := net.Listen("tcp", addr); err == nil && l.Close() == nil &&
+			!slices.Contains(slices.Collect(maps.Values(p.Addrs)), addr) {
 			p.Addrs[id] = addr
 		}
 	}
@@ -94,7 +98,8 @@ func (p *Processes) Flags(id string) []string {
 
 // AddCoordinator starts one more coordinator.
 func (p *Processes) AddCoordinator(id string, flags ...string) error {
-	return p.Add(id, nil, append([]string{"coordinator", "--id", id, "--data", p.Data(id), "--listen", p.Address(id), "--certs", p.Certs}, flags...)...)
+	return p.Add(id, nil, append([]string{"coordinator", "--id", id, "--data", p.Data(id), "--listen", p.Address(id),
+		"--certs", p.Certs}, flags...)...)
 }
 
 // Add starts any simrep command as a node, with more variables in its environment.

@@ -65,7 +65,8 @@ var habits = map[string]func(*reply){
 	"skips":           once(func(r *reply) { r.Replication++ }),
 	"text":            once(func(r *reply) { r.report(`"slow"`) }),
 	"gaps": func(r *reply) {
-		r.metrics += map[int]string{3: `,"y":NaN`, 5: `,"y":null`, 7: `,"y":-Infinity`, 8: `,"y":1e999`, 9: " "}[r.Replication]
+		r.metrics += map[int]string{3: `,"y":NaN`, 5: `,"y":null`, 7: `,"y":-Infinity`, 8: `,"y":1e999`,
+			9: " "}[r.Replication]
 		if !strings.ContainsAny(r.metrics, "y ") {
 			r.metrics += `,"y":2`
 		}

@@ -12,9 +12,11 @@ import (
 // system's comes first, since that is where CI's packages are installed.
 func Python(t testing.TB, modules ...string) string {
 	t.Helper()
-	const probe = "import sys, importlib.util as u; sys.exit(sys.version_info < (3, 9) or not all(map(u.find_spec, sys.argv[1:])))"
+	const probe = "import sys, importlib.util as u; sys.exit(sys.version_info < (3, 9) or not all(map(u.find_spec, " +
+		"sys.argv[1:])))"
 	for _, name := range []string{"/usr/bin/python3", "python3", "python"} {
-		if path, err := exec.LookPath(name); err == nil && exec.Command(path, append([]string{"-c", probe}, modules...)...).Run() == nil {
+		if path, err := exec.LookPath(name); err == nil &&
+			exec.Command(path, append([]string{"-c", probe}, modules...)...).Run() == nil {
 			return path
 		}
 	}

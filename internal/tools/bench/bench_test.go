@@ -16,7 +16,8 @@ func TestMediansInterleave(t *testing.T) {
 		}
 	}
 	got, err := medians(3, from(9, 1, 2), from(10, 30, 20))
-	if err != nil || got[0].seconds != 2 || got[1].seconds != 20 || !slices.Equal(order, []float64{9, 10, 1, 30, 2, 20}) {
+	if err != nil || got[0].seconds != 2 || got[1].seconds != 20 ||
+		!slices.Equal(order, []float64{9, 10, 1, 30, 2, 20}) {
 		t.Errorf("got %v, %v in the order %v", got, err, order)
 	}
 }

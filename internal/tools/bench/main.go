@@ -68,7 +68,8 @@ func (f figure) String() string {
 
 func main() {
 	var b bench
-	flag.StringVar(&b.simrep, "binary", filepath.Join("bin", "simrep"), "the simrep to measure; scratch files go beside it")
+	flag.StringVar(&b.simrep, "binary", filepath.Join("bin", "simrep"),
+		"the simrep to measure; scratch files go beside it")
 	flag.StringVar(&b.python, "python", "", "a Python with SimPy (default: python3 or /usr/bin/python3)")
 	flag.IntVar(&b.rounds, "rounds", 5, "runs of each command, of which the median counts")
 	flag.BoolVar(&b.byCPU, "cpu", false, "count CPU time in the one-worker rows, for a machine that is busy")

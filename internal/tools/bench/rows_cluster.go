@@ -111,7 +111,9 @@ func failoverRow(b *bench) ([]figure, error) {
 // failover returns the seconds from a fault until a client sees the next leader
 // store more than it had when the client first reached it.
 func failover(ctx context.Context, c *testcluster.Processes, inflict, end func(string) error) (float64, error) {
-	view, err := testcluster.Await(c, "a whole cluster", func(v testcluster.View) bool { return v.Reachable == 3 && v.Workers == 1 })
+	view, err := testcluster.Await(c, "a whole cluster", func(v testcluster.View) bool {
+		return v.Reachable == 3 && v.Workers == 1
+	})
 	if err != nil {
 		return 0, err
 	}

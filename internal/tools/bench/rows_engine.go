@@ -50,12 +50,14 @@ func queueRow(b *bench) ([]figure, error) {
 		return figures, err
 	}
 	simpy := simpyJobs / 1e6 / b.cost(s[0])
-	return append(figures, figure{what: "SimPy, million jobs a second", value: simpy}, figure{what: "times SimPy", value: ours / simpy}), nil
+	return append(figures, figure{what: "SimPy, million jobs a second", value: simpy},
+		figure{what: "times SimPy", value: ours / simpy}), nil
 }
 
 func networkRow(b *bench) ([]figure, error) {
 	const millions = 40
-	s, err := medians(b.rounds, b.heapLoop(heapJobs), expecting(steadyResponse, b.study(networkStudy(1e6, millions), 1)))
+	s, err := medians(b.rounds, b.heapLoop(heapJobs),
+		expecting(steadyResponse, b.study(networkStudy(1e6, millions), 1)))
 	if err != nil {
 		return nil, err
 	}
@@ -96,7 +98,8 @@ func eventsRow(b *bench) ([]figure, error) {
 
 func workersRow(b *bench) ([]figure, error) {
 	heap, study := b.heapLoop(heapJobs), queueStudy(1e6, 500)
-	s, err := medians(b.rounds, heap, twice(heap), expecting(steadyResponse, b.study(study, 1)), expecting(steadyResponse, b.study(study, 2)))
+	s, err := medians(b.rounds, heap, twice(heap), expecting(steadyResponse, b.study(study, 1)),
+		expecting(steadyResponse, b.study(study, 2)))
 	if err != nil {
 		return nil, err
 	}

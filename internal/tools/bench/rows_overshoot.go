@@ -37,7 +37,10 @@ func overshootRow(b *bench) (figures []figure, err error) {
 		used := float64(scenario.Replications)
 		figures = append(figures,
 			figure{what: "replications of " + c.what + ": seconds to the stop", value: s.seconds},
-			figure{what: "replications of " + c.what + ": % computed past it", value: 100 * (computed - used) / used, most: 3 + 100*slots/used})
+			figure{
+				what: "replications of " + c.what + ": % computed past it", value: 100 * (computed - used) / used,
+				most: 3 + 100*slots/used,
+			})
 	}
 	return figures, nil
 }

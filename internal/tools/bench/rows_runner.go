@@ -38,7 +38,10 @@ func growthRow(b *bench) (figures []figure, err error) {
 		}
 		figures = append(figures,
 			figure{what: "ten times the " + c.what + ", times the time", value: b.cost(s[1]) / b.cost(s[0]), most: 11},
-			figure{what: "ten times the " + c.what + ", times the memory", value: s[1].megabytes / s[0].megabytes, most: c.memory})
+			figure{
+				what: "ten times the " + c.what + ", times the memory", value: s[1].megabytes / s[0].megabytes,
+				most: c.memory,
+			})
 	}
 	return figures, nil
 }

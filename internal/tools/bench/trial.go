@@ -88,8 +88,9 @@ func (b *bench) execute(program string, args ...string) (sample, error) {
 		return sample{}, fmt.Errorf("%s: %w\n%s", cmd, err, log.String())
 	}
 	return sample{
-		seconds: time.Since(start).Seconds(), cpuSeconds: (cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds(),
-		megabytes: peakBytes(cmd.ProcessState) / 1e6, output: output.String(), log: log.String(),
+		seconds:    time.Since(start).Seconds(),
+		cpuSeconds: (cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds(),
+		megabytes:  peakBytes(cmd.ProcessState) / 1e6, output: output.String(), log: log.String(),
 	}, nil
 }
 
@@ -100,7 +101,8 @@ func (b *bench) study(text string, workers int, flags ...string) trial {
 		if err := os.WriteFile(path, []byte(text), 0o644); err != nil {
 			return sample{}, err
 		}
-		s, err := b.execute(b.simrep, append([]string{"run", path, "--json", "--out", out, "--workers", fmt.Sprint(workers)}, flags...)...)
+		s, err := b.execute(b.simrep,
+			append([]string{"run", path, "--json", "--out", out, "--workers", fmt.Sprint(workers)}, flags...)...)
 		return s, errors.Join(err, os.RemoveAll(out))
 	}
 }

@@ -42,7 +42,8 @@ func absolute(width float64) stats.Target    { return stats.Target{Absolute: wid
 
 // drawn is a case whose value is a formula in a draw x and a uniform u.
 func drawn(name, dist, formula string, mean float64, target stats.Target) ruleCase {
-	model := fmt.Sprintf("{montecarlo: {inputs: {x: {dist: %s}, u: {dist: uniform, min: 0, max: 1}}, outputs: {y: %q}}}", dist, formula)
+	model := fmt.Sprintf(
+		"{montecarlo: {inputs: {x: {dist: %s}, u: {dist: uniform, min: 0, max: 1}}, outputs: {y: %q}}}", dist, formula)
 	return ruleCase{name: name, model: model, metric: "y", target: target, mean: mean}
 }
 
@@ -52,7 +53,8 @@ func (c ruleCase) withoutFloor(sd float64) ruleCase {
 }
 
 func lognormal(sigma float64, target stats.Target) ruleCase {
-	return drawn(fmt.Sprintf("lognormal σ = %g", sigma), fmt.Sprintf("lognormal, mu: 0, sigma: %g", sigma), "x", math.Exp(sigma*sigma/2), target)
+	return drawn(fmt.Sprintf("lognormal σ = %g", sigma), fmt.Sprintf("lognormal, mu: 0, sigma: %g", sigma), "x",
+		math.Exp(sigma*sigma/2), target)
 }
 
 func heavyLognormal(sigma float64, target stats.Target) ruleCase {
@@ -79,7 +81,8 @@ func queueCase(load float64, jobs int, target stats.Target) ruleCase {
 
 // mm1 is a queue whose services have mean 1.
 func mm1(load float64, jobs, initial int) string {
-	return fmt.Sprintf("{queue: {arrival: {dist: exponential, rate: %g}, service: {dist: exponential, mean: 1}, jobs: %d, initial: %d}}", load, jobs, initial)
+	return fmt.Sprintf("{queue: {arrival: {dist: exponential, rate: %g}, service: {dist: exponential, mean: 1}, "+
+		"jobs: %d, initial: %d}}", load, jobs, initial)
 }
 
 func ruleCases() []ruleCase {
@@ -107,12 +110,14 @@ func ruleCases() []ruleCase {
 		queueCase(0.9, 100, absolute(0.5)),
 		queueCase(0.95, 100, relative(0.04)),
 		{
-			name: "inventory (20, 80), shortage in 12 periods", metric: "shortage", target: relative(0.2), mean: shortage(20, 80, 30, 12),
+			name: "inventory (20, 80), shortage in 12 periods", metric: "shortage", target: relative(0.2),
+			mean:  shortage(20, 80, 30, 12),
 			model: "{inventory: {reorder_below: 20, order_up_to: 80, demand: {dist: poisson, mean: 30}, periods: 12}}",
 		},
 		heavyLognormal(1.5, relative(0.2)),
 		heavyLognormal(2, relative(0.5)),
-		drawn("Pareto 2.5", "pareto, shape: 2.5, scale: 1", "x", 2.5/1.5, relative(0.1)).withoutFloor(math.Sqrt(2.5/0.5) / 1.5),
+		drawn("Pareto 2.5", "pareto, shape: 2.5, scale: 1", "x", 2.5/1.5,
+			relative(0.1)).withoutFloor(math.Sqrt(2.5/0.5) / 1.5),
 		withJumps(0.01, relative(0.02)).withoutFloor(math.Sqrt(1 + 100*0.01*0.99)),
 	}
 }

@@ -54,16 +54,21 @@ func TestEveryMethodFindsTheSteadyStateOfEveryModel(t *testing.T) {
 	}{
 		{mm1(0.5, 100, 100), "response", 2},
 		{"{queue: {arrival: {dist: exponential, rate: 2}, service: {dist: exponential, rate: 1}, servers: 3, until: 50}}", "in_system", 26.0 / 9},
-		{"{markov: {transitions: {up: {up: 0.99, down: 0.01}, down: {up: 0.03, down: 0.97}}, start: down, steps: 50}}", "occupancy.up", 0.75},
-		{"{inventory: {reorder_below: 20, order_up_to: 80, demand: {dist: poisson, mean: 30}, periods: 10}}", "order", 30},
+		{"{markov: {transitions: {up: {up: 0.99, down: 0.01}, down: {up: 0.03, down: 0.97}}, start: down, steps: 50}}",
+			"occupancy.up", 0.75},
+		{"{inventory: {reorder_below: 20, order_up_to: 80, demand: {dist: poisson, mean: 30}, periods: 10}}", "order",
+			30},
 	} {
 		for _, method := range methods {
-			runs, err := runAll(0, fmt.Sprintf("model: %s\nmethod: %s\nwarmup: auto\nstop: {confidence: 99.9%%, targets: {%s: 15%%}}", c.model, method, c.metric))
+			runs, err := runAll(0,
+				fmt.Sprintf("model: %s\nmethod: %s\nwarmup: auto\nstop: {confidence: 99.9%%, targets: {%s: 15%%}}",
+					c.model, method, c.metric))
 			if err != nil {
 				t.Fatal(err)
 			}
 			if r := runs[0]; r.Status != pb.Status_STATUS_CONVERGED || !r.interval.Covers(c.mean) || r.warmup() == 0 {
-				t.Errorf("%s by %s: %+v after a warm-up of %v, want %v. %s", c.metric, method, r.interval, r.warmup(), c.mean, r.Reason)
+				t.Errorf("%s by %s: %+v after a warm-up of %v, want %v. %s", c.metric, method, r.interval, r.warmup(),
+					c.mean, r.Reason)
 			}
 		}
 	}
@@ -78,7 +83,8 @@ func TestAnOverloadedQueueIsRefused(t *testing.T) {
 			}
 			// Replications with a fixed warm-up have a mean all the same.
 			want := method != methods[0] || warmup == "auto"
-			if refused := runs[0].Status == pb.Status_STATUS_FAILED && strings.Contains(runs[0].Reason, "never settles"); refused != want {
+			if refused := runs[0].Status == pb.Status_STATUS_FAILED &&
+				strings.Contains(runs[0].Reason, "never settles"); refused != want {
 				t.Errorf("%s, warm-up %s: %s", method, warmup, runs[0].Reason)
 			}
 		}

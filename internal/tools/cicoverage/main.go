@@ -30,10 +30,11 @@ func main() {
 	flag.IntVar(&r.trials, "trials", 4000, "trials for each case of the stop rules")
 	flag.IntVar(&r.seeds, "seeds", 500, "trials for each steady-state case")
 	flag.Uint64Var(&r.offset, "offset", 0, "added to every seed, for a fresh set of trials")
-	flag.Func("only", "run the cases that match a `regexp`; their names start with rules, steady or bias", func(pattern string) (err error) {
-		r.only, err = regexp.Compile(pattern)
-		return err
-	})
+	flag.Func("only", "run the cases that match a `regexp`; their names start with rules, steady or bias",
+		func(pattern string) (err error) {
+			r.only, err = regexp.Compile(pattern)
+			return err
+		})
 	flag.Parse()
 	debug.SetGCPercent(800)
 	if r.trials < 1 || r.seeds < 1 {

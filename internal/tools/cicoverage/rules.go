@@ -42,15 +42,18 @@ func (r *report) rules(cases []ruleCase) error {
 		} else {
 			floored.Add(coverage)
 			r.require(coverage >= leastCoverage, "%s: coverage %.3f is under %g", label, coverage, leastCoverage)
-			r.require(cost <= mostCost || needed <= max(largeCount, perSkewness*skewness*skewness), "%s: cost %.2f is over %g", label, cost, mostCost)
+			r.require(cost <= mostCost || needed <= max(largeCount, perSkewness*skewness*skewness),
+				"%s: cost %.2f is over %g", label, cost, mostCost)
 		}
-		r.row(label, fmt.Sprintf("%.0f", needed), fmt.Sprintf("%.3f", plain.coverage(c.mean)), withError(coverage, r.trials),
+		r.row(label, fmt.Sprintf("%.0f", needed), fmt.Sprintf("%.3f", plain.coverage(c.mean)),
+			withError(coverage, r.trials),
 			fmt.Sprintf("%.2f", cost), percent(guarded.warnedOf("heavy-tail")))
 	}
 	if n := floored.N(); n > 0 {
 		r.say("\nOver the %d cases with a floor, `guarded` covers %s on average, and %.3f at the least.",
 			n, withError(floored.Mean(), int(n)*r.trials), floored.Min())
-		r.require(floored.Mean() >= leastMeanCoverage, "the mean coverage %.4f is under %g", floored.Mean(), leastMeanCoverage)
+		r.require(floored.Mean() >= leastMeanCoverage, "the mean coverage %.4f is under %g", floored.Mean(),
+			leastMeanCoverage)
 	}
 	return nil
 }
@@ -65,7 +68,8 @@ func (r *report) reference(c ruleCase) (needed, skewness float64, err error) {
 		c.sd = m.StdDev()
 	}
 	if miss := math.Abs(m.Mean() - c.mean); miss > 5*c.sd/math.Sqrt(referenceCount) {
-		return 0, 0, fmt.Errorf("%s: the known mean is %g, but %d replications give %g", c.label(), c.mean, referenceCount, m.Mean())
+		return 0, 0, fmt.Errorf("%s: the known mean is %g, but %d replications give %g", c.label(), c.mean,
+			referenceCount, m.Mean())
 	}
 	return math.Pow(stats.StudentT(0.95, math.Inf(1))*c.sd/c.target.Goal(c.mean), 2), m.Skewness(), nil
 }

@@ -17,7 +17,8 @@ func (c *Client) Members(ctx context.Context) (*pb.Members, error) {
 
 // AddMember adds a running, blank coordinator, and returns once it votes.
 func (c *Client) AddMember(ctx context.Context, id, addr string) (*pb.Members, error) {
-	return ask(ctx, c, pb.NewAdminServiceClient, pb.AdminServiceClient.AddMember, &pb.AddMemberRequest{Id: id, Address: addr})
+	return ask(ctx, c, pb.NewAdminServiceClient, pb.AdminServiceClient.AddMember,
+		&pb.AddMemberRequest{Id: id, Address: addr})
 }
 
 // RemoveMember takes a coordinator out of the cluster.

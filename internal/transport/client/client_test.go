@@ -76,7 +76,9 @@ func (*fickle) Read(request *pb.ReadRequest, stream grpc.ServerStreamingServer[p
 		first += 4
 	}
 	x := float64(first)
-	_ = stream.Send(&pb.Batch{First: first, Count: 4, Columns: []*pb.Column{{Name: "x", Values: []float64{x, x + 1, x + 2, x + 3}}}})
+	_ = stream.Send(&pb.Batch{
+		First: first, Count: 4, Columns: []*pb.Column{{Name: "x", Values: []float64{x, x + 1, x + 2, x + 3}}},
+	})
 	return errDeposed
 }
 
@@ -132,7 +134,9 @@ func TestWatchEndsOnlyWithAnOutcome(t *testing.T) {
 func (f *fickle) MissingFiles(_ context.Context, request *pb.MissingFilesRequest) (*pb.MissingFilesResponse, error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	return &pb.MissingFilesResponse{Sha256: slices.DeleteFunc(request.Sha256, func(h string) bool { return f.uploaded[h] != "" })}, nil
+	return &pb.MissingFilesResponse{Sha256: slices.DeleteFunc(request.Sha256, func(h string) bool {
+		return f.uploaded[h] != ""
+	})}, nil
 }
 
 func (f *fickle) PutFile(stream grpc.ClientStreamingServer[pb.PutFileRequest, pb.PutFileResponse]) error {
@@ -181,7 +185,8 @@ func TestSubmitSendsEachContentOnceAndRetriesAsTheSameCall(t *testing.T) {
 	c, f := start(t)
 	content := strings.Repeat("0123456789", 60_000)
 	file := describe("a", content)
-	if err := errors.Join(submit(t, c, content, file, describe("twin", content)), submit(t, c, content, file)); err != nil {
+	if err := errors.Join(submit(t, c, content, file, describe("twin", content)),
+		submit(t, c, content, file)); err != nil {
 		t.Fatal(err)
 	}
 	if f.uploaded[file.Sha256] != content {
@@ -195,7 +200,8 @@ func TestSubmitSendsEachContentOnceAndRetriesAsTheSameCall(t *testing.T) {
 func TestSubmitRefusesAFileThatChanged(t *testing.T) {
 	c, f := start(t)
 	for _, onDisk := range []string{"1,2,4", "1,2"} {
-		if err := submit(t, c, onDisk, describe("a", "1,2,3")); err == nil || !strings.Contains(err.Error(), "changed while") || len(f.nonces) > 0 {
+		if err := submit(t, c, onDisk, describe("a", "1,2,3")); err == nil ||
+			!strings.Contains(err.Error(), "changed while") || len(f.nonces) > 0 {
 			t.Errorf("with %q on disk: %v", onDisk, err)
 		}
 	}
@@ -230,7 +236,8 @@ func TestFilesArriveWholeOrNotAtAll(t *testing.T) {
 	}
 	entries, _ := os.ReadDir(dir)
 	for _, entry := range entries {
-		if text, _ := os.ReadFile(filepath.Join(dir, entry.Name())); string(text) != "first second" || len(entries) != 2 {
+		if text, _ := os.ReadFile(filepath.Join(dir, entry.Name())); string(text) != "first second" ||
+			len(entries) != 2 {
 			t.Errorf("%s, one of %d files, holds %q", entry.Name(), len(entries), text)
 		}
 	}

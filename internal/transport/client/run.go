@@ -19,7 +19,9 @@ import (
 
 // Submit sends the input files that the coordinators lack, and then the study.
 // files says where each lies on this machine.
-func (c *Client) Submit(ctx context.Context, request *pb.SubmitRequest, files func(name string) (path string, err error)) (state *pb.RunState, err error) {
+func (c *Client) Submit(
+	ctx context.Context, request *pb.SubmitRequest, files func(name string) (path string, err error),
+) (state *pb.RunState, err error) {
 	request = proto.CloneOf(request)
 	request.Nonce = rand.Text()
 	err = c.do(ctx, func(ctx context.Context, at *transport.Attempt) (err error) {
@@ -41,7 +43,9 @@ func (c *Client) Submit(ctx context.Context, request *pb.SubmitRequest, files fu
 	return state, err
 }
 
-func upload(ctx context.Context, at *transport.Attempt, list []*pb.File, locate func(name string) (string, error)) error {
+func upload(
+	ctx context.Context, at *transport.Attempt, list []*pb.File, locate func(name string) (string, error),
+) error {
 	if len(list) == 0 {
 		return nil
 	}
@@ -120,7 +124,9 @@ func (c *Client) Read(ctx context.Context, id, taskKey string, first, count uint
 		if next == end {
 			return nil
 		}
-		stream, err := pb.NewRunServiceClient(at.Conn).Read(ctx, &pb.ReadRequest{Id: id, TaskKey: taskKey, First: next, Count: end - next})
+		stream, err := pb.NewRunServiceClient(at.Conn).Read(ctx, &pb.ReadRequest{
+			Id: id, TaskKey: taskKey, First: next, Count: end - next,
+		})
 		if err != nil {
 			return err
 		}

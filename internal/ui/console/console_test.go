@@ -10,14 +10,18 @@ import (
 
 func TestTableGivesWayOnNarrowScreens(t *testing.T) {
 	table := Table{
-		Columns: []Column{{Title: "metric", Align: Name}, {Title: "mean", Align: Interval}, {Title: "empty"}, {Title: "n", Align: Right, Spare: 1}},
+		Columns: []Column{
+			{Title: "metric", Align: Name}, {Title: "mean", Align: Interval}, {Title: "empty"},
+			{Title: "n", Align: Right, Spare: 1},
+		},
 		Rows: [][]Cell{
 			{{Text: "cpu.utilization"}, {Text: "0.12 ± 0.01"}, {}, {Text: "1,000"}},
 			{{Text: "待ち"}, {Text: "13 ± 2"}, {}, {Text: "7"}},
 		},
 	}
 	for width, want := range map[int][]string{
-		0:  {"metric           mean             n", "cpu.utilization  0.12 ± 0.01  1,000", "待ち               13 ± 2         7"},
+		0: {"metric           mean             n", "cpu.utilization  0.12 ± 0.01  1,000",
+			"待ち               13 ± 2         7"},
 		23: {"metric      mean", "cpu.u…tion  0.12 ± 0.01", "待ち          13 ± 2"},
 	} {
 		if got := (Screen{Width: width}).Table(table); !slices.Equal(got, want) {

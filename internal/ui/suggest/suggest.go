@@ -27,7 +27,8 @@ func Nearest(got string, valid []string) string {
 		lower := strings.ToLower(name)
 		d := distance(typed, []rune(lower))
 		// An abbreviation or a longer form is as good as a slip or two.
-		if len(typed) >= 3 && len(name) >= 3 && (strings.Contains(lower, string(typed)) || strings.Contains(string(typed), lower)) {
+		if len(typed) >= 3 && len(name) >= 3 &&
+			(strings.Contains(lower, string(typed)) || strings.Contains(string(typed), lower)) {
 			d = min(d, 2)
 		}
 		if d < least {

@@ -71,7 +71,9 @@ func (b *builder) add(r *engine.Replication) {
 		name := b.metrics[s.Metric]
 		b.rowBytes += framing + len(name) + 16*r.Bins
 		if len(s.Sums) > 0 {
-			b.series = append(b.series, &pb.Series{Replication: index, Metric: name, Sums: slices.Clone(s.Sums), Weights: slices.Clone(s.Weights)})
+			b.series = append(b.series, &pb.Series{
+				Replication: index, Metric: name, Sums: slices.Clone(s.Sums), Weights: slices.Clone(s.Weights),
+			})
 			b.bytes += framing + len(name) + 16*len(s.Sums)
 		}
 	}

@@ -47,11 +47,15 @@ func (r *Runner) Run(ctx context.Context, task *pb.Task, first, count uint64, em
 }
 
 // Trace is Run for one replication, whose events go to tracer.
-func (r *Runner) Trace(ctx context.Context, task *pb.Task, index uint64, tracer engine.Tracer, emit func(*pb.Batch) error) error {
+func (r *Runner) Trace(
+	ctx context.Context, task *pb.Task, index uint64, tracer engine.Tracer, emit func(*pb.Batch) error,
+) error {
 	return r.run(ctx, task, index, 1, tracer, emit)
 }
 
-func (r *Runner) run(ctx context.Context, task *pb.Task, first, count uint64, tracer engine.Tracer, emit func(*pb.Batch) error) error {
+func (r *Runner) run(
+	ctx context.Context, task *pb.Task, first, count uint64, tracer engine.Tracer, emit func(*pb.Batch) error,
+) error {
 	if err := r.prepare(task); err != nil {
 		return err
 	}
@@ -80,7 +84,8 @@ func (r *Runner) run(ctx context.Context, task *pb.Task, first, count uint64, tr
 func (r *Runner) fill(ctx context.Context, task *pb.Task, b *builder) (failure error) {
 	defer func() {
 		if p := recover(); p != nil {
-			failure = fmt.Errorf("the model stopped on an internal error: %v. This is a bug in simrep; please report it with the study", p)
+			failure = fmt.Errorf("the model stopped on an internal error: %v. This is a bug in simrep; "+
+				"please report it with the study", p)
 			r.scenario = nil // its state cannot be trusted
 		}
 	}()

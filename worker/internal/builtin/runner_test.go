@@ -188,7 +188,9 @@ func TestCancellationEndsALongReplicationAndIsNoFailure(t *testing.T) {
 func BenchmarkOneJobReplications(b *testing.B) {
 	r := New(mm1(b, 1, ""), nil)
 	b.ReportAllocs()
-	if err := r.Run(b.Context(), &pb.Task{Scenario: study.DefaultScenario}, 0, uint64(b.N), func(*pb.Batch) error { return nil }); err != nil {
+	if err := r.Run(b.Context(), &pb.Task{Scenario: study.DefaultScenario}, 0, uint64(b.N), func(*pb.Batch) error {
+		return nil
+	}); err != nil {
 		b.Fatal(err)
 	}
 }

@@ -76,7 +76,8 @@ func TestOnlyADeadWorkersFolderIsSwept(t *testing.T) {
 	_ = dead.folder.lock.Close()
 	use(t, next, "a", &fetched)
 	if exists(left) || !exists(kept) || !exists(other) {
-		t.Errorf("still there: the dead one's %v, the living one's %v, the user's %v", exists(left), exists(kept), exists(other))
+		t.Errorf("still there: the dead one's %v, the living one's %v, the user's %v", exists(left), exists(kept),
+			exists(other))
 	}
 	if err := errors.Join(alive.Close(), next.Close()); err != nil || exists(kept) {
 		t.Errorf("closing gave %v, or left the file", err)

@@ -47,13 +47,15 @@ func newGuard(t *testing.T) *Guard {
 
 func TestExitsWithAndWithoutASupervisor(t *testing.T) {
 	for _, g := range []*Guard{newGuard(t), {dir: t.TempDir()}} {
-		if _, err := g.Start(Command{Path: "/no/such/file", Args: []string{"x"}}, Stdio{os.Stdin, os.Stdout, os.Stderr}); !errors.Is(err, fs.ErrNotExist) {
+		if _, err := g.Start(Command{Path: "/no/such/file", Args: []string{"x"}},
+			Stdio{os.Stdin, os.Stdout, os.Stderr}); !errors.Is(err, fs.ErrNotExist) {
 			t.Errorf("a missing program gives %v", err)
 		}
 		if exit := start(t, g, "test-command crashes 17").Wait(); exit != (Exit{How: "exited with status 3"}) {
 			t.Errorf("a crash gives %+v", exit)
 		}
-		if exit := start(t, g, "test-command hangs 17").Kill(); exit.Success || exit.Lost || !strings.Contains(exit.How, "signal 9") {
+		if exit := start(t, g, "test-command hangs 17").Kill(); exit.Success || exit.Lost ||
+			!strings.Contains(exit.How, "signal 9") {
 			t.Errorf("a kill gives %+v", exit)
 		}
 	}

@@ -108,10 +108,12 @@ func parseAnswer(line []byte) (*answer, int) {
 // check returns the failure that the answer reports or amounts to, if any.
 func (a *answer) check(index uint64) *failure {
 	if a.oversize {
-		return refused("the program's answer is longer than the limit of %d MiB; return a shorter series, or one in bins", maxLineBytes>>20)
+		return refused("the program's answer is longer than the limit of %d MiB; "+
+			"return a shorter series, or one in bins", maxLineBytes>>20)
 	}
 	if number, ok := output.Number(a.Replication); !ok || number != float64(index) {
-		return refused("the program answered for replication %.40v when %d was due; it must answer each request once, in order", a.Replication, index)
+		return refused("the program answered for replication %.40v when %d was due; "+
+			"it must answer each request once, in order", a.Replication, index)
 	}
 	if a.Error == nil || a.Error == false || a.Error == "" && a.Metrics != nil {
 		return nil
@@ -130,7 +132,8 @@ func (a *answer) metrics(wanted output.Wanted) (output.Metrics, *failure) {
 		return nil, refused(`the program's "metrics" must be an object, such as {"wait": 3.2}`)
 	}
 	if other := metrics.Flatten(object, wanted); other != "" {
-		return nil, refused("the model's metric %s is not a number; return one number for it, or null if there is none", strconv.Quote(clip(other, 80)))
+		return nil, refused("the model's metric %s is not a number; return one number for it, or null if there is none",
+			strconv.Quote(clip(other, 80)))
 	}
 	return metrics, nil
 }
@@ -153,7 +156,9 @@ func (a *answer) notes(index uint64) (notes []*pb.Note) {
 				code = own
 			}
 		}
-		notes = append(notes, &pb.Note{Replication: index, Code: clip(code, maxCodeBytes), Message: clip(message, maxWarningBytes)})
+		notes = append(notes, &pb.Note{
+			Replication: index, Code: clip(code, maxCodeBytes), Message: clip(message, maxWarningBytes),
+		})
 	}
 	return notes
 }

@@ -52,7 +52,8 @@ func (r *Runner) runCommand(ctx context.Context, j *job) error {
 	}
 	if doubt := lines.Doubt(); doubt != "" {
 		res.notes = []*pb.Note{{Replication: j.next, Code: "ambiguous-number",
-			Message: clip("The command "+doubt+". That line was left out; if it is only a log, list the results under `metrics`.", maxWarningBytes)}}
+			Message: clip("The command "+doubt+
+				". That line was left out; if it is only a log, list the results under `metrics`.", maxWarningBytes)}}
 	} else if len(res.metrics) == 0 {
 		res.notes = []*pb.Note{{Replication: j.next, Code: "no-metrics", Message: r.noMetrics(printed)}}
 	}
@@ -71,8 +72,9 @@ func (r *Runner) noMetrics(printed transcript) string {
 	case r.program.Output != "":
 		return "The command's output file holds no numbers."
 	}
-	return "The command printed no metric. Print `name value`, `name=value` or `name: value` on a line of its own, or a JSON object; " +
-		"a name of several words, or a value with a unit, is read only if it is listed under `metrics`."
+	return "The command printed no metric. Print `name value`, `name=value` or `name: value` on a line of its own, " +
+		"or a JSON object; a name of several words, or a value with a unit, " +
+		"is read only if it is listed under `metrics`."
 }
 
 func (r *Runner) readOutput(pattern string) (output.Metrics, error) {
@@ -83,7 +85,8 @@ func (r *Runner) readOutput(pattern string) (output.Metrics, error) {
 	case 1:
 		return output.ReadFile(names[0], r.folder.path(names[0]), r.wanted)
 	}
-	return nil, fmt.Errorf("%d files match %s, among them %s and %s; `output` must match one", len(names), pattern, names[0], names[1])
+	return nil, fmt.Errorf("%d files match %s, among them %s and %s; `output` must match one", len(names), pattern,
+		names[0], names[1])
 }
 
 // placeholders returns the function that fills them in for replication j.next.

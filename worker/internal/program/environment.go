@@ -23,7 +23,8 @@ var threadVariables = []string{
 func (f *folder) environment(own map[string]string) []string {
 	env := map[string]string{}
 	for _, entry := range os.Environ() {
-		if name, value, _ := strings.Cut(entry, "="); name != "" && !strings.HasPrefix(strings.ToUpper(name), "SIMREP_") {
+		if name, value, _ := strings.Cut(entry, "="); name != "" &&
+			!strings.HasPrefix(strings.ToUpper(name), "SIMREP_") {
 			env[variableKey(name)] = value
 		}
 	}
@@ -71,7 +72,9 @@ func (f *folder) supplySDKs() error {
 	for _, language := range []string{"python", "c", "r"} {
 		maps.Copy(files, sdkfiles.Under(language, sdkfiles.Of(language)))
 	}
-	if needs("simrep.R", func(base string) bool { return strings.EqualFold(filepath.Ext(base), ".R") || base == "Rscript" }) {
+	if needs("simrep.R", func(base string) bool {
+		return strings.EqualFold(filepath.Ext(base), ".R") || base == "Rscript"
+	}) {
 		f.contents["simrep.R"] = source{path: filepath.Join(f.sdkDir(), "r", "simrep.R")}
 	}
 	if needs("go.mod", func(base string) bool { return base == "go" }) {

@@ -42,7 +42,8 @@ func refused(format string, args ...any) *failure {
 }
 
 func timedOut(what string, limit time.Duration) *failure {
-	f := crashed("timeout: %s within %v, so it was ended with all its child processes; raise `timeout` if it needs longer", what, limit)
+	f := crashed("timeout: %s within %v, so it was ended with all its child processes; "+
+		"raise `timeout` if it needs longer", what, limit)
 	f.allowed = attemptsAfterTimeout
 	return f
 }
@@ -57,8 +58,10 @@ var hints = []struct {
 	sign *regexp.Regexp
 	text string
 }{
-	{regexp.MustCompile(`\x{FEFF}|<U\+FEFF>`), "A file of the model seems to start with a byte-order mark. Save it as UTF-8 without one."},
-	{regexp.MustCompile(`\r: |\$'.*\\r'|Illegal option -$`), "A script of the model seems to have Windows line ends. Save it with Unix ones."},
+	{regexp.MustCompile(`\x{FEFF}|<U\+FEFF>`),
+		"A file of the model seems to start with a byte-order mark. Save it as UTF-8 without one."},
+	{regexp.MustCompile(`\r: |\$'.*\\r'|Illegal option -$`),
+		"A script of the model seems to have Windows line ends. Save it with Unix ones."},
 	{regexp.MustCompile(`No such file or directory|No module named|cannot find the (file|path)`),
 		"The model runs in a copy of its `files`. If what it lacks is a file of your own, list it there."},
 }

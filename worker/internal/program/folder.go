@@ -121,7 +121,8 @@ func (f *folder) untouched(name string, entry fs.DirEntry) bool {
 		return false
 	}
 	is, err := entry.Info()
-	return err == nil && os.SameFile(is, was) && is.Size() == was.Size() && is.Mode() == was.Mode() && is.ModTime().Equal(was.ModTime())
+	return err == nil && os.SameFile(is, was) && is.Size() == was.Size() && is.Mode() == was.Mode() &&
+		is.ModTime().Equal(was.ModTime())
 }
 
 func (f *folder) copy(name string) error {

@@ -15,7 +15,8 @@ import (
 
 func TestEachProcessGetsAFreshFolder(t *testing.T) {
 	files := map[string]string{"data.txt": "intact", "lib/a.txt": "a", "private.txt": "not listed"}
-	s, local := load(t, `model: {command: {run: [SELF, test-command, scribbles, "{replication}"], files: [data.txt, lib]}}`, files)
+	s, local := load(t,
+		`model: {command: {run: [SELF, test-command, scribbles, "{replication}"], files: [data.txt, lib]}}`, files)
 	got := run(t, openIn(t, t.TempDir(), s, local), task(), 0, 2)
 	for index := range uint64(2) {
 		if _, seen, _ := strings.Cut(got.log(index), "[stderr]\n"); seen != "data.txt=intact lib= lib/a.txt=a " {
@@ -57,7 +58,8 @@ func TestKeptFilesBelongToTheirReplication(t *testing.T) {
 				kept = append(kept, fmt.Sprint(k.Replication, " ", k.File.Name, k.File.Sha256))
 			}
 		}
-		if got := strings.Join(kept, ", "); got != `500 out/result.json{"from_file": 500}, 501 out/result.json{"from_file": 501}` {
+		if got := strings.Join(kept,
+			", "); got != `500 out/result.json{"from_file": 500}, 501 out/result.json{"from_file": 501}` {
 			t.Errorf("kept: %s", got)
 		}
 	})
@@ -68,7 +70,8 @@ func TestEnvironment(t *testing.T) {
 	t.Setenv("OMP_NUM_THREADS", "64")
 	t.Setenv("INHERITED", "yes")
 	log := run(t, open(t, `model: {program: {run: [SELF, test-program, environment], cpus: 3,
-  env: {MKL_NUM_THREADS: 1, SHOW: SIMREP_CERTS OMP_NUM_THREADS MKL_NUM_THREADS INHERITED PYTHONHASHSEED}}}`, nil), task(), 0, 1).log(0)
+  env: {MKL_NUM_THREADS: 1, SHOW: SIMREP_CERTS OMP_NUM_THREADS MKL_NUM_THREADS INHERITED PYTHONHASHSEED}}}`, nil),
+		task(), 0, 1).log(0)
 	wantParts(t, log, "OMP_NUM_THREADS=3\n", "MKL_NUM_THREADS=1\n", "INHERITED=yes\n", "PYTHONHASHSEED=0\n")
 	if strings.Contains(log, "SIMREP_CERTS=") {
 		t.Errorf("the model sees the worker's settings:\n%s", log)
@@ -77,7 +80,8 @@ func TestEnvironment(t *testing.T) {
 
 func TestTemporaryFilesGoWithTheFolder(t *testing.T) {
 	const model = "import simrep, tempfile\nprint(tempfile.mkdtemp(), end='')\nsimrep.serve(lambda rep: {})"
-	s, files := load(t, fmt.Sprintf("model: {program: {run: [%q, m.py]}}", testmodel.Python(t)), map[string]string{"m.py": model})
+	s, files := load(t, fmt.Sprintf("model: {program: {run: [%q, m.py]}}", testmodel.Python(t)),
+		map[string]string{"m.py": model})
 	// The SDK must be found though the folder's name would split a search path.
 	r := openIn(t, filepath.Join(t.TempDir(), "a"+string(filepath.ListSeparator)+"b"), s, files)
 	left := run(t, r, task(), 0, 1).log(0)
@@ -94,7 +98,9 @@ func TestTemporaryFilesGoWithTheFolder(t *testing.T) {
 
 func TestBuildRunsOnceForAllSlots(t *testing.T) {
 	notes, dir := t.TempDir(), t.TempDir()
-	s, files := load(t, fmt.Sprintf(`model: {program: {build: [SELF, test-command, builds, 0], run: [SELF, test-program, scribbles], env: {NOTES: %q}}}`, notes), nil)
+	s, files := load(t,
+		fmt.Sprintf(
+			`model: {program: {build: [SELF, test-command, builds, 0], run: [SELF, test-program, scribbles], env: {NOTES: %q}}}`, notes), nil)
 	for range 2 {
 		wantParts(t, run(t, openIn(t, dir, s, files), task(), 0, 1).log(0), "built.txt=product")
 	}
@@ -112,7 +118,8 @@ func TestRequirementIsCheckedOnTheWorker(t *testing.T) {
 	writeFiles(t, shared, map[string]string{"lib/core.so": "version 1"})
 	r := open(t, fmt.Sprintf("model: {program: {run: [SELF, test-program, good], requires: %q}}", shared), nil)
 	writeFiles(t, shared, map[string]string{"lib/core.so": "version 2"})
-	wantParts(t, fmt.Sprint(r.Run(t.Context(), task(), 0, 1, nil)), "requires "+filepath.Clean(shared), "install the same version")
+	wantParts(t, fmt.Sprint(r.Run(t.Context(), task(), 0, 1, nil)), "requires "+filepath.Clean(shared),
+		"install the same version")
 	writeFiles(t, shared, map[string]string{"lib/core.so": "version 1", "lib/__pycache__/a.pyc": ""})
 	run(t, r, task(), 0, 1).wantUniforms(t, r, 1)
 }
@@ -124,7 +131,8 @@ warmup: 5
 model: {command: {run: [SELF, test-command, echoes, {replication}, "{run}", "{seed}", "{warmup}", "--load={load},{n}", "{name}", "{{load}} ${HOME} {print $1}"]}}`, nil)
 	warm := task()
 	warm.Warmup = 5
-	wantParts(t, run(t, r, warm, 3, 1).log(3), fmt.Sprintf("3|8589934596|%d|5|--load=0.8,1000000|a b; $(c) {run}|{load} ${HOME} {print $1}", commandSeed(2, 0, 3)))
+	wantParts(t, run(t, r, warm, 3, 1).log(3), fmt.Sprintf(
+		"3|8589934596|%d|5|--load=0.8,1000000|a b; $(c) {run}|{load} ${HOME} {print $1}", commandSeed(2, 0, 3)))
 }
 
 func TestCommandSeeds(t *testing.T) {
@@ -139,7 +147,8 @@ func TestCommandSeeds(t *testing.T) {
 		}
 	}
 	// These come from the same definition written in Python, and may never change.
-	if got := fmt.Sprint(commandSeed(0, 0, 0), commandSeed(0, 0, 1), commandSeed(7, 3, seedCount-1)); got != "519887431 740523256 181468020" {
+	if got := fmt.Sprint(commandSeed(0, 0, 0), commandSeed(0, 0, 1),
+		commandSeed(7, 3, seedCount-1)); got != "519887431 740523256 181468020" {
 		t.Errorf("the seeds are %s", got)
 	}
 }

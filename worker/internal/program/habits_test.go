@@ -52,7 +52,8 @@ func TestFailureIsRetriedOnTheSameSubstream(t *testing.T) {
 		t.Run(c.kind+" "+c.habit, func(t *testing.T) {
 			t.Parallel()
 			notes := t.TempDir()
-			r := open(t, fmt.Sprintf(`model: {%s: {run: [SELF, test-%[1]s, %s, "{replication}"], env: {NOTES: %q, STRIKE: %d}}}`,
+			r := open(t, fmt.Sprintf(
+				`model: {%s: {run: [SELF, test-%[1]s, %s, "{replication}"], env: {NOTES: %q, STRIKE: %d}}}`,
 				c.kind, c.habit, notes, c.index), nil)
 			got := run(t, r, task(), c.index-2, 5000)
 			got.wantUniforms(t, r, 2)
@@ -61,7 +62,8 @@ func TestFailureIsRetriedOnTheSameSubstream(t *testing.T) {
 
 			stream := r.study.Layout.Stream(0)
 			stream.Seek(0, c.index)
-			if attempts := must(os.ReadFile(filepath.Join(notes, "attempts"))); string(attempts) != strings.Repeat(fmt.Sprintln(stream.Float64()), 3) {
+			if attempts := must(os.ReadFile(filepath.Join(notes, "attempts"))); string(attempts) != strings.Repeat(
+				fmt.Sprintln(stream.Float64()), 3) {
 				t.Errorf("the attempts drew:\n%s", attempts)
 			}
 			run(t, r, task(), c.index+1, 1).wantUniforms(t, r, 1)
@@ -100,7 +102,8 @@ func TestTimeoutEndsDescendants(t *testing.T) {
 		witness, notes := testmodel.NewWitness(t), t.TempDir()
 		// On a busy machine a timeout can come before the model has started all it means to.
 		for seconds := 1; ; seconds *= 2 {
-			r := open(t, model(fmt.Sprintf("timeout: %ds, env: {WITNESS: %q, NOTES: %q}", seconds, witness.Address(), notes)), nil)
+			r := open(t, model(fmt.Sprintf("timeout: %ds, env: {WITNESS: %q, NOTES: %q}", seconds, witness.Address(),
+				notes)), nil)
 			got := run(t, r, task(), 17, 1)
 			got.wantFailure(t, 17, "timeout: ")
 			if strings.Contains(got.log(17), "called") {
@@ -175,7 +178,8 @@ func TestBrokenProtocolFailsAtOnce(t *testing.T) {
 	} {
 		t.Run(habit, func(t *testing.T) {
 			t.Parallel()
-			run(t, open(t, "model: {program: {run: [SELF, test-program, "+habit+"]}}", nil), task(), 17, 1).wantFailure(t, 17, want)
+			run(t, open(t, "model: {program: {run: [SELF, test-program, "+habit+"]}}", nil), task(), 17,
+				1).wantFailure(t, 17, want)
 		})
 	}
 }
@@ -228,7 +232,8 @@ func TestFreshProcessShowsKeptState(t *testing.T) {
 		}
 		return nil
 	}
-	if err := errors.Join(r.Run(t.Context(), task(), 0, 3, emit), r.Run(t.Context(), task(), 0, 1, emit), r.RunFresh(t.Context(), task(), 2, emit)); err != nil {
+	if err := errors.Join(r.Run(t.Context(), task(), 0, 3, emit), r.Run(t.Context(), task(), 0, 1, emit),
+		r.RunFresh(t.Context(), task(), 2, emit)); err != nil {
 		t.Fatal(err)
 	}
 	if x := got.values("x"); fmt.Sprint(fresh) != "[0 2]" || math.Abs(x[2]-x[4]-1) > 1e-15 {

@@ -126,7 +126,8 @@ func checkRequirements(list []study.Requirement) error {
 			return fmt.Errorf("the study requires %s: %w", required.Path, err)
 		}
 		if hash != required.Sha256 {
-			return fmt.Errorf("the study requires %s with the hash %.12s, and on this machine it has %.12s; install the same version", required.Path, required.Sha256, hash)
+			return fmt.Errorf("the study requires %s with the hash %.12s, and on this machine it has %.12s; "+
+				"install the same version", required.Path, required.Sha256, hash)
 		}
 	}
 	return nil
@@ -148,7 +149,8 @@ func (in *install) build(ctx context.Context, r *Runner, contents map[string]sou
 	in.built, in.products = f, map[string]source{}
 	// A link, such as libmodel.so to libmodel.so.1, becomes a copy.
 	return fs.WalkDir(os.DirFS(f.dir), ".", func(name string, entry fs.DirEntry, err error) error {
-		if info, _ := os.Stat(f.path(name)); err == nil && info != nil && info.Mode().IsRegular() && !f.untouched(name, entry) {
+		if info, _ := os.Stat(f.path(name)); err == nil && info != nil && info.Mode().IsRegular() &&
+			!f.untouched(name, entry) {
 			in.products[name] = source{f.path(name), info.Mode()&0o111 != 0}
 		}
 		return err

@@ -53,7 +53,8 @@ func (r *Runner) checkKept(names []string) *failure {
 			len(names), size>>20, maxKeptFiles, maxKeptBytes>>20)
 	}
 	if i := slices.IndexFunc(names, func(name string) bool { return !study.SafeName(name) }); i >= 0 {
-		return refused("%q cannot be kept, since its name does not work on every system; leave out colons and backslashes", names[i])
+		return refused("%q cannot be kept, since its name does not work on every system; "+
+			"leave out colons and backslashes", names[i])
 	}
 	return nil
 }

@@ -44,7 +44,8 @@ func (f *folder) locate(name, searchPath string) (string, error) {
 	}
 	switch {
 	case errors.Is(err, fs.ErrPermission):
-		return "", fmt.Errorf("cannot start %s: it is not executable, or lies on a disk mounted noexec; run chmod +x on it, or put its interpreter first", name)
+		return "", fmt.Errorf("cannot start %s: it is not executable, or lies on a disk mounted noexec; "+
+			"run chmod +x on it, or put its interpreter first", name)
 	case len(candidates) == 1:
 		return "", fmt.Errorf("cannot start %s: there is no such file; check the path, and `files` and `build`", name)
 	}
@@ -58,11 +59,14 @@ func cannotStart(name, path string, err error) error {
 	case errors.Is(err, guard.ErrLost):
 		return err
 	case errors.Is(err, fs.ErrNotExist) && strings.HasSuffix(interpreter, "\r"):
-		return fmt.Errorf("cannot start %s: its #! line has a Windows line end; save it with Unix line ends, or put its interpreter first", name)
+		return fmt.Errorf("cannot start %s: its #! line has a Windows line end; save it with Unix line ends, "+
+			"or put its interpreter first", name)
 	case errors.Is(err, fs.ErrNotExist) && isScript:
-		return fmt.Errorf("cannot start %s: its interpreter %q is not on this machine; install it, or change the #! line", name, strings.TrimSpace(interpreter))
+		return fmt.Errorf("cannot start %s: its interpreter %q is not on this machine; "+
+			"install it, or change the #! line", name, strings.TrimSpace(interpreter))
 	case errors.Is(err, fs.ErrNotExist), errors.Is(err, syscall.ENOEXEC):
-		return fmt.Errorf("cannot start %s: it is built for another kind of machine, or is a script without a #! line; use `build`, or put its interpreter first", name)
+		return fmt.Errorf("cannot start %s: it is built for another kind of machine, "+
+			"or is a script without a #! line; use `build`, or put its interpreter first", name)
 	}
 	return fmt.Errorf("cannot start %s: %w", name, err)
 }

@@ -47,7 +47,9 @@ func startProcess(g *guard.Guard, c guard.Command) (*process, error) {
 		closeAll(ours[:]...)
 		return nil, err
 	}
-	return &process{Process: started, stdin: ours[0], stdout: ours[1], stderr: newCapture(ours[2]), read: make(chan struct{})}, nil
+	return &process{
+		Process: started, stdin: ours[0], stdout: ours[1], stderr: newCapture(ours[2]), read: make(chan struct{}),
+	}, nil
 }
 
 // closeAll closes pipes, which lose nothing by failing to. They may be nil or closed.
@@ -114,7 +116,9 @@ var errTimeout = errors.New("timeout")
 
 // complete runs a process that takes no input to its end, or until ctx or the
 // timeout ends. It calls each, if not nil, for every whole line of stdout.
-func (p *process) complete(ctx context.Context, timeout time.Duration, each func([]byte)) (guard.Exit, transcript, error) {
+func (p *process) complete(
+	ctx context.Context, timeout time.Duration, each func([]byte),
+) (guard.Exit, transcript, error) {
 	closeAll(p.stdin)
 	var stdout boundedLog
 	p.readLines(p.stdout, func(line []byte, whole bool) {

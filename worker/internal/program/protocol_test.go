@@ -19,15 +19,19 @@ import (
 func TestRequest(t *testing.T) {
 	r := open(t, `params: {load: 0.8, rule: "a<b"}
 model: {program: {run: [SELF, test-program, echoes], streams: 2, length: 1e6}}`, nil)
-	pilot := &pb.Task{Scenario: "default", Phase: pb.Phase_PHASE_PILOT, Warmup: 50, Antithetic: true, Series: &pb.SeriesRequest{Bins: 9}}
+	pilot := &pb.Task{
+		Scenario: "default", Phase: pb.Phase_PHASE_PILOT, Warmup: 50, Antithetic: true,
+		Series: &pb.SeriesRequest{Bins: 9},
+	}
 	// The states are those of R's nextRNGSubStream and nextRNGStream.
 	for index, want := range map[uint64]string{
 		1: `"replication":1,"antithetic":true,"streams":[["12345","12345","12345","12345","12345","12345"],` +
 			`["3692455944","1366884236","2968912127","335948734","4161675175","475798818"]]}`,
 		2: `"replication":2,"antithetic":false,"streams":[["870504860","2641697727","884013853","339352413","2374306706","3651603887"],`,
 	} {
-		wantParts(t, run(t, r, pilot, index, 1).log(index), `{"protocol":1,"scenario":"default","phase":"pilot","params":{"load":0.8,"rule":"a<b"},`+
-			`"generator":"mrg32k3a","warmup":50,"length":1000000,"series":true,"bins":9,`+want)
+		wantParts(t, run(t, r, pilot, index, 1).log(index),
+			`{"protocol":1,"scenario":"default","phase":"pilot","params":{"load":0.8,"rule":"a<b"},`+
+				`"generator":"mrg32k3a","warmup":50,"length":1000000,"series":true,"bins":9,`+want)
 	}
 
 	pilot.Lane = 7
@@ -131,7 +135,8 @@ func TestOverlongLines(t *testing.T) {
 	reader := answerReader{deliver: func(a *answer) { answers = append(answers, a) }}
 	splitLines(io.MultiReader(
 		strings.NewReader("{"), bytes.NewReader(filler), strings.NewReader(`{"replication":0,"metrics":{}}`+"\n"),
-		strings.NewReader(`{"replication":1,"metrics":{},"series":{"x":[`), bytes.NewReader(filler), strings.NewReader("1]}}\n"),
+		strings.NewReader(`{"replication":1,"metrics":{},"series":{"x":[`), bytes.NewReader(filler),
+		strings.NewReader("1]}}\n"),
 	), most, reader.line)
 	if len(answers) != 2 || answers[0].check(0) != nil {
 		t.Fatalf("%d answers", len(answers))

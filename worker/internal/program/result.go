@@ -31,7 +31,8 @@ func (r *Runner) record(j *job, res result) (err error) {
 	extras := &pb.Batch{Series: res.series, Notes: res.notes}
 	if j.setback != nil {
 		extras.Notes = append(extras.Notes, &pb.Note{Replication: j.next, Code: "retried",
-			Message: "A replication failed, and then succeeded in a new process with the same random numbers. At first, " + j.setback.cause + "."})
+			Message: "A replication failed, and then succeeded in a new process with the same random " +
+				"numbers. At first, " + j.setback.cause + "."})
 	}
 	if text := res.printed.log(); len(text) > 0 && j.next < loggedReplications {
 		extras.Logs = []*pb.Log{{Replication: j.next, Text: text}}
@@ -64,13 +65,15 @@ func (r *Runner) columns(reported output.Metrics) (output.Metrics, *failure) {
 		return renamed, nil
 	}
 	if len(reported) > batch.MaxColumns {
-		return nil, refused("the model reports %d metrics, and the limit is %d; list those you need under `metrics`", len(reported), batch.MaxColumns)
+		return nil, refused("the model reports %d metrics, and the limit is %d; list those you need under `metrics`",
+			len(reported), batch.MaxColumns)
 	}
 	for name := range reported {
 		if study.ReservedMetric(name) {
 			delete(reported, name) // the model is only repeating what it was told
 		} else if name == "" || len(name) > batch.MaxNameBytes || !utf8.ValidString(name) {
-			return nil, refused("a metric's name must be UTF-8 of 1 to %d bytes, and one is not; rename it, or list those you need under `metrics`", batch.MaxNameBytes)
+			return nil, refused("a metric's name must be UTF-8 of 1 to %d bytes, and one is not; "+
+				"rename it, or list those you need under `metrics`", batch.MaxNameBytes)
 		}
 	}
 	return reported, nil
@@ -103,7 +106,8 @@ func (b *batcher) add(index uint64, metrics output.Metrics, extras *pb.Batch) er
 	size := batchOverhead + fixed + 8*max(columns, 1)*int(b.pending.GetCount()+1)
 	if size > batch.MaxBytes || columns > batch.MaxColumns {
 		if b.pending == nil {
-			return refused("the replication's results take %d KiB, and the limit is %d; report fewer metrics or series", size>>10, batch.MaxBytes>>10)
+			return refused("the replication's results take %d KiB, and the limit is %d; report fewer metrics or series",
+				size>>10, batch.MaxBytes>>10)
 		}
 		if err := b.flush(); err != nil {
 			return err

@@ -10,7 +10,8 @@ import (
 func openR(t *testing.T, body string) *Runner {
 	t.Parallel()
 	model := fmt.Sprintf("source('simrep.R')\nsimrep_serve(function(rep) { %s })\n", body)
-	return open(t, fmt.Sprintf("model: {program: {run: [%q, m.R]}}", testenv.Need(t, "Rscript")), map[string]string{"m.R": model})
+	return open(t, fmt.Sprintf("model: {program: {run: [%q, m.R]}}", testenv.Need(t, "Rscript")),
+		map[string]string{"m.R": model})
 }
 
 func TestRModelThatNeverUsesItsArgumentDrawsFromItsSubstream(t *testing.T) {
@@ -24,7 +25,8 @@ func TestRModelThatNeverUsesItsArgumentDrawsFromItsSubstream(t *testing.T) {
 
 func TestRModelThatReseedsIsWarned(t *testing.T) {
 	r := openR(t, "if (rep$index == 1) set.seed(1); list(x = runif(1))")
-	if notes := run(t, r, task(), 0, 3).notes(); len(notes) != 1 || notes[0].Replication != 1 || notes[0].Code != "reseeded" {
+	if notes := run(t, r, task(), 0, 3).notes(); len(notes) != 1 || notes[0].Replication != 1 ||
+		notes[0].Code != "reseeded" {
 		t.Errorf("the notes are %v", notes)
 	}
 }

@@ -29,7 +29,9 @@ var sdks = map[string]sdkCase{
 		return fmt.Sprintf("run: [%q, probe.R]", testenv.Need(t, "Rscript"))
 	}, []string{"mrg32k3a"}, false},
 	"c": {func(t *testing.T) string {
-		return fmt.Sprintf("build: [%q, -std=c99, -Wall, -Wextra, -pedantic, -Werror, -o, probe, probe.c, -lm], run: [./probe]", testenv.Need(t, "cc"))
+		return fmt.Sprintf(
+			"build: [%q, -std=c99, -Wall, -Wextra, -pedantic, -Werror, -o, probe, probe.c, -lm], run: [./probe]",
+			testenv.Need(t, "cc"))
 	}, []string{"mrg32k3a", "pcg64dxsm"}, true},
 }
 
@@ -64,7 +66,8 @@ func TestSDKsGiveOurUniformsOrRefuse(t *testing.T) {
 	for language, sdk := range sdks {
 		generators := []string{"mrg32k3a", "pcg64dxsm", "fibonacci"}
 		if sdk.generators == nil || len(sdk.generators) > 2 {
-			generators = append(generators, "minstd", "drand48", "lfsr113", "{name: lcg, a: 6364136223846793005, c: 1, m: 2^64}")
+			generators = append(generators, "minstd", "drand48", "lfsr113",
+				"{name: lcg, a: 6364136223846793005, c: 1, m: 2^64}")
 		}
 		for _, generator := range generators {
 			t.Run(language+" "+generator, func(t *testing.T) {
@@ -84,7 +87,8 @@ func TestSDKsGiveOurUniformsOrRefuse(t *testing.T) {
 				}
 				for i, first := range got.values("first") {
 					index := 198 + uint64(i)
-					if last := got.values("last")[i]; first != uniforms(r, task, 0, index, 1)[0] || last != uniforms(r, task, 1, index, 1000)[999] {
+					if last := got.values("last")[i]; first != uniforms(r, task, 0, index, 1)[0] ||
+						last != uniforms(r, task, 1, index, 1000)[999] {
 						t.Errorf("replication %d drew %v and %v", index, first, last)
 					}
 				}
@@ -100,12 +104,14 @@ func TestSDKsCarryTheRestOfTheProtocol(t *testing.T) {
 			r, task := openProbe(t, sdk.keys(t), "mrg32k3a"), act("probe")
 			task.Series = &pb.SeriesRequest{Bins: 2}
 			got := run(t, r, task, 0, 1)
-			for metric, want := range map[string]float64{"load": -1.25e-7, "span": 42, "text": 1, `é "q"`: 1, "none": math.NaN(), "decoy": batch.Absent()} {
+			for metric, want := range map[string]float64{"load": -1.25e-7, "span": 42, "text": 1, `é "q"`: 1,
+				"none": math.NaN(), "decoy": batch.Absent()} {
 				if x := got.values(metric); len(x) != 1 || math.Float64bits(x[0]) != math.Float64bits(want) {
 					t.Fatalf("%s is %v, want %v, in %v", metric, x, want, got[0])
 				}
 			}
-			if s := got[0].Series; len(s) != 1 || fmt.Sprint(s[0].Metric, s[0].Sums, s[0].Weights) != "first[3 7] [2 2]" {
+			if s := got[0].Series; len(s) != 1 ||
+				fmt.Sprint(s[0].Metric, s[0].Sums, s[0].Weights) != "first[3 7] [2 2]" {
 				t.Errorf("the series are %v", s)
 			}
 			wantParts(t, got.log(0), "decoy")
@@ -128,10 +134,12 @@ func TestSDKsCatchAnOverrun(t *testing.T) {
 	for _, language := range []string{"python", "go"} {
 		t.Run(language, func(t *testing.T) {
 			keys := sdks[language].keys(t)
-			if f := run(t, openProbe(t, keys, "{name: lehmer, spacing: 1000}"), act("probe"), 0, 1).failure(); f != nil {
+			if f := run(t, openProbe(t, keys, "{name: lehmer, spacing: 1000}"), act("probe"), 0,
+				1).failure(); f != nil {
 				t.Errorf("a substream that just fits fails: %s", f.Failure)
 			}
-			run(t, openProbe(t, keys, "{name: lehmer, spacing: 999}"), act("probe"), 5, 1).wantFailure(t, 5, "drew 1000 numbers from stream 1")
+			run(t, openProbe(t, keys, "{name: lehmer, spacing: 999}"), act("probe"), 5, 1).wantFailure(t, 5,
+				"drew 1000 numbers from stream 1")
 		})
 	}
 }

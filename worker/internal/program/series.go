@@ -52,14 +52,16 @@ func (r *Runner) series(a *answer, request *pb.SeriesRequest, index uint64) ([]*
 		metrics = slices.Sorted(maps.Keys(r.program.Reported))
 	}
 	metrics = slices.DeleteFunc(metrics, func(metric string) bool {
-		return given[r.reportedName(metric)] == nil || len(request.Metrics) > 0 && !slices.Contains(request.Metrics, metric)
+		return given[r.reportedName(metric)] == nil || len(request.Metrics) > 0 &&
+			!slices.Contains(request.Metrics, metric)
 	})
 	metrics = metrics[:min(len(metrics), maxSeries)]
 	var list []*pb.Series
 	for _, metric := range metrics {
 		s, ok := readSeries(given[r.reportedName(metric)], min(int(request.Bins), maxBins/len(metrics)))
 		if !ok {
-			return nil, refused(`the series of %.80q must be a list of numbers, or {"sums": [...], "weights": [...]} with as many of each`, metric)
+			return nil, refused(
+				`the series of %.80q must be a list of numbers, or {"sums": [...], "weights": [...]} with as many of each`, metric)
 		}
 		s.Replication, s.Metric = index, metric
 		list = append(list, s)

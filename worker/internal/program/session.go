@@ -111,7 +111,8 @@ func (r *Runner) runProgram(ctx context.Context, j *job, end uint64) error {
 func (r *Runner) fitting(j *job, end uint64) (uint64, *failure) {
 	layout := r.study.Layout
 	if j.task.Lane != 0 && !layout.HasLanes() {
-		return 0, refused("%s is too short for pilot runs and independent scenarios; use the default generator", layout.Name())
+		return 0, refused("%s is too short for pilot runs and independent scenarios; use the default generator",
+			layout.Name())
 	}
 	number, _ := substream(j.task, j.next)
 	if err := layout.Fit(number + 1); err != nil {
@@ -204,8 +205,8 @@ func (r *Runner) warnOfSilence(s *session) {
 		message = fmt.Sprintf(`the program printed %s, which is not an answer, and simrep is waiting for one. `+
 			`An answer is one line of JSON, such as {"replication": 0, "metrics": {"wait": 3.2}}`, *line)
 	case waited > silenceWarning:
-		message = fmt.Sprintf("the program has given no answer in %v. If it is not just slow, check that it reads one request at a time, "+
-			"and that it ends each answer with a newline and flushes it", silenceWarning)
+		message = fmt.Sprintf("the program has given no answer in %v. If it is not just slow, check that it reads "+
+			"one request at a time, and that it ends each answer with a newline and flushes it", silenceWarning)
 	default:
 		return
 	}

@@ -30,7 +30,8 @@ func (w Wanted) has(name string) bool { return w == nil || w[name] }
 // gives. Errors call it by the name.
 func ReadFile(name, place string, wanted Wanted) (Metrics, error) {
 	if info, err := os.Stat(place); err == nil && info.Size() > MaxFileBytes {
-		return nil, fmt.Errorf("%s has %d MiB; the limit for a file of results is %d. Write only the results to it", name, info.Size()>>20, MaxFileBytes>>20)
+		return nil, fmt.Errorf("%s has %d MiB; the limit for a file of results is %d. Write only the results to it",
+			name, info.Size()>>20, MaxFileBytes>>20)
 	}
 	data, err := os.ReadFile(place)
 	if err != nil {

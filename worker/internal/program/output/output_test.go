@@ -45,21 +45,25 @@ func TestPrinted(t *testing.T) {
 	}{
 		{text: "a 1\nb=2\nc: 3\n  d = -4e-1 \r\ne:\t+.5\nf 1.5D+02", want: "a:1 b:2 c:3 d:-0.4 e:0.5 f:150"},
 		{text: "cpu.wait 1\nNet.host[0].delay:mean 2\nwärme: 3", want: "Net.host[0].delay:mean:2 cpu.wait:1 wärme:3"},
-		{text: "a nan\nb -nan(ind)\nc Infinity\nd None\ne NA\nf 1e999\ng -1.#IND00", want: "a:NaN b:NaN c:NaN d:NaN e:NaN f:NaN g:NaN"},
+		{text: "a nan\nb -nan(ind)\nc Infinity\nd None\ne NA\nf 1e999\ng -1.#IND00",
+			want: "a:NaN b:NaN c:NaN d:NaN e:NaN f:NaN g:NaN"},
 		{text: "x 1\nx 2", want: "x:2"},
 		{text: "\ufeffx 1\n10%\r20%\ry 2", want: "x:1 y:2"},
 		{text: "starting run 5\nElapsed time: 0.3\ndelay: 3 ms\n12 13\nversion 1.2.3\nat 12:30\nid 0x10\nn 1_000\n[1] 3\nhello", want: ""},
-		{text: `working...{"a": 1, "cpu": {"wait": NaN}, "ok": true, "label": "x", "list": [1, 2]}`, want: "a:1 cpu.wait:NaN ok:1"},
+		{text: `working...{"a": 1, "cpu": {"wait": NaN}, "ok": true, "label": "x", "list": [1, 2]}`,
+			want: "a:1 cpu.wait:NaN ok:1"},
 		{text: "log\n{\n  \"a\": 1,\n  \"s\": \"}\",\n  \"in\": {\"b\": 2}\n}\nc 3", want: "a:1 c:3 in.b:2"},
 		{text: "{\"a\": 1,\n\"in\": {\"b\": 2}}", want: "a:1 in.b:2"},
 		{text: "{\nnever closed\nx 1\n{\"y\": 2}", want: "x:1 y:2"},
 		{text: `{"replication": 3, "metrics": {"a": 1}}`, want: "a:1 replication:3"},
-		{text: "Mean delay: 3.5 ms\nLoss = 2%\nrate 7Mbps\nidle nan\nother 1\nLossy 9\nMean delay: is next", want: "Loss:2 Mean delay:3.5 idle:NaN rate:7",
+		{text: "Mean delay: 3.5 ms\nLoss = 2%\nrate 7Mbps\nidle nan\nother 1\nLossy 9\nMean delay: is next",
+			want:   "Loss:2 Mean delay:3.5 idle:NaN rate:7",
 			wanted: wanting("Mean delay", "Loss", "rate", "idle")},
 		{text: "delay: 3 of 4\ndelay 5 6", want: "delay:3", wanted: wanting("delay")},
 		{text: "a=1 b=2\nc: 3, d: nan; mode=fast | e = 5\nnow f=1 g=2\nh=1,i=2", want: "a:1 b:2 c:3 d:NaN e:5 h:1 i:2"},
 		{text: "a=1 b=2ms c=3\nmax b=9", want: "a:1 b:2", wanted: wanting("a", "b")},
-		{text: "wait 3.5 s\nwait 5 seconds for the server\nloss=2;\nload ...... 0.8\nsize....: 4.5.", want: "load:0.8 loss:2 size:4.5 wait:3.5",
+		{text: "wait 3.5 s\nwait 5 seconds for the server\nloss=2;\nload ...... 0.8\nsize....: 4.5.",
+			want:   "load:0.8 loss:2 size:4.5 wait:3.5",
 			wanted: wanting("wait", "loss", "load", "size")},
 		{text: "\x1b[1;32mwait\x1b[0m 3\ngr\xf6\xdfe: 4", want: "größe:4 wait:3"},
 		{text: "wait: 3,25 ms", want: "error: ambiguous", wanted: wanting("wait")},
@@ -77,7 +81,8 @@ func TestPrinted(t *testing.T) {
 
 func TestFiles(t *testing.T) {
 	for _, c := range []struct{ name, content, want string }{
-		{"r.json", `{"wait": 3.25, "cpu": {"busy": 0.5}, "gone": null, "inf": -Infinity, "name": "run 1"}`, "cpu.busy:0.5 gone:NaN inf:NaN wait:3.25"},
+		{"r.json", `{"wait": 3.25, "cpu": {"busy": 0.5}, "gone": null, "inf": -Infinity, "name": "run 1"}`,
+			"cpu.busy:0.5 gone:NaN inf:NaN wait:3.25"},
 		{"r.JSON", `[{"wait": [3.25]}]`, "wait:3.25"},
 		{"r.json", `{"wait": 3.25`, "error: r.json is not JSON"},
 		{"r.json", "{\"wait\": 1}\n{\"wait\": 2}", "error: more follows the first value"},
@@ -114,7 +119,8 @@ func TestFiles(t *testing.T) {
 		{"r.json", "", "error: empty or cut short"},
 		{"r.txt", "wait 3,25\n", "error: ambiguous"},
 		{"r.txt", "wait 3.25\nloss=0.5\n", "loss:0.5 wait:3.25"},
-		{"r.sca", "version 2\nrun a\nscalar . simTime 10\nscalar Net.q \"mean wait\" 3.25\n", "..simTime:10 Net.q.mean wait:3.25"},
+		{"r.sca", "version 2\nrun a\nscalar . simTime 10\nscalar Net.q \"mean wait\" 3.25\n",
+			"..simTime:10 Net.q.mean wait:3.25"},
 		{"r.sca", "version 4\n", "error: r.sca:1: the format has version"},
 		{"r.sca", "version 3\nrun a\nrun b\n", "error: r.sca:3: a second run"},
 		{"r.sca", "run a\nscalar Net.q wait", "error: r.sca:2: a `scalar` line must have 3 more words"},
@@ -141,9 +147,11 @@ func TestScalarFile(t *testing.T) {
 	const histogram = " Tandem.sink.lifeTime:histogram."
 	for _, content := range []string{string(data), windows} {
 		got, err := read(t, "r.sca", content, nil)
-		check(t, "version3.sca", got, err, `Tandem.host[0].app[1].end-to-end delay:0.0125 Tandem.idle.wait:mean:NaN Tandem.idle.wait:min:NaN `+
-			`Tandem.odd module.a "quoted" \ name:-4 Tandem.queue.dropped:count:12 Tandem.queue.queueLength:timeavg:3.2041 Tandem.sink.last:1`+
-			strings.Join([]string{"", "count:1000", "max:21.5", "mean:4.25", "min:0.003", "sqrsum:30300.25", "stddev:3.5", "sum:4250"}, histogram))
+		check(t, "version3.sca", got, err,
+			`Tandem.host[0].app[1].end-to-end delay:0.0125 Tandem.idle.wait:mean:NaN Tandem.idle.wait:min:NaN `+
+				`Tandem.odd module.a "quoted" \ name:-4 Tandem.queue.dropped:count:12 Tandem.queue.queueLength:timeavg:3.2041 Tandem.sink.last:1`+
+				strings.Join([]string{"", "count:1000", "max:21.5", "mean:4.25", "min:0.003", "sqrsum:30300.25",
+					"stddev:3.5", "sum:4250"}, histogram))
 	}
 	got, err := read(t, "r.sca", string(data), wanting("Tandem.queue.dropped:count"))
 	check(t, "version3.sca", got, err, "Tandem.queue.dropped:count:12")

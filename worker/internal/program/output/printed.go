@@ -83,7 +83,8 @@ func (p *Printed) Line(line string) {
 		}
 	}
 	if len(p.metrics) > batch.MaxColumns {
-		p.err = fmt.Errorf("the command prints more than %d metrics; list those you need under `metrics`", batch.MaxColumns)
+		p.err = fmt.Errorf("the command prints more than %d metrics; list those you need under `metrics`",
+			batch.MaxColumns)
 	}
 }
 
@@ -139,7 +140,8 @@ func (p *Printed) set(name, value string) bool {
 	if ok {
 		p.metrics[name] = x
 	} else if commaDecimal.MatchString(value) {
-		doubt := fmt.Sprintf("prints %s as %q, which is ambiguous; print a decimal point and no commas, perhaps with env: {LC_ALL: C}", name, value)
+		doubt := fmt.Sprintf("prints %s as %q, which is ambiguous; print a decimal point and no commas, "+
+			"perhaps with env: {LC_ALL: C}", name, value)
 		p.doubt = cmp.Or(p.doubt, doubt)
 		if p.wanted != nil {
 			p.err = errors.New("the command " + doubt)

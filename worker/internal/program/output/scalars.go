@@ -51,7 +51,8 @@ func (f *scalarFile) line(line string) error {
 		return err
 	}
 	if len(args) != count {
-		return fmt.Errorf("a `%s` line must have %d more words, and this has %d; the file may have been cut short", keyword, count, len(args))
+		return fmt.Errorf("a `%s` line must have %d more words, and this has %d; the file may have been cut short",
+			keyword, count, len(args))
 	}
 	return f.entry(keyword, args)
 }
