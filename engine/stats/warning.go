@@ -3,6 +3,8 @@ package stats
 import (
 	"fmt"
 	"math"
+
+	"github.com/simrep/simrep/internal/warning"
 )
 
 const (
@@ -19,19 +21,19 @@ func (m *Monitor) warnings(a Assessment, sample *Moments) []Warning {
 	}
 	r := m.target.Range
 	if r.Known() && !r.holds(sample) {
-		warn("out-of-range", "has values from %g to %g, outside its range [%g, %g], so the range is not used",
+		warn(warning.OutOfRange, "has values from %g to %g, outside its range [%g, %g], so the range is not used",
 			sample.min, sample.max, r.Low, r.High)
 	}
 	switch {
 	case a.RangeHalfWidth > 0:
-		warn("range-bound", "shows too little of its variation in %d observations for the Student-t interval to be "+
-			"trusted; its target was met by Chernoff's bound for values in [%g, %g], which gives %.3g ± %.3g",
+		warn(warning.RangeBound, "shows too little of its variation in %d observations for the Student-t interval to "+
+			"be trusted; its target was met by Chernoff's bound for values in [%g, %g], which gives %.3g ± %.3g",
 			sample.n, r.Low, r.High, sample.mean, a.RangeHalfWidth)
 	case !sample.Varied() && (a.Met || sample.n >= constantWarningCount):
-		warn("constant-metric", "has been %g in all %d observations; %s", sample.mean, sample.n,
+		warn(warning.ConstantMetric, "has been %g in all %d observations; %s", sample.mean, sample.n,
 			m.constantAdvice(a, sample))
 	case !a.Met && m.target.Absolute == 0 && sample.n >= coversZeroCount && a.Interval.Covers(0):
-		warn("covers-zero", "still has an interval that covers zero after %d observations (%.3g ± %.3g); "+
+		warn(warning.CoversZero, "still has an interval that covers zero after %d observations (%.3g ± %.3g); "+
 			"a relative target cannot be met at a mean of zero, so use an absolute one, such as {absolute: %.1g}",
 			sample.n, a.Interval.Mean, a.Interval.HalfWidth, a.Interval.HalfWidth)
 	}
@@ -78,7 +80,7 @@ func HeavyTail(sample *Moments) (Warning, bool) {
 	if share < dominantShare && kurtosis < minTailRatio*g*g {
 		return Warning{}, false
 	}
-	return Warning{"heavy-tail",
+	return Warning{warning.HeavyTail,
 		fmt.Sprintf("has a heavy tail: one value of %d (%.4g) makes up %.0f%% of the variance, "+
 			"and the kurtosis is %.0f. The interval may be too narrow; ask for a higher confidence, "+
 			"or target a percentile or a capped value", sample.n, extreme, 100*share, kurtosis)}, true

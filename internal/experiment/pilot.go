@@ -9,6 +9,7 @@ import (
 	"github.com/simrep/simrep/internal/outputanalysis"
 	"github.com/simrep/simrep/internal/portable"
 	"github.com/simrep/simrep/internal/study"
+	"github.com/simrep/simrep/internal/warning"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -203,7 +204,7 @@ func (d decay) warning(metric, unit string, warmup, length float64, interval sta
 		return nil
 	}
 	longer := max(warmup, d.sinks) + float64(d.fade*(portable.Log(excess)+3))
-	return &pb.Warning{Code: "initial-bias", Message: fmt.Sprintf(
+	return &pb.Warning{Code: warning.InitialBias, Message: fmt.Sprintf(
 		"%s probably still feels the start after a warm-up of %s: at the rate that the transient fades in the pilot, "+
 			"its bias is about %.1g, against a half-width of %.2g. More replications do not shrink a bias; "+
 			"set `warmup: %s` or more",
@@ -238,7 +239,7 @@ func spell(length float64, unit string) string {
 
 // overloaded reports whether the model itself says that it has no steady state.
 func overloaded(c *study.Scenario) bool {
-	return slices.ContainsFunc(c.Model.Warnings, func(w study.Warning) bool { return w.Code == "unstable" })
+	return slices.ContainsFunc(c.Model.Warnings, func(w stats.Warning) bool { return w.Code == warning.Unstable })
 }
 
 // refuseOverload takes the evidence as a sentence without its full stop.

@@ -8,6 +8,7 @@ import (
 	"github.com/simrep/simrep/engine/stats"
 	"github.com/simrep/simrep/internal/outputanalysis"
 	"github.com/simrep/simrep/internal/study"
+	"github.com/simrep/simrep/internal/warning"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -236,7 +237,7 @@ func (p *probe) bias(metric string, interval stats.Interval) *pb.Warning {
 		left.tail.bias(warmup, p.measured)/(outputanalysis.SmallBias*interval.HalfWidth)); interval.HalfWidth > 0 {
 		remedy += ", or measure " + spell(roundUp(p.measured*dilution, unit), unit) + " or more in each replication"
 	}
-	return &pb.Warning{Code: "initial-bias", Message: fmt.Sprintf(
+	return &pb.Warning{Code: warning.InitialBias, Message: fmt.Sprintf(
 		"%s still feels the start after a warm-up of %s: %d pilot replications put its bias at about %+.2g, "+
 			"against a half-width of %.2g. More replications do not shrink a bias; %s", metric, spell(warmup, unit),
 		p.shown.Replications, left.bias, interval.HalfWidth, remedy)}

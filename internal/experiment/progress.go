@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/simrep/simrep/internal/warning"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -65,7 +66,7 @@ func (a *arm) addProgress(p *pb.Progress) {
 		p.Warnings = append(p.Warnings, &pb.Warning{Code: code, Message: message, Scenario: a.scenario.Name})
 	}
 	if a.sameness.holds() && a.cursor.used >= identicalAfter {
-		warn("constant-metric", IdenticalValues(a.cursor.used))
+		warn(warning.ConstantMetric, IdenticalValues(a.cursor.used))
 	}
 	shown := a.targets
 	if len(shown) == 0 {
@@ -79,7 +80,7 @@ func (a *arm) addProgress(p *pb.Progress) {
 		}
 		p.Targets = append(p.Targets, t)
 		if t.N == 0 && a.cursor.used >= valuelessAfter {
-			warn("missing",
+			warn(warning.Missing,
 				fmt.Sprintf("%s has had no value in any of %d replications. The run goes on until it has, "+
 					"or until `max`", g.label(), a.cursor.used))
 		}

@@ -9,6 +9,7 @@ import (
 	"github.com/simrep/simrep/engine/stats"
 	"github.com/simrep/simrep/internal/portable"
 	"github.com/simrep/simrep/internal/study"
+	"github.com/simrep/simrep/internal/warning"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -128,5 +129,5 @@ func (a *arm) tieWarning() *pb.Warning {
 		message += ". If the two differ in rare events, the guarantee does not hold: raise `first_stage`, " +
 			"or make each replication longer"
 	}
-	return &pb.Warning{Code: "tie", Message: message, Scenario: a.scenario.Name}
+	return &pb.Warning{Code: warning.Tie, Message: message, Scenario: a.scenario.Name}
 }

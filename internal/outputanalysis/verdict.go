@@ -6,6 +6,7 @@ import (
 
 	"github.com/simrep/simrep/engine/stats"
 	"github.com/simrep/simrep/internal/portable"
+	"github.com/simrep/simrep/internal/warning"
 )
 
 // maxMeanSkewness is the skewness of the overall mean up to which the guarded
@@ -102,11 +103,11 @@ func LeadingBias(runs []Series) (bias, share float64) {
 func (e LongRun) Warnings(v Verdict) []stats.Warning {
 	switch {
 	case v.RangeHalfWidth > 0:
-		return []stats.Warning{{Code: "range-bound", Message: fmt.Sprintf(
+		return []stats.Warning{{Code: warning.RangeBound, Message: fmt.Sprintf(
 			"has been %g throughout; its target was met by a bound from its range, "+
 				"which gives ± %.3g if distant stretches of the run are independent", e.Mean, v.RangeHalfWidth)}}
 	case e.StdErr == 0:
-		return []stats.Warning{{Code: "constant-metric", Message: fmt.Sprintf(
+		return []stats.Warning{{Code: warning.ConstantMetric, Message: fmt.Sprintf(
 			"has been %g throughout, though another value may only be rare. If it is a constant, drop its target; "+
 				"if it lies in a known range, give an absolute target and the range", e.Mean)}}
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/simrep/simrep/internal/outputanalysis"
 	"github.com/simrep/simrep/internal/study"
+	"github.com/simrep/simrep/internal/warning"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -81,10 +82,11 @@ func (l *longRun) metric(name string, plain Metric) Metric {
 
 func (l *longRun) checkAssumptions(name string, e outputanalysis.LongRun, halfWidth float64) {
 	if e.Doubt != "" {
-		l.warn("short-run", "the interval of %s is not to be trusted, since %s. Make the run longer", name, e.Doubt)
+		l.warn(warning.ShortRun, "the interval of %s is not to be trusted, since %s. Make the run longer", name,
+			e.Doubt)
 	}
 	if bias, share := outputanalysis.LeadingBias(l.series[name]); math.Abs(bias) > outputanalysis.SmallBias*halfWidth {
-		l.warn("initial-bias", "%s still feels the start, which moves its mean by %+.2g against a half-width of "+
+		l.warn(warning.InitialBias, "%s still feels the start, which moves its mean by %+.2g against a half-width of "+
 			"%.2g. Set `warmup: auto`, or at least %.0f",
 			name, bias, halfWidth, math.Ceil(l.task.GetWarmup()+float64(2*share*l.length())))
 	}
@@ -104,6 +106,6 @@ func (l *longRun) warnings() []Warning {
 		which += fmt.Sprintf(" and %d more", len(l.courseless)-1)
 	}
 	return append(slices.Clip(l.found),
-		Warning{Code: "no-series", Message: "the model gives no course within a run for " + which +
+		Warning{Code: warning.NoSeries, Message: "the model gives no course within a run for " + which +
 			", so one run yields a value but no interval. Pool several with `runs`"})
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/simrep/simrep/engine/stats"
 	"github.com/simrep/simrep/internal/experiment"
 	"github.com/simrep/simrep/internal/study"
+	"github.com/simrep/simrep/internal/warning"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -95,14 +96,14 @@ func (t *tally) warnings() []Warning {
 			what += ", or one of its controls,"
 		}
 		if c.missing.count > 0 {
-			warn("missing", "%s has no value in %s. Its mean is over the others, "+
+			warn(warning.Missing, "%s has no value in %s. Its mean is over the others, "+
 				"which misleads if the gaps depend on the outcome", what, c.missing.describe(n))
 		}
 	}
 	varied := slices.ContainsFunc(t.columns, func(c *column) bool { return c.mean.Varied() })
 	repeated := slices.ContainsFunc(t.columns, func(c *column) bool { return c.mean.Sample.N() > 1 })
 	if t.of.Model.Program != nil && repeated && !varied {
-		warn("constant-metric", "%s", experiment.IdenticalValues(n))
+		warn(warning.ConstantMetric, "%s", experiment.IdenticalValues(n))
 	}
 	if t.long != nil {
 		for _, w := range t.long.warnings() {
@@ -144,8 +145,8 @@ func (t *tally) warnOfSample(c *column, warn func(code, format string, args ...a
 	for _, control := range t.of.Controls {
 		if control.Metric == c.metric && control.Stated && c.mean.Contradicts(control.Mean) {
 			interval := c.mean.Sample.Interval(stop.Confidence)
-			warn("control-mean", "the control %s has a mean of %.6g ± %.2g, far from the %s that `control_variates` "+
-				"gives. A wrong mean biases every other estimate: correct it, or remove the control",
+			warn(warning.ControlMean, "the control %s has a mean of %.6g ± %.2g, far from the %s that "+
+				"`control_variates` gives. A wrong mean biases every other estimate: correct it, or remove the control",
 				c.metric, interval.Mean, interval.HalfWidth, study.FormatParam(control.Mean))
 		}
 	}
@@ -157,7 +158,7 @@ func (t *tally) warnOfSample(c *column, warn func(code, format string, args ...a
 		if c.controlled {
 			keys = append(keys, "`control_variates`")
 		}
-		warn("variance-increased", "variance reduction made %s worse: "+
+		warn(warning.VarianceIncreased, "variance reduction made %s worse: "+
 			"its variance is %.3g%% above that of as many plain replications. Remove %s",
 			c.metric, 100*(1/reduction-1), strings.Join(keys, " or "))
 	}

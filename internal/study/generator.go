@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/simrep/simrep/engine/stats"
+	"github.com/simrep/simrep/internal/warning"
 	"github.com/simrep/simrep/rngstreams"
 )
 
@@ -97,17 +99,17 @@ func layOut(root *node) {
 
 // PeriodWarnings says how much of a small generator's period n observations (pairs,
 // if antithetic) take up. There are none for the large generators.
-func (s *Study) PeriodWarnings(n uint64) []Warning {
+func (s *Study) PeriodWarnings(n uint64) []stats.Warning {
 	if n == 0 || s.Layout.HasLanes() || s.Model().Deterministic {
 		return nil
 	}
 	d := s.Layout.Describe()
-	warnings := []Warning{{"short-period", fmt.Sprintf(
+	warnings := []stats.Warning{{Code: warning.ShortPeriod, Message: fmt.Sprintf(
 		"%s repeats after %s draws, and the substreams of these %d replications take up %.3g%% of that. "+
 			"Another seed may overlap them. Use %s unless you need this generator's numbers",
 		d.Name, d.Period, n*s.Stride(), 100*s.Layout.PeriodShare(n), rngstreams.Default)}}
 	if s.Layout.Streams() > 1 && s.Generator.StreamSpacing != 0 && tiesStreams(d) {
-		warnings = append(warnings, Warning{"tied-streams", fmt.Sprintf(
+		warnings = append(warnings, stats.Warning{Code: warning.TiedStreams, Message: fmt.Sprintf(
 			"stream_spacing (%s) is a simple fraction of the period, "+
 				"so the streams of %s are shifted or mirrored copies of each other. Remove stream_spacing",
 			d.StreamStride, d.Name)})

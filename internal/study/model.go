@@ -32,7 +32,7 @@ type Model struct {
 	Unit string
 	// Length is the measured length, or 0 if it is unknown.
 	Length   float64
-	Warnings []Warning
+	Warnings []stats.Warning
 
 	// Config is the model's own description, for checks against theory.
 	Config any

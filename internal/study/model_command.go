@@ -7,7 +7,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/simrep/simrep/engine/stats"
 	"github.com/simrep/simrep/internal/ui/suggest"
+	"github.com/simrep/simrep/internal/warning"
 )
 
 // maxRunSeeds bounds the seed where {run} is used, so that it stays below ns-3's 2^51 runs.
@@ -99,24 +101,25 @@ func checkCommandStudy(n *node, used map[string]bool) {
 	}
 }
 
-func commandWarnings(s *Study, used map[string]bool) (warnings []Warning) {
+func commandWarnings(s *Study, used map[string]bool) (warnings []stats.Warning) {
 	switch {
 	case used["run"] || used["seed"]:
 	case !used["replication"]:
-		warnings = append(warnings, Warning{"unseeded-command",
-			"The command is given none of {run}, {seed} and {replication}, " +
+		warnings = append(warnings, stats.Warning{Code: warning.UnseededCommand,
+			Message: "The command is given none of {run}, {seed} and {replication}, " +
 				"so its replications are either all the same or cannot be reproduced."})
 	case s.Seed != s.Generator.DefaultSeed():
 		warnings = append(warnings,
-			Warning{"unused-seed", "The seed has no effect, since the command is given neither {run} nor {seed}."})
+			stats.Warning{Code: warning.UnusedSeed,
+				Message: "The seed has no effect, since the command is given neither {run} nor {seed}."})
 	}
 	for _, name := range slices.Sorted(maps.Keys(s.Params)) {
 		varies := slices.ContainsFunc(s.Scenarios, func(c *Scenario) bool {
 			return c.Params[name] != s.Scenarios[0].Params[name]
 		})
 		if varies && !used[name] {
-			warnings = append(warnings, Warning{"unused-param",
-				"The scenarios differ in " + name + ", but the command is never given {" + name + "}."})
+			warnings = append(warnings, stats.Warning{Code: warning.UnusedParam,
+				Message: "The scenarios differ in " + name + ", but the command is never given {" + name + "}."})
 		}
 	}
 	return warnings

@@ -10,6 +10,7 @@ import (
 	"github.com/simrep/simrep/internal/batch"
 	"github.com/simrep/simrep/internal/models/markov"
 	"github.com/simrep/simrep/internal/ui/suggest"
+	"github.com/simrep/simrep/internal/warning"
 )
 
 const (
@@ -204,18 +205,19 @@ func (c *chainReader) deterministic() bool {
 	return true
 }
 
-func (c *chainReader) warnings() []Warning {
-	var warnings []Warning
+func (c *chainReader) warnings() []stats.Warning {
+	var warnings []stats.Warning
 	if i := slices.Index(c.Reachable(), false); i >= 0 {
-		warnings = append(warnings, Warning{"unreachable",
-			fmt.Sprintf("the chain cannot get from %q to %q. Check the rows that should lead there.", c.names[c.Start],
+		warnings = append(warnings, stats.Warning{Code: warning.Unreachable,
+			Message: fmt.Sprintf("the chain cannot get from %q to %q. Check the rows that should lead there.",
+				c.names[c.Start],
 				c.names[i])})
 	}
 	for _, t := range c.Targets {
 		if !c.Certain(t) {
-			warnings = append(warnings, Warning{"uncertain-hit",
-				fmt.Sprintf("the chain may never hit %q, so hitting_time.%s is the mean over the replications that "+
-					"do, and is missing in the others.", t.Name, t.Name)})
+			warnings = append(warnings, stats.Warning{Code: warning.UncertainHit,
+				Message: fmt.Sprintf("the chain may never hit %q, so hitting_time.%s is the mean over the "+
+					"replications that do, and is missing in the others.", t.Name, t.Name)})
 		}
 	}
 	return warnings

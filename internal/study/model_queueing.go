@@ -12,6 +12,7 @@ import (
 	"github.com/simrep/simrep/internal/batch"
 	"github.com/simrep/simrep/internal/models/network"
 	"github.com/simrep/simrep/internal/outputanalysis"
+	"github.com/simrep/simrep/internal/warning"
 	"github.com/simrep/simrep/rngstreams/variate"
 )
 
@@ -107,8 +108,9 @@ func (q *queueingReader) checkPoissonGaps(n *node) {
 	case !n.has("mean"):
 		n.fail("is the time between arrivals, and `poisson` is a count. " + remedy)
 	case !n.has("shift"):
-		q.model.Warnings = append(q.model.Warnings, Warning{"poisson-gaps",
-			n.path() + " makes the times between arrivals whole numbers with a Poisson distribution. " + remedy +
+		q.model.Warnings = append(q.model.Warnings, stats.Warning{Code: warning.PoissonGaps,
+			Message: n.path() + " makes the times between arrivals whole numbers with a Poisson distribution. " +
+				remedy +
 				"; `shift: 0` silences this."})
 	}
 }
@@ -313,7 +315,7 @@ func (q *queueingReader) warnOfOverload(c network.Config) {
 		if loads[i] > variate.MaxMagnitude {
 			load = "infinite"
 		}
-		q.model.Warnings = append(q.model.Warnings, Warning{"unstable", fmt.Sprintf(
+		q.model.Warnings = append(q.model.Warnings, stats.Warning{Code: warning.Unstable, Message: fmt.Sprintf(
 			"the load%s is %s, so the queue grows without bound and its means depend on the length of the run. "+
 				"Add servers, lower the arrival rate or set a `capacity`.", where, load)})
 	}

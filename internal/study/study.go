@@ -61,9 +61,6 @@ type Study struct {
 	paths    map[string]string
 }
 
-// Warning is something about a study that could mislead.
-type Warning struct{ Code, Message string }
-
 // Overrides are changes to a study from outside its file.
 type Overrides struct {
 	Seed *uint64

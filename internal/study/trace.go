@@ -8,7 +8,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/simrep/simrep/engine/stats"
 	"github.com/simrep/simrep/internal/datafile"
+	"github.com/simrep/simrep/internal/warning"
 	"github.com/simrep/simrep/rngstreams/variate"
 )
 
@@ -210,7 +212,7 @@ func (n *node) summarise(t *trace, gapsAssumed bool) {
 	summary := map[string]any{"values": content.rows, "mean": content.mean}
 	warnings := maps.Clone(content.warnings)
 	if gapsAssumed && content.rising {
-		warnings["trace-rising"] = t.options.Name + ": its values keep rising, like times of arrival, " +
+		warnings[warning.TraceRising] = t.options.Name + ": its values keep rising, like times of arrival, " +
 			"but are taken as gaps or amounts. For times of arrival set `times: absolute`; `times: gaps` silences this."
 	}
 	if len(warnings) > 0 {
@@ -231,7 +233,8 @@ func (n *node) readSummary(t *trace) {
 		return
 	}
 	for _, entry := range summary.get("warnings").entries() {
-		if m, w := n.r.model, (Warning{entry.key, entry.text()}); m != nil && !slices.Contains(m.Warnings, w) {
+		if m, w := n.r.model, (stats.Warning{Code: entry.key, Message: entry.text()}); m != nil &&
+			!slices.Contains(m.Warnings, w) {
 			m.Warnings = append(m.Warnings, w)
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/simrep/simrep/internal/datafile"
+	"github.com/simrep/simrep/internal/warning"
 	"github.com/simrep/simrep/rngstreams/variate"
 )
 
@@ -193,17 +194,18 @@ func (s traceSpec) warnings(t *datafile.Table, column int, values []float64) map
 	const lateStart = 10
 	warnings := map[string]string{}
 	if skipped := t.Skipped(); skipped != "" {
-		warnings["trace-title"] = skipped + ". Put # before such lines to silence this."
+		warnings[warning.TraceTitle] = skipped + ". Put # before such lines to silence this."
 	}
 	if t.Kind(column) == datafile.Time && s.unit == 0 {
-		warnings["trace-unit"] = s.options.Name + ": its times are counted in seconds. " +
+		warnings[warning.TraceUnit] = s.options.Name + ": its times are counted in seconds. " +
 			"If the model's other times are not, set `unit` to minutes, hours or days; `unit: seconds` silences this."
 	}
 	if span := values[len(values)-1] - values[0]; s.absolute && s.origin == "" && span > 0 &&
 		values[0] > lateStart*span {
-		warnings["trace-origin"] = fmt.Sprintf("%s: the first time is %s, so the model idles for most of the run. "+
-			"Set `origin: first` to start there, or `origin: 0` to silence this. A spreadsheet's dates count days; "+
-			"`scale: 1440` turns them into minutes.", s.options.Name, t.Cell(0, column))
+		warnings[warning.TraceOrigin] = fmt.Sprintf("%s: the first time is %s, "+
+			"so the model idles for most of the run. Set `origin: first` to start there, or `origin: "+
+			"0` to silence this. A spreadsheet's dates count days; `scale: 1440` turns them into minutes.",
+			s.options.Name, t.Cell(0, column))
 	}
 	return warnings
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/simrep/simrep/engine/stats"
 	"github.com/simrep/simrep/internal/datafile"
 	"github.com/simrep/simrep/internal/result"
+	"github.com/simrep/simrep/internal/warning"
 )
 
 // The ways to read a file's values.
@@ -131,7 +132,7 @@ func Table(t *datafile.Table, opts Options) (*Report, error) {
 	}
 	r := &Report{Confidence: opts.Confidence, Notes: notes, Warnings: []result.Warning{}}
 	if skipped := t.Skipped(); skipped != "" {
-		r.Warnings = append(r.Warnings, result.Warning{Code: "skipped-lines", Message: skipped})
+		r.Warnings = append(r.Warnings, result.Warning{Code: warning.SkippedLines, Message: skipped})
 	}
 	for _, s := range samples {
 		e := examination{opts: opts, Metric: Metric{Name: s.name, Group: s.group, As: s.as}}

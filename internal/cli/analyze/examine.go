@@ -9,6 +9,7 @@ import (
 	"github.com/simrep/simrep/internal/outputanalysis"
 	"github.com/simrep/simrep/internal/result"
 	"github.com/simrep/simrep/internal/ui/digits"
+	"github.com/simrep/simrep/internal/warning"
 )
 
 const (
@@ -38,7 +39,7 @@ func (e *examination) warn(code, format string, args ...any) {
 func (e *examination) examine(s sample) error {
 	e.Missing = s.missing
 	if s.missing > 0 {
-		e.warn("missing", "has no value in %s. Its mean is over the others, "+
+		e.warn(warning.Missing, "has no value in %s. Its mean is over the others, "+
 			"which misleads if the gaps depend on the outcome", digits.CountOf(s.missing, "cell"))
 	}
 	if s.as == Means {
@@ -64,7 +65,8 @@ func (e *examination) examine(s sample) error {
 	}
 	e.independent(outputanalysis.Observations(means))
 	if e.Values < len(runs) {
-		e.warn("missing", "has no observation left in %d of %d replications, which are not counted", len(runs)-e.Values,
+		e.warn(warning.Missing, "has no observation left in %d of %d replications, which are not counted",
+			len(runs)-e.Values,
 			len(runs))
 	}
 	e.warnOfEnsembleBias(runs)
@@ -83,7 +85,7 @@ func (e *examination) independent(values outputanalysis.Series) {
 	if e.Autocorrelation.Lags[0] < 0 {
 		remedy = "if they are antithetic pairs, give the mean of each pair"
 	}
-	e.warn("autocorrelated",
+	e.warn(warning.Autocorrelated,
 		"is autocorrelated from one replication to the next (%.2f at lag 1), so its Student-t interval does not "+
 			"hold. Replications must not share random numbers or state; %s", e.Autocorrelation.Lags[0], remedy)
 }
@@ -103,8 +105,8 @@ func (e *examination) series(run outputanalysis.Series) {
 				Estimate: moments.Estimate(), Batches: e.Values, Doubt: "the values are not independent",
 			}))
 		e.quoteBatches(batches)
-		e.warn("autocorrelated", "is autocorrelated (%.2f at lag 1), so a Student-t interval on its values does not "+
-			"hold. The interval given is that of batch means", e.Autocorrelation.Lags[0])
+		e.warn(warning.Autocorrelated, "is autocorrelated (%.2f at lag 1), so a Student-t interval on its values "+
+			"does not hold. The interval given is that of batch means", e.Autocorrelation.Lags[0])
 	default:
 		e.quoteStudent(e.describe(run))
 		if batches.Doubt == "" {
@@ -203,12 +205,12 @@ func (e *examination) quoteStudent(moments *stats.Moments) {
 	estimate := moments.Estimate()
 	e.quote(e.interval(studentMethod, outputanalysis.LongRun{Estimate: estimate, Batches: e.Values}))
 	if e.Values < 2 {
-		e.warn("too-few", "has no interval, which takes at least two values")
+		e.warn(warning.TooFew, "has no interval, which takes at least two values")
 		return
 	}
 	if !moments.Varied() {
 		e.Target.Met = false
-		e.warn("constant-metric", "is %g in all %d values. Another value may only be rare, "+
+		e.warn(warning.ConstantMetric, "is %g in all %d values. Another value may only be rare, "+
 			"so an interval of no width proves little", moments.Mean(), e.Values)
 		return
 	}
@@ -224,15 +226,16 @@ func (e *examination) quoteStudent(moments *stats.Moments) {
 		e.warn(w.Code, "%s", w.Message)
 	}
 	if !e.Target.Met && e.opts.Target.Absolute == 0 && guarded.Interval.Covers(0) {
-		e.warn("covers-zero", "has an interval that covers zero, so the forecast for a relative target means little. "+
-			"Give --absolute instead")
+		e.warn(warning.CoversZero, "has an interval that covers zero, "+
+			"so the forecast for a relative target means little. Give --absolute instead")
 	}
 }
 
 func (e *examination) quoteBatches(batches outputanalysis.LongRun) {
 	e.quote(e.interval(outputanalysis.BatchMeansMethod, batches))
 	if batches.Doubt != "" {
-		e.warn("short-run", "is too short a run for its interval to be trusted, or never settles: %s", batches.Doubt)
+		e.warn(warning.ShortRun, "is too short a run for its interval to be trusted, or never settles: %s",
+			batches.Doubt)
 	}
 	// The square-root law, which is a lower bound while the batches are still correlated.
 	ratio := float64(e.HalfWidth / e.Target.Goal)

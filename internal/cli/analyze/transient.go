@@ -7,6 +7,7 @@ import (
 
 	"github.com/simrep/simrep/engine/stats"
 	"github.com/simrep/simrep/internal/outputanalysis"
+	"github.com/simrep/simrep/internal/warning"
 )
 
 const (
@@ -118,7 +119,7 @@ func (e *examination) warnOfEnsembleBias(runs []outputanalysis.Series) {
 
 func (e *examination) warnOfBias(bias float64, cut int) {
 	if math.Abs(bias) > outputanalysis.SmallBias*float64(e.HalfWidth) {
-		e.warn("initial-bias", "starts with a transient, which moves it by %+.2g against a half-width of %.2g. "+
+		e.warn(warning.InitialBias, "starts with a transient, which moves it by %+.2g against a half-width of %.2g. "+
 			"If the steady state is what you are after, add --warmup %d or more", bias, e.HalfWidth, e.Warmup+cut)
 	}
 }

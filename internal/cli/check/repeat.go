@@ -6,8 +6,10 @@ import (
 	"math"
 	"slices"
 
+	"github.com/simrep/simrep/engine/stats"
 	"github.com/simrep/simrep/internal/study"
 	"github.com/simrep/simrep/internal/ui/digits"
+	"github.com/simrep/simrep/internal/warning"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -70,7 +72,9 @@ func (c *checker) checkSeed() error {
 	case len(random) == 0:
 		c.add("seed", Skip, "", "the model draws no random number")
 		return nil
-	case slices.ContainsFunc(c.study.Model().Warnings, func(w study.Warning) bool { return w.Code == "unused-seed" }):
+	case slices.ContainsFunc(c.study.Model().Warnings, func(w stats.Warning) bool {
+		return w.Code == warning.UnusedSeed
+	}):
 		return c.checkVaries(c.subjects[random[0].Name])
 	}
 	g, seed := &group{part: "seed"}, c.otherSeed()

@@ -5,14 +5,12 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/simrep/simrep/engine/stats"
 	"github.com/simrep/simrep/internal/models/network"
 	"github.com/simrep/simrep/internal/models/queue"
-	"github.com/simrep/simrep/internal/study"
 	"github.com/simrep/simrep/internal/ui/digits"
+	"github.com/simrep/simrep/internal/warning"
 )
-
-// overloadCode is the study's warning of a queue that grows without bound.
-const overloadCode = "unstable"
 
 func (c *checker) describeStudy() {
 	s := c.study
@@ -22,10 +20,10 @@ func (c *checker) describeStudy() {
 			len(c.chosen))
 	}
 	c.add("study", Pass, "", "%s", message)
-	seen := map[study.Warning]bool{}
+	seen := map[stats.Warning]bool{}
 	for _, scenario := range s.Scenarios {
 		for _, w := range scenario.Model.Warnings {
-			if w.Code != overloadCode && !seen[w] && len(seen) < maxScenarios {
+			if w.Code != warning.Unstable && !seen[w] && len(seen) < maxScenarios {
 				seen[w] = true
 				c.add("study", Warn, "", "%s", w.Message)
 			}
@@ -39,7 +37,7 @@ func (c *checker) checkLoad() {
 	for _, scenario := range c.study.Scenarios {
 		fine := true
 		for _, w := range scenario.Model.Warnings {
-			if w.Code != overloadCode {
+			if w.Code != warning.Unstable {
 				continue
 			}
 			fine, overloaded = false, overloaded+1

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/simrep/simrep/engine"
+	"github.com/simrep/simrep/internal/warning"
 )
 
 // Config describes a Monte Carlo experiment.
@@ -86,7 +87,7 @@ func (m *model) notFinite(r *engine.Replication, output int, v, sum float64) {
 	name := m.Outputs[output].Name
 	if math.IsNaN(v) {
 		if !math.IsNaN(sum) {
-			r.Warn("undefined-output",
+			r.Warn(warning.UndefinedOutput,
 				fmt.Sprintf("the output %q is undefined for some inputs (as 0/0 or the log of a negative number is), "+
 					"so its value is missing", name))
 		}

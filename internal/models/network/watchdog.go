@@ -3,6 +3,8 @@ package network
 import (
 	"errors"
 	"fmt"
+
+	"github.com/simrep/simrep/internal/warning"
 )
 
 const (
@@ -78,7 +80,7 @@ func (m *Model) noteGrowth() {
 		gain := s.present - s.presentAtOpen
 		if s.config.Capacity == 0 && s.present-s.busy >= growthJobs &&
 			float64(gain) >= max(growthJobs, growthShare*float64(s.arrivals)) {
-			m.rep.Warn("unstable",
+			m.rep.Warn(warning.Unstable,
 				fmt.Sprintf("the queue at %q kept growing, so its means depend on the length of the run. "+
 					"Lower its load or set a `capacity`", s.config.Name))
 		}

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/simrep/simrep/engine/stats"
+	"github.com/simrep/simrep/internal/warning"
 )
 
 // What the guarded rule promises at a nominal 95%.
@@ -47,7 +48,7 @@ func (r *report) rules(cases []ruleCase) error {
 		}
 		r.row(label, fmt.Sprintf("%.0f", needed), fmt.Sprintf("%.3f", plain.coverage(c.mean)),
 			withError(coverage, r.trials),
-			fmt.Sprintf("%.2f", cost), percent(guarded.warnedOf("heavy-tail")))
+			fmt.Sprintf("%.2f", cost), percent(guarded.warnedOf(warning.HeavyTail)))
 	}
 	if n := floored.N(); n > 0 {
 		r.say("\nOver the %d cases with a floor, `guarded` covers %s on average, and %.3f at the least.",

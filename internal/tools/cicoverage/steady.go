@@ -5,6 +5,7 @@ import (
 
 	"github.com/simrep/simrep/internal/outputanalysis"
 	"github.com/simrep/simrep/internal/study"
+	"github.com/simrep/simrep/internal/warning"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -92,7 +93,7 @@ func (r *report) bias() error {
 			return err
 		}
 		r.row(c.initial, c.warmup, c.target, withError(runs[0].coverage(steadyResponse), seeds),
-			percent(runs[0].warnedOf("initial-bias")))
+			percent(runs[0].warnedOf(warning.InitialBias)))
 	}
 	return nil
 }

@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/simrep/simrep/internal/warning"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 	"github.com/simrep/simrep/worker/internal/program/output"
 )
@@ -149,7 +150,7 @@ func (a *answer) notes(index uint64) (notes []*pb.Note) {
 	list, _ := a.Warnings.([]any)
 	for _, item := range list[:min(len(list), maxWarnings)] {
 		message, _ := item.(string)
-		code := "model"
+		code := warning.Model
 		if object, ok := item.(map[string]any); ok {
 			message, _ = object["message"].(string)
 			if own, _ := object["code"].(string); own != "" {

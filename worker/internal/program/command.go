@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/simrep/simrep/internal/study"
+	"github.com/simrep/simrep/internal/warning"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 	"github.com/simrep/simrep/worker/internal/program/output"
 )
@@ -51,11 +52,11 @@ func (r *Runner) runCommand(ctx context.Context, j *job) error {
 		return refused("%v", err).with(printed)
 	}
 	if doubt := lines.Doubt(); doubt != "" {
-		res.notes = []*pb.Note{{Replication: j.next, Code: "ambiguous-number",
+		res.notes = []*pb.Note{{Replication: j.next, Code: warning.AmbiguousNumber,
 			Message: clip("The command "+doubt+
 				". That line was left out; if it is only a log, list the results under `metrics`.", maxWarningBytes)}}
 	} else if len(res.metrics) == 0 {
-		res.notes = []*pb.Note{{Replication: j.next, Code: "no-metrics", Message: r.noMetrics(printed)}}
+		res.notes = []*pb.Note{{Replication: j.next, Code: warning.NoMetrics, Message: r.noMetrics(printed)}}
 	}
 	if err := r.record(j, res); err != nil {
 		return err

@@ -10,6 +10,7 @@ import (
 
 	"github.com/simrep/simrep/internal/batch"
 	"github.com/simrep/simrep/internal/study"
+	"github.com/simrep/simrep/internal/warning"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 	"github.com/simrep/simrep/worker/internal/program/output"
 )
@@ -30,7 +31,7 @@ func (r *Runner) record(j *job, res result) (err error) {
 	}
 	extras := &pb.Batch{Series: res.series, Notes: res.notes}
 	if j.setback != nil {
-		extras.Notes = append(extras.Notes, &pb.Note{Replication: j.next, Code: "retried",
+		extras.Notes = append(extras.Notes, &pb.Note{Replication: j.next, Code: warning.Retried,
 			Message: "A replication failed, and then succeeded in a new process with the same random " +
 				"numbers. At first, " + j.setback.cause + "."})
 	}

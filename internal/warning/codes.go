@@ -1,0 +1,75 @@
+// Package warning is the table of warning codes. Users' scripts match on the
+// codes, so none is ever renamed. A program may raise codes of its own too.
+package warning
+
+// What a sample shows.
+const (
+	Autocorrelated    = "autocorrelated"
+	ConstantMetric    = "constant-metric"
+	ControlMean       = "control-mean"
+	CoversZero        = "covers-zero"
+	HeavyTail         = "heavy-tail"
+	Missing           = "missing"
+	OutOfRange        = "out-of-range"
+	RangeBound        = "range-bound"
+	Tie               = "tie"
+	TooFew            = "too-few"
+	VarianceIncreased = "variance-increased"
+)
+
+// The steady state.
+const (
+	InitialBias = "initial-bias"
+	NoSeries    = "no-series"
+	ShortRun    = "short-run"
+	Unstable    = "unstable"
+)
+
+// The study and its generator.
+const (
+	OldMethod   = "old-method"
+	ShortPeriod = "short-period"
+	TiedStreams = "tied-streams"
+)
+
+// Built-in models.
+const (
+	PoissonGaps     = "poisson-gaps"
+	UncertainHit    = "uncertain-hit"
+	UndefinedOutput = "undefined-output"
+	Unreachable     = "unreachable"
+)
+
+// Data files.
+const (
+	SkippedLines = "skipped-lines"
+	TraceOrigin  = "trace-origin"
+	TraceRising  = "trace-rising"
+	TraceTitle   = "trace-title"
+	TraceUnit    = "trace-unit"
+)
+
+// Users' programs.
+const (
+	AmbiguousNumber = "ambiguous-number"
+	Failures        = "failures"
+	MixedUnits      = "mixed-units"
+	Model           = "model"
+	ModelChanged    = "model-changed"
+	NoMetrics       = "no-metrics"
+	RepeatedName    = "repeated-name"
+	RepeatedValues  = "repeated-values"
+	Reseeded        = "reseeded"
+	Retried         = "retried"
+	SharedStream    = "shared-stream"
+	SuspectParam    = "suspect-param"
+	UnseededCommand = "unseeded-command"
+	UnusedParam     = "unused-param"
+	UnusedSeed      = "unused-seed"
+	UnusedStreams   = "unused-streams"
+)
+
+// Workers.
+const (
+	WorkerDiffers = "worker-differs"
+)
