@@ -93,7 +93,7 @@ func Check(b *pb.Batch) error {
 		return errors.New("a failure must be one replication without values")
 	case b.Failure == "" && len(b.Columns) == 0 && b.Count > MaxBytes/8:
 		return fmt.Errorf("the batch has %d replications and no values", b.Count)
-	case len(b.Columns) > MaxColumns:
+	case len(b.Columns) > 2*MaxColumns: // each metric may have a weight
 		return fmt.Errorf("the batch has %d metrics; the limit is %d", len(b.Columns), MaxColumns)
 	}
 	seen := make(map[string]bool, len(b.Columns))

@@ -17,6 +17,11 @@ type Model struct {
 	// Metrics are in the order of the columns. They are nil for a program that
 	// does not declare them.
 	Metrics []string
+	Measure Measure
+	// Weighted are the metrics that are pooled as ratios. For each, a replication gives its own figure and,
+	// in a column whose name ends in WeightSuffix, that figure's denominator: a count of jobs, or a time.
+	// Where the weight is 0 the figure is missing. The weights are not among Metrics.
+	Weighted []string
 	// Ranges holds the bounds of those metrics that have them.
 	Ranges map[string]stats.Range
 	// Courseless are the metrics that have one value a run and no series, such as percentiles.

@@ -14,6 +14,9 @@ import (
 type reader struct {
 	source string // names the file in errors
 	err    error
+	// decoding is set for a recorded study, and not for a file.
+	decoding bool
+	stated   Revisions
 
 	// study is filled in as reading goes on. When the model is read it has its
 	// seed, method, scenarios' params and variance reduction.

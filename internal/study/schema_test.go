@@ -22,6 +22,7 @@ var everyMap = []string{`
 generator: {name: lcg, a: 16807, m: 2^31-1}
 params: {c: 1}
 scenarios: [{name: one}, {params: {c: 2}}]
+revisions: {select: 2}
 select: {metric: wait, goal: min, indifference: 0.1}
 stop: {targets: {wait: 5%}}
 model:

@@ -34,7 +34,7 @@ func readSteady(root *node) {
 	}
 }
 
-// readWarmup reads one scenario's warm-up, once its model is known.
+// readWarmup reads one scenario's warm-up.
 func readWarmup(n *node, c *Scenario) {
 	if n.r.study.Steady.AutoWarmup {
 		return
@@ -43,6 +43,10 @@ func readWarmup(n *node, c *Scenario) {
 		n.fail("is %s, but must be the length to run before measuring starts. Write a plain number, or `auto`", n.raw)
 	}
 	c.Warmup = n.nonNegative()
+}
+
+// checkWarmup refuses a fixed warm-up that the scenario's model cannot have.
+func checkWarmup(n *node, c *Scenario) {
 	switch unit := c.Model.Unit; {
 	case c.Warmup > 0 && unit == "" && c.Model.Program == nil:
 		n.fail("a `%s` model has no course in time, and so nothing to warm up. Remove this key", c.Model.Kind)

@@ -49,6 +49,9 @@ type Study struct {
 
 	CommonRandomNumbers bool
 	Antithetic          bool
+	// Pooled takes figures over all replications together, and not as the mean of each one's own.
+	Pooled    bool
+	Revisions Revisions
 
 	// Inputs are the files that travel with the study, sorted by name.
 	Inputs []*pb.File
@@ -66,6 +69,8 @@ type Overrides struct {
 	Seed *uint64
 	// Set holds assignments to params, as "load=0.9".
 	Set []string
+	// Revisions hold for the methods whose revision the study does not state.
+	Revisions Revisions
 }
 
 // Load reads a study file, and hashes the input files that it names.
@@ -101,7 +106,7 @@ func Decode(recorded *pb.Study) (*Study, error) {
 	if len(recorded.GetJson()) > 8*maxStudyBytes || !json.Valid(recorded.GetJson()) {
 		return nil, errors.New("the recorded study is too large or is not JSON")
 	}
-	r := &reader{source: "study"}
+	r := &reader{source: "study", decoding: true}
 	if err := r.inputs.adopt(recorded.Files); err != nil {
 		return nil, err
 	}
@@ -123,7 +128,7 @@ func (s *Study) Hash() string { return hashOf(s.recorded, []byte(s.ValueHash)) }
 
 // Unlike says, as a clause, why another study has a different ValueHash.
 func (s *Study) Unlike(other *Study) string {
-	for _, key := range valueKeys {
+	for _, key := range append(slices.Clip(valueKeys), "revisions") {
 		if s.values[key] != other.values[key] {
 			return fmt.Sprintf("`%s` differs", key)
 		}
@@ -145,9 +150,10 @@ func (s *Study) Model() *Model { return &s.Scenarios[0].Model }
 
 var (
 	// valueKeys are the top-level keys that decide replicate values.
-	valueKeys = []string{"seed", "generator", "params", "model", "warmup", "method", "antithetic", "control_variates"}
-	topKeys   = slices.Concat([]string{"name"}, valueKeys, []string{
-		"runs", "common_random_numbers", "scenarios", "stop", "select", "expect", "check",
+	valueKeys = []string{"seed", "generator", "params", "model", "warmup", "method", "antithetic", "control_variates",
+		"pooled"}
+	topKeys = slices.Concat([]string{"name"}, valueKeys, []string{
+		"runs", "common_random_numbers", "scenarios", "stop", "select", "expect", "check", "revisions",
 	})
 )
 
@@ -164,6 +170,7 @@ func (r *reader) read(root *node, overrides Overrides) (*Study, error) {
 	}
 	s.Name = root.get("name").text()
 	root.get("name").checkName(s.Name)
+	readRevisions(root, overrides.Revisions)
 	s.Params = readParams(root, overrides.Set)
 	r.params = s.Params
 	readGenerator(root, overrides.Seed)
@@ -171,9 +178,10 @@ func (r *reader) read(root *node, overrides Overrides) (*Study, error) {
 	s.CommonRandomNumbers = root.or("common_random_numbers", true).boolean()
 	readScenarios(root, overrides.Set)
 	readSteady(root)
+	readPooled(root)
 	r.eachScenario(func(c *Scenario) {
 		readModel(root.get("model"), &c.Model)
-		readWarmup(root.get("warmup"), c)
+		checkWarmup(root.get("warmup"), c)
 		readControls(root.get("control_variates"), c)
 		if len(s.Scenarios)*len(c.Model.Metrics) > maxEstimates {
 			root.get("scenarios").fail(
@@ -210,6 +218,7 @@ func (r *reader) eachScenario(read func(*Scenario)) {
 
 func (r *reader) record(root *node) error {
 	s := r.study
+	revisions := recordRevisions(root)
 	s.recorded = root.appendJSON(nil)
 	if len(s.recorded) > maxStudyBytes {
 		return r.errorAt(1, "with its defaults filled in the study takes %d KiB; the limit is %d. "+
@@ -225,6 +234,10 @@ func (r *reader) record(root *node) error {
 			s.values[key] = string(root.get(key).appendJSON(nil))
 			parts = append(parts, []byte(key), []byte(s.values[key]))
 		}
+	}
+	if len(revisions) > 0 {
+		s.values["revisions"] = string(appendValue(nil, revisions))
+		parts = append(parts, []byte("revisions"), []byte(s.values["revisions"]))
 	}
 	for _, name := range slices.Sorted(maps.Keys(r.inputs.files)) {
 		f := r.inputs.files[name]

@@ -477,6 +477,15 @@ properties:
   warmup: {<<: *number, examples: [auto], default: 0, description: "What is run before measuring starts, in the model's unit. With auto, pilot replications choose it."}
   method: {enum: [replications, batch-means, regenerative, spectral], default: replications, description: "Independent replications, or the analysis of one long run."}
   runs: {<<: *number, default: 1, description: The long runs to pool.}
+  pooled: {<<: *switch, description: "Takes a built-in model's figures over all jobs or all time of all replications, and not as the mean of each replication's own. The default is true with a warm-up."}
+  revisions:
+    <<: *closed
+    description: The revision of each corrected method. The default is the latest, or that of an existing run folder.
+    properties:
+      steady_state: {<<: *number, description: How a built-in model measures after a warm-up.}
+      warmup: {<<: *number, description: How an automatic warm-up is chosen and checked.}
+      control_variates: {<<: *number, description: The stop rule's guards under control variates.}
+      select: {<<: *number, description: When a scenario may be dropped.}
   antithetic: {<<: *switch, default: false, description: "Runs replications in pairs, the second with mirrored random numbers."}
   control_variates: {type: [array, object], description: "Inputs whose means are known, or metrics with their known means."}
   common_random_numbers: {<<: *switch, default: true, description: Whether all scenarios draw the same random numbers.}
