@@ -7,7 +7,7 @@ linters:
   default: standard
   enable: [depguard, errorlint, misspell, unconvert, usestdlibvars]
   settings:
-    # Imports point down the layers of docs/architecture.md. Tests may look up.
+    # Imports point down the layers of docs/internals/architecture.md. Tests may look up.
     depguard:
       rules:
         below-cli:

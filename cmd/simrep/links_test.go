@@ -52,12 +52,18 @@ func TestManualLinks(t *testing.T) {
 			}
 		}
 	}
-	pages, _ := fs.Glob(root, "docs/*.md") // the pattern is well formed
-	for _, page := range pages {
+	for _, page := range manualPages(root) {
 		if !reached[page] {
 			t.Errorf("no link leads to %s", page)
 		}
 	}
+}
+
+// manualPages lists every page under docs.
+func manualPages(root fs.FS) []string {
+	top, _ := fs.Glob(root, "docs/*.md") // the patterns are well formed
+	below, _ := fs.Glob(root, "docs/*/*.md")
+	return append(top, below...)
 }
 
 // hasAnchor names headings as GitHub does.

@@ -1,4 +1,4 @@
-# Three coordinators. They need the Secret simrep-coordinator: see docs/deploying.md.
+# Three coordinators. They need the Secret simrep-coordinator: see docs/guides/deploying.md.
 apiVersion: v1
 kind: Service
 metadata:

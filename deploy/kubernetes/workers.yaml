@@ -1,4 +1,4 @@
-# Workers. They need the Secret simrep-worker: see docs/deploying.md.
+# Workers. They need the Secret simrep-worker: see docs/guides/deploying.md.
 # They open no port and so have no probes; one that hangs loses its leases to the others.
 apiVersion: apps/v1
 kind: Deployment

@@ -1,6 +1,6 @@
 package stats
 
-// The constants of guarded/1, which docs/statistics.md explains.
+// The constants of guarded/1, which docs/reference/statistics.md explains.
 const (
 	// guardFloor observations show any outcome of chance 1/20 in 19 runs of 20.
 	guardFloor = 60

@@ -29,7 +29,7 @@ func codes(a Assessment) (list []string) {
 	return list
 }
 
-// slowMet is both rules as docs/statistics.md states them.
+// slowMet is both rules as docs/reference/statistics.md states them.
 func slowMet(rule Rule, values []float64, target Target, confidence float64) bool {
 	n := float64(len(values))
 	mean, sd := stat.MeanStdDev(values, nil)

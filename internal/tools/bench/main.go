@@ -1,6 +1,6 @@
 // Bench measures the built simrep beside its yardsticks, and prints each figure
 // against its goal. It is run from the root of the checkout by `make bench`, and
-// docs/performance.md describes its method.
+// docs/reference/performance.md describes its method.
 package main
 
 import (

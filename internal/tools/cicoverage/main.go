@@ -1,6 +1,6 @@
 // Command cicoverage measures how often simrep's intervals cover a known mean.
 // It runs the real study reader, experiment and models, without a coordinator,
-// prints the tables of docs/statistics.md, and fails if a floor is missed.
+// prints the tables of docs/reference/statistics.md, and fails if a floor is missed.
 package main
 
 import (

@@ -15,7 +15,7 @@ import (
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
-// An sdkCase is a row of the table in docs/sdks.md.
+// An sdkCase is a row of the table in docs/reference/sdks.md.
 type sdkCase struct {
 	keys       func(t *testing.T) string
 	generators []string // nil for all
