@@ -37,7 +37,7 @@ type Replication struct {
 	// Tracer, if not nil, is told of every event and draw.
 	Tracer Tracer
 
-	// Series lists the metrics whose course is wanted. A model leaves those
+	// Series lists the metrics whose time series is wanted. A model leaves those
 	// that it cannot give empty.
 	Series []Series
 	// Bins is the number of equal parts to cut the measured length into.

@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// A Series is one metric's course over the measured length. The mean of bin i
+// A Series is one metric's time series over the measured length. The mean of bin i
 // is Sums[i] / Weights[i]; a weight counts jobs, or time for a time average.
 type Series struct {
 	// Metric is an index into the model's metrics.

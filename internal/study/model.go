@@ -24,8 +24,8 @@ type Model struct {
 	Weighted []string
 	// Ranges holds the bounds of those metrics that have them.
 	Ranges map[string]stats.Range
-	// Courseless are the metrics that have one value a run and no series, such as percentiles.
-	Courseless []string
+	// WithoutSeries are the metrics that have one value a run and no series, such as percentiles.
+	WithoutSeries []string
 	// Streams names each stream by its use. An unused one keeps its place.
 	Streams []string
 	// Inputs are the quantities drawn from a distribution.
@@ -33,7 +33,7 @@ type Model struct {
 	// Deterministic is set when the model draws no random number.
 	Deterministic bool
 	// Unit is what the warm-up and Length count: "jobs", "time", "periods" or
-	// "steps". It is empty for a model that has no course in time.
+	// "steps". It is empty for a model that does not run over time.
 	Unit string
 	// Length is the measured length, or 0 if it is unknown.
 	Length   float64

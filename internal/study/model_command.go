@@ -86,9 +86,9 @@ func checkCommandStudy(n *node, used map[string]bool) {
 	case s.Antithetic:
 		root.get("antithetic").fail("a command draws its own random numbers, which simrep cannot mirror. %s", remedy)
 	case s.Steady.AutoWarmup:
-		warmup.fail("`auto` needs each replication's course, which a command cannot return. %s", remedy)
+		warmup.fail("`auto` needs each replication's series, which a command cannot return. %s", remedy)
 	case s.Steady.Method != Replications:
-		root.get("method").fail("%s needs the course of a long run, which a command cannot return. %s", s.Steady.Method,
+		root.get("method").fail("%s needs the series of a long run, which a command cannot return. %s", s.Steady.Method,
 			remedy)
 	case warmup.present() && !used["warmup"] && warmup.nonNegative() > 0:
 		warmup.fail("the command is never told it. Pass it with the placeholder {warmup}, or remove this key")

@@ -39,7 +39,7 @@ func readInventory(n *node, m *Model) {
 	}
 
 	m.Metrics, m.Streams = inventory.Metrics(), []string{"demand", "lag"}
-	m.Ranges, m.Courseless = map[string]stats.Range{"fill_rate": {High: 1}}, []string{"fill_rate"}
+	m.Ranges, m.WithoutSeries = map[string]stats.Range{"fill_rate": {High: 1}}, []string{"fill_rate"}
 	m.Deterministic = !demand.random && !lag.random
 	m.Unit, m.Length, m.Config = "periods", float64(config.Periods), config
 	m.New = func(files Files) (engine.Model, error) {

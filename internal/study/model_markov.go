@@ -41,7 +41,7 @@ func readMarkov(n *node, m *Model) {
 		return
 	}
 	c.Start = c.stateOrParam(n.or("start", c.names[0]))
-	c.readTargets(n.get("hit"))
+	c.readHitSets(n.get("hit"))
 	c.readLength(n)
 	if n.r.failed() {
 		return
@@ -51,9 +51,9 @@ func readMarkov(n *node, m *Model) {
 	for _, name := range c.names {
 		m.Ranges["occupancy."+name] = stats.Range{High: 1}
 	}
-	for _, t := range c.Targets {
+	for _, t := range c.HitSets {
 		m.Ranges["p_hit."+t.Name] = stats.Range{High: 1}
-		m.Courseless = append(m.Courseless, "hitting_time."+t.Name, "p_hit."+t.Name)
+		m.WithoutSeries = append(m.WithoutSeries, "hitting_time."+t.Name, "p_hit."+t.Name)
 	}
 	if i := slices.IndexFunc(m.Metrics, func(name string) bool { return len(name) > batch.MaxNameBytes }); i >= 0 {
 		n.fail("the metric name %.40q... has more than %d characters. Shorten the state's name", m.Metrics[i],
@@ -132,8 +132,8 @@ func (c *chainReader) stateOrParam(n *node) int {
 	return c.state(n, name)
 }
 
-// readTargets reads a state, a list of states, or named sets of them.
-func (c *chainReader) readTargets(n *node) {
+// readHitSets reads a state, a list of states, or named sets of them.
+func (c *chainReader) readHitSets(n *node) {
 	members := func(n *node) []*node {
 		if n.kind == kindScalar {
 			return []*node{n}
@@ -145,21 +145,21 @@ func (c *chainReader) readTargets(n *node) {
 			maxHitSets)
 	} else if n.isMap() {
 		for _, entry := range n.entries() {
-			t := markov.Target{Name: entry.key}
+			t := markov.HitSet{Name: entry.key}
 			for _, item := range members(entry) {
 				t.States = append(t.States, c.stateOrParam(item))
 			}
-			c.Targets = append(c.Targets, t)
+			c.HitSets = append(c.HitSets, t)
 			if len(t.States) == 0 {
 				entry.fail("has no states. List some, as [a, b]")
 			}
 		}
 	} else if n.present() {
 		for _, item := range members(n) {
-			if slices.ContainsFunc(c.Targets, func(t markov.Target) bool { return t.Name == item.raw }) {
+			if slices.ContainsFunc(c.HitSets, func(t markov.HitSet) bool { return t.Name == item.raw }) {
 				item.fail("%q is listed twice. Remove one", item.raw)
 			}
-			c.Targets = append(c.Targets, markov.Target{Name: item.text(), States: []int{c.stateOrParam(item)}})
+			c.HitSets = append(c.HitSets, markov.HitSet{Name: item.text(), States: []int{c.stateOrParam(item)}})
 		}
 	}
 }
@@ -172,7 +172,7 @@ func (c *chainReader) readLength(n *node) {
 	switch {
 	case n.has(other):
 		n.get(other).fail("does not go with `%s`. Use `%s`", form, own)
-	case !n.has(own) && len(c.Targets) > 0:
+	case !n.has(own) && len(c.HitSets) > 0:
 	case !c.Continuous:
 		c.Length = float64(n.get(own).count(1, maxSojourns))
 	default:
@@ -213,7 +213,7 @@ func (c *chainReader) warnings() []stats.Warning {
 				c.names[c.Start],
 				c.names[i])})
 	}
-	for _, t := range c.Targets {
+	for _, t := range c.HitSets {
 		if !c.Certain(t) {
 			warnings = append(warnings, stats.Warning{Code: warning.UncertainHit,
 				Message: fmt.Sprintf("the chain may never hit %q, so hitting_time.%s is the mean over the "+

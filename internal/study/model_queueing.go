@@ -284,7 +284,7 @@ func (q *queueingReader) describe(n *node, metrics []string, c network.Config) {
 			m.Ranges[name] = stats.Range{High: 1}
 		}
 		if match := optionalPattern.FindStringSubmatch(name); name == "overtime" || match != nil && match[2] == "p" {
-			m.Courseless = append(m.Courseless, name)
+			m.WithoutSeries = append(m.WithoutSeries, name)
 		}
 	}
 	if len(metrics) > batch.MaxColumns-maxControls || bytes > maxMetricBytes {

@@ -16,7 +16,7 @@ const maxRuns = 256
 
 // Steady says how a run deals with the start-up transient.
 type Steady struct {
-	// Method is Replications, or one of the long-run methods of package analysis.
+	// Method is Replications, or one of the long-run methods of package outputanalysis.
 	Method string
 	// AutoWarmup lets pilot replications choose each scenario's warm-up.
 	AutoWarmup bool
@@ -49,10 +49,14 @@ func readWarmup(n *node, c *Scenario) {
 func checkWarmup(n *node, c *Scenario) {
 	switch unit := c.Model.Unit; {
 	case c.Warmup > 0 && unit == "" && c.Model.Program == nil:
-		n.fail("a `%s` model has no course in time, and so nothing to warm up. Remove this key", c.Model.Kind)
+		n.refuseWarmup(&c.Model)
 	case c.Model.Program == nil && unit != "time" && c.Warmup != math.Floor(c.Warmup):
 		n.fail("counts %s, so it must be a whole number, not %s", unit, FormatParam(c.Warmup))
 	}
+}
+
+func (n *node) refuseWarmup(m *Model) {
+	n.fail("a `%s` model does not run over time, so it has nothing to warm up. Remove this key", m.Kind)
 }
 
 // checkSteady refuses what the method cannot do, once the rest is read.
@@ -60,7 +64,10 @@ func checkSteady(root *node) {
 	s := root.r.study
 	if s.Steady.AutoWarmup {
 		n := root.get("warmup")
-		n.needsCourse("`warmup: auto`", "Give the warm-up as a number")
+		if m := s.Model(); m.Unit == "" && m.Program == nil {
+			n.refuseWarmup(m)
+		}
+		n.needsSeries("`warmup: auto`", "Give the warm-up as a number")
 		if !s.Layout.HasLanes() {
 			n.fail("%s is too small to give pilot replications numbers of their own. Use mrg32k3a or pcg64dxsm, "+
 				"or give the warm-up as a number", s.Layout.Name())
@@ -75,19 +82,19 @@ func checkSteady(root *node) {
 	}
 }
 
-// needsCourse fails unless the model can return a series.
-func (n *node) needsCourse(what, remedy string) {
+// needsSeries fails unless the model can return a series.
+func (n *node) needsSeries(what, remedy string) {
 	if m := n.r.study.Model(); m.Unit == "" {
-		n.fail("%s looks at a metric's course within a run, which a `%s` model does not give. %s", what, m.Kind, remedy)
-	} else if len(m.Courseless) > 0 && len(m.Courseless) == len(m.Metrics) {
-		n.fail("%s looks at a metric's course within a run, and each metric of this model is one value for the "+
+		n.fail("%s looks at a metric's time series, which a `%s` model does not give. %s", what, m.Kind, remedy)
+	} else if len(m.WithoutSeries) > 0 && len(m.WithoutSeries) == len(m.Metrics) {
+		n.fail("%s looks at a metric's time series, and each metric of this model is one value for the "+
 			"whole run. %s", what, remedy)
 	}
 }
 
 func checkLongRun(root *node) {
 	s, n := root.r.study, root.get("method")
-	n.needsCourse("`method: "+s.Steady.Method+"`", "Remove this key")
+	n.needsSeries("`method: "+s.Steady.Method+"`", "Remove this key")
 	for _, clash := range []struct {
 		key  string
 		used bool
@@ -104,10 +111,10 @@ func checkLongRun(root *node) {
 	}
 	for _, t := range s.Stop.Targets {
 		if slices.ContainsFunc(s.Scenarios, func(c *Scenario) bool {
-			return slices.Contains(c.Model.Courseless, t.Metric)
+			return slices.Contains(c.Model.WithoutSeries, t.Metric)
 		}) {
 			root.get("stop").get("targets").get(t.Metric).fail("is one value for the whole run, so `method: "+
-				"%s` has no course of it to cut up. "+
+				"%s` has no series of it to cut up. "+
 				"Target another metric, or remove `method` to use independent replications", s.Steady.Method)
 		}
 	}

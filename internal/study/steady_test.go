@@ -30,9 +30,9 @@ func TestSteadyStateKeysAreChecked(t *testing.T) {
 		tails + "method: spectral\nstop: {targets: {wait.p95: 5%}}":              "wait.p95: is one value for the whole run",
 		hitting + "method: spectral":                                             "each metric of this model",
 		hitting + "warmup: auto":                                                 "each metric of this model",
-		formula + "warmup: 5" + stop:                                             "warm",
-		formula + "warmup: auto" + stop:                                          "warm",
-		formula + "method: spectral" + stop:                                      "course",
+		formula + "warmup: 5" + stop:                                             "nothing to warm up. Remove",
+		formula + "warmup: auto" + stop:                                          "nothing to warm up. Remove",
+		formula + "method: spectral" + stop:                                      "series",
 		program + "method: regenerative" + stop:                                  "where a program regenerates",
 	} {
 		if _, err := Parse("s.yaml", []byte(text), Overrides{}); err == nil || !strings.Contains(err.Error(), want) ||
@@ -42,7 +42,7 @@ func TestSteadyStateKeysAreChecked(t *testing.T) {
 	}
 }
 
-func TestCourselessMetricsAreThoseWithoutASeries(t *testing.T) {
+func TestModelsNameTheMetricsWithoutASeries(t *testing.T) {
 	const (
 		draw   = "{dist: exponential, mean: 1}"
 		extras = "until: 50, drain: true, percentiles: [50, 99.5], exceeds: {wait: 1, in_system: 2}, distribution: {in_system: 1}"
@@ -58,8 +58,9 @@ func TestCourselessMetricsAreThoseWithoutASeries(t *testing.T) {
 		r := newRig(t, "model: {"+model+"}")
 		m := r.study.Model()
 		for _, metric := range m.Metrics {
-			if bins := len(r.series(metric, 4, false).Sums); slices.Contains(m.Courseless, metric) != (bins == 0) {
-				t.Errorf("%s has %d bins in a %s, whose courseless metrics are %v", metric, bins, m.Kind, m.Courseless)
+			if bins := len(r.series(metric, 4, false).Sums); slices.Contains(m.WithoutSeries, metric) != (bins == 0) {
+				t.Errorf("%s has %d bins in a %s, whose metrics without a series are %v", metric, bins, m.Kind,
+					m.WithoutSeries)
 			}
 		}
 	}

@@ -70,7 +70,7 @@ type model struct {
 	Config
 	metrics     []string
 	demand, lag *engine.Input
-	course      bins.Recorder
+	recorder    bins.Recorder
 
 	rep      *engine.Replication
 	level    float64    // negative for a backlog
@@ -119,8 +119,8 @@ func (m *model) Replicate(r *engine.Replication) error {
 	r.EndWarmup()
 	series := len(r.Series) > 0
 	if series {
-		m.course.Start(r, fillRate, float64(periods), true)
-		m.course.Reach(0, m.level == m.OrderUpTo)
+		m.recorder.Start(r, fillRate, float64(periods), true)
+		m.recorder.Reach(0, m.level == m.OrderUpTo)
 	}
 	var total tally
 	for t := range periods {
@@ -164,9 +164,9 @@ func (m *model) sums(t tally) [fillRate]float64 {
 
 func (m *model) record(position float64) {
 	for i, sum := range m.sums(m.period) {
-		m.course.Sums[i] += sum
+		m.recorder.Sums[i] += sum
 	}
-	m.course.Reach(position, m.level == m.OrderUpTo)
+	m.recorder.Reach(position, m.level == m.OrderUpTo)
 }
 
 // runPeriod runs from start to start+1, and reviews the stock at the end.

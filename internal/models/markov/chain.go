@@ -19,7 +19,7 @@ type row struct {
 	rate float64
 }
 
-type target struct {
+type hitSet struct {
 	name          string
 	inside, leads []bool // by state
 }
@@ -28,9 +28,9 @@ type chain struct {
 	Config
 	metrics         []string
 	rows            []row
-	targets         []target
+	hitSets         []hitSet
 	jumps, sojourns *engine.Input
-	course          bins.Recorder
+	recorder        bins.Recorder
 
 	rep   *engine.Replication
 	state int
@@ -39,7 +39,7 @@ type chain struct {
 	spent      []float64 // by state
 
 	origin  float64 // the end of the warm-up
-	sought  []int   // the targets that may yet be hit
+	sought  []int   // the sets that may yet be hit
 	hitting []float64
 }
 
@@ -59,19 +59,19 @@ func New(c Config) (engine.Model, error) {
 	}
 	m := &chain{
 		Config: c, metrics: c.Metrics(), spent: make([]float64, len(c.States)),
-		hitting:  make([]float64, len(c.Targets)),
+		hitting:  make([]float64, len(c.HitSets)),
 		jumps:    engine.NewInput(engine.Source{Name: "jump", Dist: uniform, Stream: JumpStream}),
 		sojourns: engine.NewInput(engine.Source{Name: "sojourn", Dist: exponential, Stream: SojournStream}),
 	}
 	for i, s := range c.States {
 		m.rows = append(m.rows, newRow(i, s.Moves))
 	}
-	for _, t := range c.Targets {
+	for _, t := range c.HitSets {
 		inside := make([]bool, len(c.States))
 		for _, state := range t.States {
 			inside[state] = true
 		}
-		m.targets = append(m.targets, target{t.Name, inside, c.leadsTo(t)})
+		m.hitSets = append(m.hitSets, hitSet{t.Name, inside, c.leadsTo(t)})
 	}
 	return m, nil
 }
@@ -186,7 +186,7 @@ func (m *chain) runUntil(end float64) {
 
 // runInBins is runUntil with series. The chain regenerates whenever it jumps to its start.
 func (m *chain) runInBins(length float64) {
-	c, end := &m.course, m.origin+length
+	c, end := &m.recorder, m.origin+length
 	c.Start(m.rep, len(m.spent), length, !m.Continuous)
 	c.Reach(0, m.state == m.Start)
 	// from is the position up to which the recorder has been told. The chain's own
@@ -214,10 +214,10 @@ func (m *chain) runInBins(length float64) {
 	m.runUntil(end)
 }
 
-// seek starts the clocks of all targets.
+// seek starts the clocks of all sets.
 func (m *chain) seek(origin float64) {
 	m.origin = origin
-	for i, t := range m.targets {
+	for i, t := range m.hitSets {
 		m.hitting[i] = math.NaN()
 		if t.leads[m.state] {
 			m.sought = append(m.sought, i)
@@ -228,7 +228,7 @@ func (m *chain) seek(origin float64) {
 func (m *chain) noteHits() {
 	kept := m.sought[:0]
 	for _, i := range m.sought {
-		if t := &m.targets[i]; t.inside[m.state] {
+		if t := &m.hitSets[i]; t.inside[m.state] {
 			m.hitting[i] = m.now - m.origin
 		} else if t.leads[m.state] {
 			kept = append(kept, i)
@@ -237,13 +237,13 @@ func (m *chain) noteHits() {
 	m.sought = kept
 }
 
-// search runs on until every target has been hit or cannot be.
+// search runs on until every set has been hit or cannot be.
 func (m *chain) search() error {
 	for jumps := 0; len(m.sought) > 0; jumps++ {
 		if jumps == MaxSearch {
 			return fmt.Errorf("the chain did not hit %q in %d further jumps; "+
-				"the target is too rare to simulate this way, so remove it and read its occupancy",
-				m.targets[m.sought[0]].name, MaxSearch)
+				"the set is too rare to simulate this way, so remove it and read its occupancy",
+				m.hitSets[m.sought[0]].name, MaxSearch)
 		}
 		m.jump()
 	}

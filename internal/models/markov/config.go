@@ -17,7 +17,7 @@ const (
 	SojournStream
 )
 
-// MaxSearch limits the jumps that a chain makes past its length in search of a target.
+// MaxSearch limits the jumps that a chain makes past its length in search of a set.
 const MaxSearch = 1_000_000_000
 
 // Config describes a chain. States are numbered by their place in States.
@@ -27,10 +27,10 @@ type Config struct {
 	Continuous bool
 	Start      int
 	// Length is the number of steps, or the time, that is measured. If it is 0,
-	// a run lasts until every target has been hit or cannot be, and there are
+	// a run lasts until every set has been hit or cannot be, and there are
 	// no occupancies.
 	Length  float64
-	Targets []Target
+	HitSets []HitSet
 }
 
 // A State with no Moves is absorbing.
@@ -45,18 +45,18 @@ type Move struct {
 	Weight float64
 }
 
-// A Target is a set of states whose hitting time is wanted: the time of the
+// A HitSet is a set of states whose hitting time is wanted: the time of the
 // first jump, after the warm-up, that lands in it. For a set that the chain
 // starts in, that is the time of return.
-type Target struct {
+type HitSet struct {
 	Name   string
 	States []int
 }
 
 // Metrics names the values of a replication: the share of the length spent in
-// each state, then each target's hitting time and whether it was hit within the
+// each state, then each set's hitting time and whether it was hit within the
 // length. A hitting time is followed past the length, so it is not censored;
-// it is missing only if the target is never hit.
+// it is missing only if the set is never hit.
 func (c Config) Metrics() []string {
 	var names []string
 	if c.Length > 0 {
@@ -64,7 +64,7 @@ func (c Config) Metrics() []string {
 			names = append(names, "occupancy."+s.Name)
 		}
 	}
-	for _, t := range c.Targets {
+	for _, t := range c.HitSets {
 		names = append(names, "hitting_time."+t.Name, "p_hit."+t.Name)
 	}
 	return names
@@ -75,8 +75,8 @@ func (c Config) check() error {
 	if outside(c.Start) {
 		return errors.New("markov: the start is not one of the states")
 	}
-	if !(c.Length > 0) && (c.Length != 0 || len(c.Targets) == 0) {
-		return errors.New("markov: the chain needs a positive length or a target")
+	if !(c.Length > 0) && (c.Length != 0 || len(c.HitSets) == 0) {
+		return errors.New("markov: the chain needs a positive length or a set of states to hit")
 	}
 	for _, s := range c.States {
 		for _, move := range s.Moves {
@@ -86,9 +86,9 @@ func (c Config) check() error {
 			}
 		}
 	}
-	for _, t := range c.Targets {
+	for _, t := range c.HitSets {
 		if slices.ContainsFunc(t.States, outside) {
-			return fmt.Errorf("markov: the target %q holds something that is not a state", t.Name)
+			return fmt.Errorf("markov: the set %q holds something that is not a state", t.Name)
 		}
 	}
 	return nil
@@ -111,8 +111,8 @@ func (c Config) reachable(halt []int) []bool {
 	return seen
 }
 
-// Certain reports whether a chain that sets out from its start is sure to hit the target.
-func (c Config) Certain(t Target) bool {
+// Certain reports whether a chain that sets out from its start is sure to hit the set.
+func (c Config) Certain(t HitSet) bool {
 	leads := c.leadsTo(t)
 	for state, reached := range c.reachable(t.States) {
 		if reached && !leads[state] {
@@ -122,8 +122,8 @@ func (c Config) Certain(t Target) bool {
 	return true
 }
 
-// leadsTo reports for each state whether one or more jumps can take it into the target.
-func (c Config) leadsTo(t Target) []bool {
+// leadsTo reports for each state whether one or more jumps can take it into the set.
+func (c Config) leadsTo(t HitSet) []bool {
 	sources := make([][]int, len(c.States))
 	for from, s := range c.States {
 		for _, move := range s.Moves {

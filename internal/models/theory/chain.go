@@ -36,7 +36,7 @@ func predictChain(c markov.Config, warmup float64) *Prediction {
 			p.add("occupancy."+s.Name, mat.Dot(law, mat.DenseCopyOf(spent).ColView(i))/c.Length, 1)
 		}
 	}
-	for _, t := range c.Targets {
+	for _, t := range c.HitSets {
 		if time, ok := hittingTime(c, q, law, t); ok {
 			p.add("hitting_time."+t.Name, time, time)
 		}
@@ -82,8 +82,8 @@ func evolve(q *mat.Dense, span float64, continuous bool) (moved, spent mat.Matri
 }
 
 // hittingTime solves h(i) = stay(i) + Σ jump(i,j) h(j) over the states j outside
-// the target, provided that the target is sure to be hit.
-func hittingTime(c markov.Config, q *mat.Dense, law *mat.VecDense, t markov.Target) (float64, bool) {
+// the set, provided that the set is sure to be hit.
+func hittingTime(c markov.Config, q *mat.Dense, law *mat.VecDense, t markov.HitSet) (float64, bool) {
 	n := len(c.States)
 	a, stays := mat.NewDense(n, n, nil), mat.NewVecDense(n, nil)
 	for i, s := range c.States {
