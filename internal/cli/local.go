@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"net"
-	"strings"
 	"sync"
 
 	"go.uber.org/zap"
@@ -109,8 +108,8 @@ func (l *localCluster) close(err error) error {
 	switch {
 	case fault != nil && err != nil:
 		return fault
-	case fault != nil, err != nil && closing != nil && strings.Contains(err.Error(), closing.Error()):
-		// A fault that came back through gRPC has kept only its text.
+	case fault != nil, transport.IsFault(err):
+		// Closing only repeats the fault.
 		return err
 	}
 	return errors.Join(err, closing)

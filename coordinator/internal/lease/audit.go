@@ -20,10 +20,10 @@ type audit struct {
 	task        *task
 	replication uint64
 	leases      []*lease
-	// manned is set while a worker of the platform is there, and missed is when one last was.
-	manned   bool
-	missed   time.Time
-	answered bool
+	// hasWorker is set while a worker of the platform is there, and lastWorker is when one last was.
+	hasWorker  bool
+	lastWorker time.Time
+	answered   bool
 }
 
 func (r *run) updateAudits(now time.Time, source *ledger.Run) {
@@ -36,12 +36,12 @@ func (r *run) updateAudits(now time.Time, source *ledger.Run) {
 	for _, platform := range platforms {
 		if !slices.ContainsFunc(r.audits, func(a *audit) bool { return a.platform == platform }) {
 			r.audits = append(r.audits, &audit{
-				platform: platform, task: &task{spec: record.Task}, replication: record.Replication, missed: now,
+				platform: platform, task: &task{spec: record.Task}, replication: record.Replication, lastWorker: now,
 			})
 		}
 	}
 	if source.Decided() && r.decided.IsZero() {
-		r.decided, r.tired = now, now.Add(max(auditPatience, auditFactor*source.Longest()))
+		r.decided, r.waiveAt = now, now.Add(max(auditPatience, auditFactor*source.Longest()))
 	}
 }
 
@@ -60,22 +60,23 @@ func (s *Scheduler) auditLease(r *run, w *Worker) *lease {
 	return nil
 }
 
-// giveUp waives the audits that a decided run would wait for in vain, and notes when a run has no worker that works.
-func (s *Scheduler) giveUp(r *run) {
+// checkWaits waives the audits that a decided run would wait for in vain, and notes when a run has
+// no worker that works.
+func (s *Scheduler) checkWaits(r *run) {
 	for _, a := range r.audits {
-		if a.manned || len(a.leases) > 0 {
-			a.missed = s.now
+		if a.hasWorker || len(a.leases) > 0 {
+			a.lastWorker = s.now
 		}
-		if !r.decided.IsZero() && !a.answered && (s.now.After(r.tired) || s.now.Sub(a.missed) > s.timeout) {
+		if !r.decided.IsZero() && !a.answered && (s.now.After(r.waiveAt) || s.now.Sub(a.lastWorker) > s.timeout) {
 			a.answered = true
 			s.propose(proposal{command: &pb.Command{Kind: &pb.Command_Waiver{Waiver: &pb.Waiver{Run: r.token,
 				Platform: a.platform}}}})
 		}
 	}
 	switch {
-	case r.crew.broken == "" || r.held > 0 || !r.decided.IsZero():
-		r.hopeless = time.Time{}
-	case r.hopeless.IsZero():
-		r.hopeless = s.now
+	case r.eligible.broken == "" || r.held > 0 || !r.decided.IsZero():
+		r.unworkable = time.Time{}
+	case r.unworkable.IsZero():
+		r.unworkable = s.now
 	}
 }

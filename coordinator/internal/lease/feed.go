@@ -23,7 +23,7 @@ func (s *Scheduler) feed(w *Worker, depth int) {
 	s.reclaim()
 	var passed []*run
 	for w.weight < 2*w.slots() && w.cpus < depth*w.slots() {
-		r := s.neediest(w, passed)
+		r := s.nextRun(w, passed)
 		if r == nil {
 			return
 		}
@@ -41,9 +41,9 @@ func (s *Scheduler) feed(w *Worker, depth int) {
 	}
 }
 
-// neediest returns, of the runs that w may take, the one that holds the
+// nextRun returns, of the runs that w may take, the one that holds the
 // fewest slots, or of those the one that has had the least time.
-func (s *Scheduler) neediest(w *Worker, passed []*run) (best *run) {
+func (s *Scheduler) nextRun(w *Worker, passed []*run) (best *run) {
 	for _, r := range s.runs {
 		if r.spent || !s.mayTake(w, r) || slices.Contains(passed, r) {
 			continue

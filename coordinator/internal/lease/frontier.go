@@ -67,7 +67,7 @@ func (r *run) nextRange() (*task, uint64) {
 // cut returns how much of a task's free stretch to lease.
 func (r *run) cut(t *task) uint64 {
 	size, least := r.sizes(t)
-	slots := uint64(max(r.crew.slots/r.cpus, 1))
+	slots := uint64(max(r.eligible.slots/r.cpus, 1))
 	share := (slots + uint64(len(r.tasks)) - 1) / uint64(len(r.tasks))
 	first := t.free.First
 	end := min(t.free.End, t.limit, t.used+slots*max(aheadReplications, aheadLeases*size))

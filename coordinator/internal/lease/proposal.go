@@ -40,7 +40,7 @@ func (s *Scheduler) QueueBytes() int { return s.queueBytes }
 // Pending reports whether Take has something to do.
 func (s *Scheduler) Pending() bool {
 	for _, r := range s.runs {
-		if s.late(r) || s.hopeless(r) {
+		if s.late(r) || s.unworkable(r) {
 			return true
 		}
 	}
@@ -65,8 +65,8 @@ func (s *Scheduler) Linger() time.Duration {
 
 func (s *Scheduler) late(r *run) bool { return !r.deadline.IsZero() && !s.now.Before(r.deadline) }
 
-func (s *Scheduler) hopeless(r *run) bool {
-	return !r.hopeless.IsZero() && s.now.Sub(r.hopeless) >= hopelessAfter
+func (s *Scheduler) unworkable(r *run) bool {
+	return !r.unworkable.IsZero() && s.now.Sub(r.unworkable) >= unworkableAfter
 }
 
 // Take returns the next log entry, which may have no commands. Once it is
@@ -94,8 +94,8 @@ func (s *Scheduler) Take(now time.Time) *pb.Entry {
 
 func (s *Scheduler) halt(r *run) *pb.Halt {
 	switch {
-	case s.hopeless(r):
-		return &pb.Halt{Run: r.token, Status: pb.Status_STATUS_FAILED, Reason: r.crew.broken}
+	case s.unworkable(r):
+		return &pb.Halt{Run: r.token, Status: pb.Status_STATUS_FAILED, Reason: r.eligible.broken}
 	case !s.late(r):
 		return nil
 	}

@@ -22,8 +22,8 @@ type run struct {
 	tasks  []*task
 	byKey  map[string]*task
 	audits []*audit
-	// decided is when the run was first seen to wait for audits alone, and tired when it will wait no more.
-	decided, tired time.Time
+	// decided is when the run was first seen to wait for audits alone, and waiveAt when it will wait no more.
+	decided, waiveAt time.Time
 
 	// open has the tasks that may have something to lease. It is out of date unless sorted is set.
 	open   frontier
@@ -33,13 +33,13 @@ type run struct {
 	stalled []*task
 
 	// held is the weight of its leases, and served the CPU seconds that it has had.
-	held   int
-	served float64
-	pace   pace
-	rate   rate
-	crew   crew
-	// hopeless is when the last of its workers was barred from it.
-	hopeless time.Time
+	held     int
+	served   float64
+	pace     pace
+	rate     rate
+	eligible eligible
+	// unworkable is when the last of its workers was barred from it.
+	unworkable time.Time
 }
 
 // task is the scheduler's view of a demand.
@@ -78,7 +78,7 @@ func (s *Scheduler) openRun(source *ledger.Run) *run {
 	r.rate.start(s.now, source.StoredCount())
 	s.runs = append(s.runs, r)
 	s.byToken[r.token] = r
-	s.muster(r)
+	s.recount(r)
 	return r
 }
 

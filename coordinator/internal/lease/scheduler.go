@@ -86,11 +86,11 @@ func (s *Scheduler) Sync(now time.Time, l *ledger.Ledger) {
 func (s *Scheduler) Tick(now time.Time) {
 	s.now = now
 	// When the leader itself was paused, or has stopped reading, silence is no worker's fault.
-	deaf := now.Sub(s.ticked) > s.timeout/2 || s.queueBytes >= MaxQueueBytes/2
+	paused := now.Sub(s.ticked) > s.timeout/2 || s.queueBytes >= MaxQueueBytes/2
 	s.ticked = now
 	for _, w := range slices.Clone(s.workers) {
 		switch {
-		case deaf:
+		case paused:
 			w.heard = now
 		case now.Sub(w.heard) > s.timeout:
 			s.counters.Expired++
@@ -105,8 +105,8 @@ func (s *Scheduler) Tick(now time.Time) {
 	s.revokeUnwanted()
 	s.findStalls()
 	for _, r := range s.runs {
-		s.muster(r)
-		s.giveUp(r)
+		s.recount(r)
+		s.checkWaits(r)
 	}
 	s.feedAll()
 }
@@ -132,7 +132,8 @@ func (s *Scheduler) Workers(now time.Time) []*pb.WorkerState {
 // Describe adds the scheduler's part to the state of the run that has a token.
 func (s *Scheduler) Describe(token string, state *pb.RunState) {
 	if r := s.byToken[token]; r != nil {
-		state.Waiting, state.Workers, state.Slots = r.crew.waiting, uint32(r.crew.workers), uint32(r.crew.slots)
+		state.Waiting, state.Workers, state.Slots = r.eligible.waiting, uint32(r.eligible.workers),
+			uint32(r.eligible.slots)
 		state.Rate = r.rate.at(s.now)
 	}
 }

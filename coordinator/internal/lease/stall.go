@@ -134,7 +134,7 @@ func (s *Scheduler) revokeUnwanted() {
 			s.revoke(l)
 		}
 		if overtaken != nil {
-			s.bench(w, overtaken)
+			s.rest(w, overtaken)
 		}
 	}
 }
@@ -150,10 +150,10 @@ func (s *Scheduler) wanted(l *lease) bool {
 	return !l.task.done.Covers(l.next, min(l.end, l.task.limit))
 }
 
-// bench rests a worker that has proved stuck on a run, and frees its other overdue leases of that run.
-func (s *Scheduler) bench(w *Worker, r *run) {
+// rest pauses a worker that has proved stuck on a run, and frees its other overdue leases of that run.
+func (s *Scheduler) rest(w *Worker, r *run) {
 	w.penalty = min(max(2*w.penalty, leastPenalty), maxPenalty)
-	w.benched = s.now.Add(w.penalty)
+	w.restUntil = s.now.Add(w.penalty)
 	for _, l := range slices.Clone(w.leases) {
 		if l.run == r && l.overdue(s.now) {
 			s.revoke(l)

@@ -53,9 +53,9 @@ type Worker struct {
 	told   map[*run]bool
 	faults map[*run]*fault
 	// stalled is set while one of its leases is overdue.
-	stalled bool
-	benched time.Time
-	penalty time.Duration
+	stalled   bool
+	restUntil time.Time
+	penalty   time.Duration
 }
 
 func (w *Worker) slots() int { return int(w.hello.Slots) }
@@ -101,7 +101,7 @@ func (s *Scheduler) Join(now time.Time, hello *pb.Hello, session Session) (*Work
 	}
 	hello.Held = nil
 	for _, r := range s.runs {
-		s.enlist(r, w)
+		s.consider(r, w)
 		r.rewind()
 	}
 	s.feed(w, 2)
@@ -146,7 +146,7 @@ func (s *Scheduler) Receive(now time.Time, w *Worker, m *pb.WorkerMessage, encod
 			s.release(l)
 			delete(w.byID, l.id)
 			if m.Release.Error != "" {
-				w.blame(now, l.run, m.Release.Error)
+				w.noteError(now, l.run, m.Release.Error)
 			}
 		}
 	case *pb.WorkerMessage_Drain:
@@ -179,7 +179,7 @@ func (s *Scheduler) result(w *Worker, result *pb.Result, encoded []byte) error {
 			Platform: w.hello.Platform, FirstInProcess: result.FirstInProcess, Fresh: l.audit != nil,
 		}}}})
 	w.delivered += uint64(b.Count)
-	w.penalty, w.benched = 0, time.Time{}
+	w.penalty, w.restUntil = 0, time.Time{}
 	delete(w.faults, l.run)
 	s.progress(l, b, elapsed, result.FirstInProcess)
 	return nil

@@ -19,6 +19,7 @@ import (
 
 	"github.com/simrep/simrep/coordinator/internal/lease"
 	"github.com/simrep/simrep/coordinator/internal/replica"
+	"github.com/simrep/simrep/internal/transport"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -142,7 +143,7 @@ func (s *Service) conclude(method string, err *error) {
 	}
 	switch fault := s.replica.Fault(); {
 	case fault != nil && len(s.replica.Members()) == 1:
-		*err = status.Error(codes.Internal, fault.Error())
+		*err = transport.FaultStatus(fault)
 	case fault != nil || errors.Is(*err, replica.ErrNotLeader):
 		*err = s.notLeader()
 	case errors.Is(*err, context.Canceled) || errors.Is(*err, context.DeadlineExceeded):

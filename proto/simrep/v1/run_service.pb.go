@@ -77,6 +77,43 @@ func (x *NotLeader) GetLeaderAddress() string {
 	return ""
 }
 
+// CoordinatorFault is the detail of the INTERNAL status from a lone coordinator that a fault, such as a full disk, has stopped.
+type CoordinatorFault struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CoordinatorFault) Reset() {
+	*x = CoordinatorFault{}
+	mi := &file_simrep_v1_run_service_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CoordinatorFault) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CoordinatorFault) ProtoMessage() {}
+
+func (x *CoordinatorFault) ProtoReflect() protoreflect.Message {
+	mi := &file_simrep_v1_run_service_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CoordinatorFault.ProtoReflect.Descriptor instead.
+func (*CoordinatorFault) Descriptor() ([]byte, []int) {
+	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{1}
+}
+
 type RunRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// A run's id, or a prefix of at least four characters that only one id has.
@@ -87,7 +124,7 @@ type RunRequest struct {
 
 func (x *RunRequest) Reset() {
 	*x = RunRequest{}
-	mi := &file_simrep_v1_run_service_proto_msgTypes[1]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -99,7 +136,7 @@ func (x *RunRequest) String() string {
 func (*RunRequest) ProtoMessage() {}
 
 func (x *RunRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_run_service_proto_msgTypes[1]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -112,7 +149,7 @@ func (x *RunRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RunRequest.ProtoReflect.Descriptor instead.
 func (*RunRequest) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{1}
+	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *RunRequest) GetId() string {
@@ -131,7 +168,7 @@ type MissingFilesRequest struct {
 
 func (x *MissingFilesRequest) Reset() {
 	*x = MissingFilesRequest{}
-	mi := &file_simrep_v1_run_service_proto_msgTypes[2]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -143,7 +180,7 @@ func (x *MissingFilesRequest) String() string {
 func (*MissingFilesRequest) ProtoMessage() {}
 
 func (x *MissingFilesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_run_service_proto_msgTypes[2]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -156,7 +193,7 @@ func (x *MissingFilesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MissingFilesRequest.ProtoReflect.Descriptor instead.
 func (*MissingFilesRequest) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{2}
+	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *MissingFilesRequest) GetSha256() []string {
@@ -175,7 +212,7 @@ type MissingFilesResponse struct {
 
 func (x *MissingFilesResponse) Reset() {
 	*x = MissingFilesResponse{}
-	mi := &file_simrep_v1_run_service_proto_msgTypes[3]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -187,7 +224,7 @@ func (x *MissingFilesResponse) String() string {
 func (*MissingFilesResponse) ProtoMessage() {}
 
 func (x *MissingFilesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_run_service_proto_msgTypes[3]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -200,7 +237,7 @@ func (x *MissingFilesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MissingFilesResponse.ProtoReflect.Descriptor instead.
 func (*MissingFilesResponse) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{3}
+	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *MissingFilesResponse) GetSha256() []string {
@@ -225,7 +262,7 @@ type PutFileRequest struct {
 
 func (x *PutFileRequest) Reset() {
 	*x = PutFileRequest{}
-	mi := &file_simrep_v1_run_service_proto_msgTypes[4]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -237,7 +274,7 @@ func (x *PutFileRequest) String() string {
 func (*PutFileRequest) ProtoMessage() {}
 
 func (x *PutFileRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_run_service_proto_msgTypes[4]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -250,7 +287,7 @@ func (x *PutFileRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PutFileRequest.ProtoReflect.Descriptor instead.
 func (*PutFileRequest) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{4}
+	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *PutFileRequest) GetSha256() string {
@@ -289,7 +326,7 @@ type PutFileResponse struct {
 
 func (x *PutFileResponse) Reset() {
 	*x = PutFileResponse{}
-	mi := &file_simrep_v1_run_service_proto_msgTypes[5]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -301,7 +338,7 @@ func (x *PutFileResponse) String() string {
 func (*PutFileResponse) ProtoMessage() {}
 
 func (x *PutFileResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_run_service_proto_msgTypes[5]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -314,7 +351,7 @@ func (x *PutFileResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PutFileResponse.ProtoReflect.Descriptor instead.
 func (*PutFileResponse) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{5}
+	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{6}
 }
 
 type GetFileRequest struct {
@@ -328,7 +365,7 @@ type GetFileRequest struct {
 
 func (x *GetFileRequest) Reset() {
 	*x = GetFileRequest{}
-	mi := &file_simrep_v1_run_service_proto_msgTypes[6]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -340,7 +377,7 @@ func (x *GetFileRequest) String() string {
 func (*GetFileRequest) ProtoMessage() {}
 
 func (x *GetFileRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_run_service_proto_msgTypes[6]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -353,7 +390,7 @@ func (x *GetFileRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetFileRequest.ProtoReflect.Descriptor instead.
 func (*GetFileRequest) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{6}
+	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *GetFileRequest) GetRun() string {
@@ -379,7 +416,7 @@ type FilePiece struct {
 
 func (x *FilePiece) Reset() {
 	*x = FilePiece{}
-	mi := &file_simrep_v1_run_service_proto_msgTypes[7]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -391,7 +428,7 @@ func (x *FilePiece) String() string {
 func (*FilePiece) ProtoMessage() {}
 
 func (x *FilePiece) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_run_service_proto_msgTypes[7]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -404,7 +441,7 @@ func (x *FilePiece) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FilePiece.ProtoReflect.Descriptor instead.
 func (*FilePiece) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{7}
+	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *FilePiece) GetData() []byte {
@@ -429,7 +466,7 @@ type SubmitRequest struct {
 
 func (x *SubmitRequest) Reset() {
 	*x = SubmitRequest{}
-	mi := &file_simrep_v1_run_service_proto_msgTypes[8]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -441,7 +478,7 @@ func (x *SubmitRequest) String() string {
 func (*SubmitRequest) ProtoMessage() {}
 
 func (x *SubmitRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_run_service_proto_msgTypes[8]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -454,7 +491,7 @@ func (x *SubmitRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SubmitRequest.ProtoReflect.Descriptor instead.
 func (*SubmitRequest) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{8}
+	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *SubmitRequest) GetId() string {
@@ -495,7 +532,7 @@ type GetRunResponse struct {
 
 func (x *GetRunResponse) Reset() {
 	*x = GetRunResponse{}
-	mi := &file_simrep_v1_run_service_proto_msgTypes[9]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -507,7 +544,7 @@ func (x *GetRunResponse) String() string {
 func (*GetRunResponse) ProtoMessage() {}
 
 func (x *GetRunResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_run_service_proto_msgTypes[9]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -520,7 +557,7 @@ func (x *GetRunResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetRunResponse.ProtoReflect.Descriptor instead.
 func (*GetRunResponse) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{9}
+	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *GetRunResponse) GetSubmission() *Submission {
@@ -569,7 +606,7 @@ type RunState struct {
 
 func (x *RunState) Reset() {
 	*x = RunState{}
-	mi := &file_simrep_v1_run_service_proto_msgTypes[10]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -581,7 +618,7 @@ func (x *RunState) String() string {
 func (*RunState) ProtoMessage() {}
 
 func (x *RunState) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_run_service_proto_msgTypes[10]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -594,7 +631,7 @@ func (x *RunState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RunState.ProtoReflect.Descriptor instead.
 func (*RunState) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{10}
+	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *RunState) GetId() string {
@@ -700,7 +737,7 @@ type ReadRequest struct {
 
 func (x *ReadRequest) Reset() {
 	*x = ReadRequest{}
-	mi := &file_simrep_v1_run_service_proto_msgTypes[11]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -712,7 +749,7 @@ func (x *ReadRequest) String() string {
 func (*ReadRequest) ProtoMessage() {}
 
 func (x *ReadRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_run_service_proto_msgTypes[11]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -725,7 +762,7 @@ func (x *ReadRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReadRequest.ProtoReflect.Descriptor instead.
 func (*ReadRequest) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{11}
+	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *ReadRequest) GetId() string {
@@ -764,7 +801,7 @@ type StatusRequest struct {
 
 func (x *StatusRequest) Reset() {
 	*x = StatusRequest{}
-	mi := &file_simrep_v1_run_service_proto_msgTypes[12]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -776,7 +813,7 @@ func (x *StatusRequest) String() string {
 func (*StatusRequest) ProtoMessage() {}
 
 func (x *StatusRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_run_service_proto_msgTypes[12]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -789,7 +826,7 @@ func (x *StatusRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StatusRequest.ProtoReflect.Descriptor instead.
 func (*StatusRequest) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{12}
+	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{13}
 }
 
 type StatusResponse struct {
@@ -807,7 +844,7 @@ type StatusResponse struct {
 
 func (x *StatusResponse) Reset() {
 	*x = StatusResponse{}
-	mi := &file_simrep_v1_run_service_proto_msgTypes[13]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -819,7 +856,7 @@ func (x *StatusResponse) String() string {
 func (*StatusResponse) ProtoMessage() {}
 
 func (x *StatusResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_run_service_proto_msgTypes[13]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -832,7 +869,7 @@ func (x *StatusResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StatusResponse.ProtoReflect.Descriptor instead.
 func (*StatusResponse) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{13}
+	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *StatusResponse) GetRuns() []*RunState {
@@ -884,7 +921,7 @@ type WorkerState struct {
 
 func (x *WorkerState) Reset() {
 	*x = WorkerState{}
-	mi := &file_simrep_v1_run_service_proto_msgTypes[14]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -896,7 +933,7 @@ func (x *WorkerState) String() string {
 func (*WorkerState) ProtoMessage() {}
 
 func (x *WorkerState) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_run_service_proto_msgTypes[14]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -909,7 +946,7 @@ func (x *WorkerState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WorkerState.ProtoReflect.Descriptor instead.
 func (*WorkerState) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{14}
+	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *WorkerState) GetName() string {
@@ -990,7 +1027,7 @@ type DeleteResponse struct {
 
 func (x *DeleteResponse) Reset() {
 	*x = DeleteResponse{}
-	mi := &file_simrep_v1_run_service_proto_msgTypes[15]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1002,7 +1039,7 @@ func (x *DeleteResponse) String() string {
 func (*DeleteResponse) ProtoMessage() {}
 
 func (x *DeleteResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_run_service_proto_msgTypes[15]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1015,7 +1052,7 @@ func (x *DeleteResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeleteResponse.ProtoReflect.Descriptor instead.
 func (*DeleteResponse) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{15}
+	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{16}
 }
 
 var File_simrep_v1_run_service_proto protoreflect.FileDescriptor
@@ -1025,7 +1062,8 @@ const file_simrep_v1_run_service_proto_rawDesc = "" +
 	"\x1bsimrep/v1/run_service.proto\x12\tsimrep.v1\x1a\x1dsimrep/v1/admin_service.proto\x1a\x17simrep/v1/outcome.proto\x1a\x14simrep/v1/work.proto\"O\n" +
 	"\tNotLeader\x12\x1b\n" +
 	"\tleader_id\x18\x01 \x01(\tR\bleaderId\x12%\n" +
-	"\x0eleader_address\x18\x02 \x01(\tR\rleaderAddress\"\x1c\n" +
+	"\x0eleader_address\x18\x02 \x01(\tR\rleaderAddress\"\x12\n" +
+	"\x10CoordinatorFault\"\x1c\n" +
 	"\n" +
 	"RunRequest\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\"-\n" +
@@ -1121,61 +1159,62 @@ func file_simrep_v1_run_service_proto_rawDescGZIP() []byte {
 	return file_simrep_v1_run_service_proto_rawDescData
 }
 
-var file_simrep_v1_run_service_proto_msgTypes = make([]protoimpl.MessageInfo, 16)
+var file_simrep_v1_run_service_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
 var file_simrep_v1_run_service_proto_goTypes = []any{
 	(*NotLeader)(nil),            // 0: simrep.v1.NotLeader
-	(*RunRequest)(nil),           // 1: simrep.v1.RunRequest
-	(*MissingFilesRequest)(nil),  // 2: simrep.v1.MissingFilesRequest
-	(*MissingFilesResponse)(nil), // 3: simrep.v1.MissingFilesResponse
-	(*PutFileRequest)(nil),       // 4: simrep.v1.PutFileRequest
-	(*PutFileResponse)(nil),      // 5: simrep.v1.PutFileResponse
-	(*GetFileRequest)(nil),       // 6: simrep.v1.GetFileRequest
-	(*FilePiece)(nil),            // 7: simrep.v1.FilePiece
-	(*SubmitRequest)(nil),        // 8: simrep.v1.SubmitRequest
-	(*GetRunResponse)(nil),       // 9: simrep.v1.GetRunResponse
-	(*RunState)(nil),             // 10: simrep.v1.RunState
-	(*ReadRequest)(nil),          // 11: simrep.v1.ReadRequest
-	(*StatusRequest)(nil),        // 12: simrep.v1.StatusRequest
-	(*StatusResponse)(nil),       // 13: simrep.v1.StatusResponse
-	(*WorkerState)(nil),          // 14: simrep.v1.WorkerState
-	(*DeleteResponse)(nil),       // 15: simrep.v1.DeleteResponse
-	(*Submission)(nil),           // 16: simrep.v1.Submission
-	(Status)(0),                  // 17: simrep.v1.Status
-	(*Progress)(nil),             // 18: simrep.v1.Progress
-	(*Outcome)(nil),              // 19: simrep.v1.Outcome
-	(*Member)(nil),               // 20: simrep.v1.Member
-	(*Batch)(nil),                // 21: simrep.v1.Batch
+	(*CoordinatorFault)(nil),     // 1: simrep.v1.CoordinatorFault
+	(*RunRequest)(nil),           // 2: simrep.v1.RunRequest
+	(*MissingFilesRequest)(nil),  // 3: simrep.v1.MissingFilesRequest
+	(*MissingFilesResponse)(nil), // 4: simrep.v1.MissingFilesResponse
+	(*PutFileRequest)(nil),       // 5: simrep.v1.PutFileRequest
+	(*PutFileResponse)(nil),      // 6: simrep.v1.PutFileResponse
+	(*GetFileRequest)(nil),       // 7: simrep.v1.GetFileRequest
+	(*FilePiece)(nil),            // 8: simrep.v1.FilePiece
+	(*SubmitRequest)(nil),        // 9: simrep.v1.SubmitRequest
+	(*GetRunResponse)(nil),       // 10: simrep.v1.GetRunResponse
+	(*RunState)(nil),             // 11: simrep.v1.RunState
+	(*ReadRequest)(nil),          // 12: simrep.v1.ReadRequest
+	(*StatusRequest)(nil),        // 13: simrep.v1.StatusRequest
+	(*StatusResponse)(nil),       // 14: simrep.v1.StatusResponse
+	(*WorkerState)(nil),          // 15: simrep.v1.WorkerState
+	(*DeleteResponse)(nil),       // 16: simrep.v1.DeleteResponse
+	(*Submission)(nil),           // 17: simrep.v1.Submission
+	(Status)(0),                  // 18: simrep.v1.Status
+	(*Progress)(nil),             // 19: simrep.v1.Progress
+	(*Outcome)(nil),              // 20: simrep.v1.Outcome
+	(*Member)(nil),               // 21: simrep.v1.Member
+	(*Batch)(nil),                // 22: simrep.v1.Batch
 }
 var file_simrep_v1_run_service_proto_depIdxs = []int32{
-	16, // 0: simrep.v1.SubmitRequest.submission:type_name -> simrep.v1.Submission
-	16, // 1: simrep.v1.GetRunResponse.submission:type_name -> simrep.v1.Submission
-	10, // 2: simrep.v1.GetRunResponse.state:type_name -> simrep.v1.RunState
-	17, // 3: simrep.v1.RunState.status:type_name -> simrep.v1.Status
-	18, // 4: simrep.v1.RunState.progress:type_name -> simrep.v1.Progress
-	19, // 5: simrep.v1.RunState.outcome:type_name -> simrep.v1.Outcome
-	10, // 6: simrep.v1.StatusResponse.runs:type_name -> simrep.v1.RunState
-	14, // 7: simrep.v1.StatusResponse.workers:type_name -> simrep.v1.WorkerState
-	20, // 8: simrep.v1.StatusResponse.members:type_name -> simrep.v1.Member
-	2,  // 9: simrep.v1.RunService.MissingFiles:input_type -> simrep.v1.MissingFilesRequest
-	4,  // 10: simrep.v1.RunService.PutFile:input_type -> simrep.v1.PutFileRequest
-	6,  // 11: simrep.v1.RunService.GetFile:input_type -> simrep.v1.GetFileRequest
-	8,  // 12: simrep.v1.RunService.Submit:input_type -> simrep.v1.SubmitRequest
-	1,  // 13: simrep.v1.RunService.GetRun:input_type -> simrep.v1.RunRequest
-	1,  // 14: simrep.v1.RunService.Watch:input_type -> simrep.v1.RunRequest
-	11, // 15: simrep.v1.RunService.Read:input_type -> simrep.v1.ReadRequest
-	12, // 16: simrep.v1.RunService.Status:input_type -> simrep.v1.StatusRequest
-	1,  // 17: simrep.v1.RunService.Cancel:input_type -> simrep.v1.RunRequest
-	1,  // 18: simrep.v1.RunService.Delete:input_type -> simrep.v1.RunRequest
-	3,  // 19: simrep.v1.RunService.MissingFiles:output_type -> simrep.v1.MissingFilesResponse
-	5,  // 20: simrep.v1.RunService.PutFile:output_type -> simrep.v1.PutFileResponse
-	7,  // 21: simrep.v1.RunService.GetFile:output_type -> simrep.v1.FilePiece
-	10, // 22: simrep.v1.RunService.Submit:output_type -> simrep.v1.RunState
-	9,  // 23: simrep.v1.RunService.GetRun:output_type -> simrep.v1.GetRunResponse
-	10, // 24: simrep.v1.RunService.Watch:output_type -> simrep.v1.RunState
-	21, // 25: simrep.v1.RunService.Read:output_type -> simrep.v1.Batch
-	13, // 26: simrep.v1.RunService.Status:output_type -> simrep.v1.StatusResponse
-	10, // 27: simrep.v1.RunService.Cancel:output_type -> simrep.v1.RunState
-	15, // 28: simrep.v1.RunService.Delete:output_type -> simrep.v1.DeleteResponse
+	17, // 0: simrep.v1.SubmitRequest.submission:type_name -> simrep.v1.Submission
+	17, // 1: simrep.v1.GetRunResponse.submission:type_name -> simrep.v1.Submission
+	11, // 2: simrep.v1.GetRunResponse.state:type_name -> simrep.v1.RunState
+	18, // 3: simrep.v1.RunState.status:type_name -> simrep.v1.Status
+	19, // 4: simrep.v1.RunState.progress:type_name -> simrep.v1.Progress
+	20, // 5: simrep.v1.RunState.outcome:type_name -> simrep.v1.Outcome
+	11, // 6: simrep.v1.StatusResponse.runs:type_name -> simrep.v1.RunState
+	15, // 7: simrep.v1.StatusResponse.workers:type_name -> simrep.v1.WorkerState
+	21, // 8: simrep.v1.StatusResponse.members:type_name -> simrep.v1.Member
+	3,  // 9: simrep.v1.RunService.MissingFiles:input_type -> simrep.v1.MissingFilesRequest
+	5,  // 10: simrep.v1.RunService.PutFile:input_type -> simrep.v1.PutFileRequest
+	7,  // 11: simrep.v1.RunService.GetFile:input_type -> simrep.v1.GetFileRequest
+	9,  // 12: simrep.v1.RunService.Submit:input_type -> simrep.v1.SubmitRequest
+	2,  // 13: simrep.v1.RunService.GetRun:input_type -> simrep.v1.RunRequest
+	2,  // 14: simrep.v1.RunService.Watch:input_type -> simrep.v1.RunRequest
+	12, // 15: simrep.v1.RunService.Read:input_type -> simrep.v1.ReadRequest
+	13, // 16: simrep.v1.RunService.Status:input_type -> simrep.v1.StatusRequest
+	2,  // 17: simrep.v1.RunService.Cancel:input_type -> simrep.v1.RunRequest
+	2,  // 18: simrep.v1.RunService.Delete:input_type -> simrep.v1.RunRequest
+	4,  // 19: simrep.v1.RunService.MissingFiles:output_type -> simrep.v1.MissingFilesResponse
+	6,  // 20: simrep.v1.RunService.PutFile:output_type -> simrep.v1.PutFileResponse
+	8,  // 21: simrep.v1.RunService.GetFile:output_type -> simrep.v1.FilePiece
+	11, // 22: simrep.v1.RunService.Submit:output_type -> simrep.v1.RunState
+	10, // 23: simrep.v1.RunService.GetRun:output_type -> simrep.v1.GetRunResponse
+	11, // 24: simrep.v1.RunService.Watch:output_type -> simrep.v1.RunState
+	22, // 25: simrep.v1.RunService.Read:output_type -> simrep.v1.Batch
+	14, // 26: simrep.v1.RunService.Status:output_type -> simrep.v1.StatusResponse
+	11, // 27: simrep.v1.RunService.Cancel:output_type -> simrep.v1.RunState
+	16, // 28: simrep.v1.RunService.Delete:output_type -> simrep.v1.DeleteResponse
 	19, // [19:29] is the sub-list for method output_type
 	9,  // [9:19] is the sub-list for method input_type
 	9,  // [9:9] is the sub-list for extension type_name
@@ -1197,7 +1236,7 @@ func file_simrep_v1_run_service_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_simrep_v1_run_service_proto_rawDesc), len(file_simrep_v1_run_service_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   16,
+			NumMessages:   17,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -10,18 +10,18 @@ import (
 
 const (
 	// A worker that gives a lease back with an error pauses on that run. After
-	// maxStrikes such pauses without a result it is barred for longer.
-	strikePause = 500 * time.Millisecond
-	maxStrikes  = 3
-	barPause    = time.Minute
+	// maxErrors such pauses without a result it is barred for longer.
+	errorPause = 500 * time.Millisecond
+	maxErrors  = 3
+	barPause   = time.Minute
 	// A run fails when every worker that could take it has been barred for this long.
-	hopelessAfter = 2 * time.Second
+	unworkableAfter = 2 * time.Second
 
 	noWorkers = "waiting for workers"
 )
 
-// crew is the connected workers that may take a run.
-type crew struct {
+// eligible is the connected workers that may take a run.
+type eligible struct {
 	workers, slots int
 	// waiting says why there are none, and broken is set when that is an error of theirs.
 	waiting string
@@ -30,12 +30,12 @@ type crew struct {
 
 // fault is a worker's trouble with one run.
 type fault struct {
-	strikes int
+	errors  int
 	until   time.Time
 	message string
 }
 
-func (w *Worker) blame(now time.Time, r *run, message string) {
+func (w *Worker) noteError(now time.Time, r *run, message string) {
 	f := w.faults[r]
 	if f == nil {
 		f = &fault{}
@@ -45,10 +45,10 @@ func (w *Worker) blame(now time.Time, r *run, message string) {
 	if now.Before(f.until) {
 		return
 	}
-	f.strikes++
+	f.errors++
 	f.message = strings.ToValidUTF8(message[:min(len(message), maxErrorBytes)], "")
-	f.until = now.Add(strikePause)
-	if f.strikes >= maxStrikes {
+	f.until = now.Add(errorPause)
+	if f.errors >= maxErrors {
 		f.until = now.Add(barPause)
 	}
 }
@@ -58,8 +58,8 @@ func (r *run) suits(w *Worker) bool {
 	return h.Numerics == r.study.Numerics && (h.AllowPrograms || !r.program) && w.slots() >= r.cpus
 }
 
-// objection says why a run does not suit a worker, to the worker and to the run's user.
-func (r *run) objection(w *Worker) (toWorker, toUser string) {
+// whyNot says why a run does not suit a worker, to the worker and to the run's user.
+func (r *run) whyNot(w *Worker) (toWorker, toUser string) {
 	switch h := w.hello; {
 	case h.Numerics != r.study.Numerics:
 		return fmt.Sprintf("the run follows numerics %d and this worker has %d, so their values would differ; "+
@@ -75,31 +75,31 @@ func (r *run) objection(w *Worker) (toWorker, toUser string) {
 }
 
 func (s *Scheduler) mayTake(w *Worker, r *run) bool {
-	if w.draining || !r.suits(w) || s.now.Before(w.benched) && r.crew.workers > 1 {
+	if w.draining || !r.suits(w) || s.now.Before(w.restUntil) && r.eligible.workers > 1 {
 		return false
 	}
 	f := w.faults[r]
 	return f == nil || !s.now.Before(f.until)
 }
 
-// muster counts a run's crew afresh.
-func (s *Scheduler) muster(r *run) {
-	before := r.crew.slots
-	r.crew = crew{waiting: noWorkers}
+// recount counts the workers that may take a run afresh.
+func (s *Scheduler) recount(r *run) {
+	before := r.eligible.slots
+	r.eligible = eligible{waiting: noWorkers}
 	for _, a := range r.audits {
-		a.manned = false
+		a.hasWorker = false
 	}
 	for _, w := range s.workers {
-		s.enlist(r, w)
+		s.consider(r, w)
 	}
-	if r.crew.slots != before {
+	if r.eligible.slots != before {
 		r.rewind()
 	}
 }
 
-// enlist adds a worker to a run's crew, or tells it why not.
-func (s *Scheduler) enlist(r *run, w *Worker) {
-	c := &r.crew
+// consider counts a worker as eligible for a run, or tells it why it is not.
+func (s *Scheduler) consider(r *run, w *Worker) {
+	c := &r.eligible
 	switch f := w.faults[r]; {
 	case w.draining:
 	case !r.suits(w):
@@ -107,7 +107,7 @@ func (s *Scheduler) enlist(r *run, w *Worker) {
 		if told && c.waiting != noWorkers {
 			return
 		}
-		toWorker, toUser := r.objection(w)
+		toWorker, toUser := r.whyNot(w)
 		if c.workers == 0 && c.broken == "" {
 			c.waiting = toUser
 		}
@@ -116,7 +116,7 @@ func (s *Scheduler) enlist(r *run, w *Worker) {
 			w.session.Send(&pb.LeaderMessage{Kind: &pb.LeaderMessage_Refusal{Refusal: &pb.Refusal{Id: r.id,
 				Reason: toWorker}}})
 		}
-	case f != nil && f.strikes >= maxStrikes && s.now.Before(f.until):
+	case f != nil && f.errors >= maxErrors && s.now.Before(f.until):
 		if c.workers == 0 && c.broken == "" {
 			c.broken = fmt.Sprintf("No worker could run the model. On %s: %s", w.hello.Name, f.message)
 			c.waiting = fmt.Sprintf("no worker can run the model; on %s: %s", w.hello.Name, f.message)
@@ -126,7 +126,7 @@ func (s *Scheduler) enlist(r *run, w *Worker) {
 		c.slots += w.slots()
 		c.waiting, c.broken = "", ""
 		for _, a := range r.audits {
-			a.manned = a.manned || a.platform == w.hello.Platform
+			a.hasWorker = a.hasWorker || a.platform == w.hello.Platform
 		}
 	}
 }
