@@ -47,6 +47,7 @@ func join(ctx context.Context, conn *grpc.ClientConn, slots uint32) (*session, e
 	s := &session{WorkService_WorkClient: stream}
 	s.send(&pb.WorkerMessage{Kind: &pb.WorkerMessage_Hello{Hello: &pb.Hello{
 		Name: "test", Slots: slots, Platform: "test/test", Numerics: version.Numerics, AllowPrograms: true,
+		LatestNumerics: version.LatestNumerics,
 	}}})
 	return s, nil
 }

@@ -161,9 +161,9 @@ func (w *worker) prepare(r *run) error {
 	if r.study != nil {
 		return nil
 	}
-	if n := r.Study.GetNumerics(); n != version.Numerics {
+	if n := r.Study.GetNumerics(); n < version.Numerics || n > version.LatestNumerics {
 		return fmt.Errorf("the run follows numerics %d, and this worker has numerics %d; "+
-			"use the same version of simrep on all machines", n, version.Numerics)
+			"use the same version of simrep on all machines", n, version.LatestNumerics)
 	}
 	s, err := study.Decode(r.Study)
 	if err != nil {

@@ -74,6 +74,7 @@ func (w *worker) hello() *pb.WorkerMessage {
 	hello := &pb.Hello{
 		Name: w.cfg.Name, Slots: uint32(w.cfg.Slots), AllowPrograms: w.cfg.AllowPrograms,
 		Platform: version.Platform(), Numerics: version.Numerics, Version: version.String(),
+		LatestNumerics: version.LatestNumerics,
 	}
 	for _, id := range slices.Sorted(maps.Keys(w.leases)) {
 		l := w.leases[id]

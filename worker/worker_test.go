@@ -261,7 +261,7 @@ func TestTheWorkerDoesNotRelyOnTheLeaderToKeepWorkAway(t *testing.T) {
 	if cause := s.wantRelease(1); !strings.Contains(cause, "--allow-programs") || r.fetches.Load() > 0 {
 		t.Errorf("released with %q", cause)
 	}
-	r.study.Numerics++
+	r.study.Numerics = 1000
 	s.open("newer")
 	s.lease(&pb.Lease{Id: 2, Run: "newer", Count: 1})
 	if cause := s.wantRelease(2); !strings.Contains(cause, "numerics") {

@@ -16,14 +16,15 @@ func newVersionCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "version",
 		Short:   "Print the version",
-		Long:    "Print the version. Builds with the same numerics number give the same bits for the same study.",
+		Long:    "Print the version. All builds that have a study's numerics number give the same bits for it.",
 		Example: "  simrep version",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if asJSON {
 				return printJSON(cmd.OutOrStdout(), map[string]any{
 					"version": version.String(), "numerics": version.Numerics,
-					"platform": version.Platform(), "go": runtime.Version(),
+					"latest_numerics": version.LatestNumerics,
+					"platform":        version.Platform(), "go": runtime.Version(),
 				})
 			}
 			_, err := fmt.Fprintln(cmd.OutOrStdout(), versionLine())
@@ -35,6 +36,6 @@ func newVersionCommand() *cobra.Command {
 }
 
 func versionLine() string {
-	return fmt.Sprintf("simrep %s (numerics %d, %s, %s)", version.String(), version.Numerics, version.Platform(),
-		runtime.Version())
+	return fmt.Sprintf("simrep %s (numerics %d to %d, %s, %s)", version.String(), version.Numerics,
+		version.LatestNumerics, version.Platform(), runtime.Version())
 }

@@ -52,6 +52,8 @@ type Study struct {
 	// Pooled takes figures over all replications together, and not as the mean of each one's own.
 	Pooled    bool
 	Revisions Revisions
+	// Numerics is the number that a worker or coordinator must have to run the study.
+	Numerics uint32
 
 	// Inputs are the files that travel with the study, sorted by name.
 	Inputs []*pb.File
@@ -99,9 +101,9 @@ func Parse(path string, data []byte, overrides Overrides) (*Study, error) {
 
 // Decode rebuilds a study from its recorded form, without touching a file.
 func Decode(recorded *pb.Study) (*Study, error) {
-	if n := recorded.GetNumerics(); n > version.Numerics {
+	if n := recorded.GetNumerics(); n > version.LatestNumerics {
 		return nil, fmt.Errorf("the study follows numerics %d, from a newer simrep; this one has %d. Upgrade it", n,
-			version.Numerics)
+			version.LatestNumerics)
 	}
 	if len(recorded.GetJson()) > 8*maxStudyBytes || !json.Valid(recorded.GetJson()) {
 		return nil, errors.New("the recorded study is too large or is not JSON")
@@ -115,12 +117,17 @@ func Decode(recorded *pb.Study) (*Study, error) {
 		return nil, err
 	}
 	root.walk(func(n *node) { n.line = 0 }) // no user has seen these lines
-	return r.read(root, Overrides{})
+	s, err := r.read(root, Overrides{})
+	if err != nil {
+		return nil, err
+	}
+	s.Numerics = max(s.Numerics, recorded.Numerics)
+	return s, nil
 }
 
 // Proto returns the recorded form.
 func (s *Study) Proto() *pb.Study {
-	return &pb.Study{Json: s.recorded, Files: s.Inputs, Numerics: version.Numerics}
+	return &pb.Study{Json: s.recorded, Files: s.Inputs, Numerics: s.Numerics}
 }
 
 // Hash, in hex, covers the whole study.
@@ -158,7 +165,7 @@ var (
 )
 
 func (r *reader) read(root *node, overrides Overrides) (*Study, error) {
-	s := &Study{}
+	s := &Study{Numerics: version.Numerics}
 	r.study = s
 	root.remove("$schema") // for editors
 	if root.has("simultaneous") && root.get("stop").isMap() && !root.get("stop").has("simultaneous") {
@@ -219,6 +226,7 @@ func (r *reader) eachScenario(read func(*Scenario)) {
 func (r *reader) record(root *node) error {
 	s := r.study
 	revisions := recordRevisions(root)
+	root.noticeNewKeys("")
 	s.recorded = root.appendJSON(nil)
 	if len(s.recorded) > maxStudyBytes {
 		return r.errorAt(1, "with its defaults filled in the study takes %d KiB; the limit is %d. "+

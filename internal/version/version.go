@@ -6,9 +6,17 @@ import (
 	"runtime/debug"
 )
 
-// Numerics numbers the generators, variates and built-in models. Builds with
-// the same number give the same bits for the same study.
-const Numerics = 1
+// A study's numerics number says what a build must know to run it: its keys, generators, variates,
+// models and methods. A study has the lowest number that will do, and all builds that have that
+// number give the same bits for it.
+const (
+	// Numerics is the lowest number that this build has.
+	Numerics = 1
+	// Numerics2 is that of a study which uses anything that the first release lacks.
+	Numerics2 = 2
+	// LatestNumerics is the highest number that this build has.
+	LatestNumerics = Numerics2
+)
 
 // stamp is set by the linker in `make build` and `make dist`.
 var stamp string

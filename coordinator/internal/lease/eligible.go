@@ -53,15 +53,24 @@ func (w *Worker) noteError(now time.Time, r *run, message string) {
 	}
 }
 
+func (w *Worker) latestNumerics() uint32 { return max(w.hello.Numerics, w.hello.LatestNumerics) }
+
+func (w *Worker) hasNumerics(n uint32) bool { return w.hello.Numerics <= n && n <= w.latestNumerics() }
+
 func (r *run) suits(w *Worker) bool {
 	h := w.hello
-	return h.Numerics == r.study.Numerics && (h.AllowPrograms || !r.program) && w.slots() >= r.cpus
+	return w.hasNumerics(r.study.Numerics) && (h.AllowPrograms || !r.program) && w.slots() >= r.cpus
 }
 
 // whyNot says why a run does not suit a worker, to the worker and to the run's user.
 func (r *run) whyNot(w *Worker) (toWorker, toUser string) {
 	switch h := w.hello; {
-	case h.Numerics != r.study.Numerics:
+	case r.study.Numerics > w.latestNumerics():
+		return fmt.Sprintf("the run needs numerics %d, from a newer simrep, and this worker has %d; upgrade it",
+				r.study.Numerics, w.latestNumerics()),
+			fmt.Sprintf("the study needs numerics %d, and the workers' simrep is too old for it; upgrade one",
+				r.study.Numerics)
+	case r.study.Numerics < h.Numerics:
 		return fmt.Sprintf("the run follows numerics %d and this worker has %d, so their values would differ; "+
 				"use the same version of simrep on both", r.study.Numerics, h.Numerics),
 			fmt.Sprintf("no worker has the run's numerics, %d; start one with the same version of simrep",

@@ -120,7 +120,7 @@ func (s *Scheduler) Workers(now time.Time) []*pb.WorkerState {
 		h := w.hello
 		states[i] = &pb.WorkerState{
 			Name: h.Name, Slots: h.Slots, BusySlots: uint32(min(w.cpus, w.slots())), Platform: h.Platform,
-			Numerics:      h.Numerics,
+			Numerics: h.Numerics, LatestNumerics: w.latestNumerics(),
 			AllowPrograms: h.AllowPrograms, Draining: w.draining, Replications: w.delivered, Version: h.Version,
 			SilentNanos: int64(now.Sub(w.heard)),
 		}

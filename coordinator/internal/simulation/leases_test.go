@@ -188,6 +188,7 @@ func TestWorkersAreTurnedAwayWithTheReason(t *testing.T) {
 		refusal, waiting string
 	}{
 		{func(h *pb.Hello) { h.Numerics++ }, "values would differ", "numerics"},
+		{func(h *pb.Hello) { h.Numerics, h.LatestNumerics = 0, 0 }, "upgrade it", "too old"},
 		{func(h *pb.Hello) { h.AllowPrograms = false }, "--allow-programs", "no worker may run programs"},
 		{func(h *pb.Hello) { h.Slots = 1 }, "needs 2 slots", "the 2 slots"},
 	} {

@@ -64,7 +64,7 @@ type link struct {
 func (w *world) addWorker(slots int, adjust ...func(*pb.Hello)) *worker {
 	k := &worker{world: w, runs: map[string]string{}, worked: map[string]time.Duration{}, hello: &pb.Hello{
 		Name: fmt.Sprint("w", len(w.workers)), Slots: uint32(slots), Platform: "linux/amd64",
-		Numerics: version.Numerics, AllowPrograms: true,
+		Numerics: version.Numerics, LatestNumerics: version.LatestNumerics, AllowPrograms: true,
 	}}
 	for _, f := range adjust {
 		f(k.hello)

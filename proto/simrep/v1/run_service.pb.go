@@ -914,9 +914,11 @@ type WorkerState struct {
 	Replications uint64 `protobuf:"varint,8,opt,name=replications,proto3" json:"replications,omitempty"`
 	Version      string `protobuf:"bytes,9,opt,name=version,proto3" json:"version,omitempty"`
 	// How long ago the leader last heard from it.
-	SilentNanos   int64 `protobuf:"varint,10,opt,name=silent_nanos,json=silentNanos,proto3" json:"silent_nanos,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	SilentNanos int64 `protobuf:"varint,10,opt,name=silent_nanos,json=silentNanos,proto3" json:"silent_nanos,omitempty"`
+	// It runs studies whose numerics number is from numerics to this.
+	LatestNumerics uint32 `protobuf:"varint,11,opt,name=latest_numerics,json=latestNumerics,proto3" json:"latest_numerics,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *WorkerState) Reset() {
@@ -1015,6 +1017,13 @@ func (x *WorkerState) GetVersion() string {
 func (x *WorkerState) GetSilentNanos() int64 {
 	if x != nil {
 		return x.SilentNanos
+	}
+	return 0
+}
+
+func (x *WorkerState) GetLatestNumerics() uint32 {
+	if x != nil {
+		return x.LatestNumerics
 	}
 	return 0
 }
@@ -1119,7 +1128,7 @@ const file_simrep_v1_run_service_proto_rawDesc = "" +
 	"\x04runs\x18\x01 \x03(\v2\x13.simrep.v1.RunStateR\x04runs\x120\n" +
 	"\aworkers\x18\x02 \x03(\v2\x16.simrep.v1.WorkerStateR\aworkers\x12+\n" +
 	"\amembers\x18\x03 \x03(\v2\x11.simrep.v1.MemberR\amembers\x12\x16\n" +
-	"\x06leader\x18\x04 \x01(\tR\x06leader\"\xb2\x02\n" +
+	"\x06leader\x18\x04 \x01(\tR\x06leader\"\xdb\x02\n" +
 	"\vWorkerState\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
 	"\x05slots\x18\x02 \x01(\rR\x05slots\x12\x1d\n" +
@@ -1132,7 +1141,8 @@ const file_simrep_v1_run_service_proto_rawDesc = "" +
 	"\freplications\x18\b \x01(\x04R\freplications\x12\x18\n" +
 	"\aversion\x18\t \x01(\tR\aversion\x12!\n" +
 	"\fsilent_nanos\x18\n" +
-	" \x01(\x03R\vsilentNanos\"\x10\n" +
+	" \x01(\x03R\vsilentNanos\x12'\n" +
+	"\x0flatest_numerics\x18\v \x01(\rR\x0elatestNumerics\"\x10\n" +
 	"\x0eDeleteResponse2\xf0\x04\n" +
 	"\n" +
 	"RunService\x12O\n" +

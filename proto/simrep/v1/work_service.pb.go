@@ -320,7 +320,8 @@ type Hello struct {
 	Name  string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
 	Slots uint32                 `protobuf:"varint,2,opt,name=slots,proto3" json:"slots,omitempty"`
 	// The kind of machine, such as "linux/amd64".
-	Platform      string `protobuf:"bytes,3,opt,name=platform,proto3" json:"platform,omitempty"`
+	Platform string `protobuf:"bytes,3,opt,name=platform,proto3" json:"platform,omitempty"`
+	// The lowest numerics number that it has. See also latest_numerics.
 	Numerics      uint32 `protobuf:"varint,4,opt,name=numerics,proto3" json:"numerics,omitempty"`
 	AllowPrograms bool   `protobuf:"varint,5,opt,name=allow_programs,json=allowPrograms,proto3" json:"allow_programs,omitempty"`
 	// The leases of an earlier session that are unfinished or have unacknowledged
@@ -328,9 +329,11 @@ type Hello struct {
 	// adopts or revokes each. The worker sends those results again after Welcome.
 	Held []*Lease `protobuf:"bytes,6,rep,name=held,proto3" json:"held,omitempty"`
 	// The version of simrep.
-	Version       string `protobuf:"bytes,7,opt,name=version,proto3" json:"version,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Version string `protobuf:"bytes,7,opt,name=version,proto3" json:"version,omitempty"`
+	// The highest numerics number that it has; 0 if it has only the one.
+	LatestNumerics uint32 `protobuf:"varint,8,opt,name=latest_numerics,json=latestNumerics,proto3" json:"latest_numerics,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *Hello) Reset() {
@@ -410,6 +413,13 @@ func (x *Hello) GetVersion() string {
 		return x.Version
 	}
 	return ""
+}
+
+func (x *Hello) GetLatestNumerics() uint32 {
+	if x != nil {
+		return x.LatestNumerics
+	}
+	return 0
 }
 
 type Welcome struct {
@@ -1042,7 +1052,7 @@ const file_simrep_v1_work_service_proto_rawDesc = "" +
 	"\tclose_run\x18\x05 \x01(\v2\x13.simrep.v1.CloseRunH\x00R\bcloseRun\x12\"\n" +
 	"\x03ack\x18\x06 \x01(\v2\x0e.simrep.v1.AckH\x00R\x03ack\x12.\n" +
 	"\arefusal\x18\a \x01(\v2\x12.simrep.v1.RefusalH\x00R\arefusalB\x06\n" +
-	"\x04kind\"\xd0\x01\n" +
+	"\x04kind\"\xf9\x01\n" +
 	"\x05Hello\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
 	"\x05slots\x18\x02 \x01(\rR\x05slots\x12\x1a\n" +
@@ -1050,7 +1060,8 @@ const file_simrep_v1_work_service_proto_rawDesc = "" +
 	"\bnumerics\x18\x04 \x01(\rR\bnumerics\x12%\n" +
 	"\x0eallow_programs\x18\x05 \x01(\bR\rallowPrograms\x12$\n" +
 	"\x04held\x18\x06 \x03(\v2\x10.simrep.v1.LeaseR\x04held\x12\x18\n" +
-	"\aversion\x18\a \x01(\tR\aversion\"W\n" +
+	"\aversion\x18\a \x01(\tR\aversion\x12'\n" +
+	"\x0flatest_numerics\x18\b \x01(\rR\x0elatestNumerics\"W\n" +
 	"\aWelcome\x12'\n" +
 	"\x0fheartbeat_nanos\x18\x01 \x01(\x03R\x0eheartbeatNanos\x12#\n" +
 	"\rtimeout_nanos\x18\x02 \x01(\x03R\ftimeoutNanos\"S\n" +
