@@ -150,7 +150,7 @@ func audit(t *rapid.T, c *Config, log *et.Log) (seen values, lost float64) {
 	return seen, lost
 }
 
-func TestExpressLoopGivesTheSameBits(t *testing.T) {
+func TestFastLoopGivesTheSameBits(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		c, r := drawNetwork(t), drawReplication(t)
 		c.Classes, c.Horizon = c.Classes[:1],
@@ -178,15 +178,15 @@ func TestExpressLoopGivesTheSameBits(t *testing.T) {
 		m := et.Must(New(c))
 		et.Seek(r, 1)
 		want := et.Run(t, m, r)
-		if !m.chooseExpress() {
-			t.Fatalf("the express loop did not run")
+		if !m.chooseFast() {
+			t.Fatalf("the fast loop did not run")
 		}
 		events := m.watch.events
 		et.Seek(r, 1)
 		r.Tracer = &et.Log{}
 		for name, got := range et.Run(t, m, r) {
 			if !et.Close(got, want[name], 0) || m.watch.events != events {
-				t.Errorf("%s = %v after %d events, but in the express loop %v after %d", name, got, m.watch.events,
+				t.Errorf("%s = %v after %d events, but in the fast loop %v after %d", name, got, m.watch.events,
 					want[name], events)
 			}
 		}

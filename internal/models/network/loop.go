@@ -41,8 +41,8 @@ func (m *Model) Replicate(r *engine.Replication) error {
 	if err := m.begin(r); err != nil {
 		return err
 	}
-	if m.chooseExpress() {
-		m.runExpress()
+	if m.chooseFast() {
+		m.runFast()
 	}
 	for !m.window.done {
 		m.step()

@@ -60,7 +60,7 @@ type source struct {
 	gaps      *engine.Input
 	rates     cursor
 	to        *router
-	irregular bool // runExpress may not handle it
+	irregular bool // runFast may not handle it
 	// mayEnd says that the run ends with the recorded gaps, so that to use them up is no fault.
 	mayEnd bool
 	// lastRecorded is the time of the last recorded arrival.

@@ -14,7 +14,7 @@ type station struct {
 	tally
 	entered, left int64 // since time 0, for the books
 
-	express   bool // runExpress may handle it
+	fast      bool // runFast may handle it
 	plain     bool // FIFO
 	detailed  bool // has shifts or metrics of its counts' distributions
 	perClass  bool // has metrics for each class
@@ -23,7 +23,7 @@ type station struct {
 	classes   []visitor
 	lines     []line // by priority
 	config    *Station
-	// fifo holds the lines where there is only one, and sole is classes[0]. Each saves runExpress a load.
+	// fifo holds the lines where there is only one, and sole is classes[0]. Each saves runFast a load.
 	fifo [1]line
 	sole visitor
 

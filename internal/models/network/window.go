@@ -10,7 +10,7 @@ import (
 // has overflowed.
 const noMark = math.MaxFloat64
 
-// A window is the course of a replication past its marks: the end of the
+// A window takes a replication past its marks: the end of the
 // warm-up, the cuts between bins, and the end of arrivals. Marks are times or
 // counts of arrivals, and each follows all that happens at it.
 type window struct {

@@ -4,7 +4,7 @@
 // for one server, Kiefer and Wolfowitz's for several. Any other, and any traced
 // replication, runs on the event loop of package network. Both give the same
 // bits, because the clock is absolute, every job's service is drawn when it
-// arrives, and one ledger sums the jobs in their order of arrival.
+// arrives, and one collector sums the jobs in their order of arrival.
 package queue
 
 import (
@@ -86,7 +86,7 @@ type Model struct {
 	horizon   network.Horizon
 	recorded  int64
 	loop      *network.Model
-	ledger    *ledger    // nil unless the queue is FIFO with fixed servers
+	collector *collector // nil unless the queue is FIFO with fixed servers
 	recursion *recursion // nil where none is exact
 }
 
@@ -96,8 +96,8 @@ func New(c Config) (*Model, error) {
 	m := &Model{horizon: c.Horizon}
 	var observer network.Observer
 	if c.Discipline == network.FIFO && len(c.Shifts) == 0 {
-		m.ledger = &ledger{horizon: c.Horizon, servers: c.Servers}
-		observer = m.ledger
+		m.collector = &collector{horizon: c.Horizon, servers: c.Servers}
+		observer = m.collector
 	}
 	var err error
 	m.loop, err = network.NewSingle(n, observer)
@@ -108,9 +108,9 @@ func New(c Config) (*Model, error) {
 		return nil, err
 	}
 	m.recorded = n.RecordedJobs()
-	if m.ledger != nil && len(c.Classes) == 1 && len(c.Classes[0].Rates) == 0 && c.Distributions.Empty() &&
+	if m.collector != nil && len(c.Classes) == 1 && len(c.Classes[0].Rates) == 0 && c.Distributions.Empty() &&
 		c.Capacity <= maxRecursionCapacity {
-		m.recursion = newRecursion(&c, m.ledger)
+		m.recursion = newRecursion(&c, m.collector)
 	}
 	return m, nil
 }
@@ -120,21 +120,21 @@ func (m *Model) Metrics() []string { return m.loop.Metrics() }
 
 // Replicate implements [engine.Model].
 func (m *Model) Replicate(r *engine.Replication) error {
-	if m.ledger == nil {
+	if m.collector == nil {
 		return m.loop.Replicate(r)
 	}
 	warmup, length, err := m.horizon.Lengths(r, m.recorded)
 	if err != nil {
 		return err
 	}
-	m.ledger.begin(r, warmup, length)
+	m.collector.begin(r, warmup, length)
 	if m.recursion != nil && r.Tracer == nil {
 		err = m.recursion.run(r, warmup, length, r.Values[:len(m.Metrics())])
 	} else {
 		err = m.loop.Replicate(r)
 	}
 	if err == nil {
-		m.ledger.report(r.Values)
+		m.collector.report(r.Values)
 	}
 	return err
 }

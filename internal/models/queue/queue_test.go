@@ -79,7 +79,7 @@ func TestByHand(t *testing.T) {
 			c.Servers = max(c.Servers, 1)
 			m := et.Must(New(c.Config))
 			et.Expect(t, et.Run(t, m, &engine.Replication{Warmup: c.warmup}), c.want)
-			m.ledger = nil // the event loop's own sums must agree too
+			m.collector = nil // the event loop's own sums must agree too
 			m.loop = et.Must(network.NewSingle(c.Network(), nil))
 			et.Expect(t, et.Run(t, m, &engine.Replication{Warmup: c.warmup}), c.want)
 		})

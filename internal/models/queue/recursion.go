@@ -18,7 +18,7 @@ type recursion struct {
 	initial        int
 	timed          bool
 	servers        servers
-	ledger         *ledger
+	collector      *collector
 	rep            *engine.Replication
 
 	// clock is the latest arrival: that of the next job if drawn, or else of the last.
@@ -33,38 +33,38 @@ type recursion struct {
 	binning
 }
 
-func newRecursion(c *Config, l *ledger) *recursion {
+func newRecursion(c *Config, jobs *collector) *recursion {
 	class := c.Classes[0]
 	return &recursion{
-		gaps:     engine.NewInput(class.Arrival),
-		services: engine.NewInput(class.Service),
-		meanGap:  class.Arrival.Mean(),
-		initial:  c.Initial,
-		timed:    c.Timed(),
-		servers:  newServers(c.Servers, c.Capacity),
-		ledger:   l,
+		gaps:      engine.NewInput(class.Arrival),
+		services:  engine.NewInput(class.Service),
+		meanGap:   class.Arrival.Mean(),
+		initial:   c.Initial,
+		timed:     c.Timed(),
+		servers:   newServers(c.Servers, c.Capacity),
+		collector: jobs,
 	}
 }
 
-// run feeds the ledger, and stores the values that the ledger does not.
+// run feeds the collector, and stores the values that the collector does not.
 func (q *recursion) run(r *engine.Replication, warmup, length float64, values []float64) error {
 	q.begin(r, warmup, length)
 	if warmup > 0 {
 		q.runTo(warmup, false)
-		q.ledger.Open(q.timeOf(warmup))
+		q.collector.Open(q.timeOf(warmup))
 		r.EndWarmup()
 	}
 	if len(r.Series) > 0 {
 		q.runBins(warmup, length)
 	}
 	q.runTo(warmup+length, true)
-	q.ledger.Close(q.timeOf(warmup + length))
-	if math.IsInf(q.ledger.end(), 0) {
+	q.collector.Close(q.timeOf(warmup + length))
+	if math.IsInf(q.collector.end(), 0) {
 		return network.ErrOverflow
 	}
 	values[metricPBlock] = float64(q.blocked) / float64(q.offered)
-	if q.timed && q.ledger.horizon.Drain {
-		values[len(values)-1] = q.ledger.end() - q.ledger.closedAt // overtime
+	if q.timed && q.collector.horizon.Drain {
+		values[len(values)-1] = q.collector.end() - q.collector.closedAt // overtime
 	}
 	return nil
 }
@@ -143,25 +143,25 @@ func (q *recursion) step(mark float64, most int, measured bool) {
 	}
 }
 
-// serve passes jobs through the servers to the ledger, and returns how many were turned away.
+// serve passes jobs through the servers to the collector, and returns how many were turned away.
 func (q *recursion) serve(arrival, service []float64, measured bool) int {
-	l, start := q.ledger, q.start[:len(arrival)]
-	totals := l.sums
+	c, start := q.collector, q.start[:len(arrival)]
+	totals := c.sums
 	blocked, latest := q.servers.admit(arrival, service, start, &totals)
-	if blocked > 0 || measured && latest > l.cutoff {
+	if blocked > 0 || measured && latest > c.cutoff {
 		for i, a := range arrival {
 			if start[i] != turnedAway {
-				l.Start(a, start[i], service[i], measured)
+				c.Start(a, start[i], service[i], measured)
 			}
 		}
 		return blocked
 	}
 
-	// The jobs are all counted or none is, so the ledger needs the sums at most,
+	// The jobs are all counted or none is, so the collector needs the sums at most,
 	// and those jobs that outlast the block.
 	if measured {
-		l.sums, l.latest = totals, max(l.latest, latest)
-		if !l.keepRecent {
+		c.sums, c.latest = totals, max(c.latest, latest)
+		if !c.keepRecent {
 			return 0
 		}
 	}
@@ -173,9 +173,9 @@ func (q *recursion) serve(arrival, service []float64, measured bool) int {
 		switch end := start[i] + service[i]; {
 		case end < now:
 		case measured:
-			l.keepCounted(stay{arrival[i], start[i], end})
+			c.keepCounted(stay{arrival[i], start[i], end})
 		default:
-			l.Start(arrival[i], start[i], service[i], false)
+			c.Start(arrival[i], start[i], service[i], false)
 		}
 	}
 	return 0

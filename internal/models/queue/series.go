@@ -40,7 +40,7 @@ func (q *recursion) runBins(warmup, length float64) {
 		}
 		return
 	}
-	q.ledger.keepRecent = q.ledger.keepRecent || q.overTime
+	q.collector.keepRecent = q.collector.keepRecent || q.overTime
 	for bin := range q.bins {
 		q.runTo(q.binEnd(bin), true)
 		q.cut(bin, q.timeOf(q.binEnd(bin)))
@@ -112,7 +112,7 @@ func (q *recursion) binEnd(bin int) float64 {
 func (q *recursion) cut(bin int, time float64) {
 	var a areas
 	if q.overTime {
-		a = q.ledger.areasTo(time)
+		a = q.collector.areasTo(time)
 	}
 	for i := range q.rep.Series {
 		s := &q.rep.Series[i]
@@ -121,7 +121,7 @@ func (q *recursion) cut(bin int, time float64) {
 		}
 		sum, weight := float64(q.blocked), float64(q.offered)
 		if s.Metric != metricPBlock {
-			sum, weight = q.ledger.ratio(s.Metric, a, time)
+			sum, weight = q.collector.ratio(s.Metric, a, time)
 		}
 		if bin >= 0 {
 			s.Add(bin, sum-q.totals[i][0], weight-q.totals[i][1])

@@ -122,8 +122,8 @@ type quiet struct{}
 func (quiet) Draw(string, float64) {}
 func (quiet) Event(engine.Event)   {}
 
-// The event loop integrates counts over time, where the ledger sums over jobs.
-func TestLedgerAgreesWithIntegration(t *testing.T) {
+// The event loop integrates counts over time, where the collector sums over jobs.
+func TestCollectorAgreesWithIntegration(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		c, r := drawStudy(t, false)
 		drawSeries(t, r)

@@ -1,10 +1,10 @@
 package network
 
-// runExpress is run for a network of one class whose replication needs nothing
+// runFast is run for a network of one class whose replication needs nothing
 // but sums. It does what arrive, complete, depart and enter do, to the bit, but
 // with the common case in one function, which saves a third of the time. All
 // else it hands to them.
-func (m *Model) runExpress() {
+func (m *Model) runFast() {
 	// Each event waits for the time that the last one scheduled. Where there is
 	// one station or source, finding it without the id shortens that chain of loads.
 	w, firstStation := &m.window, &m.stations[0]
@@ -30,7 +30,7 @@ func (m *Model) runExpress() {
 			}
 			m.now = now
 			m.events.Take()
-			if !s.express {
+			if !s.fast {
 				m.complete(id)
 				continue
 			}
@@ -87,7 +87,7 @@ func (m *Model) runExpress() {
 			m.whole.addJourney(j.bornBin, now-j.born)
 			j.born, j.bornBin = now, w.bin
 		}
-		if !s.express || s.present >= s.room {
+		if !s.fast || s.present >= s.room {
 			m.enter(s, id)
 			continue
 		}
@@ -106,9 +106,9 @@ func (m *Model) runExpress() {
 	}
 }
 
-// chooseExpress reports whether runExpress can do this replication, and marks
+// chooseFast reports whether runFast can do this replication, and marks
 // the sources and stations that it must leave to the full handlers.
-func (m *Model) chooseExpress() bool {
+func (m *Model) chooseFast() bool {
 	if len(m.classes) > 1 || m.tracer != nil || m.observer != nil || len(m.whole.probes) > 0 || m.rep.Regenerative {
 		return false
 	}
@@ -118,7 +118,7 @@ func (m *Model) chooseExpress() bool {
 	}
 	for i := range m.stations {
 		s := &m.stations[i]
-		s.express = s.plain && !s.detailed && len(s.probes) == 0
+		s.fast = s.plain && !s.detailed && len(s.probes) == 0
 	}
 	return true
 }

@@ -9,10 +9,10 @@ import (
 	"github.com/simrep/simrep/internal/models/network"
 )
 
-// A ledger turns the jobs of a FIFO queue, given in order of arrival, into its
+// A collector turns the jobs of a FIFO queue, given in order of arrival, into its
 // metrics. A time average is the sum of the jobs' durations clipped to the
 // window: the sums over the counted jobs, corrected for those across its edges.
-type ledger struct {
+type collector struct {
 	sums
 	// latest is the last departure of a counted job.
 	latest float64
@@ -64,56 +64,56 @@ func (s *stays) forget(time float64) {
 	s.sweepAt = 2*len(s.list) + 64
 }
 
-func (l *ledger) begin(r *engine.Replication, warmup, length float64) {
-	l.sums, l.latest, l.from, l.closedAt, l.rep = sums{}, 0, 0, 0, r
-	l.open, l.warmed = warmup == 0, warmup > 0
-	l.cutoff = math.Inf(1)
-	if !l.horizon.Drains() {
-		l.cutoff = warmup + length
+func (c *collector) begin(r *engine.Replication, warmup, length float64) {
+	c.sums, c.latest, c.from, c.closedAt, c.rep = sums{}, 0, 0, 0, r
+	c.open, c.warmed = warmup == 0, warmup > 0
+	c.cutoff = math.Inf(1)
+	if !c.horizon.Drains() {
+		c.cutoff = warmup + length
 	}
-	l.keepRecent = l.horizon.DropTail
-	l.uncounted.reset()
-	l.recent.reset()
+	c.keepRecent = c.horizon.DropTail
+	c.uncounted.reset()
+	c.recent.reset()
 }
 
 // Open implements [network.Observer].
-func (l *ledger) Open(time float64) {
-	l.from, l.open = time, true
-	l.uncounted.forget(time)
+func (c *collector) Open(time float64) {
+	c.from, c.open = time, true
+	c.uncounted.forget(time)
 }
 
 // Close implements [network.Observer].
-func (l *ledger) Close(time float64) { l.closedAt = time }
+func (c *collector) Close(time float64) { c.closedAt = time }
 
 // Start implements [network.Observer].
-func (l *ledger) Start(arrival, start, service float64, measured bool) {
+func (c *collector) Start(arrival, start, service float64, measured bool) {
 	end := start + service
 	j := stay{arrival, start, end}
-	if !measured || end > l.cutoff {
-		if !l.open && len(l.uncounted.list) >= l.uncounted.sweepAt {
-			l.uncounted.forget(arrival)
+	if !measured || end > c.cutoff {
+		if !c.open && len(c.uncounted.list) >= c.uncounted.sweepAt {
+			c.uncounted.forget(arrival)
 		}
-		l.keep(&l.uncounted, j)
+		c.keep(&c.uncounted, j)
 		return
 	}
-	l.add(arrival, start, end, service)
-	l.latest = max(l.latest, end)
-	if l.keepRecent {
-		l.keepCounted(j)
+	c.add(arrival, start, end, service)
+	c.latest = max(c.latest, end)
+	if c.keepRecent {
+		c.keepCounted(j)
 	}
 }
 
-func (l *ledger) keepCounted(j stay) {
-	if len(l.recent.list) >= l.recent.sweepAt {
-		l.recent.forget(j.arrival)
+func (c *collector) keepCounted(j stay) {
+	if len(c.recent.list) >= c.recent.sweepAt {
+		c.recent.forget(j.arrival)
 	}
-	l.keep(&l.recent, j)
+	c.keep(&c.recent, j)
 }
 
-func (l *ledger) keep(s *stays, j stay) {
+func (c *collector) keep(s *stays, j stay) {
 	// Between two sweeps a list holds up to twice the jobs that are present.
 	if len(s.list) > 2*network.MaxPresent+64 {
-		l.rep.Fail(fmt.Errorf("more than %d jobs are present at time %.6g: the queue grows without bound. "+
+		c.rep.Fail(fmt.Errorf("more than %d jobs are present at time %.6g: the queue grows without bound. "+
 			"Lower the load, set a `capacity`, or shorten the run", network.MaxPresent, j.arrival))
 	}
 	s.list = append(s.list, j)
@@ -126,19 +126,19 @@ type areas struct {
 }
 
 // areasTo covers the window up to a time by which every job so far has arrived.
-func (l *ledger) areasTo(to float64) areas {
+func (c *collector) areasTo(to float64) areas {
 	var a areas
-	clip := func(from, until float64) float64 { return max(min(until, to)-max(from, l.from), 0) }
-	for _, j := range l.uncounted.list {
+	clip := func(from, until float64) float64 { return max(min(until, to)-max(from, c.from), 0) }
+	for _, j := range c.uncounted.list {
 		a.queue += clip(j.arrival, j.start)
 		a.present += clip(j.arrival, j.end)
 		a.busy += clip(j.start, j.end)
-		if j.end <= to && (j.end > l.from || !l.warmed) {
+		if j.end <= to && (j.end > c.from || !c.warmed) {
 			a.departures++
 		}
 	}
-	a = areas{a.queue + l.wait, a.present + l.response, a.busy + l.service, a.departures + l.served}
-	for _, j := range l.recent.list {
+	a = areas{a.queue + c.wait, a.present + c.response, a.busy + c.service, a.departures + c.served}
+	for _, j := range c.recent.list {
 		if j.end > to {
 			start := max(j.start, to)
 			a = areas{
@@ -151,17 +151,17 @@ func (l *ledger) areasTo(to float64) areas {
 }
 
 // ratio returns one of the metrics from the start of measuring to a time.
-func (l *ledger) ratio(metric int, a areas, to float64) (sum, weight float64) {
-	served, span := float64(l.served), to-l.from
+func (c *collector) ratio(metric int, a areas, to float64) (sum, weight float64) {
+	served, span := float64(c.served), to-c.from
 	switch metric {
 	case metricWait:
-		return l.wait, served
+		return c.wait, served
 	case metricResponse:
-		return l.response, served
+		return c.response, served
 	case metricService:
-		return l.service, served
+		return c.service, served
 	case metricPWait:
-		return float64(l.delayed), served
+		return float64(c.delayed), served
 	case metricThroughput:
 		return float64(a.departures), span
 	case metricQueueLength:
@@ -169,25 +169,25 @@ func (l *ledger) ratio(metric int, a areas, to float64) (sum, weight float64) {
 	case metricInSystem:
 		return a.present, span
 	}
-	if l.servers == network.Infinite {
+	if c.servers == network.Infinite {
 		return 0, span
 	}
-	return a.busy / float64(l.servers), span
+	return a.busy / float64(c.servers), span
 }
 
 // end returns the time at which the replication ends.
-func (l *ledger) end() float64 { return max(l.closedAt, l.latest) }
+func (c *collector) end() float64 { return max(c.closedAt, c.latest) }
 
 // report stores all the common metrics but p_block.
-func (l *ledger) report(values []float64) {
-	to := l.end()
-	if l.horizon.DropTail {
-		to = l.closedAt
+func (c *collector) report(values []float64) {
+	to := c.end()
+	if c.horizon.DropTail {
+		to = c.closedAt
 	}
-	a := l.areasTo(to)
+	a := c.areasTo(to)
 	for metric := range metricUtilization + 1 {
 		if metric != metricPBlock {
-			sum, weight := l.ratio(metric, a, to)
+			sum, weight := c.ratio(metric, a, to)
 			values[metric] = sum / weight
 		}
 	}
