@@ -64,6 +64,7 @@ func Slice(b *pb.Batch, from, to uint64) *pb.Batch {
 		Notes:   between(b.Notes, from, to),
 		Logs:    between(b.Logs, from, to),
 		Kept:    between(b.Kept, from, to),
+		Facts:   between(b.Facts, from, to),
 	}
 	for i, c := range b.Columns {
 		part.Columns[i] = &pb.Column{Name: c.Name, Values: c.Values[from-b.First : to-b.First]}
@@ -114,7 +115,8 @@ func Check(b *pb.Batch) error {
 			return fmt.Errorf("the series of %q has %d sums and %d weights", s.Metric, len(s.Sums), len(s.Weights))
 		}
 	}
-	return errors.Join(inOrder(b, b.Series), inOrder(b, b.Notes), inOrder(b, b.Logs), inOrder(b, b.Kept))
+	return errors.Join(inOrder(b, b.Series), inOrder(b, b.Notes), inOrder(b, b.Logs), inOrder(b, b.Kept),
+		inOrder(b, b.Facts))
 }
 
 func inOrder[T attachment](b *pb.Batch, list []T) error {

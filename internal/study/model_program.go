@@ -40,7 +40,12 @@ type Program struct {
 	// Reported maps each declared metric to the name that the model gives it.
 	// It is nil if the study declares none, and then all that is reported counts.
 	Reported map[string]string
+
+	skips bool
 }
+
+// Skips reports whether a replication that fails has missing values, and does not end the run. p may be nil.
+func (p *Program) Skips() bool { return p != nil && p.skips }
 
 var programKeys = []string{"run", "build", "files", "requires", "env", "cpus", "timeout", "keep", "metrics"}
 

@@ -177,6 +177,7 @@ func (s *Scheduler) result(w *Worker, result *pb.Result, encoded []byte) error {
 		command: &pb.Command{Kind: &pb.Command_Delivery{Delivery: &pb.Delivery{
 			Run: l.run.token, TaskKey: l.task.spec.Key, Batch: encoded, ElapsedNanos: int64(elapsed),
 			Platform: w.hello.Platform, FirstInProcess: result.FirstInProcess, Fresh: l.audit != nil,
+			Environment: b.Environment,
 		}}}})
 	w.delivered += uint64(b.Count)
 	w.penalty, w.restUntil = 0, time.Time{}

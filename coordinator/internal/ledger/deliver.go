@@ -22,9 +22,15 @@ func (r *Run) deliver(d *pb.Delivery) error {
 	switch {
 	case d.Fresh:
 		return r.audited(d.Platform, b)
+	case b.Skippable && r.Study().Model().Program.Skips():
+		b = batch.Skipped(b)
+		d = rewritten(d, b)
 	case b.Failure != "":
 		r.fail(d, b)
 		return nil
+	case d.Environment != nil:
+		b.Environment = nil
+		d = rewritten(d, b)
 	}
 	for at := b.First; at < batch.End(b); {
 		gap := r.live.journal.Stored(d.TaskKey).Gap(at)
@@ -66,6 +72,7 @@ func (r *Run) store(d *pb.Delivery, whole, part *pb.Batch) (err error) {
 	r.record.Stored += uint64(part.Count)
 	r.record.LongestNanos = max(r.record.LongestNanos, d.ElapsedNanos)
 	r.notePlatform(d.Platform)
+	r.noteEnvironment(d, whole)
 	last := batch.End(part) - 1
 	r.offerForAudit(d, last, d.FirstInProcess && last == whole.First)
 	return nil

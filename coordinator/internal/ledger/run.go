@@ -213,6 +213,7 @@ func (r *Run) Summary() *pb.RunState {
 // State is Summary with the outcome of a run that has ended.
 func (r *Run) State() (*pb.RunState, error) {
 	state := r.Summary()
+	state.Environments, state.ReplicationNanos = r.Environments(), r.record.ReplicationNanos
 	if r.live == nil {
 		state.Outcome = &pb.Outcome{}
 		return state, journal.ReadMessage(r.ledger.store, r.record.Blob, r.record.OutcomeAt, state.Outcome)

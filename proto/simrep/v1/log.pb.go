@@ -328,8 +328,10 @@ type Delivery struct {
 	Platform       string `protobuf:"bytes,4,opt,name=platform,proto3" json:"platform,omitempty"`
 	FirstInProcess bool   `protobuf:"varint,5,opt,name=first_in_process,json=firstInProcess,proto3" json:"first_in_process,omitempty"`
 	// It answers an audit: it is compared and not stored.
-	Fresh         bool  `protobuf:"varint,6,opt,name=fresh,proto3" json:"fresh,omitempty"`
-	ElapsedNanos  int64 `protobuf:"varint,7,opt,name=elapsed_nanos,json=elapsedNanos,proto3" json:"elapsed_nanos,omitempty"`
+	Fresh        bool  `protobuf:"varint,6,opt,name=fresh,proto3" json:"fresh,omitempty"`
+	ElapsedNanos int64 `protobuf:"varint,7,opt,name=elapsed_nanos,json=elapsedNanos,proto3" json:"elapsed_nanos,omitempty"`
+	// The batch's environment. When it is set, the batch is stored without its own.
+	Environment   *Environment `protobuf:"bytes,30,opt,name=environment,proto3" json:"environment,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -411,6 +413,13 @@ func (x *Delivery) GetElapsedNanos() int64 {
 		return x.ElapsedNanos
 	}
 	return 0
+}
+
+func (x *Delivery) GetEnvironment() *Environment {
+	if x != nil {
+		return x.Environment
+	}
+	return nil
 }
 
 // Halt ends a run from outside.
@@ -971,9 +980,13 @@ type RunRecord struct {
 	// The replication that audits repeat.
 	Audit *AuditRecord `protobuf:"bytes,18,opt,name=audit,proto3" json:"audit,omitempty"`
 	// The longest that any stored batch took to compute.
-	LongestNanos  int64 `protobuf:"varint,19,opt,name=longest_nanos,json=longestNanos,proto3" json:"longest_nanos,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	LongestNanos int64 `protobuf:"varint,19,opt,name=longest_nanos,json=longestNanos,proto3" json:"longest_nanos,omitempty"`
+	// Those that the stored values come from.
+	Environments []*Environment `protobuf:"bytes,30,rep,name=environments,proto3" json:"environments,omitempty"`
+	// The shortest mean time of a replication in any stored batch that came with an environment.
+	ReplicationNanos int64 `protobuf:"varint,31,opt,name=replication_nanos,json=replicationNanos,proto3" json:"replication_nanos,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *RunRecord) Reset() {
@@ -1135,6 +1148,20 @@ func (x *RunRecord) GetAudit() *AuditRecord {
 func (x *RunRecord) GetLongestNanos() int64 {
 	if x != nil {
 		return x.LongestNanos
+	}
+	return 0
+}
+
+func (x *RunRecord) GetEnvironments() []*Environment {
+	if x != nil {
+		return x.Environments
+	}
+	return nil
+}
+
+func (x *RunRecord) GetReplicationNanos() int64 {
+	if x != nil {
+		return x.ReplicationNanos
 	}
 	return 0
 }
@@ -1358,7 +1385,7 @@ const file_simrep_v1_log_proto_rawDesc = "" +
 	"\x05nonce\x18\x04 \x01(\tR\x05nonce\x12\x14\n" +
 	"\x05token\x18\x05 \x01(\tR\x05token\x12\x1d\n" +
 	"\n" +
-	"unix_nanos\x18\x06 \x01(\x03R\tunixNanos\"\xce\x01\n" +
+	"unix_nanos\x18\x06 \x01(\x03R\tunixNanos\"\x88\x02\n" +
 	"\bDelivery\x12\x10\n" +
 	"\x03run\x18\x01 \x01(\tR\x03run\x12\x19\n" +
 	"\btask_key\x18\x02 \x01(\tR\ataskKey\x12\x14\n" +
@@ -1366,7 +1393,8 @@ const file_simrep_v1_log_proto_rawDesc = "" +
 	"\bplatform\x18\x04 \x01(\tR\bplatform\x12(\n" +
 	"\x10first_in_process\x18\x05 \x01(\bR\x0efirstInProcess\x12\x14\n" +
 	"\x05fresh\x18\x06 \x01(\bR\x05fresh\x12#\n" +
-	"\relapsed_nanos\x18\a \x01(\x03R\felapsedNanos\"\x85\x01\n" +
+	"\relapsed_nanos\x18\a \x01(\x03R\felapsedNanos\x128\n" +
+	"\venvironment\x18\x1e \x01(\v2\x16.simrep.v1.EnvironmentR\venvironment\"\x85\x01\n" +
 	"\x04Halt\x12\x10\n" +
 	"\x03run\x18\x01 \x01(\tR\x03run\x12)\n" +
 	"\x06status\x18\x02 \x01(\x0e2\x11.simrep.v1.StatusR\x06status\x12\x16\n" +
@@ -1400,7 +1428,7 @@ const file_simrep_v1_log_proto_rawDesc = "" +
 	"\vInputRecord\x12\x16\n" +
 	"\x06sha256\x18\x01 \x01(\tR\x06sha256\x12\x12\n" +
 	"\x04size\x18\x02 \x01(\x04R\x04size\x12\x12\n" +
-	"\x04blob\x18\x03 \x01(\x04R\x04blob\"\xfb\x04\n" +
+	"\x04blob\x18\x03 \x01(\x04R\x04blob\"\xe4\x05\n" +
 	"\tRunRecord\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12\x14\n" +
@@ -1423,7 +1451,9 @@ const file_simrep_v1_log_proto_rawDesc = "" +
 	"\bfailures\x18\x10 \x03(\v2\x13.simrep.v1.IncidentR\bfailures\x121\n" +
 	"\tconflicts\x18\x11 \x03(\v2\x13.simrep.v1.IncidentR\tconflicts\x12,\n" +
 	"\x05audit\x18\x12 \x01(\v2\x16.simrep.v1.AuditRecordR\x05audit\x12#\n" +
-	"\rlongest_nanos\x18\x13 \x01(\x03R\flongestNanos\"l\n" +
+	"\rlongest_nanos\x18\x13 \x01(\x03R\flongestNanos\x12:\n" +
+	"\fenvironments\x18\x1e \x03(\v2\x16.simrep.v1.EnvironmentR\fenvironments\x12+\n" +
+	"\x11replication_nanos\x18\x1f \x01(\x03R\x10replicationNanos\"l\n" +
 	"\x0ePlatformRecord\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
 	"\aaudited\x18\x02 \x01(\bR\aaudited\x12,\n" +
@@ -1470,9 +1500,10 @@ var file_simrep_v1_log_proto_goTypes = []any{
 	(*Incident)(nil),       // 15: simrep.v1.Incident
 	(*AuditRecord)(nil),    // 16: simrep.v1.AuditRecord
 	(*Submission)(nil),     // 17: simrep.v1.Submission
-	(Status)(0),            // 18: simrep.v1.Status
-	(*Warning)(nil),        // 19: simrep.v1.Warning
-	(*Task)(nil),           // 20: simrep.v1.Task
+	(*Environment)(nil),    // 18: simrep.v1.Environment
+	(Status)(0),            // 19: simrep.v1.Status
+	(*Warning)(nil),        // 20: simrep.v1.Warning
+	(*Task)(nil),           // 21: simrep.v1.Task
 }
 var file_simrep_v1_log_proto_depIdxs = []int32{
 	1,  // 0: simrep.v1.Entry.commands:type_name -> simrep.v1.Command
@@ -1484,23 +1515,25 @@ var file_simrep_v1_log_proto_depIdxs = []int32{
 	8,  // 6: simrep.v1.Command.upload:type_name -> simrep.v1.Upload
 	9,  // 7: simrep.v1.Command.discard:type_name -> simrep.v1.Discard
 	17, // 8: simrep.v1.Start.submission:type_name -> simrep.v1.Submission
-	18, // 9: simrep.v1.Halt.status:type_name -> simrep.v1.Status
-	5,  // 10: simrep.v1.Halt.counts:type_name -> simrep.v1.Count
-	13, // 11: simrep.v1.Checkpoint.runs:type_name -> simrep.v1.RunRecord
-	12, // 12: simrep.v1.Checkpoint.inputs:type_name -> simrep.v1.InputRecord
-	11, // 13: simrep.v1.Checkpoint.blobs:type_name -> simrep.v1.Blob
-	18, // 14: simrep.v1.RunRecord.status:type_name -> simrep.v1.Status
-	14, // 15: simrep.v1.RunRecord.platforms:type_name -> simrep.v1.PlatformRecord
-	15, // 16: simrep.v1.RunRecord.failures:type_name -> simrep.v1.Incident
-	15, // 17: simrep.v1.RunRecord.conflicts:type_name -> simrep.v1.Incident
-	16, // 18: simrep.v1.RunRecord.audit:type_name -> simrep.v1.AuditRecord
-	19, // 19: simrep.v1.PlatformRecord.finding:type_name -> simrep.v1.Warning
-	20, // 20: simrep.v1.AuditRecord.task:type_name -> simrep.v1.Task
-	21, // [21:21] is the sub-list for method output_type
-	21, // [21:21] is the sub-list for method input_type
-	21, // [21:21] is the sub-list for extension type_name
-	21, // [21:21] is the sub-list for extension extendee
-	0,  // [0:21] is the sub-list for field type_name
+	18, // 9: simrep.v1.Delivery.environment:type_name -> simrep.v1.Environment
+	19, // 10: simrep.v1.Halt.status:type_name -> simrep.v1.Status
+	5,  // 11: simrep.v1.Halt.counts:type_name -> simrep.v1.Count
+	13, // 12: simrep.v1.Checkpoint.runs:type_name -> simrep.v1.RunRecord
+	12, // 13: simrep.v1.Checkpoint.inputs:type_name -> simrep.v1.InputRecord
+	11, // 14: simrep.v1.Checkpoint.blobs:type_name -> simrep.v1.Blob
+	19, // 15: simrep.v1.RunRecord.status:type_name -> simrep.v1.Status
+	14, // 16: simrep.v1.RunRecord.platforms:type_name -> simrep.v1.PlatformRecord
+	15, // 17: simrep.v1.RunRecord.failures:type_name -> simrep.v1.Incident
+	15, // 18: simrep.v1.RunRecord.conflicts:type_name -> simrep.v1.Incident
+	16, // 19: simrep.v1.RunRecord.audit:type_name -> simrep.v1.AuditRecord
+	18, // 20: simrep.v1.RunRecord.environments:type_name -> simrep.v1.Environment
+	20, // 21: simrep.v1.PlatformRecord.finding:type_name -> simrep.v1.Warning
+	21, // 22: simrep.v1.AuditRecord.task:type_name -> simrep.v1.Task
+	23, // [23:23] is the sub-list for method output_type
+	23, // [23:23] is the sub-list for method input_type
+	23, // [23:23] is the sub-list for extension type_name
+	23, // [23:23] is the sub-list for extension extendee
+	0,  // [0:23] is the sub-list for field type_name
 }
 
 func init() { file_simrep_v1_log_proto_init() }

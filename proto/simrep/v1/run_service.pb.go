@@ -599,9 +599,13 @@ type RunState struct {
 	// When it was last submitted, resumed or revised, by the leader's clock.
 	StartedUnixNanos int64 `protobuf:"varint,12,opt,name=started_unix_nanos,json=startedUnixNanos,proto3" json:"started_unix_nanos,omitempty"`
 	// The kinds of machine that delivered results, sorted.
-	Platforms     []string `protobuf:"bytes,13,rep,name=platforms,proto3" json:"platforms,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Platforms []string `protobuf:"bytes,13,rep,name=platforms,proto3" json:"platforms,omitempty"`
+	// What a user's model had loaded when it computed the stored values, except in StatusResponse.
+	Environments []*Environment `protobuf:"bytes,30,rep,name=environments,proto3" json:"environments,omitempty"`
+	// About how long one of its replications takes; 0 if unknown.
+	ReplicationNanos int64 `protobuf:"varint,31,opt,name=replication_nanos,json=replicationNanos,proto3" json:"replication_nanos,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *RunState) Reset() {
@@ -723,6 +727,20 @@ func (x *RunState) GetPlatforms() []string {
 		return x.Platforms
 	}
 	return nil
+}
+
+func (x *RunState) GetEnvironments() []*Environment {
+	if x != nil {
+		return x.Environments
+	}
+	return nil
+}
+
+func (x *RunState) GetReplicationNanos() int64 {
+	if x != nil {
+		return x.ReplicationNanos
+	}
+	return 0
 }
 
 type ReadRequest struct {
@@ -1102,7 +1120,7 @@ const file_simrep_v1_run_service_proto_rawDesc = "" +
 	"\n" +
 	"submission\x18\x01 \x01(\v2\x15.simrep.v1.SubmissionR\n" +
 	"submission\x12)\n" +
-	"\x05state\x18\x02 \x01(\v2\x13.simrep.v1.RunStateR\x05state\"\x92\x03\n" +
+	"\x05state\x18\x02 \x01(\v2\x13.simrep.v1.RunStateR\x05state\"\xfb\x03\n" +
 	"\bRunState\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12)\n" +
@@ -1117,7 +1135,9 @@ const file_simrep_v1_run_service_proto_rawDesc = "" +
 	" \x01(\x04R\x06stored\x12\x16\n" +
 	"\x06reused\x18\v \x01(\x04R\x06reused\x12,\n" +
 	"\x12started_unix_nanos\x18\f \x01(\x03R\x10startedUnixNanos\x12\x1c\n" +
-	"\tplatforms\x18\r \x03(\tR\tplatforms\"d\n" +
+	"\tplatforms\x18\r \x03(\tR\tplatforms\x12:\n" +
+	"\fenvironments\x18\x1e \x03(\v2\x16.simrep.v1.EnvironmentR\fenvironments\x12+\n" +
+	"\x11replication_nanos\x18\x1f \x01(\x03R\x10replicationNanos\"d\n" +
 	"\vReadRequest\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x19\n" +
 	"\btask_key\x18\x02 \x01(\tR\ataskKey\x12\x14\n" +
@@ -1192,8 +1212,9 @@ var file_simrep_v1_run_service_proto_goTypes = []any{
 	(Status)(0),                  // 18: simrep.v1.Status
 	(*Progress)(nil),             // 19: simrep.v1.Progress
 	(*Outcome)(nil),              // 20: simrep.v1.Outcome
-	(*Member)(nil),               // 21: simrep.v1.Member
-	(*Batch)(nil),                // 22: simrep.v1.Batch
+	(*Environment)(nil),          // 21: simrep.v1.Environment
+	(*Member)(nil),               // 22: simrep.v1.Member
+	(*Batch)(nil),                // 23: simrep.v1.Batch
 }
 var file_simrep_v1_run_service_proto_depIdxs = []int32{
 	17, // 0: simrep.v1.SubmitRequest.submission:type_name -> simrep.v1.Submission
@@ -1202,34 +1223,35 @@ var file_simrep_v1_run_service_proto_depIdxs = []int32{
 	18, // 3: simrep.v1.RunState.status:type_name -> simrep.v1.Status
 	19, // 4: simrep.v1.RunState.progress:type_name -> simrep.v1.Progress
 	20, // 5: simrep.v1.RunState.outcome:type_name -> simrep.v1.Outcome
-	11, // 6: simrep.v1.StatusResponse.runs:type_name -> simrep.v1.RunState
-	15, // 7: simrep.v1.StatusResponse.workers:type_name -> simrep.v1.WorkerState
-	21, // 8: simrep.v1.StatusResponse.members:type_name -> simrep.v1.Member
-	3,  // 9: simrep.v1.RunService.MissingFiles:input_type -> simrep.v1.MissingFilesRequest
-	5,  // 10: simrep.v1.RunService.PutFile:input_type -> simrep.v1.PutFileRequest
-	7,  // 11: simrep.v1.RunService.GetFile:input_type -> simrep.v1.GetFileRequest
-	9,  // 12: simrep.v1.RunService.Submit:input_type -> simrep.v1.SubmitRequest
-	2,  // 13: simrep.v1.RunService.GetRun:input_type -> simrep.v1.RunRequest
-	2,  // 14: simrep.v1.RunService.Watch:input_type -> simrep.v1.RunRequest
-	12, // 15: simrep.v1.RunService.Read:input_type -> simrep.v1.ReadRequest
-	13, // 16: simrep.v1.RunService.Status:input_type -> simrep.v1.StatusRequest
-	2,  // 17: simrep.v1.RunService.Cancel:input_type -> simrep.v1.RunRequest
-	2,  // 18: simrep.v1.RunService.Delete:input_type -> simrep.v1.RunRequest
-	4,  // 19: simrep.v1.RunService.MissingFiles:output_type -> simrep.v1.MissingFilesResponse
-	6,  // 20: simrep.v1.RunService.PutFile:output_type -> simrep.v1.PutFileResponse
-	8,  // 21: simrep.v1.RunService.GetFile:output_type -> simrep.v1.FilePiece
-	11, // 22: simrep.v1.RunService.Submit:output_type -> simrep.v1.RunState
-	10, // 23: simrep.v1.RunService.GetRun:output_type -> simrep.v1.GetRunResponse
-	11, // 24: simrep.v1.RunService.Watch:output_type -> simrep.v1.RunState
-	22, // 25: simrep.v1.RunService.Read:output_type -> simrep.v1.Batch
-	14, // 26: simrep.v1.RunService.Status:output_type -> simrep.v1.StatusResponse
-	11, // 27: simrep.v1.RunService.Cancel:output_type -> simrep.v1.RunState
-	16, // 28: simrep.v1.RunService.Delete:output_type -> simrep.v1.DeleteResponse
-	19, // [19:29] is the sub-list for method output_type
-	9,  // [9:19] is the sub-list for method input_type
-	9,  // [9:9] is the sub-list for extension type_name
-	9,  // [9:9] is the sub-list for extension extendee
-	0,  // [0:9] is the sub-list for field type_name
+	21, // 6: simrep.v1.RunState.environments:type_name -> simrep.v1.Environment
+	11, // 7: simrep.v1.StatusResponse.runs:type_name -> simrep.v1.RunState
+	15, // 8: simrep.v1.StatusResponse.workers:type_name -> simrep.v1.WorkerState
+	22, // 9: simrep.v1.StatusResponse.members:type_name -> simrep.v1.Member
+	3,  // 10: simrep.v1.RunService.MissingFiles:input_type -> simrep.v1.MissingFilesRequest
+	5,  // 11: simrep.v1.RunService.PutFile:input_type -> simrep.v1.PutFileRequest
+	7,  // 12: simrep.v1.RunService.GetFile:input_type -> simrep.v1.GetFileRequest
+	9,  // 13: simrep.v1.RunService.Submit:input_type -> simrep.v1.SubmitRequest
+	2,  // 14: simrep.v1.RunService.GetRun:input_type -> simrep.v1.RunRequest
+	2,  // 15: simrep.v1.RunService.Watch:input_type -> simrep.v1.RunRequest
+	12, // 16: simrep.v1.RunService.Read:input_type -> simrep.v1.ReadRequest
+	13, // 17: simrep.v1.RunService.Status:input_type -> simrep.v1.StatusRequest
+	2,  // 18: simrep.v1.RunService.Cancel:input_type -> simrep.v1.RunRequest
+	2,  // 19: simrep.v1.RunService.Delete:input_type -> simrep.v1.RunRequest
+	4,  // 20: simrep.v1.RunService.MissingFiles:output_type -> simrep.v1.MissingFilesResponse
+	6,  // 21: simrep.v1.RunService.PutFile:output_type -> simrep.v1.PutFileResponse
+	8,  // 22: simrep.v1.RunService.GetFile:output_type -> simrep.v1.FilePiece
+	11, // 23: simrep.v1.RunService.Submit:output_type -> simrep.v1.RunState
+	10, // 24: simrep.v1.RunService.GetRun:output_type -> simrep.v1.GetRunResponse
+	11, // 25: simrep.v1.RunService.Watch:output_type -> simrep.v1.RunState
+	23, // 26: simrep.v1.RunService.Read:output_type -> simrep.v1.Batch
+	14, // 27: simrep.v1.RunService.Status:output_type -> simrep.v1.StatusResponse
+	11, // 28: simrep.v1.RunService.Cancel:output_type -> simrep.v1.RunState
+	16, // 29: simrep.v1.RunService.Delete:output_type -> simrep.v1.DeleteResponse
+	20, // [20:30] is the sub-list for method output_type
+	10, // [10:20] is the sub-list for method input_type
+	10, // [10:10] is the sub-list for extension type_name
+	10, // [10:10] is the sub-list for extension extendee
+	0,  // [0:10] is the sub-list for field type_name
 }
 
 func init() { file_simrep_v1_run_service_proto_init() }

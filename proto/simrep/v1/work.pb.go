@@ -74,6 +74,76 @@ func (Phase) EnumDescriptor() ([]byte, []int) {
 	return file_simrep_v1_work_proto_rawDescGZIP(), []int{0}
 }
 
+type Fact_Kind int32
+
+const (
+	Fact_KIND_UNSPECIFIED Fact_Kind = 0
+	// It was skipped after a failure, or after a timeout. The value is the message.
+	Fact_KIND_FAILED    Fact_Kind = 1
+	Fact_KIND_TIMED_OUT Fact_Kind = 2
+	// It drew from no stream and never read its seed.
+	Fact_KIND_NO_STREAMS Fact_Kind = 3
+	// It read its seed.
+	Fact_KIND_USED_SEED Fact_Kind = 4
+	// It drew from global generators that the SDK had seeded.
+	Fact_KIND_USED_GLOBALS Fact_Kind = 5
+	// It seeded a generator that simrep had set. The subject is the place in the source, and the value the seed.
+	Fact_KIND_SEEDED Fact_Kind = 6
+	// It printed the metric in the subject with the unit in the value.
+	Fact_KIND_UNIT Fact_Kind = 7
+)
+
+// Enum value maps for Fact_Kind.
+var (
+	Fact_Kind_name = map[int32]string{
+		0: "KIND_UNSPECIFIED",
+		1: "KIND_FAILED",
+		2: "KIND_TIMED_OUT",
+		3: "KIND_NO_STREAMS",
+		4: "KIND_USED_SEED",
+		5: "KIND_USED_GLOBALS",
+		6: "KIND_SEEDED",
+		7: "KIND_UNIT",
+	}
+	Fact_Kind_value = map[string]int32{
+		"KIND_UNSPECIFIED":  0,
+		"KIND_FAILED":       1,
+		"KIND_TIMED_OUT":    2,
+		"KIND_NO_STREAMS":   3,
+		"KIND_USED_SEED":    4,
+		"KIND_USED_GLOBALS": 5,
+		"KIND_SEEDED":       6,
+		"KIND_UNIT":         7,
+	}
+)
+
+func (x Fact_Kind) Enum() *Fact_Kind {
+	p := new(Fact_Kind)
+	*p = x
+	return p
+}
+
+func (x Fact_Kind) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Fact_Kind) Descriptor() protoreflect.EnumDescriptor {
+	return file_simrep_v1_work_proto_enumTypes[1].Descriptor()
+}
+
+func (Fact_Kind) Type() protoreflect.EnumType {
+	return &file_simrep_v1_work_proto_enumTypes[1]
+}
+
+func (x Fact_Kind) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Fact_Kind.Descriptor instead.
+func (Fact_Kind) EnumDescriptor() ([]byte, []int) {
+	return file_simrep_v1_work_proto_rawDescGZIP(), []int{5, 0}
+}
+
 // Study is a checked study, complete enough to run anywhere.
 type Study struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -227,7 +297,9 @@ type Task struct {
 	Length     float64 `protobuf:"fixed64,6,opt,name=length,proto3" json:"length,omitempty"`
 	Antithetic bool    `protobuf:"varint,7,opt,name=antithetic,proto3" json:"antithetic,omitempty"`
 	// Set when each replication is to return its trajectory too.
-	Series        *SeriesRequest `protobuf:"bytes,8,opt,name=series,proto3" json:"series,omitempty"`
+	Series *SeriesRequest `protobuf:"bytes,8,opt,name=series,proto3" json:"series,omitempty"`
+	// In a reproduction, the replications that timed out under `on_failure: skip`, sorted. They are not run again.
+	TimedOut      []uint64 `protobuf:"varint,20,rep,packed,name=timed_out,json=timedOut,proto3" json:"timed_out,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -318,6 +390,13 @@ func (x *Task) GetSeries() *SeriesRequest {
 	return nil
 }
 
+func (x *Task) GetTimedOut() []uint64 {
+	if x != nil {
+		return x.TimedOut
+	}
+	return nil
+}
+
 // SeriesRequest asks for the course of some metrics over the measured length.
 type SeriesRequest struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
@@ -395,7 +474,15 @@ type Batch struct {
 	Logs   []*Log      `protobuf:"bytes,6,rep,name=logs,proto3" json:"logs,omitempty"`
 	Kept   []*KeptFile `protobuf:"bytes,7,rep,name=kept,proto3" json:"kept,omitempty"`
 	// When set, count is 1, there are no columns, and this is why replication `first` failed.
-	Failure       string `protobuf:"bytes,8,opt,name=failure,proto3" json:"failure,omitempty"`
+	Failure string `protobuf:"bytes,8,opt,name=failure,proto3" json:"failure,omitempty"`
+	// The failure is one that the study's `on_failure: skip` turns into missing values.
+	Skippable bool `protobuf:"varint,20,opt,name=skippable,proto3" json:"skippable,omitempty"`
+	// The failure is a timeout.
+	TimedOut bool `protobuf:"varint,21,opt,name=timed_out,json=timedOut,proto3" json:"timed_out,omitempty"`
+	// Sorted by replication.
+	Facts []*Fact `protobuf:"bytes,22,rep,name=facts,proto3" json:"facts,omitempty"`
+	// What the process of a user's model had loaded by the end of the batch. It is not stored with the values.
+	Environment   *Environment `protobuf:"bytes,23,opt,name=environment,proto3" json:"environment,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -486,6 +573,231 @@ func (x *Batch) GetFailure() string {
 	return ""
 }
 
+func (x *Batch) GetSkippable() bool {
+	if x != nil {
+		return x.Skippable
+	}
+	return false
+}
+
+func (x *Batch) GetTimedOut() bool {
+	if x != nil {
+		return x.TimedOut
+	}
+	return false
+}
+
+func (x *Batch) GetFacts() []*Fact {
+	if x != nil {
+		return x.Facts
+	}
+	return nil
+}
+
+func (x *Batch) GetEnvironment() *Environment {
+	if x != nil {
+		return x.Environment
+	}
+	return nil
+}
+
+// Fact is something about a replication of a user's model that is judged beside the other replications' facts.
+type Fact struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Replication   uint64                 `protobuf:"varint,1,opt,name=replication,proto3" json:"replication,omitempty"`
+	Kind          Fact_Kind              `protobuf:"varint,2,opt,name=kind,proto3,enum=simrep.v1.Fact_Kind" json:"kind,omitempty"`
+	Subject       string                 `protobuf:"bytes,3,opt,name=subject,proto3" json:"subject,omitempty"`
+	Value         string                 `protobuf:"bytes,4,opt,name=value,proto3" json:"value,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Fact) Reset() {
+	*x = Fact{}
+	mi := &file_simrep_v1_work_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Fact) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Fact) ProtoMessage() {}
+
+func (x *Fact) ProtoReflect() protoreflect.Message {
+	mi := &file_simrep_v1_work_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Fact.ProtoReflect.Descriptor instead.
+func (*Fact) Descriptor() ([]byte, []int) {
+	return file_simrep_v1_work_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *Fact) GetReplication() uint64 {
+	if x != nil {
+		return x.Replication
+	}
+	return 0
+}
+
+func (x *Fact) GetKind() Fact_Kind {
+	if x != nil {
+		return x.Kind
+	}
+	return Fact_KIND_UNSPECIFIED
+}
+
+func (x *Fact) GetSubject() string {
+	if x != nil {
+		return x.Subject
+	}
+	return ""
+}
+
+func (x *Fact) GetValue() string {
+	if x != nil {
+		return x.Value
+	}
+	return ""
+}
+
+// Environment is what a user's model loaded, apart from its input files and simrep's SDK.
+type Environment struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The kind of machine, such as "linux/amd64".
+	Platform string `protobuf:"bytes,1,opt,name=platform,proto3" json:"platform,omitempty"`
+	// Sorted by name.
+	Components    []*Component `protobuf:"bytes,2,rep,name=components,proto3" json:"components,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Environment) Reset() {
+	*x = Environment{}
+	mi := &file_simrep_v1_work_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Environment) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Environment) ProtoMessage() {}
+
+func (x *Environment) ProtoReflect() protoreflect.Message {
+	mi := &file_simrep_v1_work_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Environment.ProtoReflect.Descriptor instead.
+func (*Environment) Descriptor() ([]byte, []int) {
+	return file_simrep_v1_work_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *Environment) GetPlatform() string {
+	if x != nil {
+		return x.Platform
+	}
+	return ""
+}
+
+func (x *Environment) GetComponents() []*Component {
+	if x != nil {
+		return x.Components
+	}
+	return nil
+}
+
+// Component is an executable, an interpreter, a package or a module.
+type Component struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The same on every machine, such as "numpy".
+	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// Empty if it states none.
+	Version string `protobuf:"bytes,2,opt,name=version,proto3" json:"version,omitempty"`
+	// A hash of its content, in hex.
+	Digest string `protobuf:"bytes,3,opt,name=digest,proto3" json:"digest,omitempty"`
+	// Where it was found. Paths are not compared.
+	Path          string `protobuf:"bytes,4,opt,name=path,proto3" json:"path,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Component) Reset() {
+	*x = Component{}
+	mi := &file_simrep_v1_work_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Component) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Component) ProtoMessage() {}
+
+func (x *Component) ProtoReflect() protoreflect.Message {
+	mi := &file_simrep_v1_work_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Component.ProtoReflect.Descriptor instead.
+func (*Component) Descriptor() ([]byte, []int) {
+	return file_simrep_v1_work_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *Component) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Component) GetVersion() string {
+	if x != nil {
+		return x.Version
+	}
+	return ""
+}
+
+func (x *Component) GetDigest() string {
+	if x != nil {
+		return x.Digest
+	}
+	return ""
+}
+
+func (x *Component) GetPath() string {
+	if x != nil {
+		return x.Path
+	}
+	return ""
+}
+
 // Column is one metric's values in replication order.
 type Column struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -497,7 +809,7 @@ type Column struct {
 
 func (x *Column) Reset() {
 	*x = Column{}
-	mi := &file_simrep_v1_work_proto_msgTypes[5]
+	mi := &file_simrep_v1_work_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -509,7 +821,7 @@ func (x *Column) String() string {
 func (*Column) ProtoMessage() {}
 
 func (x *Column) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_proto_msgTypes[5]
+	mi := &file_simrep_v1_work_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -522,7 +834,7 @@ func (x *Column) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Column.ProtoReflect.Descriptor instead.
 func (*Column) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_proto_rawDescGZIP(), []int{5}
+	return file_simrep_v1_work_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Column) GetName() string {
@@ -553,7 +865,7 @@ type Series struct {
 
 func (x *Series) Reset() {
 	*x = Series{}
-	mi := &file_simrep_v1_work_proto_msgTypes[6]
+	mi := &file_simrep_v1_work_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -565,7 +877,7 @@ func (x *Series) String() string {
 func (*Series) ProtoMessage() {}
 
 func (x *Series) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_proto_msgTypes[6]
+	mi := &file_simrep_v1_work_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -578,7 +890,7 @@ func (x *Series) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Series.ProtoReflect.Descriptor instead.
 func (*Series) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_proto_rawDescGZIP(), []int{6}
+	return file_simrep_v1_work_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Series) GetReplication() uint64 {
@@ -621,7 +933,7 @@ type Note struct {
 
 func (x *Note) Reset() {
 	*x = Note{}
-	mi := &file_simrep_v1_work_proto_msgTypes[7]
+	mi := &file_simrep_v1_work_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -633,7 +945,7 @@ func (x *Note) String() string {
 func (*Note) ProtoMessage() {}
 
 func (x *Note) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_proto_msgTypes[7]
+	mi := &file_simrep_v1_work_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -646,7 +958,7 @@ func (x *Note) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Note.ProtoReflect.Descriptor instead.
 func (*Note) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_proto_rawDescGZIP(), []int{7}
+	return file_simrep_v1_work_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Note) GetReplication() uint64 {
@@ -681,7 +993,7 @@ type Log struct {
 
 func (x *Log) Reset() {
 	*x = Log{}
-	mi := &file_simrep_v1_work_proto_msgTypes[8]
+	mi := &file_simrep_v1_work_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -693,7 +1005,7 @@ func (x *Log) String() string {
 func (*Log) ProtoMessage() {}
 
 func (x *Log) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_proto_msgTypes[8]
+	mi := &file_simrep_v1_work_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -706,7 +1018,7 @@ func (x *Log) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Log.ProtoReflect.Descriptor instead.
 func (*Log) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_proto_rawDescGZIP(), []int{8}
+	return file_simrep_v1_work_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Log) GetReplication() uint64 {
@@ -734,7 +1046,7 @@ type KeptFile struct {
 
 func (x *KeptFile) Reset() {
 	*x = KeptFile{}
-	mi := &file_simrep_v1_work_proto_msgTypes[9]
+	mi := &file_simrep_v1_work_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -746,7 +1058,7 @@ func (x *KeptFile) String() string {
 func (*KeptFile) ProtoMessage() {}
 
 func (x *KeptFile) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_proto_msgTypes[9]
+	mi := &file_simrep_v1_work_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -759,7 +1071,7 @@ func (x *KeptFile) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use KeptFile.ProtoReflect.Descriptor instead.
 func (*KeptFile) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_proto_rawDescGZIP(), []int{9}
+	return file_simrep_v1_work_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *KeptFile) GetReplication() uint64 {
@@ -791,7 +1103,7 @@ const file_simrep_v1_work_proto_rawDesc = "" +
 	"\x04size\x18\x03 \x01(\x04R\x04size\x12\x1e\n" +
 	"\n" +
 	"executable\x18\x04 \x01(\bR\n" +
-	"executable\"\xf2\x01\n" +
+	"executable\"\x8f\x02\n" +
 	"\x04Task\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x1a\n" +
 	"\bscenario\x18\x02 \x01(\tR\bscenario\x12&\n" +
@@ -802,11 +1114,12 @@ const file_simrep_v1_work_proto_rawDesc = "" +
 	"\n" +
 	"antithetic\x18\a \x01(\bR\n" +
 	"antithetic\x120\n" +
-	"\x06series\x18\b \x01(\v2\x18.simrep.v1.SeriesRequestR\x06series\"a\n" +
+	"\x06series\x18\b \x01(\v2\x18.simrep.v1.SeriesRequestR\x06series\x12\x1b\n" +
+	"\ttimed_out\x18\x14 \x03(\x04R\btimedOut\"a\n" +
 	"\rSeriesRequest\x12\x18\n" +
 	"\ametrics\x18\x01 \x03(\tR\ametrics\x12\x12\n" +
 	"\x04bins\x18\x02 \x01(\rR\x04bins\x12\"\n" +
-	"\fregenerative\x18\x03 \x01(\bR\fregenerative\"\x99\x02\n" +
+	"\fregenerative\x18\x03 \x01(\bR\fregenerative\"\xb5\x03\n" +
 	"\x05Batch\x12\x14\n" +
 	"\x05first\x18\x01 \x01(\x04R\x05first\x12\x14\n" +
 	"\x05count\x18\x02 \x01(\rR\x05count\x12+\n" +
@@ -815,7 +1128,35 @@ const file_simrep_v1_work_proto_rawDesc = "" +
 	"\x05notes\x18\x05 \x03(\v2\x0f.simrep.v1.NoteR\x05notes\x12\"\n" +
 	"\x04logs\x18\x06 \x03(\v2\x0e.simrep.v1.LogR\x04logs\x12'\n" +
 	"\x04kept\x18\a \x03(\v2\x13.simrep.v1.KeptFileR\x04kept\x12\x18\n" +
-	"\afailure\x18\b \x01(\tR\afailure\"4\n" +
+	"\afailure\x18\b \x01(\tR\afailure\x12\x1c\n" +
+	"\tskippable\x18\x14 \x01(\bR\tskippable\x12\x1b\n" +
+	"\ttimed_out\x18\x15 \x01(\bR\btimedOut\x12%\n" +
+	"\x05facts\x18\x16 \x03(\v2\x0f.simrep.v1.FactR\x05facts\x128\n" +
+	"\venvironment\x18\x17 \x01(\v2\x16.simrep.v1.EnvironmentR\venvironment\"\xa6\x02\n" +
+	"\x04Fact\x12 \n" +
+	"\vreplication\x18\x01 \x01(\x04R\vreplication\x12(\n" +
+	"\x04kind\x18\x02 \x01(\x0e2\x14.simrep.v1.Fact.KindR\x04kind\x12\x18\n" +
+	"\asubject\x18\x03 \x01(\tR\asubject\x12\x14\n" +
+	"\x05value\x18\x04 \x01(\tR\x05value\"\xa1\x01\n" +
+	"\x04Kind\x12\x14\n" +
+	"\x10KIND_UNSPECIFIED\x10\x00\x12\x0f\n" +
+	"\vKIND_FAILED\x10\x01\x12\x12\n" +
+	"\x0eKIND_TIMED_OUT\x10\x02\x12\x13\n" +
+	"\x0fKIND_NO_STREAMS\x10\x03\x12\x12\n" +
+	"\x0eKIND_USED_SEED\x10\x04\x12\x15\n" +
+	"\x11KIND_USED_GLOBALS\x10\x05\x12\x0f\n" +
+	"\vKIND_SEEDED\x10\x06\x12\r\n" +
+	"\tKIND_UNIT\x10\a\"_\n" +
+	"\vEnvironment\x12\x1a\n" +
+	"\bplatform\x18\x01 \x01(\tR\bplatform\x124\n" +
+	"\n" +
+	"components\x18\x02 \x03(\v2\x14.simrep.v1.ComponentR\n" +
+	"components\"e\n" +
+	"\tComponent\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
+	"\aversion\x18\x02 \x01(\tR\aversion\x12\x16\n" +
+	"\x06digest\x18\x03 \x01(\tR\x06digest\x12\x12\n" +
+	"\x04path\x18\x04 \x01(\tR\x04path\"4\n" +
 	"\x06Column\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x16\n" +
 	"\x06values\x18\x02 \x03(\x01R\x06values\"p\n" +
@@ -851,36 +1192,44 @@ func file_simrep_v1_work_proto_rawDescGZIP() []byte {
 	return file_simrep_v1_work_proto_rawDescData
 }
 
-var file_simrep_v1_work_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_simrep_v1_work_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
+var file_simrep_v1_work_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
+var file_simrep_v1_work_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
 var file_simrep_v1_work_proto_goTypes = []any{
 	(Phase)(0),            // 0: simrep.v1.Phase
-	(*Study)(nil),         // 1: simrep.v1.Study
-	(*File)(nil),          // 2: simrep.v1.File
-	(*Task)(nil),          // 3: simrep.v1.Task
-	(*SeriesRequest)(nil), // 4: simrep.v1.SeriesRequest
-	(*Batch)(nil),         // 5: simrep.v1.Batch
-	(*Column)(nil),        // 6: simrep.v1.Column
-	(*Series)(nil),        // 7: simrep.v1.Series
-	(*Note)(nil),          // 8: simrep.v1.Note
-	(*Log)(nil),           // 9: simrep.v1.Log
-	(*KeptFile)(nil),      // 10: simrep.v1.KeptFile
+	(Fact_Kind)(0),        // 1: simrep.v1.Fact.Kind
+	(*Study)(nil),         // 2: simrep.v1.Study
+	(*File)(nil),          // 3: simrep.v1.File
+	(*Task)(nil),          // 4: simrep.v1.Task
+	(*SeriesRequest)(nil), // 5: simrep.v1.SeriesRequest
+	(*Batch)(nil),         // 6: simrep.v1.Batch
+	(*Fact)(nil),          // 7: simrep.v1.Fact
+	(*Environment)(nil),   // 8: simrep.v1.Environment
+	(*Component)(nil),     // 9: simrep.v1.Component
+	(*Column)(nil),        // 10: simrep.v1.Column
+	(*Series)(nil),        // 11: simrep.v1.Series
+	(*Note)(nil),          // 12: simrep.v1.Note
+	(*Log)(nil),           // 13: simrep.v1.Log
+	(*KeptFile)(nil),      // 14: simrep.v1.KeptFile
 }
 var file_simrep_v1_work_proto_depIdxs = []int32{
-	2,  // 0: simrep.v1.Study.files:type_name -> simrep.v1.File
+	3,  // 0: simrep.v1.Study.files:type_name -> simrep.v1.File
 	0,  // 1: simrep.v1.Task.phase:type_name -> simrep.v1.Phase
-	4,  // 2: simrep.v1.Task.series:type_name -> simrep.v1.SeriesRequest
-	6,  // 3: simrep.v1.Batch.columns:type_name -> simrep.v1.Column
-	7,  // 4: simrep.v1.Batch.series:type_name -> simrep.v1.Series
-	8,  // 5: simrep.v1.Batch.notes:type_name -> simrep.v1.Note
-	9,  // 6: simrep.v1.Batch.logs:type_name -> simrep.v1.Log
-	10, // 7: simrep.v1.Batch.kept:type_name -> simrep.v1.KeptFile
-	2,  // 8: simrep.v1.KeptFile.file:type_name -> simrep.v1.File
-	9,  // [9:9] is the sub-list for method output_type
-	9,  // [9:9] is the sub-list for method input_type
-	9,  // [9:9] is the sub-list for extension type_name
-	9,  // [9:9] is the sub-list for extension extendee
-	0,  // [0:9] is the sub-list for field type_name
+	5,  // 2: simrep.v1.Task.series:type_name -> simrep.v1.SeriesRequest
+	10, // 3: simrep.v1.Batch.columns:type_name -> simrep.v1.Column
+	11, // 4: simrep.v1.Batch.series:type_name -> simrep.v1.Series
+	12, // 5: simrep.v1.Batch.notes:type_name -> simrep.v1.Note
+	13, // 6: simrep.v1.Batch.logs:type_name -> simrep.v1.Log
+	14, // 7: simrep.v1.Batch.kept:type_name -> simrep.v1.KeptFile
+	7,  // 8: simrep.v1.Batch.facts:type_name -> simrep.v1.Fact
+	8,  // 9: simrep.v1.Batch.environment:type_name -> simrep.v1.Environment
+	1,  // 10: simrep.v1.Fact.kind:type_name -> simrep.v1.Fact.Kind
+	9,  // 11: simrep.v1.Environment.components:type_name -> simrep.v1.Component
+	3,  // 12: simrep.v1.KeptFile.file:type_name -> simrep.v1.File
+	13, // [13:13] is the sub-list for method output_type
+	13, // [13:13] is the sub-list for method input_type
+	13, // [13:13] is the sub-list for extension type_name
+	13, // [13:13] is the sub-list for extension extendee
+	0,  // [0:13] is the sub-list for field type_name
 }
 
 func init() { file_simrep_v1_work_proto_init() }
@@ -893,8 +1242,8 @@ func file_simrep_v1_work_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_simrep_v1_work_proto_rawDesc), len(file_simrep_v1_work_proto_rawDesc)),
-			NumEnums:      1,
-			NumMessages:   10,
+			NumEnums:      2,
+			NumMessages:   13,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
