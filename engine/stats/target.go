@@ -40,6 +40,13 @@ func (r Range) holds(m *Moments) bool {
 	return r.Known() && m.n > 0 && r.Low <= m.min && m.max <= r.High
 }
 
+// widened allows for the rounding errors of a long sum, such as a utilization of 1.0000000000000047.
+func (r Range) widened() Range {
+	const rounding = 1e-9
+	margin := float64(rounding * (r.High - r.Low))
+	return Range{r.Low - margin, r.High + margin}
+}
+
 // chernoff is the Chernoff-Hoeffding bound for a mean of values in [0, 1]: a
 // true mean q is ruled out when n·KL(p, q) reaches ln(1/α) for its side.
 type chernoff struct {

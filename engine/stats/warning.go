@@ -20,7 +20,7 @@ func (m *Monitor) warnings(a Assessment, sample *Moments) []Warning {
 		list = append(list, Warning{code, fmt.Sprintf(format, args...)})
 	}
 	r := m.target.Range
-	if r.Known() && !r.holds(sample) {
+	if r.Known() && !r.widened().holds(sample) {
 		warn(warning.OutOfRange, "has values from %g to %g, outside its range [%g, %g], so the range is not used",
 			sample.min, sample.max, r.Low, r.High)
 	}

@@ -36,8 +36,12 @@ type Model struct {
 	// "steps". It is empty for a model that does not run over time.
 	Unit string
 	// Length is the measured length, or 0 if it is unknown.
-	Length   float64
-	Warnings []stats.Warning
+	Length float64
+	// Period is the time after which the model's schedules start over, or 0. Transient is set
+	// if they change and never do, so that late stretches differ from early ones by design.
+	Period    float64
+	Transient bool
+	Warnings  []stats.Warning
 
 	// Config is the model's own description, for checks against theory.
 	Config any

@@ -55,7 +55,7 @@ func readNetwork(n *node, m *Model) {
 	if err != nil {
 		return
 	}
-	c.describe(n, model.Metrics(), checked)
+	c.describe(n, model, checked)
 	m.Config, m.New = checked, c.build
 }
 
@@ -86,6 +86,7 @@ func (c *networkReader) read(n *node) {
 	c.readPriorities(n.get("classes"))
 	c.readMeasure(n.get("measure"))
 	c.Repeat, c.Distributions = c.repeat(n), c.distributions(n)
+	c.Pooled = c.model.Measure.Pooled
 }
 
 func (c *networkReader) readSource(n *node, i int) {

@@ -23,6 +23,7 @@ func readQueue(n *node, m *Model) {
 	c.Discipline, c.Preemptive = station.Discipline, station.Preemptive
 	c.Initial = int(n.or("initial", 0).count(0, network.MaxPresent))
 	c.Repeat, c.Distributions = q.repeat(n), q.distributions(n)
+	c.Pooled = m.Measure.Pooled
 	if n.r.failed() {
 		return
 	}
@@ -37,7 +38,7 @@ func readQueue(n *node, m *Model) {
 	if err != nil {
 		return
 	}
-	q.describe(n, model.Metrics(), checked.Network())
+	q.describe(n, model, checked.Network())
 	m.Config = checked
 	m.New = func(files Files) (engine.Model, error) {
 		loaded, c := q.loader(files), c

@@ -269,9 +269,17 @@ func (m *Model) howToAskFor(metric string) string {
 	return ""
 }
 
+// A queueingModel is a built queue or network.
+type queueingModel interface {
+	Metrics() []string
+	Weighted() []string
+}
+
 // describe completes the model from a valid network.
-func (q *queueingReader) describe(n *node, metrics []string, c network.Config) {
+func (q *queueingReader) describe(n *node, model queueingModel, c network.Config) {
 	m := q.model
+	m.Weighted = model.Weighted()
+	metrics := slices.Clip(model.Metrics()[:len(model.Metrics())-len(m.Weighted)])
 	m.Metrics, m.Ranges = metrics, map[string]stats.Range{}
 	bytes := 0
 	for _, name := range metrics {
@@ -297,28 +305,9 @@ func (q *queueingReader) describe(n *node, metrics []string, c network.Config) {
 	}
 	m.Deterministic = !c.RoutesDraw() && !slices.ContainsFunc(q.inputs, func(in input) bool { return in.random })
 	if !slices.ContainsFunc(q.inputs, func(in input) bool { return math.IsNaN(in.mean) }) {
-		q.warnOfOverload(c)
+		q.warnOfOverload(q.asLoaded(n, c))
 	}
-}
-
-func (q *queueingReader) warnOfOverload(c network.Config) {
-	loads := c.Loads()
-	for _, i := range c.Overloaded(loads) {
-		if q.model.Deterministic && loads[i] < 1+1e-9 {
-			continue // clockwork can keep every server busy without a queue
-		}
-		where := ""
-		if q.model.Kind == "network" {
-			where = fmt.Sprintf(" at %q", c.Stations[i].Name)
-		}
-		load := fmt.Sprintf("%.4g", loads[i])
-		if loads[i] > variate.MaxMagnitude {
-			load = "infinite"
-		}
-		q.model.Warnings = append(q.model.Warnings, stats.Warning{Code: warning.Unstable, Message: fmt.Sprintf(
-			"the load%s is %s, so the queue grows without bound and its means depend on the length of the run. "+
-				"Add servers, lower the arrival rate or set a `capacity`.", where, load)})
-	}
+	q.checkSchedules(n, c)
 }
 
 // A sourceLoader replaces inputs from files by their content. It keeps the first error.

@@ -8,7 +8,22 @@ import (
 
 // horizon reads the length of the run, and sets the model's Unit and Length.
 func (q *queueingReader) horizon(n *node, c network.Config) network.Horizon {
-	h := network.Horizon{DropTail: n.or("drop_tail", false).boolean()}
+	c.Horizon = q.statedHorizon(n, c)
+	replays := slices.ContainsFunc(q.inputs, func(in input) bool { return in.recorded > 0 })
+	if !c.Steady || replays || n.r.failed() {
+		return c.Horizon
+	}
+	q.model.Length = c.WholeCycles(c.Cycle())
+	if c.Timed() {
+		c.Until = q.model.Length
+	} else {
+		c.Jobs = int64(min(q.model.Length, network.MaxJobs))
+	}
+	return c.Horizon
+}
+
+func (q *queueingReader) statedHorizon(n *node, c network.Config) network.Horizon {
+	h := network.Horizon{DropTail: n.or("drop_tail", false).boolean(), Steady: q.model.Measure.Steady}
 	m := q.model
 	if len(c.Sources) == 0 && !n.has("until") {
 		n.fail("a network without sources has no arrivals to count. Give its length as a time, as `until: 1000`")

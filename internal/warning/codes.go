@@ -19,10 +19,12 @@ const (
 
 // The steady state.
 const (
-	InitialBias = "initial-bias"
-	NoSeries    = "no-series"
-	ShortRun    = "short-run"
-	Unstable    = "unstable"
+	EndBias        = "end-bias"
+	InitialBias    = "initial-bias"
+	NoSeries       = "no-series"
+	PartOfSchedule = "part-of-schedule"
+	ShortRun       = "short-run"
+	Unstable       = "unstable"
 )
 
 // The study and its generator.

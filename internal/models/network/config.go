@@ -47,6 +47,8 @@ type Config struct {
 	// Distributions applies to end-to-end response, and to every station that is
 	// not Quiet.
 	Distributions Distributions
+	// Pooled adds a weight for each metric that is a ratio. See [Model.Weighted].
+	Pooled bool
 }
 
 // Horizon says how long a replication is. With neither Jobs nor Until it ends
@@ -61,13 +63,20 @@ type Horizon struct {
 	// DropTail ends time averages and throughput when arrivals end, and not at
 	// the last departure.
 	DropTail bool
+	// Steady measures so that the system cannot tell: time averages and throughput
+	// end with the measured arrivals, and others follow them until every measured
+	// job has left. Drain then only asks for the overtime, and DropTail for nothing.
+	Steady bool
 }
 
 // Timed reports whether the unit of length is time, and not jobs.
 func (h Horizon) Timed() bool { return h.Until > 0 }
 
 // Drains reports whether measured jobs are all served to the end.
-func (h Horizon) Drains() bool { return h.Drain || !h.Timed() }
+func (h Horizon) Drains() bool { return h.Steady || h.Drain || !h.Timed() }
+
+// AveragesTail reports whether time averages and throughput go on after the measured arrivals.
+func (h Horizon) AveragesTail() bool { return h.Drains() && !h.DropTail && !h.Steady }
 
 // A Class is a kind of job.
 type Class struct {

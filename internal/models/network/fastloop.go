@@ -3,12 +3,12 @@ package network
 // runFast is run for a network of one class whose replication needs nothing
 // but sums. It does what arrive, complete, depart and enter do, to the bit, but
 // with the common case in one function, which saves a third of the time. All
-// else it hands to them.
+// else it hands to them, and it ends where measured jobs begin to be followed.
 func (m *Model) runFast() {
 	// Each event waits for the time that the last one scheduled. Where there is
 	// one station or source, finding it without the id shortens that chain of loads.
 	w, firstStation := &m.window, &m.stations[0]
-	for !w.done {
+	for !w.done && !w.following {
 		if !m.events.Ready() {
 			m.step()
 			continue

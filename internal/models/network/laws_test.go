@@ -173,7 +173,7 @@ func TestFastLoopGivesTheSameBits(t *testing.T) {
 				s.Capacity, c.Sources = 0, nil
 			}
 		}
-		c.Population = []Group{{Jobs: 3}}
+		c.Population, c.Steady, c.Pooled = []Group{{Jobs: 3}}, rapid.Bool().Draw(t, "steady"), true
 		r.Warmup = rapid.SampledFrom([]float64{0, 20}).Draw(t, "warm-up")
 		m := et.Must(New(c))
 		et.Seek(r, 1)
@@ -197,7 +197,7 @@ func TestValuesDependOnTheReplicationAlone(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		c, r := drawNetwork(t), drawReplication(t)
 		c.Drain = c.Drain && rapid.Bool().Draw(t, "drain")
-		c.Population = []Group{{Jobs: 2}}
+		c.Population, c.Steady, c.Pooled = []Group{{Jobs: 2}}, rapid.Bool().Draw(t, "steady"), true
 		c.Distributions = Distributions{
 			Percentiles: []float64{90}, InSystem: 2, Exceeds: map[string][]float64{"response": {2}},
 		}
@@ -223,7 +223,7 @@ func TestValuesDependOnTheReplicationAlone(t *testing.T) {
 			for bin := range s.Sums {
 				sum, weight = sum+s.Sums[bin], weight+s.Weights[bin]
 			}
-			if !c.Drains() && len(s.Sums) > 0 && !et.Close(sum/weight, r.Values[s.Metric], 1e-9) {
+			if !c.AveragesTail() && len(s.Sums) > 0 && !et.Close(sum/weight, r.Values[s.Metric], 1e-9) {
 				t.Errorf("the series of %s has the mean %v, not %v", m.Metrics()[s.Metric], sum/weight,
 					r.Values[s.Metric])
 			}

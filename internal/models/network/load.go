@@ -13,8 +13,8 @@ const lossRounds = 10
 // per server and unit of time, from the traffic equations. Schedules count with
 // their averages, and closed classes not at all. Shortest-queue routing is taken
 // to share jobs out by speed, and a station to pass on all that it can serve, so
-// there the figures are estimates. They feed no result, and their last bits may
-// differ between machines.
+// there the figures are estimates. Their last bits may differ between machines,
+// so only their comparison with 1, within a tolerance, may decide anything.
 func (c *Config) Loads() []float64 {
 	passes := make([]float64, len(c.Stations))
 	for i := range passes {

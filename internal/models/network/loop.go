@@ -176,6 +176,7 @@ func (m *Model) prefetch(ids []uint32) {
 
 func (m *Model) scheduleArrival(s *source) {
 	if s.mayEnd && s.gaps.Exhausted() {
+		m.noteEarlyEnd(traceEnded)
 		return
 	}
 	gap := s.gaps.Next()
@@ -188,7 +189,7 @@ func (m *Model) scheduleArrival(s *source) {
 
 func (m *Model) arrive(s *source) {
 	w := &m.window
-	if w.closed {
+	if w.stopped {
 		return
 	}
 	if w.cycles && m.present == 0 {
@@ -208,7 +209,7 @@ func (m *Model) arrive(s *source) {
 	}
 	if atMark {
 		m.passMark()
-		if !w.closed {
+		if !w.stopped {
 			m.scheduleArrival(s)
 		}
 	}
@@ -227,6 +228,7 @@ func (m *Model) depart(s *station, id uint32) {
 	}
 	if to.reference && m.classes[j.class].reference == to {
 		m.finishJourney(j)
+		m.window.finishFollowed(j.bornBin)
 		j.born, j.bornBin = m.now, m.window.bin
 	}
 	m.enter(to, id)
@@ -250,7 +252,9 @@ func (m *Model) leave(id uint32, lost bool) {
 func (m *Model) release(j *job, id uint32) {
 	if w := &m.window; j.bornBin != unmeasured {
 		w.unfinished--
-		w.done = w.closed && w.unfinished == 0
+		if w.closed {
+			w.done, w.lastLeft = w.unfinished == 0, m.now
+		}
 	}
 	m.present--
 	j.next, m.free = m.free, id

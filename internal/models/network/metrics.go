@@ -29,6 +29,10 @@ const (
 
 func (k kind) overJobs() bool { return k <= quantile }
 func (k kind) overTime() bool { return k >= throughput && k < overtime }
+func (k kind) isRatio() bool  { return k < quantile || k.overTime() }
+
+// weightSuffix ends the name of a metric's weight.
+const weightSuffix = ".weight"
 
 // The durations of a visit, in the order that tally.probe takes them.
 const (
@@ -47,6 +51,8 @@ type metric struct {
 	tally    *tally
 	station  *station // nil for the whole network
 	share    *timeShare
+	// weightAt is the index of its weight among the values, or 0 if it has none.
+	weightAt int
 	collector
 }
 
@@ -168,6 +174,12 @@ func (m *Model) nameMetrics() error {
 		}
 		seen[metric.name] = true
 		m.names = append(m.names, metric.name)
+	}
+	for _, metric := range m.metrics {
+		if m.config.Pooled && metric.kind.isRatio() {
+			metric.weightAt = len(m.names)
+			m.names, m.weighted = append(m.names, metric.name+weightSuffix), append(m.weighted, metric.name)
+		}
 	}
 	return nil
 }

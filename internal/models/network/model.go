@@ -42,12 +42,17 @@ type Model struct {
 	visits         [][]bool // by class and station
 	metrics        []*metric
 	flows          []flow
-	names          []string
+	names          []string // of the metrics, and then of their weights
+	weighted       []string
 	observer       Observer
 	single         bool  // made by NewSingle
 	noRegeneration error // config.CheckRegeneration()
 	// suspect says that the traffic equations found no overload but could miss one.
 	suspect bool
+	// overtaking says that an arrival can change what becomes of an earlier job.
+	overtaking bool
+	// endless says that measured jobs might never leave if arrivals went on.
+	endless bool
 
 	rep    *engine.Replication
 	tracer engine.Tracer
@@ -119,8 +124,11 @@ func NewSingle(c Config, observer Observer) (*Model, error) {
 	return m, m.nameMetrics()
 }
 
-// Metrics implements [engine.Model].
+// Metrics implements [engine.Model]. The weights come last.
 func (m *Model) Metrics() []string { return m.names }
+
+// Weighted names the metrics that have a weight, which is their denominator.
+func (m *Model) Weighted() []string { return m.weighted }
 
 func build(c Config) (*Model, error) {
 	if err := c.Validate(); err != nil {
@@ -137,6 +145,9 @@ func build(c Config) (*Model, error) {
 		classes:  make([]class, len(c.Classes)),
 	}
 	m.initial, m.noRegeneration = c.InitialJobs(), c.CheckRegeneration()
+	if c.Steady {
+		m.overtaking, m.endless = c.allowsOvertaking(), c.endless()
+	}
 	m.events.Upcoming = m.prefetch
 	m.jobs = make([]job, m.firstJob)
 	b := builder{

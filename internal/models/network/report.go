@@ -1,6 +1,10 @@
 package network
 
-import "github.com/simrep/simrep/engine"
+import (
+	"math"
+
+	"github.com/simrep/simrep/engine"
+)
 
 // A flow is the series of a metric over time, with its totals at the last cut.
 type flow struct {
@@ -38,18 +42,14 @@ func (m *Model) resetTallies() {
 	}
 }
 
+// report stores the values that were left open at the close.
 func (m *Model) report() {
 	w := &m.window
-	if !m.config.DropTail {
+	if m.config.AveragesTail() {
 		m.reportOverTime()
 	}
-	for i, metric := range m.metrics {
-		switch {
-		case metric.kind.overJobs():
-			m.rep.Values[i] = metric.readOverJobs()
-		case metric.kind == overtime:
-			m.rep.Values[i] = m.now - w.closedAt
-		}
+	if m.config.Drains() {
+		m.reportOverJobs()
 	}
 	bins := w.bins
 	if w.cycles {
@@ -61,29 +61,64 @@ func (m *Model) report() {
 	}
 }
 
-func (m *Model) reportOverTime() {
+func (m *Model) reportOverJobs() {
 	for i, metric := range m.metrics {
-		if metric.kind.overTime() {
-			sum, weight := m.readOverTime(metric)
-			m.rep.Values[i] = sum / weight
+		switch {
+		case metric.kind == quantile:
+			m.rep.Values[i] = metric.sample.At(metric.at)
+		case metric.kind.overJobs():
+			sum, weight := metric.readOverJobs()
+			m.Store(m.rep.Values, i, sum, weight)
+		case metric.kind == overtime:
+			m.rep.Values[i] = max(m.window.lastLeft-m.window.closedAt, 0)
 		}
 	}
 }
 
-func (metric *metric) readOverJobs() float64 {
+func (m *Model) reportOverTime() {
+	for i, metric := range m.metrics {
+		if metric.kind.overTime() {
+			sum, weight := m.readOverTime(metric)
+			m.Store(m.rep.Values, i, sum, weight)
+		}
+	}
+}
+
+// Store puts the i-th metric, and its weight if it has one, among the values of a replication.
+// The utilization of a fixed number of servers is given per server.
+func (m *Model) Store(values []float64, i int, sum, weight float64) {
+	metric := m.metrics[i]
+	values[i] = sum / weight
+	if metric.kind == utilization {
+		if m.config.Steady {
+			values[i] = min(values[i], 1) // rounding can lift it past 1
+		}
+		if s := metric.station.config; len(s.Shifts) == 0 && s.Servers != Infinite {
+			weight *= float64(s.Servers)
+		}
+	}
+	if metric.weightAt == 0 {
+		return
+	}
+	values[metric.weightAt] = weight
+	if weight == 0 {
+		values[i] = math.NaN()
+	}
+}
+
+// readOverJobs returns a mean or a share of the measured jobs, as a ratio.
+func (metric *metric) readOverJobs() (sum, weight float64) {
 	t := metric.tally
 	served := float64(t.served)
 	switch metric.kind {
 	case delaying:
-		return float64(t.delayed) / served
+		return float64(t.delayed), served
 	case blocking:
-		return float64(t.blocked) / float64(max(t.arrivals, min(t.served, 1))) // a closed class has no arrivals
+		return float64(t.blocked), float64(max(t.arrivals, t.served)) // a closed class has no arrivals
 	case jobShare:
-		return float64(metric.above) / served
-	case quantile:
-		return metric.sample.At(metric.at)
+		return float64(metric.above), served
 	}
-	return [...]float64{t.wait, t.response, t.service}[metric.duration] / served
+	return [...]float64{t.wait, t.response, t.service}[metric.duration], served
 }
 
 // readOverTime returns a metric from the start of measuring to now, as a ratio.

@@ -1,6 +1,9 @@
 package network
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // integral returns the area under a schedule from 0 to end.
 func integral(steps []Step, end float64) float64 {
@@ -86,6 +89,20 @@ func (c *Config) meanLevel(steps []Step) float64 {
 		return integral(steps, c.Until) / c.Until
 	}
 	return c.lastingLevel(steps)
+}
+
+// shutsDown reports whether a station is left without a server for ever.
+func (c *Config) shutsDown(s *Station) bool {
+	return len(s.Shifts) > 0 && c.lastingLevel(s.Shifts) == 0
+}
+
+// Varies reports whether any rate or number of servers changes with time.
+func (c *Config) Varies() bool {
+	changes := func(steps []Step) bool {
+		return slices.ContainsFunc(steps, func(s Step) bool { return s.Value != steps[0].Value })
+	}
+	return slices.ContainsFunc(c.Sources, func(s Source) bool { return changes(s.Rates) }) ||
+		slices.ContainsFunc(c.Stations, func(s Station) bool { return changes(s.Shifts) })
 }
 
 // lastingLevel returns a schedule's long-run average.

@@ -103,6 +103,10 @@ func (s *station) advanceFully(now float64) {
 func (m *Model) enter(s *station, id uint32) {
 	j, now, bin := &m.jobs[id], m.now, m.window.bin
 	v := &s.classes[j.class]
+	if m.window.following && v.service.Exhausted() {
+		m.dropForWantOfService(id)
+		return
+	}
 	service := v.service.Next()
 	if bin != unmeasured {
 		s.admit(bin)
@@ -185,6 +189,7 @@ func (m *Model) finishVisit(s *station, id uint32) {
 	if s.perClass {
 		s.classes[j.class].tally.finish(j.bin, j.waited, m.now-j.arrived, j.service)
 	}
+	m.window.finishFollowed(j.bin)
 	m.trace("depart", s, id)
 }
 

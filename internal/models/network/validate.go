@@ -125,7 +125,7 @@ func (c *Config) validateStation(s *Station) error {
 		return fmt.Errorf("there is no discipline %d", s.Discipline)
 	case s.Preemptive && s.Discipline != LIFO && s.Discipline != Priority:
 		return errors.New("only `lifo` and `priority` can be `preemptive`. Change the discipline")
-	case len(s.Shifts) > 0 && c.Drains() && c.lastingLevel(s.Shifts) == 0:
+	case (c.Drain || !c.Timed()) && c.shutsDown(s):
 		return errors.New("its last shift has no server, so the jobs that are left would never be served. " +
 			"Keep a server on, `repeat` the shifts, or use `until` without `drain`")
 	case slices.ContainsFunc(s.Shifts, func(step Step) bool {
@@ -225,12 +225,17 @@ func (c *Config) validateHorizon() error {
 	return nil
 }
 
+// RecordedArrivals reports whether every source replays a trace.
+func (c *Config) RecordedArrivals() bool {
+	return !slices.ContainsFunc(c.Sources, func(s Source) bool { return !s.Gaps.Recorded() })
+}
+
 // RecordedJobs returns how many arrivals the traces provide for, or 0 if they
 // set no end: all the arrivals if every source is recorded, or else the services
 // of a lone station that each job visits once.
 func (c *Config) RecordedJobs() int64 {
 	var jobs int64
-	if !slices.ContainsFunc(c.Sources, func(s Source) bool { return !s.Gaps.Recorded() }) {
+	if c.RecordedArrivals() {
 		for _, s := range c.Sources {
 			jobs += int64(len(s.Gaps.Values))
 		}

@@ -34,11 +34,17 @@ type watchdog struct {
 	time     float64
 	arrivals int64
 	present  int
+	// fellAt is the count of events when a check last found fewer jobs present.
+	fellAt uint64
 }
 
 func (m *Model) checkProgress() {
 	m.rep.Poll()
 	d, w := &m.watch, &m.window
+	if w.following {
+		m.checkFollowing()
+		return
+	}
 	if d.events%m.patience != 0 {
 		return
 	}

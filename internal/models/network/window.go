@@ -19,9 +19,13 @@ type window struct {
 	arrivals     int64
 	// bin receives what begins now. There is one spare past the last, for what
 	// begins after the close and for a regenerative cycle under way.
-	bin        int32
-	unfinished int // measured jobs that are to leave and have not
-	closed     bool
+	bin int32
+	// unfinished counts the measured jobs that are to leave and have not, and while
+	// they are followed the measured visits and cycles too.
+	unfinished int
+	closed     bool // nothing more is chosen for measuring
+	stopped    bool // nothing more arrives
+	following  bool // see follow
 	done       bool
 	cycles     bool // the cuts are at regeneration points, and measuring is on
 
@@ -29,6 +33,7 @@ type window struct {
 	wholeTrace         bool
 	bins               int32
 	openedAt, closedAt float64
+	lastLeft           float64 // when the last measured job left, if after the close
 	presentAtOpen      int
 
 	// In a regenerative series, filling is the bin that takes the next cycle, or
@@ -84,7 +89,8 @@ func (m *Model) passMarks(time float64) bool {
 	w := &m.window
 	for time > w.mark && !w.done {
 		if w.mark == noMark {
-			m.rep.Fail(ErrOverflow)
+			m.runOutOfEvents()
+			break
 		}
 		m.now = w.mark
 		m.passMark()
@@ -134,19 +140,25 @@ func (m *Model) open() {
 	}
 }
 
-// close ends the arrivals.
+// close ends the measured arrivals.
 func (m *Model) close() {
 	w := &m.window
 	if !w.cycles {
 		m.cut(w.bin)
 	}
 	w.bin, w.mark, w.closed, w.closedAt = w.bins, noMark, true, m.now
-	w.done = w.unfinished == 0 || !m.config.Drains()
+	w.stopped, w.done = true, w.unfinished == 0 || !m.config.Drains()
 	m.watch.atClose = m.watch.events
-	if m.config.DropTail {
+	if !m.config.AveragesTail() {
 		m.reportOverTime()
 	}
+	if !m.config.Drains() {
+		m.reportOverJobs()
+	}
 	m.noteGrowth()
+	if m.config.Steady {
+		m.follow()
+	}
 	if m.observer != nil {
 		m.observer.Close(m.now)
 	}

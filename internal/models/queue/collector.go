@@ -71,7 +71,7 @@ func (c *collector) begin(r *engine.Replication, warmup, length float64) {
 	if !c.horizon.Drains() {
 		c.cutoff = warmup + length
 	}
-	c.keepRecent = c.horizon.DropTail
+	c.keepRecent = c.horizon.Drains() && !c.horizon.AveragesTail()
 	c.uncounted.reset()
 	c.recent.reset()
 }
@@ -179,16 +179,16 @@ func (c *collector) ratio(metric int, a areas, to float64) (sum, weight float64)
 func (c *collector) end() float64 { return max(c.closedAt, c.latest) }
 
 // report stores all the common metrics but p_block.
-func (c *collector) report(values []float64) {
+func (c *collector) report(model *network.Model) {
 	to := c.end()
-	if c.horizon.DropTail {
+	if !c.horizon.AveragesTail() {
 		to = c.closedAt
 	}
 	a := c.areasTo(to)
 	for metric := range metricUtilization + 1 {
 		if metric != metricPBlock {
 			sum, weight := c.ratio(metric, a, to)
-			values[metric] = sum / weight
+			model.Store(c.rep.Values, metric, sum, weight)
 		}
 	}
 }

@@ -25,6 +25,8 @@ const (
 	metricQueueLength
 	metricInSystem
 	metricUtilization
+	// metricOvertime comes next, if the queue has it and no distributions.
+	metricOvertime
 )
 
 // Config describes a queue. The fields that it shares with a [network.Config]
@@ -43,6 +45,7 @@ type Config struct {
 	network.Horizon
 	Repeat        float64
 	Distributions network.Distributions
+	Pooled        bool
 }
 
 // A Class is one kind of job with its arrivals.
@@ -62,7 +65,7 @@ func (c *Config) Network() network.Config {
 		Servers: c.Servers, Shifts: c.Shifts, Capacity: c.Capacity,
 		Discipline: c.Discipline, Preemptive: c.Preemptive,
 	}
-	n := network.Config{Horizon: c.Horizon, Repeat: c.Repeat, Distributions: c.Distributions}
+	n := network.Config{Horizon: c.Horizon, Repeat: c.Repeat, Distributions: c.Distributions, Pooled: c.Pooled}
 	for k, class := range c.Classes {
 		n.Classes = append(n.Classes, network.Class{Name: class.Name, Priority: class.Priority})
 		n.Sources = append(n.Sources, network.Source{
@@ -118,6 +121,9 @@ func New(c Config) (*Model, error) {
 // Metrics implements [engine.Model].
 func (m *Model) Metrics() []string { return m.loop.Metrics() }
 
+// Weighted is [network.Model.Weighted].
+func (m *Model) Weighted() []string { return m.loop.Weighted() }
+
 // Replicate implements [engine.Model].
 func (m *Model) Replicate(r *engine.Replication) error {
 	if m.collector == nil {
@@ -129,12 +135,12 @@ func (m *Model) Replicate(r *engine.Replication) error {
 	}
 	m.collector.begin(r, warmup, length)
 	if m.recursion != nil && r.Tracer == nil {
-		err = m.recursion.run(r, warmup, length, r.Values[:len(m.Metrics())])
+		err = m.recursion.run(r, warmup, length, m.loop)
 	} else {
 		err = m.loop.Replicate(r)
 	}
 	if err == nil {
-		m.collector.report(r.Values)
+		m.collector.report(m.loop)
 	}
 	return err
 }

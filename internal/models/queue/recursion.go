@@ -47,7 +47,7 @@ func newRecursion(c *Config, jobs *collector) *recursion {
 }
 
 // run feeds the collector, and stores the values that the collector does not.
-func (q *recursion) run(r *engine.Replication, warmup, length float64, values []float64) error {
+func (q *recursion) run(r *engine.Replication, warmup, length float64, model *network.Model) error {
 	q.begin(r, warmup, length)
 	if warmup > 0 {
 		q.runTo(warmup, false)
@@ -62,9 +62,9 @@ func (q *recursion) run(r *engine.Replication, warmup, length float64, values []
 	if math.IsInf(q.collector.end(), 0) {
 		return network.ErrOverflow
 	}
-	values[metricPBlock] = float64(q.blocked) / float64(q.offered)
+	model.Store(r.Values, metricPBlock, float64(q.blocked), float64(q.offered))
 	if q.timed && q.collector.horizon.Drain {
-		values[len(values)-1] = q.collector.end() - q.collector.closedAt // overtime
+		r.Values[metricOvertime] = q.collector.end() - q.collector.closedAt
 	}
 	return nil
 }

@@ -44,6 +44,7 @@ func drawStudy(t *rapid.T, ties bool) (Config, *engine.Replication) {
 		c.Horizon = network.Horizon{Until: float64(length), Drain: rapid.Bool().Draw(t, "drain")}
 	}
 	c.DropTail = c.Drains() && rapid.Bool().Draw(t, "drop tail")
+	c.Steady, c.Pooled = rapid.Bool().Draw(t, "steady"), rapid.Bool().Draw(t, "pooled")
 	r := et.Replication(2, rapid.Uint64Range(0, 1000).Draw(t, "replication"))
 	r.Warmup = rapid.SampledFrom([]float64{0, 0, 1, 25, 1100}).Draw(t, "warm-up")
 	return c, r
