@@ -156,6 +156,15 @@ func TestAValueOutsideTheRangeVoidsTheBound(t *testing.T) {
 	}
 }
 
+func TestRoundingPastTheRangeRaisesNoWarning(t *testing.T) {
+	_, a := runUntilMet(NewMonitor(Guarded1, Target{Absolute: 0.1, Range: unit}, 0.95), 1000, func(i uint64) float64 {
+		return []float64{0.9, 1.0000000000000047}[i%2]
+	})
+	if !a.Met || len(codes(a)) > 0 {
+		t.Errorf("%+v", a)
+	}
+}
+
 func TestAMeanOfZeroSuggestsAnAbsoluteTarget(t *testing.T) {
 	alternate := func(i uint64) float64 { return float64(i%2) - 0.5 }
 	if _, a := runUntilMet(NewMonitor(Guarded1, Target{Relative: 0.1}, 0.95), 2000, alternate); a.Met ||
