@@ -17,6 +17,8 @@ import (
 type Config struct {
 	// Dir is the data folder. It is made if need be, and serves one coordinator at a time.
 	Dir string
+	// Temporary says that Dir is thrown away with the process, so that commits need not wait for the disk.
+	Temporary bool
 	// ID names this coordinator among its peers. The default is "solo".
 	ID string
 	// Peers maps the id of each founding voter, this one included, to its
@@ -60,6 +62,7 @@ func (c *Config) complete() (replica.Config, error) {
 	c.Address = cmp.Or(c.Peers[c.ID], c.Address, "local")
 	config := replica.Config{
 		Dir: c.Dir, ID: c.ID, Address: c.Address, Dial: c.Dial, ElectionTimeout: c.ElectionTimeout, Log: c.Logger,
+		Temporary: c.Temporary,
 	}
 	switch {
 	case c.Join:

@@ -95,6 +95,9 @@ func (w *worker) holdsLeaseOf(r *run) bool {
 }
 
 func (w *worker) closeRunner(s spareRunner) {
+	if w.keepWarm(s) {
+		return
+	}
 	s.run.active.Add(1)
 	w.background.Go(func() {
 		defer s.run.active.Done()
@@ -134,7 +137,7 @@ func (w *worker) borrowRunner(r *run, scenario string) (runner, error) {
 		return "", fmt.Errorf("%q is not among the study's input files", name)
 	}
 	keep := func(path string) (*pb.File, error) { return w.keep(r, path) }
-	return w.newRunner(r.study, files, program.Options{Dir: w.cfg.Scratch, Keep: keep, Warn: w.cfg.Warn}), nil
+	return w.warmed(w.newRunner(r.study, files, program.Options{Dir: w.cfg.Scratch, Keep: keep, Warn: w.cfg.Warn})), nil
 }
 
 // returnRunner keeps a runner for the next lease. The bound lets two runs share

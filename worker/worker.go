@@ -43,6 +43,8 @@ type Config struct {
 	Drain <-chan struct{}
 	// IdleExit, if positive, drains the worker after that long without work.
 	IdleExit time.Duration
+	// KeepWarm keeps a program's processes when their run ends, for a later run of the same program.
+	KeepWarm bool
 	// Scratch is where input files and programs' working folders go. The default is [os.TempDir].
 	Scratch string
 	// CacheBytes bounds the input files that are kept for later runs.
@@ -107,6 +109,7 @@ type worker struct {
 	leases map[uint64]*lease
 	queue  []*lease
 	spare  []spareRunner
+	warm   []*warmRunner
 	outbox outbox
 	free   int
 	// running counts started leases, and stalled those of them that wait for room in the outbox.
@@ -149,6 +152,7 @@ func (w *worker) run(ctx context.Context) error {
 	}
 	w.mu.Unlock()
 	w.background.Wait()
+	w.closeWarm()
 	w.log.Info("stopped", zap.Uint64("computed", w.computed))
 	return errors.Join(err, w.cluster.Close(), w.cache.Close())
 }

@@ -90,8 +90,16 @@ func saveRun(
 	})
 }
 
+// A resultTaker stands in for a command's stdout, and takes the result itself while its folder is still locked.
+type resultTaker interface {
+	takeResult(r *result.Result, dir string) error
+}
+
 // printResult prints a result, and returns the error that gives its exit code.
 func printResult(cmd *cobra.Command, r *result.Result, dir string, asJSON bool) error {
+	if taker, ok := cmd.OutOrStdout().(resultTaker); ok {
+		return taker.takeResult(r, dir)
+	}
 	if err := report.PrintWarnings(cmd.ErrOrStderr(), r.Warnings); err != nil {
 		return err
 	}

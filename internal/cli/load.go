@@ -13,6 +13,8 @@ import (
 type studyFlags struct {
 	seed uint64
 	set  []string
+	// read, if it is set, takes the place of study.Load.
+	read func(path string, overrides study.Overrides) (*study.Study, error)
 }
 
 func (o *studyFlags) addFlags(cmd *cobra.Command) {
@@ -26,7 +28,11 @@ func (o *studyFlags) load(cmd *cobra.Command, path string) (*study.Study, error)
 	if cmd.Flags().Changed("seed") {
 		overrides.Seed = &o.seed
 	}
-	s, err := study.Load(path, overrides)
+	read := study.Load
+	if o.read != nil {
+		read = o.read
+	}
+	s, err := read(path, overrides)
 	if err != nil {
 		return nil, badInput(err)
 	}

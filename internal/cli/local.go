@@ -25,6 +25,8 @@ type localCluster struct {
 	log         *zap.Logger
 	// warn, if it is set, shows the user what the worker would only log.
 	warn func(message string)
+	// keepWarm is set where one run follows another.
+	keepWarm bool
 
 	// alive ends, with the cause, if the coordinator or the worker gives up.
 	alive      context.Context
@@ -35,13 +37,19 @@ type localCluster struct {
 
 // openLocal starts the coordinator on a data folder. port, which may be nil, lets other machines in.
 func openLocal(dir string, port net.Listener, log *zap.Logger) (*localCluster, error) {
+	return openLocalWith(coordinator.Config{Dir: dir, Logger: log}, port)
+}
+
+func openLocalWith(cfg coordinator.Config, port net.Listener) (*localCluster, error) {
+	log := cfg.Logger
 	l := &localCluster{memory: transport.NewMemory(), log: log, stopWorker: func() {}}
-	listeners := []coordinator.Listener{{Listener: l.memory, Options: transport.ServerOptions(log)}}
+	cfg.Listeners = []coordinator.Listener{{Listener: l.memory, Options: transport.ServerOptions(log)}}
 	if port != nil {
-		listeners = append(listeners, coordinator.Listener{Listener: port, Options: transport.LendingOptions(log)})
+		cfg.Listeners = append(cfg.Listeners,
+			coordinator.Listener{Listener: port, Options: transport.LendingOptions(log)})
 	}
 	var err error
-	l.coordinator, err = coordinator.Open(coordinator.Config{Dir: dir, Listeners: listeners, Logger: log})
+	l.coordinator, err = coordinator.Open(cfg)
 	if err != nil {
 		return nil, err
 	}
@@ -88,6 +96,7 @@ func (l *localCluster) work(s *study.Study, files study.Files, slots int) error 
 		err := worker.Run(ctx, worker.Config{
 			Addresses: []string{transport.MemoryAddr}, Dial: l.memory.Dialer().Dial,
 			Name: "local", Slots: slots, AllowPrograms: true, Local: local, Logger: l.log, Warn: l.warn,
+			KeepWarm: l.keepWarm,
 		})
 		if err != nil {
 			l.giveUp(fmt.Errorf("the worker stopped: %w", err))

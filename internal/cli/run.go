@@ -32,8 +32,9 @@ type runFlags struct {
 	detach, asJSON           bool
 }
 
-func newRunCommand() *cobra.Command {
-	var o runFlags
+func newRunCommand() *cobra.Command { return new(runFlags).command() }
+
+func (o *runFlags) command() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "run STUDY",
 		Short: "Run a study until its targets are met",

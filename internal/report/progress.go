@@ -39,9 +39,20 @@ type Progress struct {
 	warned map[string]bool
 }
 
+// A Display is a stream whose reader draws the block of progress itself, as a notebook does.
+type Display interface {
+	io.Writer
+	Screen() console.Screen
+	// Draw replaces the block. With no lines it erases it.
+	Draw(lines []string)
+}
+
 // NewProgress starts a display on w, which should be stderr. Close ends it.
 func NewProgress(w io.Writer) *Progress {
 	p := newProgress(w, func() console.Screen { return console.Of(w) })
+	if display, ok := w.(Display); ok {
+		p.screen = display.Screen
+	}
 	start, ticker := time.Now(), time.NewTicker(redrawGap)
 	quit, ended := make(chan struct{}), make(chan struct{})
 	p.stop = sync.OnceFunc(func() { ticker.Stop(); close(quit); <-ended })
@@ -128,6 +139,11 @@ func (p *Progress) unsaid() (fresh []result.Warning) {
 // draw replaces the block on the screen, in one write so that it does not flicker.
 func (p *Progress) draw(lines []string) {
 	if len(p.drawn) == 0 && len(lines) == 0 {
+		return
+	}
+	if display, ok := p.out.(Display); ok {
+		display.Draw(lines)
+		p.drawn = lines
 		return
 	}
 	var b strings.Builder

@@ -56,14 +56,17 @@ func (c *Scenario) TargetOf(t Target) stats.Target {
 	return t.Target
 }
 
+var stopKeys = []string{
+	"confidence", "targets", "differences", "simultaneous", "rule", "min", "max", "replications", "time",
+}
+
 func readStop(root *node) {
 	s := root.r.study
 	if !root.has("stop") && !s.deterministic() && s.Select == nil {
 		root.get("stop").fail("is missing. Say when to stop, as `stop: {targets: {%s: 5%%}}` or `stop: "+
 			"{replications: 100}`", s.exampleMetric())
 	}
-	n := root.or("stop", map[string]any{}).keys("confidence", "targets", "differences", "simultaneous", "rule", "min",
-		"max", "replications", "time")
+	n := root.or("stop", map[string]any{}).keys(stopKeys...)
 	stop := &s.Stop
 	stop.Confidence = n.or("confidence", 0.95).confidence()
 	stop.Targets, stop.Differences = readTargets(n.get("targets")), readTargets(n.get("differences"))

@@ -71,6 +71,8 @@ type Overrides struct {
 	Seed *uint64
 	// Set holds assignments to params, as "load=0.9".
 	Set []string
+	// Keys is a JSON object of [OverridableKeys], which take the place of the study's own.
+	Keys []byte
 	// Revisions hold for the methods whose revision the study does not state.
 	Revisions Revisions
 }
@@ -95,6 +97,7 @@ func Parse(path string, data []byte, overrides Overrides) (*Study, error) {
 	if err != nil {
 		return nil, err
 	}
+	overrideKeys(root, overrides.Keys)
 	root.or("name", strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)))
 	return r.read(root, overrides)
 }

@@ -58,7 +58,7 @@ func (r *Run) auditAny(outcome *pb.Outcome) {
 
 // Audits returns the replication to repeat, and the platforms that have yet to repeat it.
 func (r *Run) Audits() (audit *pb.AuditRecord, platforms []string) {
-	if r.record.Audit == nil {
+	if r.record.Audit == nil || r.live.submission.Audited {
 		return nil, nil
 	}
 	for _, p := range r.record.Platforms {

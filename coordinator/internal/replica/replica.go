@@ -46,6 +46,8 @@ type Config struct {
 	Dial            func(address string) (*grpc.ClientConn, error)
 	ElectionTimeout time.Duration
 	Log             *zap.Logger
+	// Temporary leaves the log unsynced.
+	Temporary bool
 }
 
 // Replica is one member of the Raft cluster.
@@ -124,6 +126,7 @@ func (r *Replica) start() (err error) {
 	if err != nil {
 		return err
 	}
+	r.logs.db.NoSync, r.logs.db.NoGrowSync = r.config.Temporary, r.config.Temporary
 	r.machine = &machine{store: r.snapshots.blobs, fault: r.fault, ended: make(chan struct{})}
 	if err := errors.Join(r.restoreLatest(), r.clearSpool()); err != nil {
 		return err

@@ -94,7 +94,9 @@ type Submission struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Study *Study                 `protobuf:"bytes,1,opt,name=study,proto3" json:"study,omitempty"`
 	// When given, exactly these replications are computed and no stop rule applies.
-	Replay        []*Quota `protobuf:"bytes,2,rep,name=replay,proto3" json:"replay,omitempty"`
+	Replay []*Quota `protobuf:"bytes,2,rep,name=replay,proto3" json:"replay,omitempty"`
+	// The client has seen this very program pass its audit in another run, so this run has none.
+	Audited       bool `protobuf:"varint,20,opt,name=audited,proto3" json:"audited,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -141,6 +143,13 @@ func (x *Submission) GetReplay() []*Quota {
 		return x.Replay
 	}
 	return nil
+}
+
+func (x *Submission) GetAudited() bool {
+	if x != nil {
+		return x.Audited
+	}
+	return false
 }
 
 // Quota is replications 0 .. count-1 of a task.
@@ -685,11 +694,12 @@ var File_simrep_v1_outcome_proto protoreflect.FileDescriptor
 
 const file_simrep_v1_outcome_proto_rawDesc = "" +
 	"\n" +
-	"\x17simrep/v1/outcome.proto\x12\tsimrep.v1\x1a\x15simrep/v1/pilot.proto\x1a\x14simrep/v1/work.proto\"^\n" +
+	"\x17simrep/v1/outcome.proto\x12\tsimrep.v1\x1a\x15simrep/v1/pilot.proto\x1a\x14simrep/v1/work.proto\"x\n" +
 	"\n" +
 	"Submission\x12&\n" +
 	"\x05study\x18\x01 \x01(\v2\x10.simrep.v1.StudyR\x05study\x12(\n" +
-	"\x06replay\x18\x02 \x03(\v2\x10.simrep.v1.QuotaR\x06replay\"B\n" +
+	"\x06replay\x18\x02 \x03(\v2\x10.simrep.v1.QuotaR\x06replay\x12\x18\n" +
+	"\aaudited\x18\x14 \x01(\bR\aaudited\"B\n" +
 	"\x05Quota\x12#\n" +
 	"\x04task\x18\x01 \x01(\v2\x0f.simrep.v1.TaskR\x04task\x12\x14\n" +
 	"\x05count\x18\x02 \x01(\x04R\x05count\"\x80\x02\n" +
