@@ -22,47 +22,59 @@ const (
 func BatchMeans(runs []Series) LongRun {
 	sizes := doublings(runs)
 	passed, doubt := firstUncorrelated(sizes)
-	e := sizes[min(passed+safetyDoublings, len(sizes)-1)].independent()
+	e := sizes[min(passed+safetyDoublings, len(sizes)-1)].LongRun
 	e.Doubt = doubt
 	return e
 }
 
-// doublings gives the residuals at batch sizes 1, 2, 4, ... while enough batches remain.
-func doublings(runs []Series) []*residuals {
-	sizes := []*residuals{newResiduals(runs)}
+// A batching is the estimate at one batch size, with the lag-1 correlation of the batches and its standard error.
+type batching struct {
+	LongRun
+	correlation, noise float64
+}
+
+func newBatching(runs []Series) batching {
+	r := newResiduals(runs)
+	correlation, noise := r.autocorrelation(1)
+	return batching{r.independent(), correlation, noise}
+}
+
+// doublings tries batch sizes 1, 2, 4, ... while enough batches remain.
+func doublings(runs []Series) []batching {
+	sizes := []batching{newBatching(runs)}
 	for {
 		halved, count := make([]Series, len(runs)), 0
 		for i, run := range runs {
 			halved[i] = run.Regroup(max(run.Len()/2, 1))
 			count += halved[i].Len()
 		}
-		if count < fewestBatches || count >= sizes[len(sizes)-1].count() {
+		if count < fewestBatches || count >= sizes[len(sizes)-1].Batches {
 			return sizes
 		}
 		runs = halved
-		sizes = append(sizes, newResiduals(runs))
+		sizes = append(sizes, newBatching(runs))
 	}
 }
 
 // firstUncorrelated is the index of the smallest size that passes the test. A
 // slow drift under much noise shows only in large batches, so clear correlation
 // at one size rules out all smaller ones.
-func firstUncorrelated(sizes []*residuals) (index int, doubt string) {
+func firstUncorrelated(sizes []batching) (index int, doubt string) {
 	index = len(sizes)
-	doubt = fmt.Sprintf("it has %d observations, and a test of their independence needs %d", sizes[0].count(),
+	doubt = fmt.Sprintf("it has %d observations, and a test of their independence needs %d", sizes[0].Batches,
 		fewestTested)
 	for i, r := range sizes {
-		if r.count() < fewestTested {
+		if r.Batches < fewestTested {
 			break
 		}
-		correlation, noise := r.autocorrelation(1)
-		excess := (correlation - smallCorrelation) / noise
+		excess := (r.correlation - smallCorrelation) / r.noise
 		switch {
 		case excess <= passingNoise && index == len(sizes):
 			index, doubt = i, ""
 		case excess > vetoingNoise || index == len(sizes):
 			index = len(sizes)
-			doubt = fmt.Sprintf("the means of %d batches are still correlated (%.2f at lag 1)", r.count(), correlation)
+			doubt = fmt.Sprintf("the means of %d batches are still correlated (%.2f at lag 1)", r.Batches,
+				r.correlation)
 		}
 	}
 	return index, doubt

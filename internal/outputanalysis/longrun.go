@@ -63,7 +63,8 @@ func newResiduals(runs []Series) *residuals {
 	for _, run := range runs {
 		values := make([]float64, run.Len())
 		for i := range values {
-			if x := (run.Sums[i] - float64(r.mean*run.Weights[i])) / (weight / bins); math.Abs(x) > rounding {
+			s, w := run.Bin(i)
+			if x := (s - float64(r.mean*w)) / (weight / bins); math.Abs(x) > rounding {
 				values[i] = x
 			}
 			r.moments.Add(values[i])
@@ -124,9 +125,9 @@ const fewestCycles = 60
 func Regenerative(runs []Series) LongRun {
 	var cycles Series
 	for _, run := range runs {
-		for i, w := range run.Weights {
-			if w > 0 {
-				cycles.Sums, cycles.Weights = append(cycles.Sums, run.Sums[i]), append(cycles.Weights, w)
+		for i := range run.Len() {
+			if sum, w := run.Bin(i); w > 0 {
+				cycles.Sums, cycles.Weights = append(cycles.Sums, sum), append(cycles.Weights, w)
 			}
 		}
 	}
@@ -144,11 +145,12 @@ func Cycles(s Series, state float64) Series {
 	var cycles Series
 	start, inState := -1, false
 	for i := range s.Sums {
-		if s.Weights[i] == 0 {
+		x, w := s.Bin(i)
+		if w == 0 {
 			continue
 		}
 		was := inState
-		inState = s.Sums[i] == float64(state*s.Weights[i])
+		inState = x == float64(state*w)
 		if was || !inState {
 			continue
 		}

@@ -16,6 +16,21 @@ type Series struct {
 	Sums, Weights []float64
 }
 
+// Unweighted is Observations in no further memory, for very long series. Its
+// Weights are nil, so its bins must be read with Bin, and it cannot be added to.
+func Unweighted(values []float64) Series { return Series{Sums: values} }
+
+// Bin returns the sum and the weight of bin i.
+func (s Series) Bin(i int) (sum, weight float64) {
+	switch {
+	case s.Weights != nil:
+		return s.Sums[i], s.Weights[i]
+	case math.IsNaN(s.Sums[i]):
+		return 0, 0
+	}
+	return s.Sums[i], 1
+}
+
 // Observations makes a bin of each value. NaN is a missing value.
 func Observations(values []float64) Series {
 	s := Series{make([]float64, len(values)), make([]float64, len(values))}
@@ -45,14 +60,17 @@ func (s Series) Len() int { return len(s.Sums) }
 func (s Series) Slice(from, to int) Series {
 	to = min(max(to, 0), s.Len())
 	from = min(from, to)
+	if s.Weights == nil {
+		return Unweighted(s.Sums[from:to])
+	}
 	return Series{s.Sums[from:to], s.Weights[from:to]}
 }
 
 // Totals adds up all bins.
 func (s Series) Totals() (sum, weight float64) {
 	for i := range s.Sums {
-		sum += s.Sums[i]
-		weight += s.Weights[i]
+		x, w := s.Bin(i)
+		sum, weight = sum+x, weight+w
 	}
 	return sum, weight
 }
@@ -64,7 +82,7 @@ func (s Series) Mean() float64 { return ratio(s.Totals()) }
 func (s Series) Means() []float64 {
 	means := make([]float64, s.Len())
 	for i := range means {
-		means[i] = ratio(s.Sums[i], s.Weights[i])
+		means[i] = ratio(s.Bin(i))
 	}
 	return means
 }
@@ -96,8 +114,9 @@ func (s *Series) Add(other Series) {
 		s.Sums, s.Weights = append(s.Sums, 0), append(s.Weights, 0)
 	}
 	for i := range other.Sums {
-		s.Sums[i] += other.Sums[i]
-		s.Weights[i] += other.Weights[i]
+		sum, weight := other.Bin(i)
+		s.Sums[i] += sum
+		s.Weights[i] += weight
 	}
 }
 

@@ -27,10 +27,14 @@ const maxCurvePoints = 500
 
 // sampleCurve takes evenly spaced points of y, whose entry i belongs at x = i·step.
 func sampleCurve(y []float64, step int) Curve {
+	return sampleFunc(len(y), step, func(i int) float64 { return y[i] })
+}
+
+func sampleFunc(length, step int, y func(int) float64) Curve {
 	var c Curve
-	stride := (len(y) + maxCurvePoints - 1) / maxCurvePoints
-	for i := 0; i < len(y); i += stride {
-		c.X, c.Y = append(c.X, float64(i*step)), append(c.Y, y[i])
+	stride := (length + maxCurvePoints - 1) / maxCurvePoints
+	for i := 0; i < length; i += stride {
+		c.X, c.Y = append(c.X, float64(i*step)), append(c.Y, y(i))
 	}
 	return c
 }
@@ -39,9 +43,10 @@ func sampleCurve(y []float64, step int) Curve {
 // maximum of those that remain. Any early wobble fools it, so it is for
 // comparison only. Its curve is the series itself.
 func Truncation(s Series) Transient {
-	values := s.Means()
-	deletion, low, high := len(values), math.Inf(1), math.Inf(-1)
-	for i, x := range slices.Backward(values) {
+	value := func(i int) float64 { return ratio(s.Bin(i)) }
+	deletion, low, high := s.Len(), math.Inf(1), math.Inf(-1)
+	for i := s.Len() - 1; i >= 0; i-- {
+		x := value(i)
 		if math.IsNaN(x) {
 			continue
 		}
@@ -53,7 +58,7 @@ func Truncation(s Series) Transient {
 	if low == high {
 		deletion = 0
 	}
-	return Transient{deletion, 2*deletion > len(values), sampleCurve(values, 1)}
+	return Transient{deletion, 2*deletion > s.Len(), sampleFunc(s.Len(), 1, value)}
 }
 
 // InitialDeletion finds the knee of the relative change of the mean against
@@ -68,7 +73,8 @@ func InitialDeletion(s Series) Transient {
 	change := make([]float64, s.Len()/2+1)
 	sum, weight := s.Slice(len(change), s.Len()).Totals()
 	for i := min(len(change), s.Len()) - 1; i > 0; i-- {
-		sum, weight = sum+s.Sums[i], weight+s.Weights[i]
+		x, w := s.Bin(i)
+		sum, weight = sum+x, weight+w
 		change[i] = (ratio(sum, weight) - overall) / scale
 	}
 	return Transient{Deletion: knee(change), Curve: sampleCurve(change, 1)}
@@ -92,21 +98,32 @@ func knee(y []float64) int {
 // first point within a standard deviation of the curve's second half, or past it.
 func MovingAverage(s Series, k int) Transient {
 	k = min(k, (s.Len()-1)/2)
-	sums, weights := make([]float64, s.Len()+1), make([]float64, s.Len()+1)
 	// Running totals are taken about the mean, to keep their digits.
 	centre := s.Mean()
-	for i := range s.Sums {
-		sums[i+1] = sums[i] + (s.Sums[i] - float64(centre*s.Weights[i]))
-		weights[i+1] = weights[i] + s.Weights[i]
-	}
+	var from, to runningTotal
 	smooth := make([]float64, s.Len()-k)
 	for i := range smooth {
-		from, to := i-min(i, k), i+min(i, k)+1
-		smooth[i] = centre + ratio(sums[to]-sums[from], weights[to]-weights[from])
+		from.advance(s, centre, i-min(i, k))
+		to.advance(s, centre, i+min(i, k)+1)
+		smooth[i] = centre + ratio(to.sum-from.sum, to.weight-from.weight)
 	}
 	late := summarize(smooth[len(smooth)/2:])
 	deletion := arrival(smooth, late.Mean(), late.StdDev())
 	return Transient{deletion, 2*deletion > len(smooth), sampleCurve(smooth, 1)}
+}
+
+// runningTotal adds up the first bins of a series, about a centre.
+type runningTotal struct {
+	bins        int
+	sum, weight float64
+}
+
+func (t *runningTotal) advance(s Series, centre float64, bins int) {
+	for ; t.bins < bins; t.bins++ {
+		sum, weight := s.Bin(t.bins)
+		t.sum += sum - float64(centre*weight)
+		t.weight += weight
+	}
 }
 
 // arrival is where a curve first reaches the band level ± width, from whichever side it starts on.
@@ -132,7 +149,13 @@ func BatchVariance(s Series) Transient {
 	var t Transient
 	peak := 0.0
 	for size := 1; size*fewestBatches <= s.Len(); size = max(size+1, size*5/4) {
-		variance := summarize(batchesOf(s, size).Means()).Variance()
+		var means stats.Moments
+		for from := 0; from+size <= s.Len(); from += size {
+			if mean := s.Slice(from, from+size).Mean(); !math.IsNaN(mean) {
+				means.Add(mean)
+			}
+		}
+		variance := means.Variance()
 		t.Curve.X, t.Curve.Y = append(t.Curve.X, float64(size)), append(t.Curve.Y, variance)
 		if variance > peak {
 			peak = variance
