@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+
+	"github.com/simrep/simrep/internal/ui/escape"
 )
 
 // The exit codes. An error that names none gives exitFailed.
@@ -47,7 +49,7 @@ func exitCode(ctx context.Context, err error, stderr io.Writer) int {
 		exit = &exitError{exitInterrupted, errors.New("interrupted")}
 	}
 	if exit.cause != nil {
-		_, _ = fmt.Fprintln(stderr, "simrep:", exit.cause)
+		_, _ = fmt.Fprintln(stderr, "simrep:", escape.Lines(exit.cause.Error()))
 	}
 	return exit.code
 }

@@ -62,6 +62,9 @@ func readExpectations(n *node) []Expectation {
 	}
 	var all []Expectation
 	for _, entry := range n.entries() {
+		if n.r.failed() {
+			break
+		}
 		entry.checkMetric(entry.key)
 		items := []*node{entry}
 		if entry.isList() {

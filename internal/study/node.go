@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/simrep/simrep/internal/ui/suggest"
 )
@@ -133,7 +134,7 @@ func (n *node) keys(known ...string) *node {
 	}
 	n.known = known
 	for _, child := range n.children {
-		if slices.Contains(known, child.key) {
+		if n.r.failed() || slices.Contains(known, child.key) {
 			continue
 		}
 		remedy := suggest.Nearest(child.key, known)
@@ -234,8 +235,12 @@ func (n *node) entries() []*node {
 }
 
 func (n *node) checkName(name string) {
-	if name == "" || len(name) > maxNameBytes {
-		n.fail("a name must have 1 to %d characters, and this has %d", maxNameBytes, len(name))
+	switch characters := utf8.RuneCountInString(name); {
+	case name == "" || characters > maxNameBytes:
+		n.fail("a name must have 1 to %d characters, and this has %d", maxNameBytes, characters)
+	case len(name) > maxNameBytes:
+		n.fail("a name may take %d bytes as UTF-8, and its %d characters take %d. Shorten it", maxNameBytes,
+			characters, len(name))
 	}
 }
 

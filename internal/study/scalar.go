@@ -193,11 +193,15 @@ func (n *node) choice(what string, options ...string) string {
 	if value, ok := n.r.params[word].(string); ok {
 		word = value
 	}
-	if !slices.Contains(options, word) {
+	i := slices.IndexFunc(options, func(option string) bool { return strings.EqualFold(option, word) })
+	if i < 0 {
 		n.fail("unknown %s %.60q. %s", what, word, suggest.Nearest(word, options))
 		return options[0]
 	}
-	return word
+	if options[i] != word {
+		n.r.needsNumerics2()
+	}
+	return options[i]
 }
 
 // literal reads a scalar as what it looks like: a float64, a bool or a string.

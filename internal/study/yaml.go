@@ -10,7 +10,6 @@ import (
 	"github.com/goccy/go-yaml"
 	"github.com/goccy/go-yaml/ast"
 	"github.com/goccy/go-yaml/lexer"
-	"github.com/goccy/go-yaml/parser"
 	"github.com/goccy/go-yaml/token"
 )
 
@@ -31,7 +30,8 @@ func (r *reader) parse(text string) (*node, error) {
 		return r.parseJSON([]byte(text))
 	}
 	text = layoutSpace.ReplaceAllStringFunc(endSpace.ReplaceAllString(text, ""), plainSpaces.Replace)
-	file, err := r.parseYAML(text)
+	later := laterKeys{}
+	file, err := r.parseYAML(text, later)
 	if err != nil {
 		if at := tabIndent.FindStringIndex(text); at != nil {
 			return nil, r.errorAt(1+strings.Count(text[:at[0]], "\n"),
@@ -54,7 +54,7 @@ func (r *reader) parse(text string) (*node, error) {
 		return nil, r.errorAt(1,
 			"the study is empty. It needs `model` and `stop`; `simrep init` writes one to start from")
 	}
-	b := yamlBuilder{r: r, anchors: map[string]*node{}}
+	b := yamlBuilder{r: r, later: later, anchors: map[string]*node{}}
 	root := &node{r: r, line: lineOf(body)}
 	b.build(root, body, 0)
 	return root, r.err
@@ -64,7 +64,7 @@ func (r *reader) errorAt(line int, format string, args ...any) error {
 	return fmt.Errorf("%s:%d: %s", r.source, line, fmt.Sprintf(format, args...))
 }
 
-func (r *reader) parseYAML(text string) (file *ast.File, err error) {
+func (r *reader) parseYAML(text string, later laterKeys) (file *ast.File, err error) {
 	defer func() {
 		// The parser is known to panic on some malformed input.
 		if recover() != nil {
@@ -90,7 +90,7 @@ func (r *reader) parseYAML(text string) (file *ast.File, err error) {
 			return nil, r.errorAt(t.Position.Line, "%s", tooDeep)
 		}
 	}
-	file, err = parser.Parse(tokens, 0, parser.AllowDuplicateMapKey())
+	file, err = later.parse(tokens)
 	if syntax := yaml.Error(nil); errors.As(err, &syntax) && syntax.GetToken() != nil {
 		return nil, r.errorAt(syntax.GetToken().Position.Line,
 			"this is not valid YAML (%s). Check the indentation, brackets and quotes here and on the line above, "+
@@ -113,6 +113,7 @@ func lineOf(n ast.Node) int {
 // A yamlBuilder copies the parser's tree into nodes, expanding aliases within a budget.
 type yamlBuilder struct {
 	r       *reader
+	later   laterKeys
 	anchors map[string]*node
 	nodes   int
 	bytes   int
@@ -182,7 +183,7 @@ func (b *yamlBuilder) buildMap(n *node, pairs []*ast.MappingValueNode, depth int
 	n.kind = kindMap
 	seen := map[string]*node{}
 	var merged []*node
-	for _, pair := range pairs {
+	for _, pair := range b.later.whole(pairs) {
 		key := &node{r: b.r, parent: n, line: lineOf(pair.Key)}
 		b.build(key, pair.Key, depth+1)
 		if key.kind == kindNull {
