@@ -11,8 +11,9 @@ import (
 func init() { models["inventory"] = readInventory }
 
 func readInventory(n *node, m *Model) {
-	n.keys("reorder_below", "order_up_to", "demand", "lag", "backlog", "periods", "costs")
+	n.keys("reorder_below", "order_up_to", "demand", "lag", "backlog", "periods", "costs", "observe")
 	config := inventory.Config{LostSales: !n.or("backlog", true).boolean()}
+	config.Steady, config.Pooled = m.Measure.Steady, m.Measure.Pooled
 	config.OrderUpTo = n.get("order_up_to").amount()
 	config.ReorderBelow = n.get("reorder_below").numberWhere("at most order_up_to", func(s float64) bool {
 		return s <= config.OrderUpTo
@@ -23,7 +24,8 @@ func readInventory(n *node, m *Model) {
 				return s > 0
 			})
 	}
-	demand, lag := n.get("demand").input("demand", 0, notNegative), n.or("lag", 0).input("lag", 1, notNegative)
+	demand := n.get("demand").input("demand", inventory.DemandStream, notNegative)
+	lag := n.or("lag", 0).input("lag", inventory.LagStream, notNegative)
 	config.Demand, config.Periods = demand.Source, n.countOrTrace("periods", n.fixedWarmup(), demand)
 	if lag.mean != 0 || lag.random {
 		config.Lag = &lag.Source
@@ -38,9 +40,18 @@ func readInventory(n *node, m *Model) {
 		Item: price("item"), Setup: price("setup"), Holding: price("holding"), Shortage: price("shortage"),
 	}
 
-	m.Metrics, m.Streams = inventory.Metrics(), []string{"demand", "lag"}
-	m.Ranges, m.WithoutSeries = map[string]stats.Range{"fill_rate": {High: 1}}, []string{"fill_rate"}
-	m.Deterministic = !demand.random && !lag.random
+	config.Observe.Instants, config.Observe.Labels = n.get("observe").observe(float64(config.Periods), true)
+
+	m.Metrics, m.Weighted, m.WithoutSeries = config.Metrics(), config.Weighted(), config.WithoutSeries()
+	n.get("observe").checkCurves(m.Metrics)
+	m.Ranges = map[string]stats.Range{}
+	for _, name := range config.Shares() {
+		m.Ranges[name] = stats.Range{High: 1}
+	}
+	m.Deterministic, m.Streams = !demand.random && !lag.random, []string{"demand", "lag"}
+	if config.Steady && !m.Deterministic {
+		m.Streams = append(m.Streams, "start.demand", "start.lag")
+	}
 	m.Unit, m.Length, m.Config = "periods", float64(config.Periods), config
 	m.New = func(files Files) (engine.Model, error) {
 		loaded := config

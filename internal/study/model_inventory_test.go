@@ -111,3 +111,59 @@ func TestBadInventories(t *testing.T) {
 		"warmup: 2\n" + model("reorder_below: 20, demand: {trace: d.txt}"):                   "uses up all 2 values",
 	}, "d.txt", "4\n8\n")
 }
+
+// The levels fall from 10 to 6, to -2, from 10 to 6, and stay there.
+func TestInventoryCurvesAndWeights(t *testing.T) {
+	const model = "model: {inventory: {reorder_below: 5, order_up_to: 10, demand: {trace: d.txt}, observe: {every: 2}}}"
+	const demands = "4\n8\n4\n0\n0\n0\n0\n"
+	r := newRig(t, model, "d.txt", demands)
+	r.wantValues(map[string]float64{
+		"holding.at2": 0, "shortage.at2": 2, "holding.at4": 6, "holding.to2": (8 + 2.25) / 2, "holding.to4": 7,
+		"order.to2": 6, "order.to6": 0, "fill_rate.to2": 10. / 12, "fill_rate.to2.weight": 12,
+		"fill_rate.to4.weight": 4, "fill_rate.to6.weight": 0,
+	}, 1e-12)
+	if v := r.run(0)["fill_rate.to6"]; !math.IsNaN(v) || slices.Contains(r.model.Metrics(), "fill_rate.weight") {
+		t.Errorf("the fill rate without demand is %v, among the columns %v", v, r.model.Metrics())
+	}
+	r = newRig(t, "pooled: true\n"+model, "d.txt", demands)
+	r.wantValues(map[string]float64{"fill_rate": 14. / 16, "fill_rate.weight": 16, "fill_rate.to2.weight": 12}, 0)
+	if want := []string{"fill_rate", "fill_rate.to2", "fill_rate.to4", "fill_rate.to6"}; !slices.Equal(
+		r.study.Model().Weighted, want) {
+		t.Errorf("the weighted metrics are %v", r.study.Model().Weighted)
+	}
+	r = newRig(t, "pooled: true\nmodel: {inventory: {reorder_below: 5, order_up_to: 10, demand: {trace: d.txt}}}",
+		"d.txt", demands)
+	if s := r.series("fill_rate", 3, false); !slices.Equal(s.Sums, []float64{10, 4, 0}) ||
+		!slices.Equal(s.Weights, []float64{12, 4, 0}) {
+		t.Errorf("the series of the fill rate is %v", s)
+	}
+}
+
+func TestPoliciesSeeTheSameDemandAfterARandomStart(t *testing.T) {
+	const model = "warmup: 5\nmodel: {inventory: {reorder_below: 5, order_up_to: %d, periods: 3, " +
+		"demand: {dist: exponential, mean: 4}}}"
+	want := newRig(t, fmt.Sprintf(model, 10)).run(0)["fill_rate.weight"]
+	r := newRig(t, fmt.Sprintf(model, 90))
+	r.wantValues(map[string]float64{"fill_rate.weight": want}, 0)
+	r.events()
+}
+
+func TestBadObservations(t *testing.T) {
+	stock := func(observe string) string {
+		return "model: {inventory: {reorder_below: 5, order_up_to: 9, demand: 1, periods: 2000, observe: " + observe +
+			"}}"
+	}
+	chain := func(keys string) string { return "model: {markov: {rates: {a: {a.at1: 1}, a.at1: {}}, " + keys + "}}" }
+	wantRefusals(t, map[string]string{
+		stock("10"):                                 "as {every: 10}",
+		stock("{every: 2.5}"):                       "a whole number",
+		stock("{every: 0}"):                         "must be positive",
+		stock("{every: 2001}"):                      "nothing would be observed",
+		stock("{every: 1}"):                         "more than 1000 observations",
+		stock("{every: 2}"):                         "the limit is 2000",
+		chain("hit: a.at1, observe: {every: 1}"):    "needs a length",
+		chain("until: 2, observe: {every: 1}"):      `two metrics the name "occupancy.a.at1"`,
+		chain("until: 2, observe: {every: 0.002}"):  "4000 points",
+		chain("until: 2, observe: {every: 1e-300}"): "more than 1000 observations",
+	})
+}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/simrep/simrep/engine"
 	"github.com/simrep/simrep/engine/stats"
@@ -32,7 +33,7 @@ type chainReader struct {
 }
 
 func readMarkov(n *node, m *Model) {
-	n.keys("transitions", "rates", "start", "steps", "until", "hit")
+	n.keys("transitions", "rates", "start", "steps", "until", "hit", "observe")
 	c := chainReader{index: map[string]int{}}
 	form := n.oneOf("transitions", "rates")
 	c.Continuous = form == "rates"
@@ -43,17 +44,21 @@ func readMarkov(n *node, m *Model) {
 	c.Start = c.stateOrParam(n.or("start", c.names[0]))
 	c.readHitSets(n.get("hit"))
 	c.readLength(n)
+	c.readObserve(n.get("observe"))
+	c.Steady = m.Measure.Steady
 	if n.r.failed() {
 		return
 	}
 	config := c.Config
 	m.Metrics, m.Ranges, m.Streams = config.Metrics(), map[string]stats.Range{}, []string{"jump", "sojourn"}
-	for _, name := range c.names {
-		m.Ranges["occupancy."+name] = stats.Range{High: 1}
-	}
-	for _, t := range c.HitSets {
-		m.Ranges["p_hit."+t.Name] = stats.Range{High: 1}
-		m.WithoutSeries = append(m.WithoutSeries, "hitting_time."+t.Name, "p_hit."+t.Name)
+	n.get("observe").checkCurves(m.Metrics)
+	for i, name := range m.Metrics {
+		if !strings.HasPrefix(name, "hitting_time.") {
+			m.Ranges[name] = stats.Range{High: 1}
+		}
+		if c.Length == 0 || i >= len(c.States) {
+			m.WithoutSeries = append(m.WithoutSeries, name)
+		}
 	}
 	if i := slices.IndexFunc(m.Metrics, func(name string) bool { return len(name) > batch.MaxNameBytes }); i >= 0 {
 		n.fail("the metric name %.40q... has more than %d characters. Shorten the state's name", m.Metrics[i],
@@ -63,7 +68,7 @@ func readMarkov(n *node, m *Model) {
 	if c.Continuous {
 		m.Unit = "time"
 	}
-	m.Deterministic, m.Config = c.deterministic(), config
+	m.Deterministic, m.Config = c.Deterministic(), config
 	m.Warnings = append(m.Warnings, c.warnings()...)
 	m.New = func(Files) (engine.Model, error) { return markov.New(config) }
 }
@@ -188,21 +193,16 @@ func (c *chainReader) readLength(n *node) {
 	}
 }
 
-// deterministic reports whether nothing that the chain can reach leaves it a choice.
-func (c *chainReader) deterministic() bool {
-	most := 1
-	if c.Continuous {
-		most = 0
+func (c *chainReader) readObserve(n *node) {
+	if n.present() && c.Length == 0 {
+		n.fail("needs a length to observe. Give the chain `steps` or `until`")
 	}
-	for i, reached := range c.Reachable() {
-		possible := slices.DeleteFunc(slices.Clone(c.States[i].Moves), func(move markov.Move) bool {
-			return move.Weight == 0
-		})
-		if reached && len(possible) > most {
-			return false
-		}
+	c.Observe.Instants, c.Observe.Labels = n.observe(c.Length, !c.Continuous)
+	// Refuse before millions of names are made.
+	if points := (2*len(c.States) + len(c.HitSets)) * len(c.Observe.Instants); points > batch.MaxColumns {
+		n.fail("gives the chain's curves %d points, but a model may have %d metrics. Raise `every`", points,
+			batch.MaxColumns)
 	}
-	return true
 }
 
 func (c *chainReader) warnings() []stats.Warning {

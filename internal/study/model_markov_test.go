@@ -47,7 +47,7 @@ model:
 
 func TestChainSeriesAndEvents(t *testing.T) {
 	r := newRig(t, "warmup: 1\nmodel: {markov: {transitions: {a: {b: 1}, b: {c: 1}, c: {a: 1}}, steps: 10, hit: a}}")
-	r.wantValues(map[string]float64{"occupancy.a": 0.3, "occupancy.b": 0.4, "hitting_time.a": 2}, 0)
+	r.wantValues(map[string]float64{"occupancy.a": 1. / 3, "occupancy.b": 1. / 3, "hitting_time.a": 2}, 0)
 	if !r.study.Model().Deterministic {
 		t.Error("a cycle is not known to be deterministic")
 	}
@@ -59,7 +59,7 @@ func TestChainSeriesAndEvents(t *testing.T) {
 		!slices.Equal(s.Weights, []float64{3, 3}) {
 		t.Errorf("whole cycles: got %v", s)
 	}
-	if log := r.events(); len(log) != 12 || log[4].Place != "b" || log[4].Time != 4 {
+	if log := r.events(); len(log) != 14 || log[4].Place != "b" || log[4].Time != 4 {
 		t.Errorf("got the events %v", log)
 	}
 

@@ -74,7 +74,7 @@ func (r *rig) run(replication int) map[string]float64 {
 		r.t.Fatal(err)
 	}
 	values := map[string]float64{}
-	for i, name := range r.study.Model().Metrics {
+	for i, name := range r.model.Metrics() {
 		values[name] = r.rep.Values[i]
 	}
 	return values

@@ -1,5 +1,5 @@
 // Package bins cuts the measured length of a replication into the bins of its
-// series, for models whose metrics are all averages over that length.
+// series and the stretches of its curves, for the inventory and the Markov chain.
 package bins
 
 import "github.com/simrep/simrep/engine"
@@ -11,6 +11,9 @@ type Recorder struct {
 	Sums []float64
 	// Cut is the position at which the current bin ends.
 	Cut float64
+	// Ratio, unless it is negative, is the one metric that is an average over Denominator and not over the length.
+	Ratio       int
+	Denominator float64
 
 	rep       *engine.Replication
 	length    float64
@@ -25,7 +28,7 @@ type Recorder struct {
 func (c *Recorder) Start(r *engine.Replication, metrics int, length float64, whole bool) {
 	*c = Recorder{
 		Sums: append(c.Sums[:0], make([]float64, metrics)...), rep: r, length: length, whole: whole,
-		bins: max(r.Bins, 1),
+		bins: max(r.Bins, 1), Ratio: -1,
 	}
 	if whole {
 		c.bins = int(min(float64(c.bins), length))
@@ -62,6 +65,7 @@ func (c *Recorder) Reach(position float64, regenerates bool) {
 	case !c.started:
 		c.started, c.from = true, position
 		clear(c.Sums)
+		c.Denominator = 0
 	default:
 		c.flush(position)
 	}
@@ -70,11 +74,15 @@ func (c *Recorder) Reach(position float64, regenerates bool) {
 func (c *Recorder) flush(position float64) {
 	for i := range c.rep.Series {
 		if s := &c.rep.Series[i]; s.Metric < len(c.Sums) {
-			s.Add(c.bin, c.Sums[s.Metric], position-c.from)
+			weight := position - c.from
+			if s.Metric == c.Ratio {
+				weight = c.Denominator
+			}
+			s.Add(c.bin, c.Sums[s.Metric], weight)
 			c.Sums[s.Metric] = 0
 		}
 	}
-	c.from = position
+	c.from, c.Denominator = position, 0
 	if position >= c.Cut {
 		c.bin++
 		c.Cut = c.end()

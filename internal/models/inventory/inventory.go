@@ -33,6 +33,11 @@ type Config struct {
 	// Periods is the measured length.
 	Periods int64
 	Costs   Costs
+	Observe bins.Observations
+	// Steady asks for the steady state, whatever the measured length.
+	Steady bool
+	// Pooled gives the fill rate a weight, so that it can be taken over all replications' demand.
+	Pooled bool
 }
 
 // Costs are the prices that make up the metric "cost".
@@ -45,38 +50,38 @@ type Costs struct {
 	Shortage float64
 }
 
-const (
-	order = iota
-	setups
-	holding
-	shortage
-	cost
-	fillRate
-)
-
-// Metrics names the model's values. All but the last are per period: units
-// ordered, orders placed, mean stock, mean backlog (or units lost), and cost.
-// The last is the share of demand that was met from stock at once.
-func Metrics() []string {
-	return []string{"order", "setups", "holding", "shortage", "cost", "fill_rate"}
-}
-
-// tally holds sums over one or more periods.
-type tally struct{ order, setups, holding, shortage, demand, met float64 }
-
 type delivery struct{ due, units float64 }
+
+// inputs are those of the periods. The lag may be nil.
+type inputs struct{ demand, lag *engine.Input }
+
+func (in *inputs) start(r *engine.Replication, warmup, periods int64) {
+	in.demand.Start(r, warmup, periods)
+	if in.lag != nil {
+		// The number of orders is unknown; a small first block wastes few draws.
+		in.lag.Start(r, 0, min(periods, 64))
+	}
+}
 
 type model struct {
 	Config
+	// metrics holds the weights too, from firstWeight on.
 	metrics     []string
-	demand, lag *engine.Input
+	firstWeight int
+	inputs      inputs
 	recorder    bins.Recorder
+	// beforeStart is nil unless the run starts at a random point of its cycle.
+	beforeStart *inputs
+	startSpread float64
 
 	rep      *engine.Replication
 	level    float64    // negative for a backlog
+	closing  float64    // the level before the latest review
 	position float64    // the level plus all that is on order
 	pipeline []delivery // the next one due is first
 	period   tally
+	stretch  tally // since the last observation
+	observed int
 }
 
 // New returns the model. Without a warm-up, a run ends with an order that
@@ -93,9 +98,16 @@ func New(c Config) (engine.Model, error) {
 		return nil, errors.New(
 			"inventory: with lost sales the level never falls below 0, so the reorder level must be above it")
 	}
-	m := &model{Config: c, metrics: Metrics(), demand: engine.NewInput(c.Demand)}
+	m := &model{Config: c, metrics: c.Metrics(), inputs: inputs{demand: engine.NewInput(c.Demand)}}
+	m.firstWeight = len(m.metrics)
+	for _, name := range c.Weighted() {
+		m.metrics = append(m.metrics, name+".weight")
+	}
 	if c.Lag != nil {
-		m.lag = engine.NewInput(*c.Lag)
+		m.inputs.lag = engine.NewInput(*c.Lag)
+	}
+	if c.Steady && c.random() && !c.replays() {
+		m.prepareRandomStart()
 	}
 	return m, nil
 }
@@ -104,74 +116,58 @@ func (m *model) Metrics() []string { return m.metrics }
 
 func (m *model) Replicate(r *engine.Replication) error {
 	warmup, periods := int64(math.Ceil(r.Warmup)), int64(math.Ceil(r.LengthOr(float64(m.Periods))))
-	if r.Regenerative && m.lag != nil {
+	if r.Regenerative && m.Lag != nil {
 		return errors.New("an inventory with a delivery lag has no regeneration points; use batch means")
 	}
 	m.rep, m.level, m.position, m.pipeline = r, m.OrderUpTo, m.OrderUpTo, m.pipeline[:0]
-	m.demand.Start(r, warmup, periods)
-	if m.lag != nil {
-		// The number of orders is unknown; a small first block wastes few draws.
-		m.lag.Start(r, 0, min(periods, 64))
+	if m.beforeStart != nil {
+		m.startAtRandom()
 	}
+	m.inputs.start(r, warmup, periods)
 	for t := range warmup {
-		m.runPeriod(float64(t))
+		m.runPeriod(&m.inputs, float64(t))
 	}
 	r.EndWarmup()
-	series := len(r.Series) > 0
+	opening := m.cyclePoint(warmup)
+	total := m.measure(warmup, periods)
+	switch {
+	case warmup == 0 && m.position < m.OrderUpTo:
+		total.add(tally{order: m.OrderUpTo - m.position, setups: 1})
+		m.level, m.position = m.level+(m.OrderUpTo-m.position), m.OrderUpTo
+		m.trace(float64(periods), "top_up")
+	case warmup > 0 && m.Steady && !m.random() && !m.replays():
+		periods += m.completeCycle(opening, warmup+periods, &total)
+	}
+	m.report(total, float64(periods))
+	return nil
+}
+
+// measure runs the periods after the warm-up, and returns their totals.
+func (m *model) measure(warmup, periods int64) (total tally) {
+	series := len(m.rep.Series) > 0
 	if series {
-		m.recorder.Start(r, fillRate, float64(periods), true)
+		m.recorder.Start(m.rep, m.withSeries(), float64(periods), true)
+		m.recorder.Ratio = fillRate
 		m.recorder.Reach(0, m.level == m.OrderUpTo)
 	}
-	var total tally
+	m.stretch, m.observed = tally{}, 0
+	clear(m.rep.Values[m.firstWeight:len(m.metrics)])
 	for t := range periods {
-		m.runPeriod(float64(warmup + t))
+		m.runPeriod(&m.inputs, float64(warmup+t))
 		total.add(m.period)
 		if series {
 			m.record(float64(t + 1))
 		}
+		if m.observed < len(m.Observe.Instants) {
+			m.observe(float64(t + 1))
+		}
 	}
-	if warmup == 0 && m.position < m.OrderUpTo {
-		total.add(tally{order: m.OrderUpTo - m.position, setups: 1})
-		m.level, m.position = m.level+(m.OrderUpTo-m.position), m.OrderUpTo
-		m.trace(float64(periods), "top_up")
-	}
-	for i, sum := range m.sums(total) {
-		r.Values[i] = sum / float64(periods)
-	}
-	r.Values[fillRate] = 1
-	if total.demand > 0 {
-		r.Values[fillRate] = total.met / total.demand
-	}
-	return nil
-}
-
-func (t *tally) add(u tally) {
-	t.order += u.order
-	t.setups += u.setups
-	t.holding += u.holding
-	t.shortage += u.shortage
-	t.demand += u.demand
-	t.met += u.met
-}
-
-// sums returns the totals of the metrics that are per period.
-func (m *model) sums(t tally) [fillRate]float64 {
-	c := m.Costs
-	return [fillRate]float64{order: t.order, setups: t.setups, holding: t.holding, shortage: t.shortage,
-		cost: float64(c.Item*t.order) + float64(c.Setup*t.setups) + float64(c.Holding*t.holding) +
-			float64(c.Shortage*t.shortage)}
-}
-
-func (m *model) record(position float64) {
-	for i, sum := range m.sums(m.period) {
-		m.recorder.Sums[i] += sum
-	}
-	m.recorder.Reach(position, m.level == m.OrderUpTo)
+	return total
 }
 
 // runPeriod runs from start to start+1, and reviews the stock at the end.
-func (m *model) runPeriod(start float64) {
-	rate := m.demand.Next()
+func (m *model) runPeriod(in *inputs, start float64) {
+	rate := in.demand.Next()
 	if rate < 0 {
 		m.rep.Fail(fmt.Errorf("the demand in period %.0f is %v, but cannot be negative", start+1, rate))
 	}
@@ -199,7 +195,8 @@ func (m *model) runPeriod(start float64) {
 	if len(m.pipeline) == 0 {
 		m.position = m.level
 	}
-	m.review(start + 1)
+	m.closing = m.level
+	m.review(in, start+1)
 }
 
 // consume lets demand come at a rate for a span of time.
@@ -228,15 +225,15 @@ func (m *model) consume(rate, span float64) {
 	}
 }
 
-func (m *model) review(now float64) {
+func (m *model) review(in *inputs, now float64) {
 	if m.position >= m.ReorderBelow {
 		m.trace(now, "review")
 		return
 	}
 	units, lag := m.OrderUpTo-m.position, 0.0
 	m.period.order, m.period.setups, m.position = units, 1, m.OrderUpTo
-	if m.lag != nil {
-		lag = m.lag.Next()
+	if in.lag != nil {
+		lag = in.lag.Next()
 	}
 	switch {
 	case lag < 0:

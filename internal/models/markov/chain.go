@@ -31,6 +31,9 @@ type chain struct {
 	hitSets         []hitSet
 	jumps, sojourns *engine.Input
 	recorder        bins.Recorder
+	observer        observer
+	periods         []float64 // by state, or 0 until it is needed
+	deterministic   bool
 
 	rep   *engine.Replication
 	state int
@@ -59,6 +62,7 @@ func New(c Config) (engine.Model, error) {
 	}
 	m := &chain{
 		Config: c, metrics: c.Metrics(), spent: make([]float64, len(c.States)),
+		periods: make([]float64, len(c.States)), deterministic: c.Deterministic(),
 		hitting:  make([]float64, len(c.HitSets)),
 		jumps:    engine.NewInput(engine.Source{Name: "jump", Dist: uniform, Stream: JumpStream}),
 		sojourns: engine.NewInput(engine.Source{Name: "sojourn", Dist: exponential, Stream: SojournStream}),
@@ -119,7 +123,7 @@ func (m *chain) Replicate(r *engine.Replication) error {
 		warmup, length = math.Ceil(warmup), math.Ceil(length)
 		before, after = int64(warmup), int64(length)
 	}
-	m.rep, m.sought = r, m.sought[:0]
+	m.rep, m.sought, m.observer = r, m.sought[:0], observer{}
 	m.jumps.Start(r, before, after)
 	if m.Continuous {
 		m.sojourns.Start(r, 0, 0)
@@ -127,21 +131,27 @@ func (m *chain) Replicate(r *engine.Replication) error {
 	m.now = 0
 	m.enter(m.Start, "start")
 	m.runUntil(warmup)
+	window := length
+	if m.Steady {
+		window = m.evenOutPeriod(length)
+	}
 	r.EndWarmup()
 	clear(m.spent)
-	m.seek(warmup)
+	m.seek(m.now)
+	values := r.Values[:len(m.metrics)]
+	curves := values[len(values)-(2*len(m.States)+len(m.HitSets))*len(m.Observe.Instants):]
+	m.observer.start(m.Observe.Instants, curves)
 	if len(r.Series) > 0 && m.Length > 0 {
 		m.runInBins(length)
-	} else {
-		m.runUntil(warmup + length)
 	}
-	values := r.Values
+	m.runUntil(m.origin + window)
 	if m.Length > 0 {
 		for i, t := range m.spent {
-			values[i] = t / length
+			values[i] = t / window
 		}
 		values = values[len(m.spent):]
 	}
+	m.observeRest()
 	if err := m.search(); err != nil {
 		return err
 	}
@@ -151,6 +161,7 @@ func (m *chain) Replicate(r *engine.Replication) error {
 			values[2*i+1] = 1
 		}
 	}
+	m.finishCurves(curves)
 	return nil
 }
 
@@ -167,6 +178,9 @@ func (m *chain) enter(state int, event string) {
 }
 
 func (m *chain) jump() {
+	if m.observer.busy() {
+		m.observer.stay(m.state, m.leave-m.origin)
+	}
 	m.spent[m.state] += m.leave - m.now
 	m.now = m.leave
 	m.enter(m.rows[m.state].next(m.jumps.Next()), "jump")
@@ -184,7 +198,8 @@ func (m *chain) runUntil(end float64) {
 	m.now = end
 }
 
-// runInBins is runUntil with series. The chain regenerates whenever it jumps to its start.
+// runInBins makes the jumps within a length, and fills the series.
+// The chain regenerates whenever it jumps to its start.
 func (m *chain) runInBins(length float64) {
 	c, end := &m.recorder, m.origin+length
 	c.Start(m.rep, len(m.spent), length, !m.Continuous)
@@ -211,7 +226,6 @@ func (m *chain) runInBins(length float64) {
 		m.jump()
 		c.Reach(to, m.state == m.Start)
 	}
-	m.runUntil(end)
 }
 
 // seek starts the clocks of all sets.

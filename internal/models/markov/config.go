@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/simrep/simrep/internal/models/bins"
 )
 
 // The streams that a chain draws from.
@@ -31,6 +33,9 @@ type Config struct {
 	// no occupancies.
 	Length  float64
 	HitSets []HitSet
+	Observe bins.Observations
+	// Steady asks for the steady state, whatever the measured length.
+	Steady bool
 }
 
 // A State with no Moves is absorbing.
@@ -56,7 +61,7 @@ type HitSet struct {
 // Metrics names the values of a replication: the share of the length spent in
 // each state, then each set's hitting time and whether it was hit within the
 // length. A hitting time is followed past the length, so it is not censored;
-// it is missing only if the set is never hit.
+// it is missing only if the set is never hit. The points of the curves come last.
 func (c Config) Metrics() []string {
 	var names []string
 	if c.Length > 0 {
@@ -67,7 +72,7 @@ func (c Config) Metrics() []string {
 	for _, t := range c.HitSets {
 		names = append(names, "hitting_time."+t.Name, "p_hit."+t.Name)
 	}
-	return names
+	return append(names, c.curves()...)
 }
 
 func (c Config) check() error {

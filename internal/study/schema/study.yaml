@@ -20,6 +20,12 @@ definitions:
     properties:
       min: {<<: *number, description: The lowest value that may be drawn.}
       max: {<<: *number, description: The highest value that may be drawn.}
+  observe:
+    <<: *closed
+    description: Adds curves, which show how the metrics change over the measured length.
+    required: [every]
+    properties:
+      every: {<<: *number, description: "The distance between two observations, in the model's unit."}
   adjusted:
     properties: &adjusted
       shift: {<<: *number, description: Added to every value.}
@@ -441,6 +447,7 @@ properties:
           lag: {$ref: "#/definitions/input", description: "The time from order to delivery, in periods."}
           backlog: {<<: *switch, default: true, description: "Whether unmet demand waits. If not, it is lost."}
           periods: {<<: *number, description: The periods that are measured.}
+          observe: {$ref: "#/definitions/observe"}
           costs:
             <<: *closed
             description: The prices that make up the metric cost.
@@ -459,6 +466,7 @@ properties:
           steps: {<<: *number, description: "The steps that are measured, with transitions."}
           until: {<<: *number, description: "The time that is measured, with rates."}
           hit: {type: [string, number, array, object], description: "States, or named sets of them, whose hitting times are wanted."}
+          observe: {$ref: "#/definitions/observe"}
       program:
         <<: *closed
         description: Your own model, started once for each slot and given its substreams as lines of JSON.
