@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/simrep/simrep/internal/models/markov"
@@ -16,11 +17,10 @@ const (
 	maxChainJumps = 1e9
 )
 
-// predictChain gives a chain's means for its own start, warm-up and length, so
-// it needs no stationary law and holds for any chain.
+// predictChain gives a chain's means for its own start, warm-up and length, so it holds for any chain.
+// A warm-up in a chain that keeps coming back to its start can only be meant to reach the steady state.
 func predictChain(c markov.Config, warmup float64) *Prediction {
-	n := len(c.States)
-	if n > maxChainStates {
+	if len(c.States) > maxChainStates {
 		return nil
 	}
 	q := generator(c)
@@ -30,21 +30,103 @@ func predictChain(c markov.Config, warmup float64) *Prediction {
 	p := &Prediction{Name: "the chain's equations"}
 	moved, _ := evolve(q, warmup, c.Continuous)
 	law := mat.VecDenseCopyOf(mat.DenseCopyOf(moved).RowView(c.Start))
-	if c.Length > 0 {
-		_, spent := evolve(q, c.Length, c.Continuous)
-		for i, s := range c.States {
-			p.add("occupancy."+s.Name, mat.Dot(law, mat.DenseCopyOf(spent).ColView(i))/c.Length, 1)
+	if warmup > 0 {
+		limit, likeliest := limitLaw(q, c.Start), floats.MaxIdx(law.RawVector().Data)
+		if limit.AtVec(c.Start) > 0 || c.Steady && c.Period(likeliest) > 1 {
+			law, p.Steady = limit, true
 		}
 	}
+	if c.Length > 0 {
+		_, spent := evolve(q, c.Length, c.Continuous)
+		for i, share := range after(law, spent).RawVector().Data {
+			p.add("occupancy."+c.States[i].Name, share/c.Length, 1)
+		}
+	}
+	if p.Steady && c.Deterministic() {
+		// The rest depends on the step of its period at which the warm-up ends.
+		return p
+	}
+	p.addOccupancyCurves(c, q, law)
 	for _, t := range c.HitSets {
 		if time, ok := hittingTime(c, q, law, t); ok {
 			p.add("hitting_time."+t.Name, time, time)
 		}
+		p.addHitChances(c, law, t)
 	}
 	if len(p.Means) == 0 {
 		return nil
 	}
 	return p
+}
+
+// after multiplies a law, as a row, by a matrix.
+func after(law mat.Vector, m mat.Matrix) *mat.VecDense {
+	var result mat.VecDense
+	result.MulVec(m.T(), law)
+	return &result
+}
+
+// limitLaw returns the long-run share of time in each state. It squares the matrix
+// of a chain that often stays put, and so has the same shares but no period.
+func limitLaw(q *mat.Dense, start int) *mat.VecDense {
+	n, _ := q.Dims()
+	step, square := mat.NewDense(n, n, nil), mat.NewDense(n, n, nil)
+	step.Scale(1/(2*max(-mat.Min(q), math.SmallestNonzeroFloat32)), q)
+	for i := range n {
+		step.Set(i, i, step.At(i, i)+1)
+	}
+	for range 64 {
+		square.Mul(step, step)
+		step, square = square, step
+		for i := range n {
+			floats.Scale(1/floats.Sum(step.RawRowView(i)), step.RawRowView(i))
+		}
+	}
+	return mat.VecDenseCopyOf(step.RowView(start))
+}
+
+func (p *Prediction) addOccupancyCurves(c markov.Config, q *mat.Dense, law *mat.VecDense) {
+	if len(c.Observe.Instants) == 0 {
+		return
+	}
+	every := c.Observe.Instants[0]
+	moved, spent := evolve(q, every, c.Continuous)
+	for _, label := range c.Observe.Labels {
+		times := after(law, spent)
+		law = after(law, moved)
+		for i, s := range c.States {
+			p.add("occupancy."+s.Name+".to"+label, times.AtVec(i)/every, 1)
+			p.add("occupancy."+s.Name+".at"+label, law.AtVec(i), 1)
+		}
+	}
+}
+
+// addHitChances follows the chain with one more state, which takes every jump that would land in the set.
+func (p *Prediction) addHitChances(c markov.Config, law *mat.VecDense, t markov.HitSet) {
+	if c.Length == 0 {
+		return
+	}
+	hit := len(c.States)
+	halting := markov.Config{States: make([]markov.State, hit+1)}
+	for i, s := range c.States {
+		for _, move := range s.Moves {
+			if slices.Contains(t.States, move.To) {
+				move.To = hit
+			}
+			halting.States[i].Moves = append(halting.States[i].Moves, move)
+		}
+	}
+	q, start := generator(halting), mat.NewVecDense(hit+1, nil)
+	start.CopyVec(law)
+	moved, _ := evolve(q, c.Length, c.Continuous)
+	p.add("p_hit."+t.Name, after(start, moved).AtVec(hit), 1)
+	for i, name := range c.Observe.Names("p_hit."+t.Name, "at") {
+		if i == 0 {
+			moved, _ = evolve(q, c.Observe.Instants[0], c.Continuous)
+		}
+		start = after(start, moved)
+		p.add(name, start.AtVec(hit), 1)
+	}
 }
 
 // generator returns Q, which for a discrete chain is P - I.

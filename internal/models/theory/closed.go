@@ -40,21 +40,31 @@ func predictClosed(c *network.Config) *Prediction {
 	}
 	others, whole := convolveAllBut(weights)
 	cycles := math.Exp(whole[jobs-1] - whole[jobs])
-	p := &Prediction{Name: "a closed product-form network", Visits: cycles * floats.Sum(visits)}
+	p := &Prediction{Name: "a closed product-form network", Steady: true, flat: []string{"at", "to"},
+		Visits: cycles * floats.Sum(visits)}
 	response, queued := float64(jobs)/cycles, 1.0
 	for i := range c.Stations {
 		station, s := &c.Stations[i], steady{throughput: cycles * visits[i]}
-		for n := 1; n <= jobs; n++ {
+		law := make([]float64, jobs+1)
+		for n := range law {
 			share := math.Exp(weights[i][n] + others[i][jobs-n] - whole[jobs])
+			law[n] = share
+			if n >= station.Servers && n < jobs {
+				// An arrival finds the network as it would be with one job fewer.
+				s.pWait += math.Exp(weights[i][n] + others[i][jobs-1-n] - whole[jobs-1])
+			}
 			s.busy += share * float64(min(n, station.Servers))
 			s.waiting += share * float64(max(n-station.Servers, 0))
 		}
-		p.addStation(station.Name+".", station, s, false)
+		s.presentTail = countTail(law, 0)
+		p.addStation(station.Name+".", station, s)
+		p.addDistributions(station.Name+".", station, s, c.Distributions)
 		queued += s.waiting
 		if i == reference && station.Servers == network.Infinite {
 			response -= s.response()
 		}
 	}
+	p.add("in_system", float64(jobs), float64(jobs))
 	p.add("throughput", cycles, cycles)
 	p.add("response", response, float64(jobs)/cycles)
 	p.Relaxation = variability * (float64(jobs) + queued*queued) / cycles

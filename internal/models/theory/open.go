@@ -30,7 +30,7 @@ func predictOpen(c *network.Config, prefix func(station string) string) *Predict
 	}
 	// Only without feedback are a lone station's arrivals a Poisson process.
 	alone := len(c.Stations) == 1 && math.Abs(pooled(visitors[0]).rate-inflow) <= 1e-12*inflow
-	p := &Prediction{Name: "an open product-form (Jackson) network"}
+	p := &Prediction{Name: "an open product-form (Jackson) network", Steady: true, flat: []string{"at", "to"}}
 	var present, lost, relaxation float64
 	for i := range c.Stations {
 		station, all := &c.Stations[i], pooled(visitors[i])
@@ -44,7 +44,11 @@ func predictOpen(c *network.Config, prefix func(station string) string) *Predict
 		if alone {
 			p.Name = name
 		}
-		p.addStation(prefix(station.Name), station, s, alone)
+		p.addStation(prefix(station.Name), station, s)
+		p.addDistributions(prefix(station.Name), station, s, c.Distributions)
+		if len(c.Classes) > 1 {
+			p.addClasses(prefix(station.Name), station, s, visitors[i], c.Distributions)
+		}
 		present, lost, p.Visits = present+s.present(), lost+all.rate*s.pBlock, p.Visits+all.rate
 		relaxation = max(relaxation, relaxationTime(station, all, c.InitialJobs()))
 	}
@@ -56,6 +60,7 @@ func predictOpen(c *network.Config, prefix func(station string) string) *Predict
 		p.add("response", response, response)
 		p.add("throughput", inflow-lost, inflow)
 		p.add("in_system", present, present)
+		p.add("p_block", lost/inflow, 1)
 	}
 	p.Relaxation = relaxation + response
 	if !c.Timed() {
@@ -90,13 +95,19 @@ func (p *Prediction) solve(
 	case len(s.Shifts) > 0, s.Capacity > 0 && (!alone || ranked && s.Preemptive), s.Capacity > maxStates, all.mean == 0:
 		return "", steady{}, false
 	case s.Servers == network.Infinite && s.Capacity == 0:
-		return "M/" + law + "/∞", steady{throughput: all.rate, busy: all.load()}, true
+		return "M/" + law + "/∞", steady{
+			throughput: all.rate, busy: all.load(), presentTail: poissonTail(all.load()),
+		}, true
 	case s.Capacity == 0 && (s.Servers > maxStates || all.load() >= float64(s.Servers)*(1-1e-9)):
 		return "", steady{}, false
 	case ranked && alone && s.Servers == 1 && s.Capacity == 0:
 		return "M/" + law + "/1 with priorities (Cobham)", p.addPriorities(prefix, s, visitors), tame(visitors)
 	case insensitive(s), memoryless && (alone || !ranked):
-		return "M/" + law + "/" + size, markovian(all.rate, all.mean, s.Servers, s.Capacity), true
+		result = markovian(all.rate, all.mean, s.Servers, s.Capacity)
+		if memoryless && s.Discipline == network.FIFO {
+			result.addFIFOTails(all.rate, all.mean, s.Servers, s.Capacity)
+		}
+		return "M/" + law + "/" + size, result, true
 	case alone && s.Servers == 1 && s.Capacity == 0 && !s.Preemptive:
 		return "M/G/1 (Pollaczek-Khinchine)", pollaczekKhinchine(all), tame(visitors)
 	}
@@ -121,27 +132,53 @@ func (p *Prediction) addPriorities(prefix string, s *network.Station, visitors [
 		response := cobham(streamsOf(visitors), v.stream, s.Preemptive)
 		result.waiting += v.rate * (response - v.mean)
 		p.add(prefix+v.name+".response", response, response)
-		if !s.Preemptive {
-			p.add(prefix+v.name+".wait", response-v.mean, response)
-		}
+		p.add(prefix+v.name+".wait", response-v.mean, response)
 	}
 	return result
 }
 
-// addStation adds a station's means. Those that tell waiting from service are
-// left out where the two are interleaved.
-func (p *Prediction) addStation(prefix string, station *network.Station, s steady, alone bool) {
-	p.add(prefix+"response", s.response(), s.response())
-	if station.Discipline != network.ProcessorSharing && !station.Preemptive {
-		p.add(prefix+"wait", s.wait(), s.response())
-		p.add(prefix+"queue_length", s.waiting, s.present())
-		if alone {
-			p.add(prefix+"p_wait", s.pWait, 1)
+// addClasses adds the means of each class at a station, but for the times that depend on its priority.
+func (p *Prediction) addClasses(
+	prefix string, station *network.Station, s steady, visitors []visitor, d network.Distributions,
+) {
+	all := pooled(visitors)
+	for _, v := range visitors {
+		own := prefix + v.name + "."
+		p.add(own+"service", v.mean, v.mean)
+		p.add(own+"throughput", v.rate*(1-s.pBlock), v.rate)
+		p.add(own+"p_block", s.pBlock, 1)
+		if !interleaves(station) {
+			p.add(own+"p_wait", s.pWait, 1)
 		}
+		if station.Discipline == network.Priority && len(visitors) > 1 {
+			continue
+		}
+		wait := s.wait()
+		if interleaves(station) {
+			wait *= v.mean / all.mean
+		}
+		p.add(own+"wait", wait, wait+v.mean)
+		p.add(own+"response", wait+v.mean, wait+v.mean)
+		p.addDurations(own, "wait", s.waitTail, s.response(), d)
+		p.addDurations(own, "response", s.responseTail, s.response(), d)
 	}
-	if station.Capacity > 0 {
-		p.add(prefix+"p_block", s.pBlock, 1)
+}
+
+// interleaves reports a station at which a job may wait after its service has begun.
+func interleaves(s *network.Station) bool {
+	return s.Discipline == network.ProcessorSharing || s.Preemptive
+}
+
+// addStation adds a station's means.
+func (p *Prediction) addStation(prefix string, station *network.Station, s steady) {
+	p.add(prefix+"response", s.response(), s.response())
+	p.add(prefix+"wait", s.wait(), s.response())
+	p.add(prefix+"service", s.busy/s.throughput, s.response())
+	p.add(prefix+"queue_length", s.waiting, s.present())
+	if !interleaves(station) {
+		p.add(prefix+"p_wait", s.pWait, 1)
 	}
+	p.add(prefix+"p_block", s.pBlock, 1)
 	p.add(prefix+"throughput", s.throughput, s.throughput)
 	p.add(prefix+"in_system", s.present(), s.present())
 	if station.Servers != network.Infinite {

@@ -18,6 +18,9 @@ type steady struct {
 	busy, waiting float64
 	// pWait is the share of the jobs that get in which have to wait.
 	pWait, pBlock float64
+	// law holds the chances of 0, 1, ... jobs. It and the tails are nil where they are unknown.
+	law                                 []float64
+	presentTail, waitTail, responseTail tail
 }
 
 func (s steady) present() float64  { return s.busy + s.waiting }
@@ -46,10 +49,14 @@ func markovian(rate, meanService float64, servers, capacity int) steady {
 		p[n] = math.Exp(p[n] - total)
 	}
 	if capacity == 0 {
-		return steady{throughput: rate, busy: offered, waiting: p[last] * load / (1 - load), pWait: p[last]}
+		return steady{
+			throughput: rate, busy: offered, waiting: p[last] * load / (1 - load), pWait: p[last],
+			presentTail: countTail(p, load),
+		}
 	}
 	admitted := floats.Sum(p[:last])
-	s := steady{throughput: rate * admitted, busy: offered * admitted, pBlock: p[last]}
+	s := steady{throughput: rate * admitted, busy: offered * admitted, pBlock: p[last], law: p,
+		presentTail: countTail(p, 0)}
 	if servers < last {
 		s.pWait = floats.Sum(p[servers:last]) / admitted
 		for queued, weight := range p[servers:] {

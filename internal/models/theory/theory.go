@@ -4,6 +4,10 @@
 package theory
 
 import (
+	"regexp"
+	"slices"
+
+	"github.com/simrep/simrep/internal/models/inventory"
 	"github.com/simrep/simrep/internal/models/markov"
 	"github.com/simrep/simrep/internal/models/network"
 	"github.com/simrep/simrep/internal/models/queue"
@@ -14,12 +18,16 @@ type Prediction struct {
 	// Name is the formula's, such as "M/M/3".
 	Name  string
 	Means []Mean
-	// Relaxation is roughly how long the model takes to forget its start, in its
-	// own unit. It is 0 if the means are exact for the model's own warm-up and
-	// length, and are not those of the steady state.
+	// Steady says that the means are those of the steady state. Otherwise they
+	// are exact for the model's own start, warm-up and length.
+	Steady bool
+	// Relaxation is roughly how long the model takes to forget its start, in its own unit, or 0 if that is unknown.
 	Relaxation float64
 	// Visits is the number of services in one unit of length: the cost of simulating it.
 	Visits float64
+
+	// flat lists the kinds of curve, "at" or "to", whose every point has the mean of the whole run.
+	flat []string
 }
 
 // A Mean is one metric's expected value.
@@ -44,8 +52,32 @@ func Predict(config any, warmup float64) *Prediction {
 		return predictOpen(&c, func(station string) string { return station + "." })
 	case markov.Config:
 		return predictChain(c, warmup)
+	case inventory.Config:
+		return predictInventory(c)
 	}
 	return nil
+}
+
+// curvePoint matches the end of a metric's name that places it on a curve.
+var curvePoint = regexp.MustCompile(`\.(at|to)[0-9.]+$`)
+
+// For returns the means of those among the metrics that the prediction covers, in their order.
+func (p *Prediction) For(metrics []string) []Mean {
+	known := map[string]Mean{}
+	for _, m := range p.Means {
+		known[m.Metric] = m
+	}
+	var means []Mean
+	for _, metric := range metrics {
+		m, ok := known[metric]
+		if point := curvePoint.FindStringSubmatch(metric); !ok && point != nil && slices.Contains(p.flat, point[1]) {
+			m, ok = known[metric[:len(metric)-len(point[0])]]
+		}
+		if ok {
+			means = append(means, Mean{metric, m.Value, m.Scale})
+		}
+	}
+	return means
 }
 
 func (p *Prediction) add(metric string, value, scale float64) {

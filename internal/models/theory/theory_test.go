@@ -60,10 +60,26 @@ func TestTextbookValues(t *testing.T) {
 				", to: b}, b: {service: " + exp("0.3") + ", to: desks}}}", map[string]float64{
 				"throughput": 1.722025, "response": 1.614231, "a.utilization": 0.4 * 1.722025,
 			}},
+		// P(T > t) = e^(-t/5), P(W > t) = 0.8 e^(-t/5), and P(N = n) = 0.2 × 0.8^n.
+		{"M/M/1", queueOf("1.25", exp("1"), "percentiles: [10, 99], exceeds: {wait: 5, in_system: 2}, "+
+			"distribution: {queue_length: 1}"), map[string]float64{
+			"response.p99": 23.025851, "wait.p10": 0, "wait.over5": 0.8 / math.E, "in_system.over2": 0.512,
+			"queue_length.eq0": 0.36, "queue_length.eq1": 0.128, "service": 1,
+		}},
+		{"M/M/12", queueOf("18", exp("180"), "servers: 12, exceeds: {wait: 20}"),
+			map[string]float64{"wait.over20": 0.359842}},
+		// The level is 3 or 1 at the start of a period, equally often, and falls by 0 or 2.
+		{"renewal theory", "inventory: {reorder_below: 1, order_up_to: 3, periods: 9, " +
+			"demand: {dist: empirical, values: [0, 2]}}",
+			map[string]float64{
+				"setups": 0.25, "holding": (3 + 2 + 1 + 0.25) / 4, "shortage": 0.25 / 4, "fill_rate": 0.75,
+			}},
 		// Over two steps from `up`: (1 + 0.9)/2.
 		{"the chain's equations",
 			"markov: {transitions: {up: {up: 0.9, down: 0.1}, down: {up: 0.5, down: 0.5}}, steps: 2, hit: [down, up]}",
-			map[string]float64{"occupancy.up": 0.95, "hitting_time.down": 10, "hitting_time.up": 1.2}},
+			map[string]float64{
+				"occupancy.up": 0.95, "hitting_time.down": 10, "hitting_time.up": 1.2, "p_hit.down": 0.19,
+			}},
 		// The integral of (3 + e^-4t)/4 from 0 to 1.
 		{"the chain's equations", "markov: {rates: {up: {down: 1}, down: {up: 3}}, until: 1, hit: down}",
 			map[string]float64{"occupancy.up": 0.75 + (1-math.Exp(-4))/16, "hitting_time.down": 1}},
