@@ -3,16 +3,16 @@
 #   simrep run examples/mm1.yaml
 #   simrep run examples/mm1.yaml --set load=0.9
 #
-# Each replication starts empty and serves 1,000 jobs. At load 0.8 their true
-# mean response time is 3.92, a little under the steady state's 4. One 95%
-# interval in twenty misses the truth, and seed 0 happens to give such a one:
-# it ends at 3.915. Try `--seed 1`, `--seed 2`, ... to see how often.
+# In the steady state, theory gives a mean response time of load / (1 - load),
+# which is 4 at load 0.8 and 9 at load 0.9. A 95% interval holds the true value
+# under 19 seeds in 20. Try `--seed 1`, `--seed 2`, ... to see that happen.
 params: {load: 0.8}
 model:
   queue:
     arrival: {dist: exponential, rate: 1}
     service: {dist: exponential, mean: load}
-    jobs: 1000
+    jobs: 1000          # the jobs that each replication measures
+warmup: auto            # before those, it runs until the empty start no longer matters
 stop:
   confidence: 95%
   targets:

@@ -5,6 +5,7 @@ import (
 	"os"
 	"path"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -15,19 +16,15 @@ var (
 	codeSpan     = regexp.MustCompile("`[^`\n]*`")
 	markdownLink = regexp.MustCompile(`\]\(([^)\s]+)\)`)
 	heading      = regexp.MustCompile(`(?m)^#+ (.+)$`)
+	firstCell    = regexp.MustCompile(`(?m)^\|[^|]*`)
+	warningCode  = regexp.MustCompile(`(?m)^\t(\w+) += "(.+)"`)
 	notInAnchor  = regexp.MustCompile(`[^\pL\pN _-]`)
 )
 
 // TestManualLinks follows every relative link, and wants every page within reach of the README.
 func TestManualLinks(t *testing.T) {
 	root := os.DirFS(testenv.Root(t))
-	prose := func(page string) string {
-		text, err := fs.ReadFile(root, page)
-		if err != nil {
-			t.Fatal(err)
-		}
-		return codeBlock.ReplaceAllString(strings.ReplaceAll(string(text), "\r\n", "\n"), "")
-	}
+	prose := func(page string) string { return codeBlock.ReplaceAllString(readPage(t, root, page), "") }
 	reached := map[string]bool{"README.md": true}
 	for queue := []string{"README.md"}; len(queue) > 0; queue = queue[1:] {
 		page := queue[0]
@@ -57,6 +54,87 @@ func TestManualLinks(t *testing.T) {
 			t.Errorf("no link leads to %s", page)
 		}
 	}
+}
+
+// TestManualNamesEveryPackage wants each package on a page of the internals.
+func TestManualNamesEveryPackage(t *testing.T) {
+	root := os.DirFS(testenv.Root(t))
+	architecture := readPage(t, root, "docs/internals/architecture.md")
+	coordinator := readPage(t, root, "docs/internals/coordinator.md")
+	packages := map[string]bool{}
+	for _, file := range sourceFiles(t, root, ".go") {
+		packages[path.Dir(file)] = true
+	}
+	for name := range packages {
+		page := architecture
+		if inner, ok := strings.CutPrefix(name, "coordinator/internal/"); ok {
+			page, name = coordinator, inner
+		}
+		if !strings.Contains(page, "`"+name+"`") {
+			t.Errorf("the internals do not name the package %s", name)
+		}
+	}
+}
+
+// TestManualListsEveryWarning holds the page of warnings against the codes that simrep and its SDKs raise.
+func TestManualListsEveryWarning(t *testing.T) {
+	root := os.DirFS(testenv.Root(t))
+	var sources strings.Builder
+	for _, file := range sourceFiles(t, root, ".go", ".py", ".R", ".h") {
+		if path.Dir(file) != "internal/warning" {
+			sources.WriteString(readPage(t, root, file))
+		}
+	}
+	listed := map[string]bool{}
+	for _, row := range firstCell.FindAllString(readPage(t, root, "docs/reference/warnings.md"), -1) {
+		for _, code := range codeSpan.FindAllString(row, -1) {
+			listed[strings.Trim(code, "`")] = true
+		}
+	}
+	for _, constant := range warningCode.FindAllStringSubmatch(readPage(t, root, "internal/warning/codes.go"), -1) {
+		name, code := constant[1], constant[2]
+		raised := regexp.MustCompile(`warning\.` + name + `\b|"` + code + `"`).MatchString(sources.String())
+		if raised && !listed[code] {
+			t.Errorf("docs/reference/warnings.md has no row for %s", code)
+		}
+		delete(listed, code)
+	}
+	for code := range listed {
+		if !strings.Contains(sources.String(), `"`+code+`"`) {
+			t.Errorf("docs/reference/warnings.md lists %s, which nothing raises", code)
+		}
+	}
+}
+
+func readPage(t *testing.T, root fs.FS, name string) string {
+	t.Helper()
+	text, err := fs.ReadFile(root, name)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return strings.ReplaceAll(string(text), "\r\n", "\n")
+}
+
+// sourceFiles lists the product's files with those endings, without its tests and examples.
+func sourceFiles(t *testing.T, root fs.FS, endings ...string) (files []string) {
+	t.Helper()
+	for _, top := range []string{"cmd", "coordinator", "engine", "internal", "proto", "rngstreams", "worker"} {
+		err := fs.WalkDir(root, top, func(name string, entry fs.DirEntry, err error) error {
+			switch {
+			case err != nil:
+				return err
+			case entry.Name() == "testdata":
+				return fs.SkipDir
+			case slices.Contains(endings, path.Ext(name)) && !strings.HasSuffix(name, "_test.go"):
+				files = append(files, name)
+			}
+			return nil
+		})
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	return files
 }
 
 // manualPages lists every page under docs.

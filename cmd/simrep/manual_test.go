@@ -1,34 +1,58 @@
 package main
 
 import (
+	"flag"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/simrep/simrep/internal/testkit/testenv"
 )
 
+var refresh = flag.Bool("refresh", false, "write what simrep prints now into the pages that TestManual follows")
+
 var (
 	codeBlock = regexp.MustCompile("(?ms)^```(\\w*)\n(.*?)^```$")
-	studyName = regexp.MustCompile(`^# (\S+\.yaml)\b`)
+	fileName  = regexp.MustCompile(`^# (\S+\.\w+)\s`)
 	// These fetch, build or test simrep itself, or need other machines.
 	notRun = regexp.MustCompile(
 		`^(git|cd|curl|tar|make|sudo|docker|go (install|build|test))\b|--cluster|--listen|simrep coordinator`)
 	fromTree = strings.NewReplacer("go run ./cmd/simrep", "simrep", "./simrep", "simrep", "bin/simrep", "simrep")
 )
 
+// followedPages are the pages whose examples are run, each with the program that it needs beside simrep.
+// Of a guide, only the opening example is run, which is all that stands before the first section.
+var followedPages = map[string]string{
+	"README.md":                         "sh",
+	"docs/tutorial.md":                  "sh",
+	"docs/guides/analyze.md":            "sh",
+	"docs/guides/checking.md":           "sh",
+	"docs/guides/comparing.md":          "sh",
+	"docs/guides/data-files.md":         "sh",
+	"docs/guides/own-model.md":          "python3",
+	"docs/guides/report.md":             "sh",
+	"docs/guides/reproducibility.md":    "sh",
+	"docs/guides/steady-state.md":       "sh",
+	"docs/guides/variance-reduction.md": "sh",
+}
+
 // TestManual follows a page as its reader would, in an empty folder with the
-// examples. A yaml block is saved under the name in its first line, an sh block
-// is run, and a text block must be part of what was printed last.
+// examples. A yaml or python block is saved under the name in its first line, an
+// sh block is run, and a text block must be part of what was printed last.
+//
+// After a change to what simrep prints, `go test ./cmd/simrep -run 'TestManual$' -refresh`
+// rewrites the text blocks. The prose round them may quote their figures, so read the diff.
 func TestManual(t *testing.T) {
 	shell, root := testenv.Need(t, "sh"), testenv.Root(t)
-	for _, page := range []string{"README.md", "docs/tutorial.md"} {
+	for page, program := range followedPages {
 		t.Run(filepath.Base(page), func(t *testing.T) {
 			t.Parallel()
-			text, err := os.ReadFile(filepath.Join(root, page))
+			testenv.Need(t, program)
+			content, err := os.ReadFile(filepath.Join(root, page))
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -37,7 +61,17 @@ func TestManual(t *testing.T) {
 				os.DirFS(filepath.Join(root, "examples"))); err != nil {
 				t.Fatal(err)
 			}
-			r.follow(strings.ReplaceAll(string(text), "\r\n", "\n"))
+			text := strings.ReplaceAll(string(content), "\r\n", "\n")
+			followed := text
+			if strings.HasPrefix(page, "docs/guides/") {
+				followed, _, _ = strings.Cut(text, "\n## ")
+			}
+			if fresh := r.follow(followed); fresh != followed {
+				if err := os.WriteFile(filepath.Join(root, page), []byte(fresh+text[len(followed):]),
+					0o644); err != nil {
+					t.Fatal(err)
+				}
+			}
 		})
 	}
 }
@@ -49,38 +83,48 @@ type pageReader struct {
 	unrun      map[string]bool // study files that no command has named yet
 }
 
-func (r *pageReader) follow(page string) {
+// follow returns the page, which it changes only under -refresh.
+func (r *pageReader) follow(page string) string {
 	r.unrun = map[string]bool{}
-	for _, block := range codeBlock.FindAllStringSubmatch(page, -1) {
-		switch language, content := block[1], block[2]; language {
-		case "yaml":
+	page = codeBlock.ReplaceAllStringFunc(page, func(block string) string {
+		parts := codeBlock.FindStringSubmatch(block)
+		switch language, content := parts[1], parts[2]; language {
+		case "yaml", "python":
 			r.save(content)
 		case "sh":
 			r.run(content)
 		case "text":
+			if *refresh {
+				content = refreshed(content, r.printed)
+				block = "```text\n" + content + "```"
+			}
 			r.expect(content)
 		default:
 			r.t.Errorf("a block in %q is not tested:\n%s", language, content)
 		}
-	}
+		return block
+	})
 	if r.printed == "" {
 		r.t.Error("no command ran")
 	}
 	for name := range r.unrun {
 		r.run("simrep run " + name)
 	}
+	return page
 }
 
-func (r *pageReader) save(study string) {
+func (r *pageReader) save(content string) {
 	name := "study.yaml"
-	if m := studyName.FindStringSubmatch(study); m != nil {
+	if m := fileName.FindStringSubmatch(content); m != nil {
 		name = m[1]
 	}
 	if r.unrun[name] {
 		r.run("simrep run " + name)
 	}
-	r.unrun[name] = true
-	if err := os.WriteFile(filepath.Join(r.dir, name), []byte(study), 0o644); err != nil {
+	if filepath.Ext(name) == ".yaml" {
+		r.unrun[name] = true
+	}
+	if err := os.WriteFile(filepath.Join(r.dir, name), []byte(content), 0o644); err != nil {
 		r.t.Fatal(err)
 	}
 }
@@ -113,8 +157,39 @@ func (r *pageReader) expect(output string) {
 		var found bool
 		_, rest, found = strings.Cut(rest, piece)
 		if !found {
-			r.t.Errorf("the page shows\n%s\nbut simrep printed\n%s", output, r.printed)
+			r.t.Errorf("the page shows\n%s\nbut simrep printed\n%s\nIf that is right, run this test with -refresh",
+				output, r.printed)
 			return
 		}
 	}
+}
+
+// refreshed returns the stretches of what was printed that stand for the pieces
+// of an older output. It finds the ends of each piece by their first words.
+func refreshed(old, printed string) string {
+	rest := slices.Collect(strings.Lines(printed))
+	find := func(line string, from int) int {
+		return slices.IndexFunc(rest[from:], func(l string) bool { return firstWord(l) == firstWord(line) })
+	}
+	pieces := strings.Split(old, "...\n")
+	for i, piece := range pieces {
+		lines := slices.Collect(strings.Lines(piece))
+		if len(lines) == 0 {
+			continue
+		}
+		rest = rest[max(find(lines[0], 0), 0):]
+		length := len(rest)
+		if i < len(pieces)-1 {
+			length = min(len(lines), len(rest))
+			from := max(length-1, 0)
+			length += max(find(lines[len(lines)-1], from), 0)
+		}
+		pieces[i], rest = strings.Join(rest[:length], ""), rest[length:]
+	}
+	return strings.Join(pieces, "...\n")
+}
+
+func firstWord(line string) string {
+	word, _, _ := strings.Cut(strings.TrimSpace(line), " ")
+	return word
 }

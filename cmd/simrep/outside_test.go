@@ -87,7 +87,7 @@ func TestThePairedIntervalIsRs(t *testing.T) {
 
 func TestTheManualsRecipeGivesTheDigest(t *testing.T) {
 	python := testenv.Need(t, "python3")
-	page, err := os.ReadFile(filepath.Join(testenv.Root(t), "docs", "guides", "reproducibility.md"))
+	page, err := os.ReadFile(filepath.Join(testenv.Root(t), "docs", "reference", "run-folder.md"))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -17,7 +17,7 @@ const (
 	digestPrefix     = "sha256:"
 )
 
-// A digester hashes a run's values in the form that docs/guides/reproducibility.md
+// A digester hashes a run's values in the form that docs/reference/run-folder.md
 // gives. That form is a published format.
 type digester struct {
 	whole, block hash.Hash
