@@ -18,6 +18,7 @@ var (
 	heading      = regexp.MustCompile(`(?m)^#+ (.+)$`)
 	firstCell    = regexp.MustCompile(`(?m)^\|[^|]*`)
 	warningCode  = regexp.MustCompile(`(?m)^\t(\w+) += "(.+)"`)
+	warningUse   = regexp.MustCompile(`warning\.(\w+)`)
 	notInAnchor  = regexp.MustCompile(`[^\pL\pN _-]`)
 )
 
@@ -85,6 +86,10 @@ func TestManualListsEveryWarning(t *testing.T) {
 			sources.WriteString(readPage(t, root, file))
 		}
 	}
+	used := map[string]bool{}
+	for _, name := range warningUse.FindAllStringSubmatch(sources.String(), -1) {
+		used[name[1]] = true
+	}
 	listed := map[string]bool{}
 	for _, row := range firstCell.FindAllString(readPage(t, root, "docs/reference/warnings.md"), -1) {
 		for _, code := range codeSpan.FindAllString(row, -1) {
@@ -93,7 +98,7 @@ func TestManualListsEveryWarning(t *testing.T) {
 	}
 	for _, constant := range warningCode.FindAllStringSubmatch(readPage(t, root, "internal/warning/codes.go"), -1) {
 		name, code := constant[1], constant[2]
-		raised := regexp.MustCompile(`warning\.` + name + `\b|"` + code + `"`).MatchString(sources.String())
+		raised := used[name] || strings.Contains(sources.String(), `"`+code+`"`)
 		if raised && !listed[code] {
 			t.Errorf("docs/reference/warnings.md has no row for %s", code)
 		}
