@@ -3,7 +3,9 @@
 package main
 
 import (
+	"crypto/sha256"
 	"errors"
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -12,6 +14,7 @@ import (
 	"testing"
 
 	"github.com/simrep/simrep/internal/result"
+	"github.com/simrep/simrep/internal/testkit/testenv"
 )
 
 // Each folder testdata/formatN holds what a released version stored. Its
@@ -68,17 +71,32 @@ func TestOldManifestsReproduce(t *testing.T) {
 	})
 }
 
-// A manifest replays its recorded counts. This also pins what chose them: the
-// stop rules, the pilots and selection.
-func TestOldStudiesStopWhereTheyDid(t *testing.T) {
-	eachFormat(t, func(t *testing.T, stored string) {
-		d := copyOf(t, stored)
-		for _, study := range glob(t, filepath.Join(d.dir, "manifests", "inputs", "*.yaml")) {
-			name := strings.TrimSuffix(filepath.Base(study), ".yaml")
-			d.run(0, "simrep", "run", study, "--out", name)
-			d.wantSameDigest(name+"/manifest.json", "manifests/"+name+".json")
+// firstRevisions makes a study file follow the methods as they were first released.
+const firstRevisions = "\nrevisions: {steady_state: 1, warmup: 1, control_variates: 1, select: 1}\n"
+
+// A manifest replays its recorded counts. This also pins what chose them (the
+// stop rules, the pilots and selection), and every figure of the result.
+func TestReleasedStudiesGiveWhatTheyGave(t *testing.T) {
+	t.Parallel()
+	for line := range strings.Lines(desk{t, "testdata"}.read("released.txt")) {
+		fields := strings.Fields(line)
+		if fields[0] == "#" {
+			continue
 		}
-	})
+		t.Run(fields[0], func(t *testing.T) {
+			folder, name := filepath.Split(filepath.Join(testenv.Root(t), fields[0]))
+			d := copyOf(t, folder)
+			if err := os.WriteFile(filepath.Join(d.dir, name), []byte(d.read(name)+firstRevisions), 0o644); err != nil {
+				t.Fatal(err)
+			}
+			d.run(0, "simrep", "run", name, "--out", "run")
+			figures, _, _ := strings.Cut(d.read("run/result.json"), `  "warnings"`)
+			files := fmt.Sprintf("%x", sha256.Sum256([]byte(d.read("run/replications.csv")+figures)))
+			if digest := d.digestIn("run/manifest.json"); digest != fields[1] || files != fields[2] {
+				t.Errorf("got the digest %s and files with the hash %s; want %v", digest, files, fields[1:])
+			}
+		})
+	}
 }
 
 func TestAnOldRunFolderGoesOn(t *testing.T) {

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/simrep/simrep/engine/stats"
-	"github.com/simrep/simrep/internal/study"
+	"github.com/simrep/simrep/internal/batch"
 )
 
 const (
@@ -18,69 +18,53 @@ const (
 // A regression fits an observation to its controls by least squares, and reads
 // the fit off at the controls' known means (Lavenberg and Welch, 1981).
 type regression struct {
-	known []float64
+	controls []Control
 	// sizes holds each control's largest magnitude, before pairing.
 	sizes []float64
-	n     float64
-	// Index len(known) is the observation. products holds the centred sums of
-	// products, of which the upper triangle is used.
-	means    []float64
-	products [][]float64
 
+	// The last fit leaves its eliminated system here.
+	system  [][]float64
 	offsets []float64
-	scratch [][]float64
 }
 
-func newRegression(controls []study.Control) *regression {
+func newRegression(controls []Control) *regression {
 	size := len(controls) + 1
-	r := &regression{
-		sizes: make([]float64, len(controls)), means: make([]float64, size), offsets: make([]float64, size),
-	}
-	for _, c := range controls {
-		r.known = append(r.known, c.Mean)
-	}
-	for range size {
-		r.products = append(r.products, make([]float64, size))
-		r.scratch = append(r.scratch, make([]float64, size))
-	}
-	return r
-}
-
-func (r *regression) noteSizes(controls []float64) {
-	for i, x := range controls {
-		r.sizes[i] = max(r.sizes[i], math.Abs(x))
+	return &regression{
+		controls: controls, sizes: make([]float64, len(controls)),
+		system: newMatrix(size), offsets: make([]float64, size),
 	}
 }
 
-func (r *regression) add(row []float64) {
-	r.n++
-	for i, x := range row {
-		r.offsets[i] = x - r.means[i]
-		r.means[i] += r.offsets[i] / r.n
-	}
-	for i := range row {
-		for j := i; j < len(row); j++ {
-			r.products[i][j] += float64(r.offsets[i] * (row[j] - r.means[j]))
+// read puts the replication's controls at the start of values, and reports whether it has them all.
+func (r *regression) read(values []float64) bool {
+	for i, control := range r.controls {
+		values[i] = control.Value()
+		if batch.Missing(values[i]) {
+			return false
 		}
 	}
+	for i := range r.sizes {
+		r.sizes[i] = max(r.sizes[i], math.Abs(values[i]))
+	}
+	return true
 }
 
-// estimate takes the controls out one at a time, by Gaussian elimination. It
-// reports false when no degree of freedom would be left.
-func (r *regression) estimate() (stats.Estimate, bool) {
-	last := len(r.known)
-	s, offset := r.scratch, r.offsets
+// fit takes the controls out one at a time, by Gaussian elimination. In joint, the observation
+// follows the controls. It reports false when no degree of freedom would be left.
+func (r *regression) fit(joint *comoments) (stats.Estimate, bool) {
+	last, n := len(r.controls), joint.n
+	s, offset := r.system, r.offsets
 	for i := range s {
-		copy(s[i], r.products[i])
+		copy(s[i], joint.products[i])
 	}
-	for i, known := range r.known {
-		offset[i] = r.means[i] - known
+	for i, control := range r.controls {
+		offset[i] = joint.means[i] - control.Mean
 	}
-	offset[last] = r.means[last]
-	leverage, df := 1/r.n, r.n-1
+	offset[last] = joint.means[last]
+	leverage, df := 1/n, n-1
 	for i := range last {
 		pivot := s[i][i]
-		if noise := rounding * r.sizes[i]; !(pivot > max(collinear*r.products[i][i], r.n*noise*noise)) {
+		if noise := rounding * r.sizes[i]; !(pivot > max(collinear*joint.products[i][i], n*noise*noise)) {
 			continue
 		}
 		df--

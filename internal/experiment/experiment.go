@@ -31,10 +31,10 @@ type Demand struct {
 
 // Experiment is one run of a study. It is not safe for concurrent use.
 type Experiment struct {
-	study *study.Study
-	arms  []*arm
-	// active are the arms that still take production replications, of which each has used the same number.
-	active   []*arm
+	study     *study.Study
+	scenarios []*scenarioRun
+	// active are the scenarios that still take production replications, of which each has used the same number.
+	active   []*scenarioRun
 	prepared bool
 	selector *selector
 
@@ -59,7 +59,7 @@ func New(submission *pb.Submission) (*Experiment, error) {
 func For(s *study.Study) *Experiment {
 	e := &Experiment{study: s, status: pb.Status_STATUS_RUNNING}
 	for _, c := range s.Scenarios {
-		e.arms = append(e.arms, newArm(s, c))
+		e.scenarios = append(e.scenarios, newScenarioRun(s, c))
 	}
 	e.prepare(nothing{})
 	return e
@@ -82,14 +82,14 @@ func newReplay(s *study.Study, quotas []*pb.Quota) (*Experiment, error) {
 		if err := checkTask(s, c, q); err != nil {
 			return nil, err
 		}
-		a := &arm{
+		sr := &scenarioRun{
 			study: s, scenario: c, status: pb.Status_STATUS_COMPLETED, cursor: cursor{task: q.Task}, min: q.Count,
 			max: q.Count,
 		}
-		e.arms = append(e.arms, a)
+		e.scenarios = append(e.scenarios, sr)
 		if q.Count > 0 {
-			a.status = pb.Status_STATUS_RUNNING
-			e.active = append(e.active, a)
+			sr.status = pb.Status_STATUS_RUNNING
+			e.active = append(e.active, sr)
 		}
 	}
 	e.Advance(nothing{})
@@ -117,14 +117,14 @@ func (e *Experiment) Advance(source Source) {
 // prepare runs the work that is done in rounds. Production waits for all of it.
 func (e *Experiment) prepare(source Source) {
 	earlierDone := true
-	for i, a := range e.arms {
-		done := a.advanceRounds(source)
-		if earlierDone && (a.failure != nil || a.refusal != nil) {
+	for i, sr := range e.scenarios {
+		done := sr.advanceRounds(source)
+		if earlierDone && (sr.failure != nil || sr.refusal != nil) {
 			// How far the later scenarios got is a matter of timing, so it is dropped.
-			for j := i + 1; j < len(e.arms); j++ {
-				e.arms[j] = newArm(e.study, e.arms[j].scenario)
+			for j := i + 1; j < len(e.scenarios); j++ {
+				e.scenarios[j] = newScenarioRun(e.study, e.scenarios[j].scenario)
 			}
-			e.fail(a)
+			e.fail(sr)
 			return
 		}
 		earlierDone = earlierDone && done
@@ -138,39 +138,39 @@ func (e *Experiment) prepare(source Source) {
 func (e *Experiment) startProduction() {
 	s := e.study
 	coupled := s.Select != nil || len(s.Stop.Differences) > 0
-	random := slices.ContainsFunc(e.arms, func(a *arm) bool { return !a.scenario.Model.Deterministic })
-	for i, a := range e.arms {
-		if a.long == nil {
-			a.startProduction(i > 0, a.scenario.Model.Deterministic && (!coupled || !random))
-			e.active = append(e.active, a)
+	random := slices.ContainsFunc(e.scenarios, func(sr *scenarioRun) bool { return !sr.scenario.Model.Deterministic })
+	for _, sr := range e.scenarios {
+		if sr.long == nil {
+			sr.startProduction(e.scenarios[0], sr.scenario.Model.Deterministic && (!coupled || !random))
+			e.active = append(e.active, sr)
 		}
 	}
 	if s.Select != nil && len(e.active) > 0 {
-		e.selector = newSelector(s, e.arms, random)
+		e.selector = newSelector(s, e.scenarios, random)
 	}
 }
 
 // step counts the next replication of every active scenario, if all are there.
 func (e *Experiment) step(source Source) bool {
-	for _, a := range e.active {
-		if !a.cursor.ready(source) {
+	for _, sr := range e.active {
+		if !sr.cursor.ready(source) {
 			return false
 		}
-		a.failure = a.cursor.failure()
-		if a.failure != nil {
-			e.fail(a)
+		sr.failure = sr.cursor.failure()
+		if sr.failure != nil {
+			e.fail(sr)
 			return false
 		}
 	}
-	for _, a := range e.active {
-		a.observe(e.arms[0])
+	for _, sr := range e.active {
+		sr.observe()
 	}
 	used := e.active[0].cursor.used
-	if used == typoCheckAt || used == absentCheckAt {
-		for _, a := range e.active {
-			a.refusal = a.checkReported()
-			if a.refusal != nil {
-				e.fail(a)
+	if used == absentCheckAt {
+		for _, sr := range e.active {
+			sr.refusal = sr.checkReported()
+			if sr.refusal != nil {
+				e.fail(sr)
 				return false
 			}
 		}
@@ -188,12 +188,12 @@ func (e *Experiment) decide() {
 		e.selector.screen()
 	}
 	others, retired := false, false
-	for _, a := range slices.Backward(e.active) {
-		a.decide(a == e.arms[0] && others && len(e.study.Stop.Differences) > 0)
-		others, retired = others || a.running(), retired || !a.running()
+	for _, sr := range slices.Backward(e.active) {
+		sr.decide(sr == e.scenarios[0] && others && len(e.study.Stop.Differences) > 0)
+		others, retired = others || sr.running(), retired || !sr.running()
 	}
 	if retired {
-		e.active = slices.DeleteFunc(e.active, func(a *arm) bool { return !a.running() })
+		e.active = slices.DeleteFunc(e.active, func(sr *scenarioRun) bool { return !sr.running() })
 	}
 }
 
@@ -212,29 +212,29 @@ func (e *Experiment) Halt(status pb.Status) {
 
 func (e *Experiment) end(status pb.Status, reason string) {
 	e.status, e.reason = status, reason
-	for _, a := range e.arms {
-		if a.running() {
-			a.retire(status, reason)
+	for _, sr := range e.scenarios {
+		if sr.running() {
+			sr.retire(status, reason)
 		}
 	}
 	e.active = nil
 }
 
-func (e *Experiment) fail(a *arm) {
+func (e *Experiment) fail(sr *scenarioRun) {
 	where := ""
-	if len(e.arms) > 1 {
-		where = fmt.Sprintf(" in scenario %q", a.scenario.Name)
+	if len(e.scenarios) > 1 {
+		where = fmt.Sprintf(" in scenario %q", sr.scenario.Name)
 	}
 	var reason string
-	switch e.failure = a.failure; {
-	case a.failure == nil:
-		reason = fmt.Sprintf("The run cannot go on%s: %v.", where, a.refusal)
-	case a.failure.Task.Phase == pb.Phase_PHASE_PILOT:
-		reason = fmt.Sprintf("Pilot replication %d failed%s.", a.failure.Replication, where)
+	switch e.failure = sr.failure; {
+	case sr.failure == nil:
+		reason = fmt.Sprintf("The run cannot go on%s: %v.", where, sr.refusal)
+	case sr.failure.Task.Phase == pb.Phase_PHASE_PILOT:
+		reason = fmt.Sprintf("Pilot replication %d failed%s.", sr.failure.Replication, where)
 	default:
-		reason = fmt.Sprintf("Replication %d failed%s.", a.failure.Replication, where)
+		reason = fmt.Sprintf("Replication %d failed%s.", sr.failure.Replication, where)
 	}
-	a.retire(pb.Status_STATUS_FAILED, reason)
+	sr.retire(pb.Status_STATUS_FAILED, reason)
 	e.end(pb.Status_STATUS_INTERRUPTED, "Another scenario failed.")
 	e.status, e.reason = pb.Status_STATUS_FAILED, reason
 }
@@ -242,12 +242,12 @@ func (e *Experiment) fail(a *arm) {
 // Demands lists the tasks of which more is wanted, in the study's order.
 func (e *Experiment) Demands() []Demand {
 	var demands []Demand
-	for _, a := range e.arms {
-		if d, ok := a.demand(); ok {
+	for _, sr := range e.scenarios {
+		if d, ok := sr.demand(); ok {
 			demands = append(demands, d)
 		}
 	}
-	if len(e.study.Stop.Differences) > 0 && len(e.active) > 0 && e.active[0] == e.arms[0] {
+	if len(e.study.Stop.Differences) > 0 && len(e.active) > 0 && e.active[0] == e.scenarios[0] {
 		for _, d := range demands[1:] {
 			demands[0].Forecast = min(max(demands[0].Forecast, d.Forecast), demands[0].Limit)
 		}

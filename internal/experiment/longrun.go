@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/simrep/simrep/internal/batch"
+	"github.com/simrep/simrep/internal/estimate"
 	"github.com/simrep/simrep/internal/outputanalysis"
 	"github.com/simrep/simrep/internal/study"
 	"github.com/simrep/simrep/internal/ui/suggest"
@@ -41,16 +42,16 @@ type longRun struct {
 	// own is the model's own length. A program's is known after the first round.
 	own float64
 
-	round  *pb.Quota
-	series map[string][]outputanalysis.Series
+	round      *pb.Quota
+	estimators *study.Estimators // of the round
 	// hopelessSince is the length from which every round looked hopeless, or 0.
 	hopelessSince float64
 
 	// These describe the last complete round.
 	last     *pb.Quota
 	length   float64
-	verdicts []outputanalysis.Verdict // one for each target
-	batches  []int
+	verdicts []estimate.Verdict // one for each target
+	batches  []uint64
 	warnings []*pb.Warning
 
 	status pb.Status
@@ -76,7 +77,7 @@ func (l *longRun) start(length float64) {
 	}
 	l.round = &pb.Quota{Task: NewTask(l.study, l.scenario, pb.Phase_PHASE_PRODUCTION, l.warmup, length, request),
 		Count: runs}
-	l.series = map[string][]outputanalysis.Series{}
+	l.estimators = l.study.Estimators(l.scenario, length)
 }
 
 // metrics are those of a built-in model whose series are wanted: all, or the targets and as many others as fit.
@@ -99,10 +100,9 @@ func (l *longRun) metrics() []string {
 func (l *longRun) quota() *pb.Quota { return l.round }
 
 func (l *longRun) add(b *pb.Batch) {
-	for _, s := range b.Series {
-		if len(s.Sums) > 0 {
-			l.series[s.Metric] = append(l.series[s.Metric], seriesOf(s))
-		}
+	for run := b.First; run < batch.End(b); run++ {
+		l.estimators.Row.Move(b, run)
+		l.estimators.LongRuns.Add()
 	}
 }
 
@@ -125,11 +125,11 @@ func (l *longRun) review() error {
 	case l.hopeless(open):
 		return fmt.Errorf("%s never settles, or the system never regenerates: %s. %s. If the system is overloaded, "+
 			"give it more capacity; otherwise try another `method`, or a far greater length",
-			s.Stop.Targets[open].Metric, l.verdicts[open].Holding, l.describe(open))
+			s.Stop.Targets[open].Metric, l.verdicts[open].Guard, l.describe(open))
 	case max(l.length, l.last.Task.Length) >= longest:
 		l.end(pb.Status_STATUS_LIMIT,
 			fmt.Sprintf("The limit of %d times the model's length (`max`) came first, at %s: %s.%s",
-				s.Stop.Max, spell(l.length, unit), l.obstacle(), l.forecast()))
+				s.Stop.Max, spell(l.length, unit), l.openTarget(), l.forecast()))
 	default:
 		l.start(min(next, longest))
 	}
@@ -138,22 +138,19 @@ func (l *longRun) review() error {
 
 // measure takes the complete round as the answer so far, and checks that it has what the method needs.
 func (l *longRun) measure() error {
-	l.last, l.length = l.round, l.round.Task.Length
-	if l.scenario.Model.Program != nil {
-		l.length = outputanalysis.CountedLength(l.series)
-	}
+	l.last, l.length = l.round, l.estimators.Length()
 	if l.own == 0 {
 		l.own = l.length
 	}
-	method := l.study.Steady.Method
+	method, series := l.study.Steady.Method, l.estimators.LongRuns.Series
 	for _, t := range l.study.Stop.Targets {
-		if len(l.series[t.Metric]) == 0 && (method != outputanalysis.RegenerativeMethod || len(l.series) > 0) {
+		if len(series[t.Metric]) == 0 && (method != outputanalysis.RegenerativeMethod || len(series) > 0) {
 			remedy := "Have it return one, or use independent replications"
-			if len(l.series) > 0 {
-				remedy = suggest.Nearest(t.Metric, slices.Sorted(maps.Keys(l.series))) +
+			if len(series) > 0 {
+				remedy = suggest.Nearest(t.Metric, slices.Sorted(maps.Keys(series))) +
 					" Or use independent replications"
 			}
-			return fmt.Errorf("`method: %s` needs the course of %s within a run, "+
+			return fmt.Errorf("`method: %s` needs to follow %s within a run, "+
 				"and the model returned no `series` for it. %s", method, t.Metric, remedy)
 		}
 	}
@@ -173,12 +170,11 @@ func (l *longRun) measure() error {
 func (l *longRun) judge() (open int) {
 	s := l.study
 	l.verdicts, l.batches, l.warnings = nil, nil, nil
-	stretches := s.Stretches(l.scenario, l.length)
 	for _, t := range s.Stop.Targets {
-		e := outputanalysis.Estimate(s.Steady.Method, l.series[t.Metric])
-		v := e.Judge(s.Stop.Rule, l.scenario.TargetOf(t), s.TargetConfidence(), stretches)
-		l.verdicts, l.batches = append(l.verdicts, v), append(l.batches, e.Batches)
-		for _, w := range e.Warnings(v) {
+		e := l.estimators.Of(t.Metric)
+		v := e.Judge(l.estimators.Rule(t))
+		l.verdicts, l.batches = append(l.verdicts, v), append(l.batches, e.N())
+		for _, w := range v.Warnings {
 			l.warnings = append(l.warnings, &pb.Warning{
 				Code: w.Code, Message: t.Metric + " " + w.Message, Scenario: l.scenario.Name,
 			})
@@ -188,7 +184,7 @@ func (l *longRun) judge() (open int) {
 }
 
 func (l *longRun) firstOpen() int {
-	return slices.IndexFunc(l.verdicts, func(v outputanalysis.Verdict) bool { return !v.Met })
+	return slices.IndexFunc(l.verdicts, func(v estimate.Verdict) bool { return !v.Met })
 }
 
 // growth is the power of two by which the next round is longer.
@@ -207,7 +203,7 @@ func (l *longRun) growth() float64 {
 }
 
 func (l *longRun) ensemble(target int) (sum outputanalysis.Series) {
-	for _, run := range l.series[l.study.Stop.Targets[target].Metric] {
+	for _, run := range l.estimators.LongRuns.Series[l.study.Stop.Targets[target].Metric] {
 		sum.Add(run)
 	}
 	return sum
@@ -216,7 +212,7 @@ func (l *longRun) ensemble(target int) (sum outputanalysis.Series) {
 func (l *longRun) hopeless(target int) bool {
 	_, growing := quarters(l.ensemble(target))
 	switch barren := l.study.Steady.Method == outputanalysis.RegenerativeMethod &&
-		l.batches[target] <= 2*int(l.study.Steady.Runs); {
+		l.batches[target] <= 2*l.study.Steady.Runs; {
 	case !growing && !barren:
 		l.hopelessSince = 0
 	case l.hopelessSince == 0:
@@ -242,12 +238,12 @@ func (l *longRun) describe(target int) string {
 }
 
 func (l *longRun) end(status pb.Status, reason string) {
-	l.status, l.reason, l.round, l.series = status, reason, nil, nil
+	l.status, l.reason, l.round, l.estimators = status, reason, nil, nil
 }
 
-func (l *longRun) obstacle() string {
+func (l *longRun) openTarget() string {
 	open := l.firstOpen()
-	return fmt.Sprintf("for %s, %s", l.study.Stop.Targets[open].Metric, l.verdicts[open].Holding)
+	return fmt.Sprintf("for %s, %s", l.study.Stop.Targets[open].Metric, l.verdicts[open].Guard)
 }
 
 // forecast is a sentence, after a space, on the length that would meet the targets, or "".
@@ -263,12 +259,12 @@ func (l *longRun) forecast() string {
 	return fmt.Sprintf(" It would take about %s.", spell(roundUp(growth*l.length, unit), unit))
 }
 
-func (l *longRun) holding() string {
+func (l *longRun) obstacle() string {
 	if l.firstOpen() < 0 {
 		return "the long run is under way"
 	}
 	return fmt.Sprintf("the run is growing to %s, since %s", spell(l.round.Task.Length, l.scenario.Model.Unit),
-		l.obstacle())
+		l.openTarget())
 }
 
 // verdict is the scenario's status and reason, once the stage is over.
@@ -282,7 +278,7 @@ func (l *longRun) progress() []*pb.TargetProgress {
 	var targets []*pb.TargetProgress
 	for i, v := range l.verdicts {
 		targets = append(targets, &pb.TargetProgress{
-			Scenario: l.scenario.Name, Metric: l.study.Stop.Targets[i].Metric, N: uint64(l.batches[i]),
+			Scenario: l.scenario.Name, Metric: l.study.Stop.Targets[i].Metric, N: l.batches[i],
 			Mean: v.Interval.Mean, HalfWidth: v.Interval.HalfWidth, Goal: v.Goal, Met: v.Met,
 		})
 	}

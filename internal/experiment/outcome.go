@@ -12,21 +12,23 @@ const maxPilotCurves = 24
 
 // conclude ends an experiment whose scenarios have all stopped by themselves.
 func (e *Experiment) conclude() {
-	var short []*arm
-	for _, a := range e.arms {
-		if a.status == pb.Status_STATUS_LIMIT {
-			short = append(short, a)
+	var short []*scenarioRun
+	for _, sr := range e.scenarios {
+		if sr.status == pb.Status_STATUS_LIMIT {
+			short = append(short, sr)
 		}
 	}
-	converged := slices.IndexFunc(e.arms, func(a *arm) bool { return a.status == pb.Status_STATUS_CONVERGED })
+	converged := slices.IndexFunc(e.scenarios, func(sr *scenarioRun) bool {
+		return sr.status == pb.Status_STATUS_CONVERGED
+	})
 	switch {
-	case len(e.arms) == 1:
-		e.end(e.arms[0].status, e.arms[0].reason)
+	case len(e.scenarios) == 1:
+		e.end(e.scenarios[0].status, e.scenarios[0].reason)
 	case len(short) > 0:
 		e.end(pb.Status_STATUS_LIMIT, fmt.Sprintf("%d of %d scenarios fell short, the first being %q. %s",
-			len(short), len(e.arms), short[0].scenario.Name, short[0].reason))
+			len(short), len(e.scenarios), short[0].scenario.Name, short[0].reason))
 	case converged < 0:
-		e.end(pb.Status_STATUS_COMPLETED, e.arms[0].reason)
+		e.end(pb.Status_STATUS_COMPLETED, e.scenarios[0].reason)
 	case e.selector != nil:
 		e.end(pb.Status_STATUS_CONVERGED, "One scenario is left, and the others are beaten.")
 	default:
@@ -40,49 +42,49 @@ func (e *Experiment) Outcome() *pb.Outcome {
 	if e.selector != nil && e.selector.best != nil {
 		o.Selected = e.selector.best.scenario.Name
 	}
-	for i, a := range e.arms {
-		part := &pb.ScenarioOutcome{Quota: a.answer(), Status: a.status, Reason: a.reason}
+	for i, sr := range e.scenarios {
+		part := &pb.ScenarioOutcome{Quota: sr.answer(), Status: sr.status, Reason: sr.reason}
 		o.Scenarios = append(o.Scenarios, part)
-		short := a.status == pb.Status_STATUS_LIMIT || a.status == pb.Status_STATUS_INTERRUPTED
-		if short && !a.contending && a.needed() > part.Quota.Count {
-			part.Needed = a.needed()
+		short := sr.status == pb.Status_STATUS_LIMIT || sr.status == pb.Status_STATUS_INTERRUPTED
+		if short && !sr.contending && sr.needed() > part.Quota.Count {
+			part.Needed = sr.needed()
 		}
-		if a.tied {
-			o.Warnings = append(o.Warnings, a.tieWarning())
+		if sr.tied {
+			o.Warnings = append(o.Warnings, sr.tieWarning())
 		}
-		if a.pilot == nil {
+		if sr.pilot == nil {
 			continue
 		}
-		part.Pilot = a.pilot.evidence()
+		part.Pilot = sr.pilot.evidence()
 		if part.Pilot != nil && i >= maxPilotCurves {
 			part.Pilot = &pb.Pilot{Replications: part.Pilot.Replications, Length: part.Pilot.Length}
 		}
-		o.Warnings = append(o.Warnings, a.biasWarnings()...)
+		o.Warnings = append(o.Warnings, sr.biasWarnings()...)
 	}
 	return o
 }
 
-func (a *arm) answer() *pb.Quota {
-	if a.long != nil && a.long.answer() != nil {
-		return a.long.answer()
+func (sr *scenarioRun) answer() *pb.Quota {
+	if sr.long != nil && sr.long.answer() != nil {
+		return sr.long.answer()
 	}
-	if a.cursor.task == nil {
-		return &pb.Quota{Task: NewTask(a.study, a.scenario, pb.Phase_PHASE_PRODUCTION, a.warmup, 0, nil)}
+	if sr.cursor.task == nil {
+		return &pb.Quota{Task: NewTask(sr.study, sr.scenario, pb.Phase_PHASE_PRODUCTION, sr.warmup, 0, nil)}
 	}
 	// Half an antithetic pair is no observation.
-	return &pb.Quota{Task: a.cursor.task, Count: a.cursor.used - a.cursor.used%a.study.Stride()}
+	return &pb.Quota{Task: sr.cursor.task, Count: sr.cursor.used - sr.cursor.used%sr.study.Stride()}
 }
 
-func (a *arm) biasWarnings() []*pb.Warning {
+func (sr *scenarioRun) biasWarnings() []*pb.Warning {
 	var warnings []*pb.Warning
 	seen := map[string]bool{}
-	for _, g := range slices.Concat(a.gauges, a.probed) {
-		if g.difference || seen[g.metric] {
+	for _, tr := range slices.Concat(sr.trackers, sr.probed) {
+		if tr.difference || seen[tr.metric] {
 			continue
 		}
-		seen[g.metric] = true
-		if w := a.pilot.bias(g.metric, g.mean.Estimate().Interval(a.study.TargetConfidence())); w != nil {
-			w.Scenario = a.scenario.Name
+		seen[tr.metric] = true
+		if w := sr.pilot.bias(tr.metric, tr.Summary(sr.study.TargetConfidence()).Interval()); w != nil {
+			w.Scenario = sr.scenario.Name
 			warnings = append(warnings, w)
 		}
 	}

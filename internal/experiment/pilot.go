@@ -59,13 +59,7 @@ type survey struct {
 }
 
 func newSurvey(s *study.Study, c *study.Scenario, bins uint32) survey {
-	v := survey{study: s, scenario: c, bins: bins}
-	for _, t := range slices.Concat(s.Stop.Targets, s.Stop.Differences) {
-		v.aimed = append(v.aimed, t.Metric)
-	}
-	if s.Select != nil {
-		v.aimed = append(v.aimed, s.Select.Metric)
-	}
+	v := survey{study: s, scenario: c, bins: bins, aimed: s.Watched()}
 	if len(v.aimed) == 0 {
 		v.aimed = slices.Clone(c.Model.Metrics[:min(len(c.Model.Metrics), shownMetrics)])
 	}

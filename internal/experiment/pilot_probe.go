@@ -219,7 +219,7 @@ func (p *probe) production(metric string, values *stats.Moments) (count, halfWid
 	return count, spread / math.Sqrt(count)
 }
 
-func (p *probe) holding() string {
+func (p *probe) obstacle() string {
 	return "pilot replications are checking that the warm-up is long enough"
 }
 

@@ -180,7 +180,7 @@ func (p *search) describe(metric string) string {
 		p.round.Count, spell(p.length(), p.scenario.Model.Unit), metric, means)
 }
 
-func (p *search) holding() string {
+func (p *search) obstacle() string {
 	if p.round.Task.Length == 0 {
 		return "pilot replications are looking for the end of the warm-up"
 	}

@@ -19,37 +19,39 @@ const (
 
 // Progress describes the experiment as it stands.
 func (e *Experiment) Progress() *pb.Progress {
-	p := &pb.Progress{Scenarios: uint32(len(e.arms))}
-	var open, done []*arm
-	var slowest *arm
+	p := &pb.Progress{Scenarios: uint32(len(e.scenarios))}
+	var open, done []*scenarioRun
+	var slowest *scenarioRun
 	var furthest uint64
-	for _, a := range e.arms {
-		p.Replications += a.spent + a.round.used + a.cursor.used
-		if !a.running() {
-			done = append(done, a)
+	for _, sr := range e.scenarios {
+		p.Replications += sr.spent + sr.round.used + sr.cursor.used
+		if !sr.running() {
+			done = append(done, sr)
 			continue
 		}
-		open = append(open, a)
-		if d, ok := a.demand(); ok && d.Forecast-d.Used > furthest {
-			slowest, furthest = a, d.Forecast-d.Used
+		open = append(open, sr)
+		if d, ok := sr.demand(); ok && d.Forecast-d.Used > furthest {
+			slowest, furthest = sr, d.Forecast-d.Used
 		}
 	}
 	p.ScenariosDone = uint32(len(done))
-	if e.prepared && !slices.ContainsFunc(open, func(a *arm) bool { return a.needed() == 0 || a.contending }) {
+	if e.prepared && !slices.ContainsFunc(open, func(sr *scenarioRun) bool {
+		return sr.needed() == 0 || sr.contending
+	}) {
 		p.Forecast = p.Replications
 		for _, d := range e.Demands() {
 			p.Forecast += d.Forecast - d.Used
 		}
 	}
 	if slowest != nil {
-		p.Holding = slowest.holding()
-		if len(e.arms) > 1 {
+		p.Holding = slowest.obstacle()
+		if len(e.scenarios) > 1 {
 			p.Holding = fmt.Sprintf("in scenario %q, %s", slowest.scenario.Name, p.Holding)
 		}
 	}
-	for _, a := range append(open, done...) {
+	for _, sr := range append(open, done...) {
 		if len(p.Targets) < maxProgressTargets {
-			a.addProgress(p)
+			sr.addProgress(p)
 		}
 	}
 	p.Targets = p.Targets[:min(len(p.Targets), maxProgressTargets)]
@@ -57,40 +59,45 @@ func (e *Experiment) Progress() *pb.Progress {
 	return p
 }
 
-func (a *arm) addProgress(p *pb.Progress) {
-	if a.long != nil {
-		p.Targets = append(p.Targets, a.long.progress()...)
-		p.Warnings = append(p.Warnings, a.long.warnings...)
+func (sr *scenarioRun) addProgress(p *pb.Progress) {
+	if sr.long != nil {
+		p.Targets = append(p.Targets, sr.long.progress()...)
+		p.Warnings = append(p.Warnings, sr.long.warnings...)
 	}
 	warn := func(code, message string) {
-		p.Warnings = append(p.Warnings, &pb.Warning{Code: code, Message: message, Scenario: a.scenario.Name})
+		p.Warnings = append(p.Warnings, &pb.Warning{Code: code, Message: message, Scenario: sr.scenario.Name})
 	}
-	if a.sameness.holds() && a.cursor.used >= identicalAfter {
-		warn(warning.ConstantMetric, IdenticalValues(a.cursor.used))
+	if sr.sameness.Holds() && sr.cursor.used >= identicalAfter {
+		warn(warning.ConstantMetric, IdenticalValues(sr.cursor.used))
 	}
-	shown := a.targets
+	if sr.running() && sr.cursor.used >= absentWordAt {
+		if absent := sr.checkReported(); absent != nil {
+			warn(warning.Missing, absent.Error())
+		}
+	}
+	shown := sr.targets
 	if len(shown) == 0 {
-		shown = a.gauges
+		shown = sr.trackers
 	}
-	for _, g := range shown {
-		interval := g.mean.Estimate().Interval(a.study.TargetConfidence())
+	for _, tr := range shown {
+		interval := tr.Summary(sr.study.TargetConfidence()).Interval()
 		t := &pb.TargetProgress{
-			Scenario: a.scenario.Name, Metric: g.label(), N: g.mean.Sample.N(), Mean: interval.Mean,
+			Scenario: sr.scenario.Name, Metric: tr.label(), N: tr.N(), Mean: interval.Mean,
 			HalfWidth: interval.HalfWidth,
 		}
 		p.Targets = append(p.Targets, t)
-		if t.N == 0 && a.cursor.used >= valuelessAfter {
+		if t.N == 0 && sr.cursor.used >= valuelessAfter {
 			warn(warning.Missing,
 				fmt.Sprintf("%s has had no value in any of %d replications. The run goes on until it has, "+
-					"or until `max`", g.label(), a.cursor.used))
+					"or until `max`", tr.label(), sr.cursor.used))
 		}
-		if g.monitor == nil {
+		if tr.rule == nil {
 			continue
 		}
-		assessment := g.assess()
+		assessment := tr.verdict()
 		t.Goal, t.Met = assessment.Goal, assessment.Met
 		for _, w := range assessment.Warnings {
-			warn(w.Code, g.label()+" "+w.Message)
+			warn(w.Code, tr.label()+" "+w.Message)
 		}
 	}
 }

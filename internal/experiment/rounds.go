@@ -16,52 +16,52 @@ type stage interface {
 	// review is called when the round is complete. It sets the next round, or ends
 	// the stage. An error, worded as a clause, refuses the study.
 	review() error
-	// holding says what keeps the stage going, as a clause.
-	holding() string
+	// obstacle says what keeps the stage going, as a clause.
+	obstacle() string
 }
 
 // stage returns the stage under way, or nil.
-func (a *arm) stage() stage {
+func (sr *scenarioRun) stage() stage {
 	switch {
-	case a.pilot != nil && a.pilot.quota() != nil:
-		return a.pilot
-	case a.long != nil && a.long.quota() != nil:
-		return a.long
+	case sr.pilot != nil && sr.pilot.quota() != nil:
+		return sr.pilot
+	case sr.long != nil && sr.long.quota() != nil:
+		return sr.long
 	}
 	return nil
 }
 
 // advanceRounds feeds the scenario's stages, and reports whether they are over.
-func (a *arm) advanceRounds(source Source) bool {
-	if a.failure != nil || a.refusal != nil {
+func (sr *scenarioRun) advanceRounds(source Source) bool {
+	if sr.failure != nil || sr.refusal != nil {
 		return false
 	}
-	if a.pilot != nil {
-		if !a.feed(a.pilot, source) {
+	if sr.pilot != nil {
+		if !sr.feed(sr.pilot, source) {
 			return false
 		}
-		a.warmup = a.pilot.warmup()
+		sr.warmup = sr.pilot.warmup()
 	}
-	if a.study.Steady.Method == study.Replications {
+	if sr.study.Steady.Method == study.Replications {
 		return true
 	}
-	if a.long == nil {
-		a.long = newLongRun(a.study, a.scenario, a.warmup)
+	if sr.long == nil {
+		sr.long = newLongRun(sr.study, sr.scenario, sr.warmup)
 	}
-	if !a.feed(a.long, source) {
+	if !sr.feed(sr.long, source) {
 		return false
 	}
-	a.retire(a.long.verdict())
+	sr.retire(sr.long.verdict())
 	return true
 }
 
-func (a *arm) feed(s stage, source Source) bool {
+func (sr *scenarioRun) feed(s stage, source Source) bool {
 	for q := s.quota(); q != nil; q = s.quota() {
-		if a.round.task.GetKey() != q.Task.Key {
-			a.spent += a.round.used
-			a.round = cursor{task: q.Task}
+		if sr.round.task.GetKey() != q.Task.Key {
+			sr.spent += sr.round.used
+			sr.round = cursor{task: q.Task}
 		}
-		for c := &a.round; c.used < q.Count; c.used = min(c.end, q.Count) {
+		for c := &sr.round; c.used < q.Count; c.used = min(c.end, q.Count) {
 			if !c.ready(source) {
 				return false
 			}
@@ -69,14 +69,14 @@ func (a *arm) feed(s stage, source Source) bool {
 				check.giveUp()
 				return true
 			}
-			a.failure = c.failure()
-			if a.failure != nil {
+			sr.failure = c.failure()
+			if sr.failure != nil {
 				return false
 			}
 			s.add(batch.Slice(c.batch, c.used, q.Count))
 		}
-		a.refusal = s.review()
-		if a.refusal != nil {
+		sr.refusal = s.review()
+		if sr.refusal != nil {
 			return false
 		}
 	}

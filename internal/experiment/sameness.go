@@ -4,24 +4,25 @@ import (
 	"fmt"
 
 	"github.com/simrep/simrep/internal/batch"
+	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
-// A sameness watches for a program that returns the same values in every replication.
-type sameness struct {
+// A Sameness watches for a program that returns the same values in every replication.
+type Sameness struct {
 	first  map[string]float64
 	varied bool
 }
 
-// observe looks at the cursor's ready replication, until some metric has varied.
-func (s *sameness) observe(c *cursor) {
+// Observe looks at one replication of a batch, until some metric has varied.
+func (s *Sameness) Observe(b *pb.Batch, replication uint64) {
 	if s.varied {
 		return
 	}
 	if s.first == nil {
 		s.first = map[string]float64{}
 	}
-	for _, column := range c.batch.Columns {
-		value := column.Values[c.used-c.batch.First]
+	for _, column := range b.Columns {
+		value := column.Values[replication-b.First]
 		first, seen := s.first[column.Name]
 		switch {
 		case batch.Missing(value):
@@ -34,7 +35,8 @@ func (s *sameness) observe(c *cursor) {
 	}
 }
 
-func (s *sameness) holds() bool { return len(s.first) > 0 }
+// Holds reports whether there have been values, and none has varied.
+func (s *Sameness) Holds() bool { return len(s.first) > 0 }
 
 // IdenticalValues words the warning for a program whose replications all gave the same values.
 func IdenticalValues(replications uint64) string {

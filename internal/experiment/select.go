@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/simrep/simrep/engine/stats"
+	"github.com/simrep/simrep/internal/estimate"
 	"github.com/simrep/simrep/internal/portable"
 	"github.com/simrep/simrep/internal/study"
 	"github.com/simrep/simrep/internal/warning"
@@ -24,12 +25,12 @@ type selector struct {
 
 	left   []*contender
 	rounds int
-	best   *arm
+	best   *scenarioRun
 }
 
 type contender struct {
-	arm   *arm
-	gauge *gauge
+	run   *scenarioRun
+	mean  estimate.Linear
 	index int
 	sum   float64 // of the observations, times the sign
 
@@ -38,19 +39,21 @@ type contender struct {
 	reach []float64
 }
 
-func newSelector(s *study.Study, arms []*arm, random bool) *selector {
+func newSelector(s *study.Study, scenarios []*scenarioRun, random bool) *selector {
 	k := &selector{indifference: s.Select.Indifference, sign: 1, firstStage: int(s.Select.FirstStage)}
 	if s.Select.Goal == "min" {
 		k.sign = -1
 	}
 	df := float64(k.firstStage - 1)
-	k.hSquared = df * (portable.Pow(2*(1-s.Stop.Confidence)/float64(len(arms)-1), -2/df) - 1)
+	k.hSquared = df * (portable.Pow(2*(1-s.Stop.Confidence)/float64(len(scenarios)-1), -2/df) - 1)
 	if !random {
 		k.firstStage = 1
 	}
-	for i, a := range arms {
-		a.contending = true
-		k.left = append(k.left, &contender{arm: a, gauge: a.follow(s.Select.Metric, nil), index: i})
+	for i, sr := range scenarios {
+		sr.contending = true
+		e := sr.estimators.Uncontrolled(s.Select.Metric)
+		sr.follow(&tracker{Estimator: e, metric: s.Select.Metric})
+		k.left = append(k.left, &contender{run: sr, mean: e.(estimate.Linear), index: i})
 	}
 	return k
 }
@@ -59,16 +62,16 @@ func newSelector(s *study.Study, arms []*arm, random bool) *selector {
 // and drops those that are now clearly behind.
 func (k *selector) screen() {
 	if k.best != nil || slices.ContainsFunc(k.left, func(c *contender) bool {
-		return math.IsNaN(c.gauge.observation)
+		return math.IsNaN(c.mean.Observation())
 	}) {
 		return
 	}
 	k.rounds++
 	for _, c := range k.left {
-		c.arm.screened++
-		c.sum += float64(k.sign * c.gauge.observation)
+		c.run.screened++
+		c.sum += float64(k.sign * c.mean.Observation())
 		if k.rounds <= k.firstStage {
-			c.first = append(c.first, c.gauge.observation)
+			c.first = append(c.first, c.mean.Observation())
 		}
 	}
 	if k.rounds < k.firstStage {
@@ -81,13 +84,13 @@ func (k *selector) screen() {
 	slices.SortFunc(k.left, func(a, b *contender) int { return cmp.Or(cmp.Compare(b.sum, a.sum), a.index-b.index) })
 	for i, c := range k.left {
 		if j := slices.IndexFunc(k.left[:i], func(ahead *contender) bool { return k.beats(ahead, c) }); j >= 0 {
-			c.arm.beatenBy, c.arm.contending = k.left[j].arm, false
-			c.arm.tied = k.left[j].sum == c.sum
+			c.run.beatenBy, c.run.contending = k.left[j].run, false
+			c.run.tied = k.left[j].sum == c.sum
 		}
 	}
-	k.left = slices.DeleteFunc(k.left, func(c *contender) bool { return !c.arm.contending })
+	k.left = slices.DeleteFunc(k.left, func(c *contender) bool { return !c.run.contending })
 	if len(k.left) == 1 {
-		k.best = k.left[0].arm
+		k.best = k.left[0].run
 		k.best.contending = false
 	}
 }
@@ -122,12 +125,12 @@ func (k *selector) beats(ahead, behind *contender) bool {
 }
 
 // tieWarning is for a scenario that lost a tie.
-func (a *arm) tieWarning() *pb.Warning {
+func (sr *scenarioRun) tieWarning() *pb.Warning {
 	message := fmt.Sprintf("%s had exactly the same mean as in %q, which was kept only because it comes first",
-		a.study.Select.Metric, a.beatenBy.scenario.Name)
-	if !a.scenario.Model.Deterministic {
+		sr.study.Select.Metric, sr.beatenBy.scenario.Name)
+	if !sr.scenario.Model.Deterministic {
 		message += ". If the two differ in rare events, the guarantee does not hold: raise `first_stage`, " +
 			"or make each replication longer"
 	}
-	return &pb.Warning{Code: warning.Tie, Message: message, Scenario: a.scenario.Name}
+	return &pb.Warning{Code: warning.Tie, Message: message, Scenario: sr.scenario.Name}
 }

@@ -184,6 +184,32 @@ func TestATargetThatIsNeverReportedEndsTheRun(t *testing.T) {
 	}
 }
 
+func TestARareMetricPassesWhateverItsName(t *testing.T) {
+	for _, name := range []string{"wait_vip", "waits", "y"} {
+		e := For(madeUp(t, "stop: {max: 300, targets: {"+name+": 5%}}\n"))
+		columns := []*pb.Column{{Name: "wait"}, {Name: name}}
+		for i := range 300 {
+			columns[0].Values = append(columns[0].Values, float64(i))
+			columns[1].Values = append(columns[1].Values, batch.Absent())
+		}
+		columns[1].Values[150] = 1
+		e.Advance(oneBatch{&pb.Batch{Count: 300, Columns: columns}})
+		if o := e.Outcome(); o.Status != pb.Status_STATUS_LIMIT {
+			t.Errorf("%s: got %v", name, o)
+		}
+	}
+}
+
+// oneBatch is a Source that gives every task the same results.
+type oneBatch struct{ *pb.Batch }
+
+func (b oneBatch) From(_ string, i uint64) *pb.Batch {
+	if i >= batch.End(b.Batch) {
+		return nil
+	}
+	return b.Batch
+}
+
 func TestAHaltLeavesNoHalfPair(t *testing.T) {
 	e := For(madeUp(t, "antithetic: true\nstop: {targets: {x: 1%}}\n"))
 	e.Advance(&drip{x: func(c int, i uint64) float64 {

@@ -18,8 +18,8 @@ type Verdict struct {
 	Met      bool
 	Interval stats.Interval
 	Goal     float64
-	// Holding says why the target is not met, as a clause.
-	Holding string
+	// Obstacle says why the target is not met, as a clause.
+	Obstacle string
 	// Growth forecasts how many times as long the run must be; 0 if there is no telling.
 	Growth float64
 	// RangeHalfWidth is set when a metric that never varied meets its target by its range alone.
@@ -36,13 +36,13 @@ func (e LongRun) Judge(rule stats.Rule, target stats.Target, confidence, stretch
 	skew := e.Skewness / maxMeanSkewness
 	switch {
 	case e.Doubt != "":
-		v.Holding = e.Doubt
+		v.Obstacle = e.Doubt
 	case guarded && e.StdErr == 0:
 		v.judgeConstant(target, confidence, stretches)
 	case !(v.Interval.HalfWidth <= v.Goal):
-		v.Holding, v.Growth = "its interval is wider than its target", width*width
+		v.Obstacle, v.Growth = "its interval is wider than its target", width*width
 	case guarded && math.Abs(skew) > 1:
-		v.Holding = fmt.Sprintf(
+		v.Obstacle = fmt.Sprintf(
 			"its interval is narrow enough, but a few batches carry it (their mean has skewness %.2g)", e.Skewness)
 		v.Growth = skew * skew
 	default:
@@ -56,7 +56,7 @@ func (e LongRun) Judge(rule stats.Rule, target stats.Target, confidence, stretch
 
 // judgeConstant uses that a mean beyond 1 - α^(1/n) of the range would most likely have shown in n stretches.
 func (v *Verdict) judgeConstant(target stats.Target, confidence, stretches float64) {
-	v.Holding = "it has never varied, so its variance is unknown"
+	v.Obstacle = "it has never varied, so its variance is unknown"
 	r, mean := target.Range, v.Interval.Mean
 	if !r.Known() || target.Absolute == 0 || mean < r.Low || mean > r.High {
 		return
@@ -65,7 +65,7 @@ func (v *Verdict) judgeConstant(target stats.Target, confidence, stretches float
 	bound := chance * max(mean-r.Low, r.High-mean)
 	v.Growth = bound / target.Absolute
 	if bound <= target.Absolute {
-		v.Met, v.Holding, v.Growth, v.RangeHalfWidth = true, "", 0, bound
+		v.Met, v.Obstacle, v.Growth, v.RangeHalfWidth = true, "", 0, bound
 	}
 }
 

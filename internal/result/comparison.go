@@ -1,7 +1,10 @@
 package result
 
 import (
+	"sort"
+
 	"github.com/simrep/simrep/internal/batch"
+	"github.com/simrep/simrep/internal/study"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -12,75 +15,84 @@ const baselineValues = 4 << 20
 // in one, and are then read once for all scenarios.
 type baseline struct {
 	run        *Run
-	first, end uint64
-	columns    [][]float64
+	estimators *study.Estimators
+	window     []*pb.Batch
+	present    *pb.Batch
+}
+
+func newBaseline(run *Run) *baseline {
+	return &baseline{run: run, estimators: run.Study.Estimators(run.Study.Scenarios[0], 0)}
 }
 
 func (b *baseline) quota() *pb.Quota { return b.run.Outcome.Scenarios[0].Quota }
 
+// move points the baseline's row at a replication.
+func (b *baseline) move(index uint64) error {
+	if index < b.present.GetFirst() || index >= batch.End(b.present) {
+		if err := b.cover(index); err != nil {
+			return err
+		}
+		b.present = b.window[sort.Search(len(b.window), func(i int) bool { return batch.End(b.window[i]) > index })]
+	}
+	b.estimators.Row.Move(b.present, index)
+	return nil
+}
+
 // cover moves the window so that it holds a replication.
 func (b *baseline) cover(index uint64) error {
-	if index >= b.first && index < b.end {
+	if len(b.window) > 0 && index >= b.window[0].First && index < batch.End(b.window[len(b.window)-1]) {
 		return nil
 	}
+	b.window = nil
 	count := min(b.quota().GetCount()-index, uint64(baselineValues/max(len(b.run.Metrics), 1)))
-	b.first, b.end, b.columns = index, index+count, make([][]float64, len(b.run.Metrics))
 	return b.run.read(b.quota(), index, count, func(part *pb.Batch) error {
-		for k, values := range b.run.rows("", part).Values {
-			for i := range int(part.Count) {
-				b.columns[k] = append(b.columns[k], batch.At(values, i))
-			}
-		}
+		b.window = append(b.window, &pb.Batch{First: part.First, Count: part.Count, Columns: part.Columns})
 		return nil
 	})
 }
 
-func (t *tally) addDifferences(rows Rows) error {
-	base := t.baseline
-	if base == nil {
+func (t *tally) addDifferences(index uint64) error {
+	if t.baseline == nil || index >= t.baseline.quota().GetCount() {
 		return nil
 	}
-	for index := rows.First; index < min(batch.End(rows.Batch), base.quota().GetCount()); index++ {
-		if err := base.cover(index); err != nil {
-			return err
-		}
-		for _, c := range t.columns {
-			c.difference.Add(batch.At(rows.Values[c.index], int(index-rows.First))-
-				base.columns[c.index][index-base.first], nil)
+	if err := t.baseline.move(index); err != nil {
+		return err
+	}
+	for _, e := range t.entries {
+		if e.difference != nil {
+			e.difference.Add()
 		}
 	}
 	return nil
 }
 
 func (t *tally) comparisons() []Comparison {
-	s := t.run.Study
-	// Long runs of different lengths do not pair.
-	if t.baseline == nil || t.long != nil {
-		return nil
-	}
 	var out []Comparison
-	for _, c := range t.columns {
-		d := c.difference
-		if d.Sample.N() == 0 {
-			continue
+	for _, e := range t.entries {
+		if e.difference != nil && e.difference.N() > 0 {
+			out = append(out, t.comparison(e))
 		}
-		m := newMetric(d.Estimate().Interval(t.confidence(s.Stop.Differences, c.metric)), d.StdDev(), d.Sample.N())
-		comparison := Comparison{
-			Scenario: t.of.Name, Baseline: s.Scenarios[0].Name, Metric: c.metric,
-			Mean: m.Mean, HalfWidth: m.HalfWidth, Low: m.Low, High: m.High, Stddev: m.Stddev, N: m.N,
-			Verdict: Indistinguishable,
-		}
-		exact := t.of.Model.Deterministic && s.Model().Deterministic
-		if m.Low > 0 || exact && m.Mean > 0 {
-			comparison.Verdict = Higher
-		} else if m.High < 0 || exact && m.Mean < 0 {
-			comparison.Verdict = Lower
-		}
-		if target, ok := targetOn(s.Stop.Differences, c.metric); ok {
-			comparison.Target = newTarget(target.Target, t.assess(target.Target, d))
-			comparison.Target.Met = comparison.Target.Met || exact
-		}
-		out = append(out, comparison)
 	}
 	return out
+}
+
+func (t *tally) comparison(e *entry) Comparison {
+	s := t.run.Study
+	d := e.difference.Summary(t.confidence(s.Stop.Differences, e.name))
+	c := Comparison{
+		Scenario: t.of.Name, Baseline: s.Scenarios[0].Name, Metric: e.name,
+		Mean: Number(d.Value), HalfWidth: Number(d.HalfWidth), Low: Number(d.Low), High: Number(d.High),
+		Stddev: Number(d.StdDev), N: e.difference.N(), Verdict: Indistinguishable,
+	}
+	exact := t.of.Model.Deterministic && s.Model().Deterministic
+	switch {
+	case d.Low > 0 || exact && d.Value > 0:
+		c.Verdict = Higher
+	case d.High < 0 || exact && d.Value < 0:
+		c.Verdict = Lower
+	}
+	if target, ok := targetOn(s.Stop.Differences, e.name); ok {
+		c.Target = newTarget(e.difference, t.estimators.DifferenceRule(target))
+	}
+	return c
 }

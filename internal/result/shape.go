@@ -1,6 +1,7 @@
 package result
 
 import (
+	"math"
 	"slices"
 
 	"github.com/simrep/simrep/internal/estimate"
@@ -19,7 +20,7 @@ var percents = []float64{1, 5, 25, 50, 75, 95, 99}
 
 // leading lists the metrics that the user most likely cares about.
 func (run *Run) leading() []string {
-	if names := watched(run.Study); len(names) > 0 {
+	if names := run.Study.Watched(); len(names) > 0 {
 		return names[:min(len(names), maxFigureMetrics)]
 	}
 	return run.Metrics[:min(len(run.Metrics), defaultFigureMetrics)]
@@ -33,23 +34,28 @@ type shape struct {
 	next         uint64
 }
 
-func (s *shape) add(observation float64, mean *estimate.Mean) {
+// add follows an estimator that has just taken a replication.
+func (s *shape) add(e estimate.Estimator) {
+	observation := e.(estimate.Linear).Observation()
+	if math.IsNaN(observation) {
+		return
+	}
 	s.distribution.Add(observation)
-	if n := mean.Sample.N(); n >= max(s.next, 2) {
-		s.points = append(s.points, s.point(mean))
+	if n := e.N(); n >= max(s.next, 2) {
+		s.points = append(s.points, s.point(e))
 		s.next = n + 1 + n/12
 	}
 }
 
-func (s *shape) point(mean *estimate.Mean) Point {
-	interval := mean.Estimate().Interval(s.confidence)
-	return Point{N: mean.Sample.N(), Mean: Number(interval.Mean), HalfWidth: Number(interval.HalfWidth)}
+func (s *shape) point(e estimate.Estimator) Point {
+	summary := e.Summary(s.confidence)
+	return Point{N: e.N(), Mean: Number(summary.Value), HalfWidth: Number(summary.HalfWidth)}
 }
 
 func (t *tally) addFigures(figures *Figures) {
-	for _, c := range t.columns {
-		if c.shape != nil && c.mean.Sample.N() >= 2 {
-			figures.Metrics = append(figures.Metrics, c.shape.figures(t.of.Name, c))
+	for _, e := range t.entries {
+		if e.shape != nil && e.N() >= 2 {
+			figures.Metrics = append(figures.Metrics, e.shape.figures(t.of.Name, e))
 		}
 	}
 	pilot := t.part.Pilot
@@ -63,16 +69,16 @@ func (t *tally) addFigures(figures *Figures) {
 	}
 }
 
-func (s *shape) figures(scenario string, c *column) MetricFigures {
-	last := s.point(c.mean)
-	f := MetricFigures{Scenario: scenario, Metric: c.metric}
+func (s *shape) figures(scenario string, e *entry) MetricFigures {
+	last := s.point(e)
+	f := MetricFigures{Scenario: scenario, Metric: e.name}
 	f.Convergence = append(slices.DeleteFunc(s.points, func(p Point) bool { return p.N == last.N }), last)
 	low, high, counts := s.distribution.Histogram(histogramBins)
 	f.Histogram = Histogram{Low: Number(low), High: Number(high), Counts: counts}
 	for _, percent := range percents {
 		f.Percentiles = append(f.Percentiles, Percentile{percent, Number(s.distribution.Percentile(percent))})
 	}
-	variance := outputanalysis.JackknifeVariance(&c.mean.Sample, s.confidence)
+	variance := outputanalysis.JackknifeVariance(e.Estimator.(estimate.Linear).Sample(), s.confidence)
 	f.Variance = Range{
 		Estimate: Number(variance.Mean), Low: Number(max(variance.Low(), 0)), High: Number(variance.High()),
 	}

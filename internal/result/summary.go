@@ -65,14 +65,14 @@ func Summarize(run Run, sink Sink) (*Summary, error) {
 		}
 	}
 	r, figures := run.heading(), &Figures{Metrics: []MetricFigures{}, Warmups: []WarmupCurve{}}
-	digest, baseline := newDigester(outcome), &baseline{run: &run}
+	digest, baseline := newDigester(outcome), newBaseline(&run)
 	warnings := runWarnings(&run)
 	for i, part := range outcome.Scenarios {
 		t := newTally(&run, i, baseline)
 		err := run.read(part.Quota, 0, part.Quota.GetCount(), func(b *pb.Batch) error {
 			rows := run.rows(s.Scenarios[i].Name, b)
 			digest.add(rows)
-			if err := t.add(rows); err != nil || sink == nil {
+			if err := t.add(b); err != nil || sink == nil {
 				return err
 			}
 			return sink.Add(rows)
@@ -160,23 +160,11 @@ func (run *Run) findMetrics() ([]string, error) {
 			return nil, err
 		}
 	}
-	for _, name := range watched(run.Study) {
+	for _, name := range run.Study.Watched() {
 		add(name)
 	}
 	slices.Sort(metrics)
 	return metrics, nil
-}
-
-// watched lists the metrics on which the stop depends.
-func watched(s *study.Study) []string {
-	var names []string
-	for _, t := range slices.Concat(s.Stop.Targets, s.Stop.Differences) {
-		names = append(names, t.Metric)
-	}
-	if s.Select != nil {
-		names = append(names, s.Select.Metric)
-	}
-	return names
 }
 
 func (run *Run) heading() *Result {

@@ -1,37 +1,35 @@
 package result
 
 import (
-	"math"
 	"slices"
 
-	"github.com/simrep/simrep/engine/stats"
 	"github.com/simrep/simrep/internal/batch"
 	"github.com/simrep/simrep/internal/estimate"
+	"github.com/simrep/simrep/internal/experiment"
 	"github.com/simrep/simrep/internal/study"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
 // A tally accumulates one scenario.
 type tally struct {
-	run      *Run
-	of       *study.Scenario
-	part     *pb.ScenarioOutcome
-	columns  []*column
-	controls []int // columns, or -1
-	notes    noteTally
-	long     *longRun // nil for independent replications
+	run        *Run
+	of         *study.Scenario
+	part       *pb.ScenarioOutcome
+	estimators *study.Estimators
+	entries    []*entry
+	notes      noteTally
+	sameness   experiment.Sameness
 
 	// baseline is nil in the baseline's own tally.
 	baseline *baseline
 }
 
-// A column accumulates one metric of one scenario.
-type column struct {
-	metric     string
-	index      int
-	mean       *estimate.Mean
-	controlled bool
-	difference *estimate.Mean
+// An entry accumulates one metric of one scenario.
+type entry struct {
+	estimate.Estimator
+	name string
+	// difference is nil where there is no comparison.
+	difference estimate.Estimator
 	missing    indexList
 	shape      *shape // nil unless the metric has figures
 }
@@ -39,57 +37,47 @@ type column struct {
 func newTally(run *Run, index int, base *baseline) *tally {
 	s := run.Study
 	t := &tally{run: run, of: s.Scenarios[index], part: run.Outcome.Scenarios[index]}
-	t.long = newLongRun(s, t.of, t.part.Quota.GetTask())
-	if index > 0 {
+	t.estimators = s.Estimators(t.of, t.part.Quota.GetTask().GetLength())
+	// Long runs of different lengths do not pair.
+	if index > 0 && t.estimators.LongRuns == nil {
 		t.baseline = base
 	}
-	for _, control := range t.of.Controls {
-		t.controls = append(t.controls, slices.Index(run.Metrics, control.Metric))
-	}
 	leading, drawn := run.leading(), index < maxFigureScenarios || t.of.Name == run.Outcome.Selected
-	for i, metric := range run.Metrics {
-		if own := t.of.Model.Metrics; own != nil && (i >= len(own) || own[i] != metric) &&
-			!slices.Contains(own, metric) {
+	for i, name := range run.Metrics {
+		if own := t.of.Model.Metrics; own != nil && (i >= len(own) || own[i] != name) && !slices.Contains(own, name) {
 			continue
 		}
-		controls := estimate.ControlsFor(t.of, metric)
-		c := &column{metric: metric, index: i, mean: estimate.New(s.Antithetic, controls), controlled: controls != nil,
-			difference: estimate.New(s.Antithetic, nil)}
-		if drawn && slices.Contains(leading, metric) && t.long == nil {
-			c.shape = &shape{confidence: t.confidence(s.Stop.Targets, metric)}
+		e := &entry{name: name, Estimator: t.estimators.Of(name)}
+		if t.baseline != nil {
+			e.difference = t.estimators.Difference(name, base.estimators)
 		}
-		t.columns = append(t.columns, c)
+		if drawn && slices.Contains(leading, name) && t.estimators.LongRuns == nil {
+			e.shape = &shape{confidence: t.confidence(s.Stop.Targets, name)}
+		}
+		t.entries = append(t.entries, e)
 	}
 	return t
 }
 
-func (t *tally) add(rows Rows) error {
-	t.notes.add(rows.Notes)
-	if t.long != nil {
-		t.long.add(rows.Batch)
-	}
-	buffer := make([]float64, len(t.controls))
-	for _, c := range t.columns {
-		var controls []float64
-		if c.controlled {
-			controls = buffer
+func (t *tally) add(b *pb.Batch) error {
+	t.notes.add(b.Notes)
+	for index := b.First; index < batch.End(b); index++ {
+		t.estimators.Row.Move(b, index)
+		if t.of.Model.Program != nil {
+			t.sameness.Observe(b, index)
 		}
-		for i := range int(rows.Count) {
-			for k := range controls {
-				controls[k] = math.NaN()
-				if t.controls[k] >= 0 {
-					controls[k] = batch.At(rows.Values[t.controls[k]], i)
-				}
-			}
-			observation := c.mean.Add(batch.At(rows.Values[c.index], i), controls)
-			if c.mean.Missing != c.missing.count {
-				c.missing.add(rows.First + uint64(i))
-			} else if c.shape != nil && !math.IsNaN(observation) {
-				c.shape.add(observation, c.mean)
+		for _, e := range t.entries {
+			if e.Add() {
+				e.missing.add(index)
+			} else if e.shape != nil {
+				e.shape.add(e.Estimator)
 			}
 		}
+		if err := t.addDifferences(index); err != nil {
+			return err
+		}
 	}
-	return t.addDifferences(rows)
+	return nil
 }
 
 func targetOn(targets []study.Target, metric string) (study.Target, bool) {
@@ -106,25 +94,13 @@ func (t *tally) confidence(targets []study.Target, metric string) float64 {
 	return t.run.Study.Stop.Confidence
 }
 
-// assess holds an estimate against a target, by the study's rule.
-func (t *tally) assess(target stats.Target, mean *estimate.Mean) stats.Assessment {
-	s := t.run.Study
-	return stats.NewMonitor(s.Stop.Rule, target, s.TargetConfidence()).Assess(mean.Estimate(), &mean.Sample)
-}
-
-func newTarget(target stats.Target, a stats.Assessment) *Target {
-	out := &Target{Relative: target.Relative, Absolute: target.Absolute, Goal: Number(a.Goal), Met: a.Met}
-	if a.RangeHalfWidth > 0 {
-		out.Bound = new(Number(a.RangeHalfWidth))
+func newTarget(e estimate.Estimator, rule *estimate.Rule) *Target {
+	v := e.Judge(rule)
+	out := &Target{Relative: rule.Target.Relative, Absolute: rule.Target.Absolute, Goal: Number(v.Goal), Met: v.Met}
+	if v.RangeHalfWidth > 0 {
+		out.Bound = new(Number(v.RangeHalfWidth))
 	}
 	return out
-}
-
-func newMetric(interval stats.Interval, stddev float64, n uint64) Metric {
-	return Metric{
-		Mean: Number(interval.Mean), HalfWidth: Number(interval.HalfWidth),
-		Low: Number(interval.Low()), High: Number(interval.High()), Stddev: Number(stddev), N: n,
-	}
 }
 
 func (t *tally) scenario() Scenario {
@@ -134,28 +110,33 @@ func (t *tally) scenario() Scenario {
 		Replications: t.part.Quota.GetCount(), Needed: t.part.Needed, Warmup: task.GetWarmup(),
 		Metrics: map[string]Metric{},
 	}
-	if t.long != nil {
-		out.Length = t.long.length()
+	if t.estimators.LongRuns != nil {
+		out.Length = t.estimators.Length()
 	}
-	for _, c := range t.columns {
-		out.Metrics[c.metric] = t.metric(c)
+	for _, e := range t.entries {
+		out.Metrics[e.name] = t.metric(e)
 	}
 	return out
 }
 
-func (t *tally) metric(c *column) Metric {
-	targets := t.run.Study.Stop.Targets
-	m := newMetric(c.mean.Estimate().Interval(t.confidence(targets, c.metric)), c.mean.StdDev(), c.mean.Sample.N())
-	m.Missing = c.mean.Missing
-	if t.long != nil {
-		return t.long.metric(c.metric, m)
+func (t *tally) summary(e *entry) estimate.Summary {
+	return e.Summary(t.confidence(t.run.Study.Stop.Targets, e.name))
+}
+
+func (t *tally) metric(e *entry) Metric {
+	s := t.summary(e)
+	m := Metric{
+		Mean: Number(s.Value), HalfWidth: Number(s.HalfWidth), Low: Number(s.Low), High: Number(s.High),
+		Stddev: Number(s.StdDev), N: e.N(), Missing: e.missing.count,
 	}
-	if target, ok := targetOn(targets, c.metric); ok {
-		m.Target = newTarget(target.Target, t.assess(t.of.TargetOf(target), c.mean))
-		m.Target.Met = m.Target.Met || t.of.Model.Deterministic && m.N > 0
+	if long, ok := e.Estimator.(*estimate.LongRun); ok && len(long.Series()) == 0 {
+		return m
 	}
-	if reduction, ok := c.mean.Reduction(); ok && c.mean.Sample.Varied() {
-		m.VarianceReduction = new(Number(reduction))
+	if target, ok := targetOn(t.run.Study.Stop.Targets, e.name); ok {
+		m.Target = newTarget(e, t.estimators.Rule(target))
+	}
+	if s.Reduction != nil && e.Estimator.(estimate.Linear).Sample().Varied() {
+		m.VarianceReduction = new(Number(*s.Reduction))
 	}
 	return m
 }

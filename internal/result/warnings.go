@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/simrep/simrep/engine/stats"
+	"github.com/simrep/simrep/internal/estimate"
 	"github.com/simrep/simrep/internal/experiment"
 	"github.com/simrep/simrep/internal/study"
 	"github.com/simrep/simrep/internal/warning"
@@ -78,6 +79,9 @@ func runWarnings(run *Run) []Warning {
 	return out
 }
 
+// A warnFunc adds a warning about one scenario.
+type warnFunc func(code, format string, args ...any)
+
 func (t *tally) warnings() []Warning {
 	var out []Warning
 	warn := func(code, format string, args ...any) {
@@ -90,78 +94,90 @@ func (t *tally) warnings() []Warning {
 	for _, g := range t.notes {
 		warn(g.first.Code, "%s (raised in %s)", strings.TrimSuffix(g.first.Message, "."), g.indices.describe(n))
 	}
-	for _, c := range t.columns {
-		what := c.metric
-		if c.controlled && t.lacksControls() {
-			what += ", or one of its controls,"
-		}
-		if c.missing.count > 0 {
-			warn(warning.Missing, "%s has no value in %s. Its mean is over the others, "+
-				"which misleads if the gaps depend on the outcome", what, c.missing.describe(n))
-		}
-	}
-	varied := slices.ContainsFunc(t.columns, func(c *column) bool { return c.mean.Varied() })
-	repeated := slices.ContainsFunc(t.columns, func(c *column) bool { return c.mean.Sample.N() > 1 })
-	if t.of.Model.Program != nil && repeated && !varied {
+	t.warnOfMissing(warn)
+	if t.sameness.Holds() && n > t.run.Study.Stride() {
 		warn(warning.ConstantMetric, "%s", experiment.IdenticalValues(n))
 	}
-	if t.long != nil {
-		for _, w := range t.long.warnings() {
-			warn(w.Code, "%s", w.Message)
+	switch {
+	case t.estimators.LongRuns != nil:
+		t.warnOfLongRuns(warn)
+	case !t.of.Model.Deterministic:
+		for _, e := range t.entries {
+			t.warnOfSample(e, warn)
+			t.warnOfVarianceReduction(e, warn)
 		}
-		return out
-	}
-	if t.of.Model.Deterministic {
-		return out
-	}
-	for _, c := range t.columns {
-		t.warnOfSample(c, warn)
 	}
 	return out
 }
 
-func (t *tally) lacksControls() bool {
-	return slices.Contains(t.controls, -1) ||
-		slices.ContainsFunc(t.columns, func(c *column) bool { return !c.controlled && c.missing.count > 0 })
+func (t *tally) warnOfMissing(warn warnFunc) {
+	lacksControls := slices.ContainsFunc(t.of.Controls, func(control study.Control) bool {
+		i := slices.IndexFunc(t.entries, func(e *entry) bool { return e.name == control.Metric })
+		return i < 0 || t.entries[i].missing.count > 0
+	})
+	for _, e := range t.entries {
+		if e.missing.count == 0 {
+			continue
+		}
+		what := e.name
+		if lacksControls && t.of.Controlled(e.name) {
+			what += ", or one of its controls,"
+		}
+		warn(warning.Missing,
+			"%s has no value in %s. Its mean is over the others, which misleads if the gaps depend on the outcome",
+			what, e.missing.describe(t.part.Quota.GetCount()))
+	}
 }
 
-func (t *tally) warnOfSample(c *column, warn func(code, format string, args ...any)) {
+func (t *tally) warnOfSample(e *entry, warn warnFunc) {
 	stop := t.run.Study.Stop
-	leading := slices.Contains(t.run.leading(), c.metric)
 	var found []stats.Warning
-	if target, ok := targetOn(stop.Targets, c.metric); ok {
-		found = t.assess(t.of.TargetOf(target), c.mean).Warnings
-	} else if w, heavy := stats.HeavyTail(&c.mean.Sample); heavy && (leading || len(stop.Targets) == 0) {
-		found = append(found, w)
+	linear, isLinear := e.Estimator.(estimate.Linear)
+	if target, ok := targetOn(stop.Targets, e.name); ok {
+		found = e.Judge(t.estimators.Rule(target)).Warnings
+	} else if isLinear && (len(stop.Targets) == 0 || slices.Contains(t.run.leading(), e.name)) {
+		if w, heavy := stats.HeavyTail(linear.Sample()); heavy {
+			found = append(found, w)
+		}
 	}
 	for _, w := range found {
-		warn(w.Code, "%s %s", c.metric, w.Message)
+		warn(w.Code, "%s %s", e.name, w.Message)
 	}
-	if target, ok := targetOn(stop.Differences, c.metric); ok && t.baseline != nil {
-		for _, w := range t.assess(target.Target, c.difference).Warnings {
-			warn(w.Code, "the difference in %s %s", c.metric, w.Message)
+	if target, ok := targetOn(stop.Differences, e.name); ok && e.difference != nil {
+		for _, w := range e.difference.Judge(t.estimators.DifferenceRule(target)).Warnings {
+			warn(w.Code, "the difference in %s %s", e.name, w.Message)
 		}
 	}
+}
+
+func (t *tally) warnOfVarianceReduction(e *entry, warn warnFunc) {
+	s := t.run.Study
+	linear, isLinear := e.Estimator.(estimate.Linear)
+	if !isLinear || !s.Antithetic && len(t.of.Controls) == 0 {
+		return
+	}
+	summary := e.Summary(s.Stop.Confidence)
 	for _, control := range t.of.Controls {
-		if control.Metric == c.metric && control.Stated && c.mean.Contradicts(control.Mean) {
-			interval := c.mean.Sample.Interval(stop.Confidence)
-			warn(warning.ControlMean, "the control %s has a mean of %.6g ± %.2g, far from the %s that "+
-				"`control_variates` gives. A wrong mean biases every other estimate: correct it, or remove the control",
-				c.metric, interval.Mean, interval.HalfWidth, study.FormatParam(control.Mean))
+		if control.Metric == e.name && control.Stated && estimate.Contradicts(linear, control.Mean) {
+			warn(warning.ControlMean,
+				"the control %s has a mean of %.6g ± %.2g, far from the %s that `control_variates` gives. "+
+					"A wrong mean biases every other estimate: correct it, or remove the control",
+				e.name, summary.Value, summary.HalfWidth, study.FormatParam(control.Mean))
 		}
 	}
-	if reduction, ok := c.mean.Reduction(); ok && leading && reduction < 1 {
-		var keys []string
-		if t.run.Study.Antithetic {
-			keys = append(keys, "`antithetic`")
-		}
-		if c.controlled {
-			keys = append(keys, "`control_variates`")
-		}
-		warn(warning.VarianceIncreased, "variance reduction made %s worse: "+
-			"its variance is %.3g%% above that of as many plain replications. Remove %s",
-			c.metric, 100*(1/reduction-1), strings.Join(keys, " or "))
+	if summary.Reduction == nil || !(*summary.Reduction < 1) || !slices.Contains(t.run.leading(), e.name) {
+		return
 	}
+	var keys []string
+	if s.Antithetic {
+		keys = append(keys, "`antithetic`")
+	}
+	if t.of.Controlled(e.name) {
+		keys = append(keys, "`control_variates`")
+	}
+	warn(warning.VarianceIncreased,
+		"variance reduction made %s worse: its variance is %.3g%% above that of as many plain replications. Remove %s",
+		e.name, 100*(1 / *summary.Reduction - 1), strings.Join(keys, " or "))
 }
 
 // condense says once what every scenario says, and bounds the rest.

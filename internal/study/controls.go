@@ -18,6 +18,12 @@ type Control struct {
 	Stated bool
 }
 
+// Controlled reports whether the controls apply to a metric. A control is not
+// itself controlled, so that its interval can be held against its known mean.
+func (c *Scenario) Controlled(metric string) bool {
+	return len(c.Controls) > 0 && !slices.ContainsFunc(c.Controls, func(k Control) bool { return k.Metric == metric })
+}
+
 // readControls reads a list of a built-in model's inputs, whose means are
 // known, or a map from any metrics to their means.
 func readControls(n *node, c *Scenario) {

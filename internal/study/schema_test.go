@@ -19,10 +19,14 @@ import (
 
 // everyMap lists studies that between them have each kind of map, the distributions aside.
 var everyMap = []string{`
+warmup: 10
+revisions: {steady_state: 2}
+stop: {replications: 2}
+model: {queue: {arrival: 1, service: 0.5, jobs: 10}}
+`, `
 generator: {name: lcg, a: 16807, m: 2^31-1}
 params: {c: 1}
 scenarios: [{name: one}, {params: {c: 2}}]
-revisions: {select: 2}
 select: {metric: wait, goal: min, indifference: 0.1}
 stop: {targets: {wait: 5%}}
 model:

@@ -132,16 +132,3 @@ func checkLongRun(root *node) {
 		runs.fail("differs from `stop.replications`, which already says how many long runs there are. Remove it")
 	}
 }
-
-// programStretch stands for a program's own length, which the study does not know.
-const programStretch = 1000
-
-// Stretches is the number of replications that the long runs are worth at a
-// length, for a bound that needs independent observations.
-func (s *Study) Stretches(c *Scenario, length float64) float64 {
-	own := c.Model.Length
-	if own == 0 {
-		own = programStretch
-	}
-	return float64(s.Steady.Runs) * max(length/own, 1)
-}
