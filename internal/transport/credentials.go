@@ -19,8 +19,8 @@ const (
 	caKeyFile  = "ca.key"
 	renewHint  = "renew it with `simrep certs DIR --renew` where " + caKeyFile + " is kept"
 
-	// reloadEvery is how soon new connections use a certificate renewed on disk.
-	reloadEvery = 10 * time.Second
+	// reloadEvery is how often the files are read, to see whether the certificate was renewed.
+	reloadEvery = 2 * time.Second
 )
 
 func (r Role) certFile() string { return string(r) + ".crt" }
@@ -67,12 +67,20 @@ func (c *Credentials) Expires() time.Time {
 	return c.identity().cert.Leaf.NotAfter
 }
 
+// Name returns the name in the certificate, or "" without one.
+func (c *Credentials) Name() string {
+	if !c.Secure() {
+		return ""
+	}
+	return c.identity().cert.Leaf.Subject.CommonName
+}
+
 // identity keeps the last good files while those on disk are unfit, as they
 // are for a moment when a certificate and its key are replaced one by one.
 func (c *Credentials) identity() *identity {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if time.Since(c.loadedAt) > reloadEvery {
+	if time.Since(c.loadedAt) > reloadEvery || c.dir != "" && time.Until(c.current.cert.Leaf.NotAfter) < reloadEvery {
 		c.loadedAt = time.Now()
 		if id, err := loadIdentity(c.dir, c.role); err == nil {
 			c.current = id
@@ -172,8 +180,7 @@ func wrongRole(leaf *x509.Certificate, want Role) error {
 		want)
 }
 
-func (c *Credentials) clientTLS() *tls.Config {
-	id := c.identity()
+func (id *identity) clientTLS() *tls.Config {
 	return &tls.Config{
 		MinVersion: tls.VersionTLS13,
 		NextProtos: []string{"h2"},

@@ -78,6 +78,9 @@ func (d Dialer) connect(ctx context.Context, addr string) (net.Conn, error) {
 	stop := context.AfterFunc(ctx, func() { _ = raw.Close() })
 	conn, err := d.handshake(raw)
 	if !stop() {
+		if err == nil {
+			_ = conn.Close()
+		}
 		return nil, ctx.Err()
 	}
 	if err != nil {
@@ -93,8 +96,12 @@ func (d Dialer) handshake(conn net.Conn) (net.Conn, error) {
 	}
 	// In TLS 1.3 a client hears of its rejection only at its first read.
 	// A gRPC server that accepts it sends its settings unasked.
-	conn, _, err := peek(tls.Client(conn, d.creds.clientTLS()))
-	return conn, err
+	id := d.creds.identity()
+	conn, _, err := peek(tls.Client(conn, id.clientTLS()))
+	if err != nil {
+		return nil, err
+	}
+	return d.creds.untilRenewed(conn, id), nil
 }
 
 // link remembers why the last attempt to reach one address failed, which gRPC

@@ -108,7 +108,7 @@ func (p *Port) admit(raw net.Conn) {
 	select {
 	case p.admitted <- admitted:
 	case <-p.ctx.Done():
-		_ = raw.Close()
+		_ = admitted.Close()
 	}
 }
 
@@ -129,7 +129,7 @@ func (p *Port) authenticate(conn net.Conn, first byte) (*admittedConn, error) {
 		}
 		leaf := secured.ConnectionState().PeerCertificates[0]
 		who.Role, who.Name, who.expires = roleOf(leaf), leaf.Subject.CommonName, leaf.NotAfter
-		conn = secured
+		conn = untilExpiry(secured, leaf.NotAfter)
 	}
 	return &admittedConn{Conn: conn, peer: who}, nil
 }
