@@ -2,8 +2,6 @@ package worker
 
 import (
 	"context"
-	"maps"
-	"slices"
 	"sync"
 	"time"
 
@@ -11,7 +9,6 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
-	"google.golang.org/protobuf/proto"
 
 	"github.com/simrep/simrep/internal/transport"
 	"github.com/simrep/simrep/internal/version"
@@ -76,12 +73,7 @@ func (w *worker) hello() *pb.WorkerMessage {
 		Platform: version.Platform(), Numerics: version.Numerics, Version: version.String(),
 		LatestNumerics: version.LatestNumerics,
 	}
-	for _, id := range slices.Sorted(maps.Keys(w.leases)) {
-		l := w.leases[id]
-		held := proto.CloneOf(l.Lease)
-		held.First, held.Count = l.acked, l.end-l.acked
-		hello.Held = append(hello.Held, held)
-	}
+	hello.Held = w.claims()
 	for _, r := range w.runs {
 		r.stale = true
 	}
