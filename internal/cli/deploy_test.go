@@ -10,6 +10,17 @@ import (
 	"github.com/simrep/simrep/internal/testkit/testenv"
 )
 
+// A Go program that panics exits with the status of a bad flag, so no status may keep it down.
+func TestSystemdRestartsAfterAPanic(t *testing.T) {
+	for _, name := range []string{"coordinator", "worker"} {
+		unit, err := os.ReadFile(filepath.Join(testenv.Root(t), "deploy", "systemd", "simrep-"+name+".service"))
+		if err != nil || !strings.Contains(string(unit), "\nRestart=on-failure\n") ||
+			strings.Contains(string(unit), "RestartPreventExitStatus") {
+			t.Errorf("the %s is not restarted after every failure: %v", name, err)
+		}
+	}
+}
+
 // The files that CI cannot run must at least name flags that exist.
 func TestDeploymentFilesNameRealFlags(t *testing.T) {
 	mention := regexp.MustCompile(`(?m)SIMREP_([A-Z_]+)|(?:^\s*- |^\t|simrep \w+ |/\S+ )--([a-z-]+)`)
