@@ -45,6 +45,8 @@ type Display interface {
 	Screen() console.Screen
 	// Draw replaces the block. With no lines it erases it.
 	Draw(lines []string)
+	// Warn takes what [PrintWarnings] would print.
+	Warn(code, text string)
 }
 
 // NewProgress starts a display on w, which should be stderr. Close ends it.

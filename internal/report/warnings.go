@@ -17,6 +17,16 @@ const maxPrintedPerCode = 3
 // PrintWarnings writes warnings for a person. Those that differ only in their
 // scenario are merged, and a long run of one kind is cut short.
 func PrintWarnings(w io.Writer, warnings []result.Warning) error {
+	stream := w
+	if p, ok := w.(*Progress); ok {
+		stream = p.out
+	}
+	if display, ok := stream.(Display); ok {
+		for _, n := range notices(warnings, maxPrintedPerCode) {
+			display.Warn(n.Code, escape.Lines(n.Text))
+		}
+		return nil
+	}
 	return writeLines(w, warningLines(console.Of(w), warnings))
 }
 
