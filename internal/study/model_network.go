@@ -35,13 +35,14 @@ type networkReader struct {
 
 func readNetwork(n *node, m *Model) {
 	n.keys("sources", "stations", "population", "classes", "measure",
-		"jobs", "until", "drain", "drop_tail", "repeat", "percentiles", "distribution", "exceeds")
+		"jobs", "until", "drain", "drop_tail", "repeat", "percentiles", "distribution", "exceeds", "observe")
 	c := &networkReader{queueingReader: queueingReader{model: m}}
 	c.read(n)
 	if n.r.failed() {
 		return
 	}
 	c.Horizon = c.horizon(n, c.Config)
+	c.Observe = c.observe(n, c.Horizon)
 	if n.r.failed() {
 		return
 	}

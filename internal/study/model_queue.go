@@ -10,7 +10,7 @@ func init() { models["queue"] = readQueue }
 
 func readQueue(n *node, m *Model) {
 	n.keys("arrival", "service", "classes", "servers", "capacity", "discipline", "preemptive", "initial",
-		"jobs", "until", "drain", "drop_tail", "repeat", "percentiles", "distribution", "exceeds")
+		"jobs", "until", "drain", "drop_tail", "repeat", "percentiles", "distribution", "exceeds", "observe")
 	q := &queueingReader{model: m}
 	var c queue.Config
 	station := q.station(n)
@@ -28,6 +28,7 @@ func readQueue(n *node, m *Model) {
 		return
 	}
 	c.Horizon = q.horizon(n, c.Network())
+	c.Observe = q.observe(n, c.Horizon)
 	if n.r.failed() {
 		return
 	}
@@ -38,7 +39,7 @@ func readQueue(n *node, m *Model) {
 	if err != nil {
 		return
 	}
-	q.describe(n, model, checked.Network())
+	q.describe(n, model.Loop(), checked.Network())
 	m.Config = checked
 	m.New = func(files Files) (engine.Model, error) {
 		loaded, c := q.loader(files), c

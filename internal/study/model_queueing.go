@@ -1,17 +1,13 @@
 package study
 
 import (
-	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/simrep/simrep/engine"
 	"github.com/simrep/simrep/engine/stats"
-	"github.com/simrep/simrep/internal/batch"
 	"github.com/simrep/simrep/internal/models/network"
-	"github.com/simrep/simrep/internal/outputanalysis"
 	"github.com/simrep/simrep/internal/warning"
 	"github.com/simrep/simrep/rngstreams/variate"
 )
@@ -240,74 +236,6 @@ func readPercentile(n *node) float64 {
 		n.fail("is %v, but a percentile is from 0 to 100. Change it", p)
 	}
 	return p
-}
-
-// sharePattern matches the metrics that lie between 0 and 1.
-var sharePattern = regexp.MustCompile(`(^|\.)(p_wait|p_block|utilization|(eq|over)[\d.]+)$`)
-
-// optionalPattern matches the metrics that a model has only on request.
-var optionalPattern = regexp.MustCompile(`(?:^|\.)(wait|response|queue_length|in_system)\.(p|over|eq)(\d[\d.]*)$`)
-
-// howToAskFor says which key gives a queue or a network a metric that it lacks, if one does.
-func (m *Model) howToAskFor(metric string) string {
-	match := optionalPattern.FindStringSubmatch(metric)
-	if match == nil || m.Kind != "queue" && m.Kind != "network" {
-		return ""
-	}
-	of, kind, level := match[1], match[2], match[3]
-	mean, duration := strings.TrimSuffix(metric, "."+kind+level), of == "wait" || of == "response"
-	switch {
-	case !slices.Contains(m.Metrics, mean):
-	case m.Kind == "network" && mean == "in_system": // only stations have distributions of their counts
-	case kind == "over":
-		return fmt.Sprintf("To get it, put `exceeds: {%s: [%s]}` under `%s`.", of, level, m.Kind)
-	case kind == "p" && duration:
-		return fmt.Sprintf("To get it, put `percentiles: [%s]` under `%s`.", level, m.Kind)
-	case kind == "eq" && !duration:
-		return fmt.Sprintf("To get it, put `distribution: {%s: %s}` under `%s`.", of, level, m.Kind)
-	}
-	return ""
-}
-
-// A queueingModel is a built queue or network.
-type queueingModel interface {
-	Metrics() []string
-	Weighted() []string
-}
-
-// describe completes the model from a valid network.
-func (q *queueingReader) describe(n *node, model queueingModel, c network.Config) {
-	m := q.model
-	m.Weighted = model.Weighted()
-	metrics := slices.Clip(model.Metrics()[:len(model.Metrics())-len(m.Weighted)])
-	m.Metrics, m.Ranges = metrics, map[string]stats.Range{}
-	bytes := 0
-	for _, name := range metrics {
-		bytes += len(name)
-		if len(name) > batch.MaxNameBytes {
-			n.fail("the metric name %.40q... has more than %d characters. Shorten the names in it", name,
-				batch.MaxNameBytes)
-		}
-		if sharePattern.MatchString(name) {
-			m.Ranges[name] = stats.Range{High: 1}
-		}
-		if match := optionalPattern.FindStringSubmatch(name); name == "overtime" || match != nil && match[2] == "p" {
-			m.WithoutSeries = append(m.WithoutSeries, name)
-		}
-	}
-	if len(metrics) > batch.MaxColumns-maxControls || bytes > maxMetricBytes {
-		n.fail("has %d metrics with %d KiB of names; the limits are %d and %d. "+
-			"Ask for fewer, or name the stations of a network that matter under `measure`",
-			len(metrics), bytes>>10, batch.MaxColumns-maxControls, maxMetricBytes>>10)
-	}
-	if n.r.study.Steady.Method == outputanalysis.RegenerativeMethod {
-		n.check(c.CheckRegeneration())
-	}
-	m.Deterministic = !c.RoutesDraw() && !slices.ContainsFunc(q.inputs, func(in input) bool { return in.random })
-	if !slices.ContainsFunc(q.inputs, func(in input) bool { return math.IsNaN(in.mean) }) {
-		q.warnOfOverload(q.asLoaded(n, c))
-	}
-	q.checkSchedules(n, c)
 }
 
 // A sourceLoader replaces inputs from files by their content. It keeps the first error.

@@ -46,6 +46,7 @@ model:
       a: {service: 1, to: {policy: random, among: [b, exit]}}
       b: {service: 1, discipline: priority, servers: [{from: 0, count: 1}], classes: {in: {service: 2}}}
     classes: {in: {priority: 1}}
+    observe: {every: 5}
     distribution: {in_system: 3}
     exceeds: {wait: 1}
     until: 10

@@ -17,6 +17,8 @@ const (
 	MaxStations = 1000
 	MaxSources  = 1000
 	MaxClasses  = 100
+	// MaxMetrics leaves a batch of results room for the means of ten inputs.
+	MaxMetrics = 1990
 	// MaxPresent is the most jobs in the network at once. A replication that
 	// passes it fails.
 	MaxPresent = 1 << 22
@@ -47,6 +49,7 @@ type Config struct {
 	// Distributions applies to end-to-end response, and to every station that is
 	// not Quiet.
 	Distributions Distributions
+	Observe       Observe
 	// Pooled adds a weight for each metric that is a ratio. See [Model.Weighted].
 	Pooled bool
 }

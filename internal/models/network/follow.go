@@ -18,7 +18,8 @@ const (
 	traceEnded = "a trace ended before the last measured jobs had left, so nobody came to hold them up and their " +
 		"times are too short. Measure less of the trace, with `jobs` or `until`, or resample it with `dist: empirical`"
 	arrivalsStopped = "measured jobs might never have left if arrivals had gone on, so arrivals were stopped " +
-		"and the times of the last jobs are too short. Lower the load, or study a finite run with `warmup: 0`"
+		"and the times of the last jobs are too short. Lower the load, or study a run that closes: `drain: true`, " +
+		"and no warm-up"
 	neverLeft = "some measured jobs never left, as they starve or find no server, so the means over jobs leave " +
 		"out the slowest. Change the priorities or the shifts"
 )

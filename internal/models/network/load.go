@@ -2,8 +2,7 @@ package network
 
 import (
 	"math"
-
-	"gonum.org/v1/gonum/mat"
+	"slices"
 )
 
 // lossRounds bounds the rounds in which Loads thins the flow out of overloaded stations.
@@ -69,25 +68,47 @@ func (c *Config) flows(class int, passes []float64) []float64 {
 			c.split(&s.To, class, func(to int, share float64) { outside[to] += share * min(c.arrivalRate(s), 1e200) })
 		}
 	}
-	if mat.Sum(mat.NewVecDense(n, outside)) == 0 {
+	if slices.Max(outside) == 0 {
 		return nil
 	}
 	comes := c.reach(class, (*Route).possible)
-	a := mat.NewDense(n, n, nil)
+	shares := make([]float64, n*n)
 	for i := range n {
-		a.Set(i, i, 1)
 		if comes[i] {
 			c.split(c.Stations[i].RouteOf(class), class, func(to int, share float64) {
-				a.Set(to, i, a.At(to, i)-share*passes[i])
+				shares[i*n+to] += float64(share * passes[i])
 			})
 		}
 	}
-	rates := make([]float64, n)
-	// an ill-conditioned system still shows the overload
-	_ = mat.NewVecDense(n, rates).SolveVec(a, mat.NewVecDense(n, outside))
-	for i := range rates {
-		if !comes[i] {
-			rates[i] = 0
+	return solveTraffic(shares, outside)
+}
+
+// solveTraffic takes the stations out one by one, from the last, and sends each one's inflow straight on.
+// shares[i*n+j] is the share of station i's jobs that go to j. Most are 0, and cost no arithmetic.
+// It overwrites both arguments, and returns the flows in the second.
+func solveTraffic(shares, rates []float64) []float64 {
+	const leastExit = 1e-100 // a loop that rounding closes still shows as an overload
+	n := len(rates)
+	visits := make([]float64, n)
+	for k := n - 1; k >= 0; k-- {
+		from := shares[k*n : k*n+k]
+		visits[k] = 1 / max(1-shares[k*n+k], leastExit)
+		sendOn := func(to []float64, inflow float64) {
+			for j, share := range from {
+				to[j] += float64(inflow * visits[k] * share)
+			}
+		}
+		sendOn(rates, rates[k])
+		for i := range k {
+			if share := shares[i*n+k]; share != 0 {
+				sendOn(shares[i*n:], share)
+			}
+		}
+	}
+	for k := range n {
+		rates[k] *= visits[k]
+		for j := k + 1; j < n; j++ {
+			rates[j] += float64(rates[k] * shares[k*n+j])
 		}
 	}
 	return rates

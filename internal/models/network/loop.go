@@ -36,6 +36,9 @@ type job struct {
 	bornBin, bin int32
 }
 
+func (j *job) journey() beginning { return beginning{j.bornBin, j.born} }
+func (j *job) visit() beginning   { return beginning{j.bin, j.arrived} }
+
 // Replicate implements [engine.Model].
 func (m *Model) Replicate(r *engine.Replication) error {
 	if err := m.begin(r); err != nil {
@@ -149,8 +152,8 @@ func (m *Model) newJob(class uint16) uint32 {
 	j.born, j.serial, j.class, j.bornBin = m.now, m.born, class, bin
 	if k := &m.classes[class]; bin != unmeasured && k.reference == nil {
 		m.window.unfinished++
-		k.admit(bin)
-		m.whole.admit(bin)
+		k.admit(j.journey())
+		m.whole.admit(j.journey())
 	}
 	return id
 }
@@ -240,8 +243,8 @@ func (m *Model) leave(id uint32, lost bool) {
 	if !lost {
 		m.finishJourney(j)
 	} else if j.bornBin != unmeasured {
-		m.classes[j.class].block(j.bornBin)
-		m.whole.block(j.bornBin)
+		m.classes[j.class].block(j.journey())
+		m.whole.block(j.journey())
 	}
 	m.release(j, id)
 	if m.tracer != nil && !m.single {
@@ -263,10 +266,10 @@ func (m *Model) release(j *job, id uint32) {
 func (m *Model) finishJourney(j *job) {
 	k, response := &m.classes[j.class], m.now-j.born
 	if len(m.classes) > 1 {
-		k.finish(j.bornBin, 0, response, 0)
+		k.finish(j.journey(), 0, response, 0)
 	}
 	if k.inWhole {
-		m.whole.finish(j.bornBin, 0, response, 0)
+		m.whole.finish(j.journey(), 0, response, 0)
 	}
 }
 

@@ -27,9 +27,11 @@ const (
 	overtime
 )
 
-func (k kind) overJobs() bool { return k <= quantile }
-func (k kind) overTime() bool { return k >= throughput && k < overtime }
-func (k kind) isRatio() bool  { return k < quantile || k.overTime() }
+func (k kind) overJobs() bool    { return k <= quantile }
+func (k kind) overTime() bool    { return k >= throughput && k < overtime }
+func (k kind) isRatio() bool     { return k < quantile || k.overTime() }
+func (k kind) hasLevel() bool    { return k == meanQueue || k == meanPresent }
+func (k kind) overServers() bool { return k == utilization }
 
 // weightSuffix ends the name of a metric's weight.
 const weightSuffix = ".weight"
@@ -51,7 +53,8 @@ type metric struct {
 	tally    *tally
 	station  *station // nil for the whole network
 	share    *timeShare
-	// weightAt is the index of its weight among the values, or 0 if it has none.
+	// A weighted metric has its denominator among the values, at the index weightAt.
+	weighted bool
 	weightAt int
 	collector
 }
@@ -165,7 +168,14 @@ func label(x float64) string {
 	return strconv.FormatFloat(x, 'f', -1, 64)
 }
 
+// nameMetrics completes the list with the curves and the weights.
 func (m *Model) nameMetrics() error {
+	for _, metric := range m.metrics {
+		metric.weighted = m.config.Pooled && metric.kind.isRatio()
+	}
+	if err := m.listCurves(); err != nil {
+		return err
+	}
 	seen := make(map[string]bool, len(m.metrics))
 	for _, metric := range m.metrics {
 		if seen[metric.name] {
@@ -176,7 +186,7 @@ func (m *Model) nameMetrics() error {
 		m.names = append(m.names, metric.name)
 	}
 	for _, metric := range m.metrics {
-		if m.config.Pooled && metric.kind.isRatio() {
+		if metric.weighted {
 			metric.weightAt = len(m.names)
 			m.names, m.weighted = append(m.names, metric.name+weightSuffix), append(m.weighted, metric.name)
 		}

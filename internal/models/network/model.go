@@ -41,6 +41,9 @@ type Model struct {
 	routers        []*router
 	visits         [][]bool // by class and station
 	metrics        []*metric
+	firstPoint     int // the metrics from here on are the points of curves
+	curves         []curve
+	instants       []float64 // of this replication's observations, counted from time 0
 	flows          []flow
 	names          []string // of the metrics, and then of their weights
 	weighted       []string
@@ -145,7 +148,7 @@ func build(c Config) (*Model, error) {
 		classes:  make([]class, len(c.Classes)),
 	}
 	m.initial, m.noRegeneration = c.InitialJobs(), c.CheckRegeneration()
-	if c.Steady {
+	if c.Steady || len(c.Observe.Instants) > 0 {
 		m.overtaking, m.endless = c.allowsOvertaking(), c.endless()
 	}
 	m.events.Upcoming = m.prefetch

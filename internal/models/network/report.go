@@ -27,7 +27,7 @@ func (m *Model) resetTallies() {
 	m.rep.OpenSeries(int(m.window.bins) + 1)
 	for i := range m.rep.Series {
 		series := &m.rep.Series[i]
-		if series.Metric >= len(m.metrics) {
+		if series.Metric >= m.firstPoint {
 			series.Truncate(0)
 			continue
 		}
@@ -40,6 +40,7 @@ func (m *Model) resetTallies() {
 			series.Truncate(0)
 		}
 	}
+	m.resetCurves()
 }
 
 // report stores the values that were left open at the close.
@@ -51,6 +52,7 @@ func (m *Model) report() {
 	if m.config.Drains() {
 		m.reportOverJobs()
 	}
+	m.reportCurves()
 	bins := w.bins
 	if w.cycles {
 		bins = w.filled
@@ -62,7 +64,7 @@ func (m *Model) report() {
 }
 
 func (m *Model) reportOverJobs() {
-	for i, metric := range m.metrics {
+	for i, metric := range m.metrics[:m.firstPoint] {
 		switch {
 		case metric.kind == quantile:
 			m.rep.Values[i] = metric.sample.At(metric.at)
@@ -76,7 +78,7 @@ func (m *Model) reportOverJobs() {
 }
 
 func (m *Model) reportOverTime() {
-	for i, metric := range m.metrics {
+	for i, metric := range m.metrics[:m.firstPoint] {
 		if metric.kind.overTime() {
 			sum, weight := m.readOverTime(metric)
 			m.Store(m.rep.Values, i, sum, weight)
@@ -89,15 +91,15 @@ func (m *Model) reportOverTime() {
 func (m *Model) Store(values []float64, i int, sum, weight float64) {
 	metric := m.metrics[i]
 	values[i] = sum / weight
-	if metric.kind == utilization {
-		if m.config.Steady {
+	if metric.kind.overServers() {
+		if m.config.Steady || i >= m.firstPoint {
 			values[i] = min(values[i], 1) // rounding can lift it past 1
 		}
 		if s := metric.station.config; len(s.Shifts) == 0 && s.Servers != Infinite {
 			weight *= float64(s.Servers)
 		}
 	}
-	if metric.weightAt == 0 {
+	if !metric.weighted {
 		return
 	}
 	values[metric.weightAt] = weight

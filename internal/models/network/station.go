@@ -109,9 +109,9 @@ func (m *Model) enter(s *station, id uint32) {
 	}
 	service := v.service.Next()
 	if bin != unmeasured {
-		s.admit(bin)
+		s.admit(beginning{bin, now})
 		if s.perClass {
-			v.tally.admit(bin)
+			v.tally.admit(beginning{bin, now})
 		}
 	}
 	if s.present >= s.room {
@@ -139,9 +139,9 @@ func (m *Model) enter(s *station, id uint32) {
 
 func (m *Model) turnAway(s *station, id uint32) {
 	if bin := m.window.bin; bin != unmeasured {
-		s.block(bin)
+		s.block(beginning{bin, m.now})
 		if s.perClass {
-			s.classes[m.jobs[id].class].tally.block(bin)
+			s.classes[m.jobs[id].class].tally.block(beginning{bin, m.now})
 		}
 	}
 	m.trace("block", s, id)
@@ -185,9 +185,9 @@ func (m *Model) complete(id uint32) {
 func (m *Model) finishVisit(s *station, id uint32) {
 	j := &m.jobs[id]
 	s.left++
-	s.finish(j.bin, j.waited, m.now-j.arrived, j.service)
+	s.finish(j.visit(), j.waited, m.now-j.arrived, j.service)
 	if s.perClass {
-		s.classes[j.class].tally.finish(j.bin, j.waited, m.now-j.arrived, j.service)
+		s.classes[j.class].tally.finish(j.visit(), j.waited, m.now-j.arrived, j.service)
 	}
 	m.window.finishFollowed(j.bin)
 	m.trace("depart", s, id)

@@ -1,6 +1,8 @@
 package network
 
 import (
+	"slices"
+
 	"github.com/simrep/simrep/engine"
 	"github.com/simrep/simrep/internal/models/percentile"
 )
@@ -24,6 +26,22 @@ type counts struct {
 type probe struct {
 	metric *metric
 	series *engine.Series // nil for the metric's own collector
+	// instants are set for a curve, whose bins are the stretches that end at them.
+	instants []float64
+}
+
+// A beginning is the bin and the time in which a visit or journey began.
+type beginning struct {
+	bin  int32
+	time float64
+}
+
+func (p *probe) add(began beginning, sum, weight float64) {
+	bin := int(began.bin)
+	if p.instants != nil {
+		bin, _ = slices.BinarySearch(p.instants, began.time)
+	}
+	p.series.Add(bin, sum, weight)
 }
 
 // A collector is the state of a percentile or of a share of jobs.
@@ -32,22 +50,22 @@ type collector struct {
 	above  int64
 }
 
-func (t *tally) admit(bin int32) {
+func (t *tally) admit(began beginning) {
 	t.arrivals++
 	if len(t.probes) > t.fixed {
-		t.probeBlocking(bin, 0, 1)
+		t.probeBlocking(began, 0, 1)
 	}
 }
 
-func (t *tally) block(bin int32) {
+func (t *tally) block(began beginning) {
 	t.blocked++
-	t.probeBlocking(bin, 1, 0)
+	t.probeBlocking(began, 1, 0)
 }
 
-func (t *tally) probeBlocking(bin int32, sum, weight float64) {
+func (t *tally) probeBlocking(began beginning, sum, weight float64) {
 	for _, p := range t.probes[t.fixed:] {
 		if p.metric.kind == blocking {
-			p.series.Add(int(bin), sum, weight)
+			p.add(began, sum, weight)
 		}
 	}
 }
@@ -73,23 +91,24 @@ func (c *counts) addJourney(bin int32, response float64) {
 	}
 }
 
-func (t *tally) finish(bin int32, wait, response, service float64) {
-	t.add(bin, wait, response, service)
-	if bin != unmeasured && len(t.probes) > 0 {
-		t.probe(bin, [...]float64{wait, response, service})
+func (t *tally) finish(began beginning, wait, response, service float64) {
+	t.add(began.bin, wait, response, service)
+	if began.bin != unmeasured && len(t.probes) > 0 {
+		t.probe(began, [...]float64{wait, response, service})
 	}
 }
 
-func (t *tally) probe(bin int32, durations [3]float64) {
-	for _, p := range t.probes {
+func (t *tally) probe(began beginning, durations [3]float64) {
+	for i := range t.probes {
+		p := &t.probes[i]
 		metric := p.metric
 		x := durations[metric.duration]
 		switch {
 		case metric.kind == blocking:
 		case metric.kind == meanDuration:
-			p.series.Add(int(bin), x, 1)
+			p.add(began, x, 1)
 		case p.series != nil:
-			p.series.Add(int(bin), float64(count(x > metric.at)), 1)
+			p.add(began, float64(count(x > metric.at)), 1)
 		case metric.kind == jobShare:
 			metric.above += int64(count(x > metric.at))
 		default:

@@ -218,6 +218,9 @@ func (c *Config) validateHorizon() error {
 		return errors.New("a network without sources has no arrivals to count. Give its length as a time, with `until`")
 	case !c.Timed() && c.Jobs == 0 && c.RecordedJobs() <= 0:
 		return errors.New("the run has no end. Add `jobs: 1000` or `until: 480`")
+	case len(c.Observe.Instants) > 0 && !c.Timed():
+		return errors.New("`observe` looks at set times, which a count of jobs may never reach. " +
+			"Give the length as a time, with `until`")
 	case c.DropTail && !c.Drains():
 		return errors.New(
 			"`drop_tail` has nothing to drop, since the run does not drain. Remove it, or add `drain: true`")

@@ -14,9 +14,11 @@ const noMark = math.MaxFloat64
 // warm-up, the cuts between bins, and the end of arrivals. Marks are times or
 // counts of arrivals, and each follows all that happens at it.
 type window struct {
-	mark         float64
-	markArrivals int64
-	arrivals     int64
+	// mark is the earlier of binMark and the next instant of the curves.
+	mark, binMark float64
+	observed      int // the instants that have passed
+	markArrivals  int64
+	arrivals      int64
 	// bin receives what begins now. There is one spare past the last, for what
 	// begins after the close and for a regenerative cycle under way.
 	bin int32
@@ -27,7 +29,9 @@ type window struct {
 	stopped    bool // nothing more arrives
 	following  bool // see follow
 	done       bool
-	cycles     bool // the cuts are at regeneration points, and measuring is on
+	// followsForCurves says that a curve is over jobs, and must have those too that outlast the run.
+	followsForCurves bool
+	cycles           bool // the cuts are at regeneration points, and measuring is on
 
 	warmup, length     float64
 	wholeTrace         bool
@@ -49,7 +53,7 @@ func (m *Model) planWindow() error {
 		return err
 	}
 	w := &m.window
-	*w = window{mark: noMark, bin: unmeasured, bins: 1, filling: -1, warmup: warmup, length: length}
+	*w = window{mark: noMark, binMark: noMark, bin: unmeasured, bins: 1, filling: -1, warmup: warmup, length: length}
 	w.wholeTrace = !c.Timed() && c.Jobs == 0 && warmup+length <= float64(m.recorded)
 	if len(r.Series) > 0 {
 		w.bins = int32(max(r.Bins, 1))
@@ -60,6 +64,7 @@ func (m *Model) planWindow() error {
 			return m.noRegeneration
 		}
 	}
+	m.planCurves()
 	m.setMark(warmup)
 	return nil
 }
@@ -78,7 +83,8 @@ func (m *Model) binEnd(bin int32) float64 {
 
 func (m *Model) setMark(at float64) {
 	if m.config.Timed() {
-		m.window.mark = min(at, noMark)
+		m.window.binMark = min(at, noMark)
+		m.window.mark = min(m.window.binMark, m.nextInstant())
 	} else {
 		m.window.markArrivals = int64(at)
 	}
@@ -93,7 +99,12 @@ func (m *Model) passMarks(time float64) bool {
 			break
 		}
 		m.now = w.mark
-		m.passMark()
+		if m.now == m.nextInstant() {
+			m.observe()
+			m.setMark(w.binMark)
+		} else {
+			m.passMark()
+		}
 	}
 	return !w.done
 }
@@ -156,7 +167,7 @@ func (m *Model) close() {
 		m.reportOverJobs()
 	}
 	m.noteGrowth()
-	if m.config.Steady {
+	if m.config.Steady || w.followsForCurves && !m.config.Drains() {
 		m.follow()
 	}
 	if m.observer != nil {

@@ -45,6 +45,7 @@ type Config struct {
 	network.Horizon
 	Repeat        float64
 	Distributions network.Distributions
+	Observe       network.Observe
 	Pooled        bool
 }
 
@@ -65,7 +66,9 @@ func (c *Config) Network() network.Config {
 		Servers: c.Servers, Shifts: c.Shifts, Capacity: c.Capacity,
 		Discipline: c.Discipline, Preemptive: c.Preemptive,
 	}
-	n := network.Config{Horizon: c.Horizon, Repeat: c.Repeat, Distributions: c.Distributions, Pooled: c.Pooled}
+	n := network.Config{
+		Horizon: c.Horizon, Repeat: c.Repeat, Distributions: c.Distributions, Observe: c.Observe, Pooled: c.Pooled,
+	}
 	for k, class := range c.Classes {
 		n.Classes = append(n.Classes, network.Class{Name: class.Name, Priority: class.Priority})
 		n.Sources = append(n.Sources, network.Source{
@@ -112,7 +115,7 @@ func New(c Config) (*Model, error) {
 	}
 	m.recorded = n.RecordedJobs()
 	if m.collector != nil && len(c.Classes) == 1 && len(c.Classes[0].Rates) == 0 && c.Distributions.Empty() &&
-		c.Capacity <= maxRecursionCapacity {
+		len(c.Observe.Instants) == 0 && c.Capacity <= maxRecursionCapacity {
 		m.recursion = newRecursion(&c, m.collector)
 	}
 	return m, nil
@@ -121,8 +124,8 @@ func New(c Config) (*Model, error) {
 // Metrics implements [engine.Model].
 func (m *Model) Metrics() []string { return m.loop.Metrics() }
 
-// Weighted is [network.Model.Weighted].
-func (m *Model) Weighted() []string { return m.loop.Weighted() }
+// Loop returns the queue's event loop, which has the same metrics and describes them.
+func (m *Model) Loop() *network.Model { return m.loop }
 
 // Replicate implements [engine.Model].
 func (m *Model) Replicate(r *engine.Replication) error {

@@ -309,6 +309,13 @@ definitions:
       drain: {<<: *switch, default: false, description: "With until, serves the jobs that are present at the end."}
       drop_tail: {<<: *switch, default: false, description: Leaves the draining tail out of the time averages.}
       repeat: {<<: *number, description: The period with which schedules repeat.}
+      observe:
+        <<: *closed
+        description: Adds curves, which show how the metrics change over the measured time.
+        required: [every]
+        properties:
+          every: {<<: *number, description: The time between two observations.}
+          metrics: {<<: *texts, description: "The metrics that get curves, if not all the usual ones are to."}
       percentiles: {<<: *levels, description: "Percentiles of wait and response to report, as [50, 95]."}
       distribution:
         <<: *closed
