@@ -36,6 +36,7 @@ model:
     servers: [{from: 0, count: c}]
     distribution: {in_system: 3}
     exceeds: {wait: 1}
+    observe: {every: 5}
     until: 10
 `, `
 stop: {replications: 2}
