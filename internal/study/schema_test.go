@@ -52,7 +52,7 @@ model:
     exceeds: {wait: 1}
     until: 10
 `,
-	"model: {inventory: {reorder_below: 1, order_up_to: 9, demand: {trace: data.txt}}}",
+	"model: {inventory: {reorder_below: 1, order_up_to: 9, demand: {trace: data.txt}, observe: {every: 1}}}",
 	"model: {montecarlo: {outputs: {x: 1}}}",
 	`
 scenarios: [{name: a}, {name: b}]
