@@ -16,6 +16,7 @@ func init() { register(newCancelCommand) }
 
 func newCancelCommand() *cobra.Command {
 	var conn connection
+	var guard ownerGuard
 	var asJSON bool
 	cmd := &cobra.Command{
 		Use:   "cancel RUN",
@@ -28,6 +29,9 @@ func newCancelCommand() *cobra.Command {
 			return conn.withClient(cmd, func(c *client.Client) error {
 				found, err := findRun(cmd.Context(), c, args[0])
 				if err != nil {
+					return err
+				}
+				if err := guard.check(cmd, &conn, found.GetState()); err != nil {
 					return err
 				}
 				run, err := c.Cancel(cmd.Context(), found.GetState().GetId())
@@ -47,6 +51,7 @@ func newCancelCommand() *cobra.Command {
 		},
 	}
 	conn.addFlags(cmd)
+	guard.addFlags(cmd)
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	return cmd
 }

@@ -60,7 +60,8 @@ A machine needs only ca.crt and its own role's two files. ca.key can sign for an
 	flags.StringVar(&f.dir, "out", "certs", "another way to give `DIR`")
 	flags.StringVar(&f.ca, "ca", "", "sign with the authority in this other `DIR`")
 	flags.StringSliceVar(&f.roles, "role", nil, "make only this `ROLE`'s certificate: coordinator, worker or client")
-	flags.StringVar(&f.name, "name", "", "the holder's `NAME`, for logs (default: the role)")
+	flags.StringVar(&f.name, "name", "",
+		"the holder's `NAME`, for logs and as the owner of a client's runs (default: the role)")
 	flags.StringSliceVar(&f.hosts, "host", nil,
 		"a coordinator's host `NAME` or IP address, for HTTPS clients such as Prometheus")
 	flags.IntVar(&f.days, "days", 730, "make them valid for `N` days")

@@ -12,6 +12,7 @@ func init() { register(newDeleteCommand) }
 
 func newDeleteCommand() *cobra.Command {
 	var conn connection
+	var guard ownerGuard
 	var force, asJSON bool
 	cmd := &cobra.Command{
 		Use:   "delete RUN",
@@ -24,6 +25,9 @@ func newDeleteCommand() *cobra.Command {
 			return conn.withClient(cmd, func(c *client.Client) error {
 				run, err := findRun(cmd.Context(), c, args[0])
 				if err != nil {
+					return err
+				}
+				if err := guard.check(cmd, &conn, run.GetState()); err != nil {
 					return err
 				}
 				id := run.GetState().GetId()
@@ -41,6 +45,7 @@ func newDeleteCommand() *cobra.Command {
 		},
 	}
 	conn.addFlags(cmd)
+	guard.addFlags(cmd)
 	cmd.Flags().BoolVar(&force, "force", false, "delete it even if it is still running")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	return cmd

@@ -79,7 +79,8 @@ func runsTable(runs ...*pb.RunState) console.Table {
 	table := console.Table{Columns: []console.Column{
 		{Title: "run"}, {Title: "study", Align: console.Name}, {Title: "status"},
 		{Title: "stored", Align: console.Right}, {Title: "expected", Align: console.Right, Spare: 1},
-		{Title: "rate", Align: console.Right, Spare: 2}, {Title: "started", Spare: 3}, {},
+		{Title: "rate", Align: console.Right, Spare: 2}, {Title: "started", Spare: 3},
+		{Title: "owner", Align: console.Name}, {},
 	}}
 	for _, r := range runs {
 		expected, rate, remark := "", "", r.GetOutcome().GetReason()
@@ -92,9 +93,12 @@ func runsTable(runs ...*pb.RunState) console.Table {
 			}
 			remark = r.Waiting
 		}
+		if r.Damaged {
+			remark = "its data was damaged; run the study again"
+		}
 		started := time.Unix(0, r.StartedUnixNanos).Format("2006-01-02 15:04")
 		table.Rows = append(table.Rows, plainRow(r.Id, r.Name, result.StatusName(r.Status), digits.Count(r.Stored),
-			expected, rate, started, remark))
+			expected, rate, started, r.Owner, remark))
 	}
 	return table
 }
@@ -144,13 +148,15 @@ type runJSON struct {
 	Started time.Time `json:"started"`
 	Waiting string    `json:"waiting,omitempty"`
 	Reason  string    `json:"reason,omitempty"`
+	Owner   string    `json:"owner,omitempty"`
+	Damaged bool      `json:"damaged,omitempty"`
 }
 
 func runStateJSON(r *pb.RunState) runJSON {
 	return runJSON{
 		ID: r.Id, Name: r.Name, Status: result.StatusName(r.Status), Stored: r.Stored,
 		Counted: r.GetProgress().GetReplications(), Expect: r.GetProgress().GetForecast(), Rate: r.Rate,
-		Workers: r.Workers,
+		Workers: r.Workers, Owner: r.Owner, Damaged: r.Damaged,
 		Started: time.Unix(0, r.StartedUnixNanos).UTC(), Waiting: r.Waiting, Reason: r.GetOutcome().GetReason(),
 	}
 }
@@ -163,6 +169,7 @@ type workerJSON struct {
 	Platform      string `json:"platform"`
 	Version       string `json:"version"`
 	Numerics      uint32 `json:"numerics"`
+	Latest        uint32 `json:"latest_numerics"`
 	AllowPrograms bool   `json:"allow_programs"`
 	Draining      bool   `json:"draining"`
 }
@@ -174,8 +181,8 @@ func statusJSON(state *pb.StatusResponse) any {
 	}
 	for i, w := range state.Workers {
 		workers[i] = workerJSON{
-			w.Name, w.Slots, w.BusySlots, w.Replications, w.Platform, w.Version, w.Numerics, w.AllowPrograms,
-			w.Draining,
+			w.Name, w.Slots, w.BusySlots, w.Replications, w.Platform, w.Version, w.Numerics,
+			max(w.Numerics, w.LatestNumerics), w.AllowPrograms, w.Draining,
 		}
 	}
 	return map[string]any{

@@ -1,10 +1,13 @@
 package cli
 
 import (
+	"errors"
+
 	"github.com/spf13/cobra"
 
 	"github.com/simrep/simrep/internal/study"
 	"github.com/simrep/simrep/internal/transport/client"
+	"github.com/simrep/simrep/internal/ui/escape"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -50,6 +53,9 @@ func (f *attachFlags) attach(cmd *cobra.Command, id string, accept func(*pb.RunS
 		}
 		if err := accept(run.GetState()); err != nil {
 			return err
+		}
+		if state := run.GetState(); state.GetDamaged() {
+			return errors.New(escape.Terminal(state.GetOutcome().GetReason()))
 		}
 		s, err := study.Decode(run.GetSubmission().GetStudy())
 		if err != nil {

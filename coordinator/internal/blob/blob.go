@@ -4,6 +4,11 @@
 // that moment. A snapshot therefore records sizes and copies nothing.
 package blob
 
+import "errors"
+
+// ErrDamaged marks an error that is due to stored bytes that are missing, or not those that were written.
+var ErrDamaged = errors.New("stored data is damaged")
+
 // Store is a set of blobs. A blob exists from its first Append. An id is never used again after Drop.
 type Store interface {
 	Append(id uint64, parts ...[]byte) error

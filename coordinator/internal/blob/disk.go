@@ -29,7 +29,7 @@ type Disk struct {
 // OpenDisk returns the store in dir. It is empty until Rewind says what it holds.
 func OpenDisk(dir string) (*Disk, error) {
 	d := &Disk{dir: dir, sizes: map[uint64]int64{}, synced: map[uint64]int64{}, dropped: map[uint64]bool{}}
-	return d, os.MkdirAll(dir, 0o777)
+	return d, os.MkdirAll(dir, 0o700)
 }
 
 func (d *Disk) path(id uint64) string { return filepath.Join(d.dir, strconv.FormatUint(id, 10)) }
@@ -65,20 +65,35 @@ func (d *Disk) Rewind(sizes map[uint64]int64) error {
 func cut(path string, size int64) error {
 	info, err := os.Stat(path)
 	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return fmt.Errorf("%w: %s is missing", ErrDamaged, path)
 	case err != nil:
 		return err
 	case info.Size() < size:
-		return fmt.Errorf("%s has %d bytes and should have %d; restore a backup, or start again on a blank folder",
-			path, info.Size(), size)
+		return fmt.Errorf("%w: %s has %d bytes and should have %d", ErrDamaged, path, info.Size(), size)
 	case info.Size() > size:
 		return os.Truncate(path, size)
 	}
 	return nil
 }
 
+// Pad makes Rewind possible where files are missing or short. What they lack becomes zeros, which no checksum passes.
+func (d *Disk) Pad(sizes map[uint64]int64) error {
+	for id, size := range sizes {
+		f, err := os.OpenFile(d.path(id), os.O_WRONLY|os.O_CREATE, 0o600)
+		if err != nil {
+			return err
+		}
+		if err := errors.Join(f.Truncate(size), f.Close()); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // Append implements Store.
 func (d *Disk) Append(id uint64, parts ...[]byte) error {
-	f, err := os.OpenFile(d.path(id), os.O_WRONLY|os.O_CREATE, 0o666)
+	f, err := os.OpenFile(d.path(id), os.O_WRONLY|os.O_CREATE, 0o600)
 	if err != nil {
 		return err
 	}
@@ -101,13 +116,15 @@ func (d *Disk) Append(id uint64, parts ...[]byte) error {
 // ReadAt implements Store. A dropped blob can be read until it is swept.
 func (d *Disk) ReadAt(id uint64, p []byte, offset int64) error {
 	f, err := os.Open(d.path(id))
-	if err != nil {
-		return err
+	if err == nil {
+		_, err = f.ReadAt(p, offset)
+		err = errors.Join(err, f.Close())
 	}
-	if _, err = f.ReadAt(p, offset); errors.Is(err, io.EOF) {
-		err = fmt.Errorf("%s ends too soon", f.Name())
+	missing := errors.Is(err, io.EOF) || errors.Is(err, fs.ErrNotExist)
+	if missing && d.Size(id) >= offset+int64(len(p)) {
+		return fmt.Errorf("%w: %s is missing or ends too soon", ErrDamaged, d.path(id))
 	}
-	return errors.Join(err, f.Close())
+	return err
 }
 
 // Size implements Store.

@@ -38,7 +38,7 @@ type keptFile struct {
 	complete bool
 }
 
-// Open indexes the first size bytes of a blob.
+// Open checks and indexes the first size bytes of a blob.
 func Open(store blob.Store, id uint64, size int64) (*Journal, error) {
 	j := &Journal{store: store, id: id, tasks: map[string]*task{}, kept: map[string]*keptFile{}}
 	return j, scan(store, id, size, j.index)

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"hash/crc32"
+	"slices"
 
 	"github.com/simrep/simrep/coordinator/internal/blob"
 )
@@ -25,6 +26,8 @@ const (
 const (
 	fixedBytes     = 22
 	maxHeaderBytes = fixedBytes + 255
+	// maxPayloadBytes is far above any record, and keeps a damaged size from taking all memory.
+	maxPayloadBytes = 128 << 20
 )
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
@@ -65,8 +68,11 @@ func decodeHeader(b []byte) (h header, ok bool) {
 }
 
 func damaged(id uint64, offset int64) error {
-	return fmt.Errorf(
-		"stored data is damaged at byte %d of blob %d; restore a backup, or start again on a blank folder", offset, id)
+	return fmt.Errorf("%w at byte %d of blob %d", blob.ErrDamaged, offset, id)
+}
+
+func sound(record []byte) bool {
+	return crc32.Checksum(record[4:], castagnoli) == binary.LittleEndian.Uint32(record)
 }
 
 // Payload reads a record and checks it. Records never change, so it needs no lock on the journal.
@@ -76,33 +82,68 @@ func Payload(store blob.Store, record blob.Extent) ([]byte, error) {
 		return nil, err
 	}
 	h, ok := decodeHeader(b)
-	if !ok || crc32.Checksum(b[4:], castagnoli) != binary.LittleEndian.Uint32(b) {
+	if !ok || !sound(b) {
 		return nil, damaged(record.Blob, record.Offset)
 	}
 	return b[h.length():], nil
 }
 
-// scanBytes is how much scan reads at once: many small records, or little more than the header of a large one.
-const scanBytes = 16 << 10
+// scanBytes is the least that a reader takes from the store at once.
+const scanBytes = 256 << 10
 
-// scan visits the header of each record in the first size bytes of a blob.
-func scan(store blob.Store, id uint64, size int64, visit func(at int64, h header)) error {
-	buffer := make([]byte, min(scanBytes, size))
-	var start, end int64
-	for at := int64(0); at < size; {
-		if min(at+maxHeaderBytes, size) > end {
-			start, end = at, min(at+scanBytes, size)
-			if err := store.ReadAt(id, buffer[:end-start], start); err != nil {
-				return err
-			}
+// reader reads the records in the first size bytes of a blob, through a buffer.
+type reader struct {
+	store blob.Store
+	id    uint64
+	size  int64
+
+	start  int64
+	buffer []byte
+}
+
+func (r *reader) bytes(at, length int64) ([]byte, error) {
+	if at < r.start || at+length > r.start+int64(len(r.buffer)) {
+		n := int(min(max(length, scanBytes), r.size-at))
+		r.start, r.buffer = at, slices.Grow(r.buffer[:0], n)[:n]
+		if err := r.store.ReadAt(r.id, r.buffer, at); err != nil {
+			r.buffer = nil
+			return nil, err
 		}
-		h, ok := decodeHeader(buffer[at-start : end-start])
-		next := at + h.length() + int64(h.size)
-		if !ok || next > size {
-			return damaged(id, at)
+	}
+	return r.buffer[at-r.start:][:length], nil
+}
+
+// read checks the record at an offset. The payload lasts until the next read. With a
+// wrong checksum the header is still returned.
+func (r *reader) read(at int64) (h header, payload []byte, err error) {
+	b, err := r.bytes(at, min(maxHeaderBytes, r.size-at))
+	if err != nil {
+		return header{}, nil, err
+	}
+	h, ok := decodeHeader(b)
+	if !ok || h.size > maxPayloadBytes || at+h.length()+int64(h.size) > r.size {
+		return header{}, nil, damaged(r.id, at)
+	}
+	b, err = r.bytes(at, h.length()+int64(h.size))
+	if err != nil {
+		return header{}, nil, err
+	}
+	if !sound(b) {
+		return h, nil, damaged(r.id, at)
+	}
+	return h, b[h.length():], nil
+}
+
+// scan checks each record in the first size bytes of a blob, and visits its header.
+func scan(store blob.Store, id uint64, size int64, visit func(at int64, h header)) error {
+	records := &reader{store: store, id: id, size: size}
+	for at := int64(0); at < size; {
+		h, _, err := records.read(at)
+		if err != nil {
+			return err
 		}
 		visit(at, h)
-		at = next
+		at += h.length() + int64(h.size)
 	}
 	return nil
 }

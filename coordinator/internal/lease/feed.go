@@ -41,14 +41,15 @@ func (s *Scheduler) feed(w *Worker, depth int) {
 	}
 }
 
-// nextRun returns, of the runs that w may take, the one that holds the
-// fewest slots, or of those the one that has had the least time.
+// nextRun returns one of the runs that w may take. It chooses first the owner and then
+// the run that holds the fewest slots, or of those the one that has had the least time.
 func (s *Scheduler) nextRun(w *Worker, passed []*run) (best *run) {
+	s.countOwners()
 	for _, r := range s.runs {
 		if r.spent || !s.mayTake(w, r) || slices.Contains(passed, r) {
 			continue
 		}
-		if best == nil || r.held < best.held || r.held == best.held && r.served < best.served {
+		if best == nil || r.before(best) {
 			best = r
 		}
 	}

@@ -126,6 +126,7 @@ func (s *Scheduler) progress(l *lease, b *pb.Batch, elapsed time.Duration, first
 	}
 	l.next, l.moved = max(l.next, batch.End(b)), s.now
 	r.served += elapsed.Seconds() * float64(r.cpus)
+	r.owner.served += elapsed.Seconds() * float64(r.cpus)
 	switch {
 	case l.audit != nil:
 		l.audit.answered = true

@@ -12,6 +12,7 @@ import (
 // run is the scheduler's view of a run under way.
 type run struct {
 	token, id string
+	owner     *owner
 	study     *pb.Study
 	program   bool
 	cpus      int
@@ -69,6 +70,7 @@ func (s *Scheduler) openRun(source *ledger.Run) *run {
 	if p := source.Study().Model().Program; p != nil {
 		r.program, r.cpus = true, max(p.CPUs, 1)
 	}
+	r.owner = s.ownerNamed(source.Owner())
 	// A newcomer has no claim to the time that passed before it came.
 	for i, other := range s.runs {
 		if i == 0 || other.served < r.served {

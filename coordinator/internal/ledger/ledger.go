@@ -41,6 +41,7 @@ type Ledger struct {
 	lastBlob     uint64
 	recent       batchCache
 	endings      uint64
+	cluster      *pb.Cluster
 }
 
 // Open returns the ledger of a checkpoint, whose blobs must be in store. A nil checkpoint gives an empty ledger.
@@ -51,6 +52,11 @@ func Open(store blob.Store, checkpoint *pb.Checkpoint) (*Ledger, error) {
 		byToken:  map[string]*Run{},
 		inputs:   map[string]*pb.InputRecord{},
 		lastBlob: checkpoint.GetLastBlob(),
+	}
+	if c := checkpoint.GetCluster(); c != nil {
+		if err := l.upgrade(c); err != nil {
+			return nil, err
+		}
 	}
 	for _, input := range checkpoint.GetInputs() {
 		l.inputs[input.Sha256] = input
@@ -71,7 +77,7 @@ func Open(store blob.Store, checkpoint *pb.Checkpoint) (*Ledger, error) {
 
 // Checkpoint returns a copy of the state that later entries do not disturb.
 func (l *Ledger) Checkpoint() *pb.Checkpoint {
-	c := &pb.Checkpoint{LastBlob: l.lastBlob}
+	c := &pb.Checkpoint{LastBlob: l.lastBlob, Cluster: l.cluster}
 	var blobs []uint64
 	for _, r := range l.runs {
 		c.Runs = append(c.Runs, proto.CloneOf(r.record))
@@ -108,6 +114,10 @@ func (l *Ledger) Apply(entry *pb.Entry) (refusals []error, err error) {
 			err = l.upload(c.Upload)
 		case *pb.Command_Discard:
 			l.discard([]string{c.Discard.Sha256})
+		case *pb.Command_Upgrade:
+			err = l.upgrade(c.Upgrade)
+		case *pb.Command_Finish:
+			err = l.withActive(c.Finish.Run, func(r *Run) error { return r.finish(c.Finish.Outcome, c.Finish.Halted) })
 		default:
 			err = errors.New("the log holds a command from a newer simrep; upgrade this coordinator")
 		}

@@ -83,7 +83,7 @@ func (r *Run) advance(limits map[string]uint64) error {
 
 // settle ends the run if the entry just applied was all that it lacked.
 func (r *Run) settle() error {
-	if !r.live.changed {
+	if !r.live.changed || r.record.Proposed != nil {
 		return nil
 	}
 	if err := r.advance(nil); err != nil {
@@ -102,19 +102,21 @@ func (r *Run) settle() error {
 	return r.end(outcome)
 }
 
-func (r *Run) end(outcome *pb.Outcome) (err error) {
+// end gives the run its outcome, or in an upgraded cluster proposes it.
+func (r *Run) end(outcome *pb.Outcome) error {
 	outcome = proto.CloneOf(outcome)
 	outcome.Warnings = slices.Concat(outcome.Warnings, r.conflictWarnings(outcome), r.auditWarnings())
-	r.record.OutcomeAt, err = r.live.journal.AddMessage(outcome)
-	if err != nil {
-		return err
+	if r.ledger.Upgraded() {
+		r.record.Proposed = outcome
+		return nil
 	}
-	r.record.Status, r.record.Failures, r.record.Audit = outcome.Status, nil, nil
-	r.sleep()
-	return nil
+	return r.finish(outcome, r.record.Halted)
 }
 
 func (r *Run) halt(h *pb.Halt) error {
+	if r.record.Proposed != nil {
+		return nil
+	}
 	if err := r.rewind(h.Counts); err != nil {
 		return err
 	}
@@ -197,13 +199,14 @@ func (r *Run) Summary() *pb.RunState {
 	state := &pb.RunState{
 		Id: record.Id, Name: record.Name, Status: record.Status,
 		Stored: record.Stored, Reused: record.Reused, StartedUnixNanos: record.StartedUnixNanos,
+		Owner: record.Owner, Damaged: record.Damaged,
 	}
 	for _, p := range record.Platforms {
 		state.Platforms = append(state.Platforms, p.Name)
 	}
 	if r.live != nil {
 		state.Progress = proto.CloneOf(r.live.experiment.Progress())
-		if r.live.decided != nil {
+		if r.live.decided != nil && record.Proposed == nil {
 			state.Progress.Holding = "checking that the program is deterministic"
 		}
 	}
@@ -214,7 +217,9 @@ func (r *Run) Summary() *pb.RunState {
 func (r *Run) State() (*pb.RunState, error) {
 	state := r.Summary()
 	state.Environments, state.ReplicationNanos = r.Environments(), r.record.ReplicationNanos
-	if r.live == nil {
+	if r.record.Damaged {
+		state.Outcome = r.damagedOutcome()
+	} else if r.live == nil {
 		state.Outcome = &pb.Outcome{}
 		return state, journal.ReadMessage(r.ledger.store, r.record.Blob, r.record.OutcomeAt, state.Outcome)
 	}

@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"cmp"
 	"regexp"
 
 	"google.golang.org/grpc/codes"
@@ -31,8 +32,12 @@ func Check(start *pb.Start) error {
 	if start.GetSubmission().GetStudy() == nil {
 		return status.Error(codes.InvalidArgument, "the submission has no study")
 	}
-	if _, err := experiment.New(start.Submission); err != nil {
+	e, err := experiment.New(start.Submission)
+	if err != nil {
 		return status.Error(codes.InvalidArgument, err.Error())
+	}
+	if needed, stated := e.Study().Numerics, start.Submission.Study.Numerics; needed > max(stated, 1) {
+		return status.Errorf(codes.InvalidArgument, "the study needs numerics %d, but states %d", needed, stated)
 	}
 	return nil
 }
@@ -71,6 +76,10 @@ func (l *Ledger) start(start *pb.Start) (refusal, err error) {
 	}
 	if r.record.Token == start.Token || start.Nonce != "" && r.record.Nonce == start.Nonce {
 		return nil, nil
+	}
+	if r.record.Damaged && cmp.Or(r.record.ValueHash, e.Study().ValueHash) == e.Study().ValueHash {
+		r.record.ValueHash = e.Study().ValueHash
+		return nil, r.begin(start, e)
 	}
 	before, err := r.Submission()
 	if err != nil {
@@ -114,6 +123,7 @@ func (r *Run) begin(start *pb.Start, e *experiment.Experiment) (err error) {
 		start.UnixNanos
 	record.Status, record.Halted, record.Reused = pb.Status_STATUS_RUNNING, false, record.Stored
 	record.Failures, record.Audit, record.Inputs = nil, nil, nil
+	record.Owner, record.Proposed, record.Damaged = cmp.Or(record.Owner, start.Owner), nil, false
 	for _, f := range start.Submission.Study.Files {
 		record.Inputs = append(record.Inputs, f.Sha256)
 	}
@@ -140,8 +150,11 @@ func (r *Run) wake() error {
 	return r.advance(nil)
 }
 
-// Submission reads what was last submitted.
+// Submission reads what was last submitted. It is empty if damage has taken it.
 func (r *Run) Submission() (*pb.Submission, error) {
 	submission := &pb.Submission{}
+	if r.record.SubmissionAt == lostAt {
+		return submission, nil
+	}
 	return submission, journal.ReadMessage(r.ledger.store, r.record.Blob, r.record.SubmissionAt, submission)
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/simrep/simrep/coordinator/internal/lease"
 	"github.com/simrep/simrep/coordinator/internal/ledger"
+	"github.com/simrep/simrep/internal/transport"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -60,7 +61,7 @@ func (s runService) Submit(ctx context.Context, request *pb.SubmitRequest) (*pb.
 	start := &pb.Start{
 		Id: request.Id, Submission: request.Submission, Revise: request.Revise, Nonce: request.Nonce,
 		// Only the workers that hold its leases learn a run's token, and it is their key to its files.
-		Token: rand.Text(), UnixNanos: time.Now().UnixNano(),
+		Token: rand.Text(), UnixNanos: time.Now().UnixNano(), Owner: transport.PeerOf(ctx).Name,
 	}
 	if err := ledger.Check(start); err != nil {
 		return nil, err

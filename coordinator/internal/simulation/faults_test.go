@@ -78,6 +78,9 @@ func storm(seed uint64, injected map[string]int) *world {
 	if bad := w.rng.Uint64N(1500); bad < 400 {
 		w.model.fails = func(index uint64) bool { return index == bad || index == bad+3 }
 	}
+	if seed%2 == 1 {
+		w.upgrade()
+	}
 	w.addWorker(2)
 	for range w.rng.IntN(4) {
 		w.addWorker(1+w.rng.IntN(3), func(h *pb.Hello) {
@@ -178,6 +181,11 @@ var faults = []struct {
 	{"duplicate", func(w *world) {
 		if old := pick(w, w.log); w.leader != nil && len(old.Commands) > 0 && old.Commands[0].GetDelivery() != nil {
 			w.commit(old.Commands[0])
+		}
+	}},
+	{"upgrade", func(w *world) {
+		if w.leader != nil {
+			w.upgrade()
 		}
 	}},
 	{"cancel", func(w *world) {

@@ -168,10 +168,16 @@ func (w *world) depose() {
 
 func (w *world) propose() {
 	l := w.leader
-	if l.inFlight != nil || !l.scheduler.Pending() {
+	switch finishes := l.ledger.Finishes(); {
+	case l.inFlight != nil:
+		return
+	case len(finishes) > 0:
+		l.inFlight = &pb.Entry{Commands: finishes}
+	case l.scheduler.Pending():
+		l.inFlight = l.scheduler.Take(w.now)
+	default:
 		return
 	}
-	l.inFlight = l.scheduler.Take(w.now)
 	w.after(w.upTo(w.lag), func() {
 		if w.leader != l {
 			return
@@ -190,6 +196,10 @@ func (w *world) commit(command *pb.Command) {
 	w.log = append(w.log, &pb.Entry{Commands: []*pb.Command{command}})
 	w.leader.apply(w.log)
 	w.leader.scheduler.Sync(w.now, w.leader.ledger)
+}
+
+func (w *world) upgrade() {
+	w.commit(&pb.Command{Kind: &pb.Command_Upgrade{Upgrade: &pb.Cluster{Id: "cluster", Numerics: 2}}})
 }
 
 func (w *world) submit(id string, submission *pb.Submission) {

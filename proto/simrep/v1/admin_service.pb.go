@@ -76,7 +76,11 @@ type Member struct {
 	Voter   bool                   `protobuf:"varint,3,opt,name=voter,proto3" json:"voter,omitempty"`
 	Leader  bool                   `protobuf:"varint,4,opt,name=leader,proto3" json:"leader,omitempty"`
 	// Whether it answered the leader just now.
-	Reachable     bool `protobuf:"varint,5,opt,name=reachable,proto3" json:"reachable,omitempty"`
+	Reachable bool `protobuf:"varint,5,opt,name=reachable,proto3" json:"reachable,omitempty"`
+	// The version of simrep; empty if it did not answer, or is the first release.
+	Version string `protobuf:"bytes,6,opt,name=version,proto3" json:"version,omitempty"`
+	// What its operator should know, as a phrase; empty if all is well.
+	Trouble       string `protobuf:"bytes,7,opt,name=trouble,proto3" json:"trouble,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -144,6 +148,20 @@ func (x *Member) GetReachable() bool {
 		return x.Reachable
 	}
 	return false
+}
+
+func (x *Member) GetVersion() string {
+	if x != nil {
+		return x.Version
+	}
+	return ""
+}
+
+func (x *Member) GetTrouble() string {
+	if x != nil {
+		return x.Trouble
+	}
+	return ""
 }
 
 type Members struct {
@@ -401,7 +419,25 @@ type ProbeResponse struct {
 	// The last log entry that it has applied.
 	Applied uint64 `protobuf:"varint,2,opt,name=applied,proto3" json:"applied,omitempty"`
 	// The ids of the members that it knows; none if it is blank.
-	Members       []string `protobuf:"bytes,3,rep,name=members,proto3" json:"members,omitempty"`
+	Members []string `protobuf:"bytes,3,rep,name=members,proto3" json:"members,omitempty"`
+	// The first release gives none of the fields below, so this is 0.
+	LatestNumerics uint32 `protobuf:"varint,4,opt,name=latest_numerics,json=latestNumerics,proto3" json:"latest_numerics,omitempty"`
+	Version        string `protobuf:"bytes,5,opt,name=version,proto3" json:"version,omitempty"`
+	// The id of its cluster, if it knows it.
+	Cluster string `protobuf:"bytes,6,opt,name=cluster,proto3" json:"cluster,omitempty"`
+	// Its cluster has never held a run or a file, and one of the founders has never answered.
+	Provisional bool   `protobuf:"varint,7,opt,name=provisional,proto3" json:"provisional,omitempty"`
+	Term        uint64 `protobuf:"varint,8,opt,name=term,proto3" json:"term,omitempty"`
+	// The end of its log.
+	Last *Position `protobuf:"bytes,9,opt,name=last,proto3" json:"last,omitempty"`
+	// It began with a blank or restored folder, and has no vote yet.
+	CatchingUp bool `protobuf:"varint,10,opt,name=catching_up,json=catchingUp,proto3" json:"catching_up,omitempty"`
+	// The end of the log in the damaged data that it has set aside.
+	SetAside *Position `protobuf:"bytes,11,opt,name=set_aside,json=setAside,proto3" json:"set_aside,omitempty"`
+	// Its disk is down to the reserve.
+	DiskLow bool `protobuf:"varint,12,opt,name=disk_low,json=diskLow,proto3" json:"disk_low,omitempty"`
+	// It has heard from a member of a cluster that already exists.
+	KnowsCluster  bool `protobuf:"varint,13,opt,name=knows_cluster,json=knowsCluster,proto3" json:"knows_cluster,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -457,19 +493,144 @@ func (x *ProbeResponse) GetMembers() []string {
 	return nil
 }
 
+func (x *ProbeResponse) GetLatestNumerics() uint32 {
+	if x != nil {
+		return x.LatestNumerics
+	}
+	return 0
+}
+
+func (x *ProbeResponse) GetVersion() string {
+	if x != nil {
+		return x.Version
+	}
+	return ""
+}
+
+func (x *ProbeResponse) GetCluster() string {
+	if x != nil {
+		return x.Cluster
+	}
+	return ""
+}
+
+func (x *ProbeResponse) GetProvisional() bool {
+	if x != nil {
+		return x.Provisional
+	}
+	return false
+}
+
+func (x *ProbeResponse) GetTerm() uint64 {
+	if x != nil {
+		return x.Term
+	}
+	return 0
+}
+
+func (x *ProbeResponse) GetLast() *Position {
+	if x != nil {
+		return x.Last
+	}
+	return nil
+}
+
+func (x *ProbeResponse) GetCatchingUp() bool {
+	if x != nil {
+		return x.CatchingUp
+	}
+	return false
+}
+
+func (x *ProbeResponse) GetSetAside() *Position {
+	if x != nil {
+		return x.SetAside
+	}
+	return nil
+}
+
+func (x *ProbeResponse) GetDiskLow() bool {
+	if x != nil {
+		return x.DiskLow
+	}
+	return false
+}
+
+func (x *ProbeResponse) GetKnowsCluster() bool {
+	if x != nil {
+		return x.KnowsCluster
+	}
+	return false
+}
+
+// Position is a place in the log.
+type Position struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Term          uint64                 `protobuf:"varint,1,opt,name=term,proto3" json:"term,omitempty"`
+	Index         uint64                 `protobuf:"varint,2,opt,name=index,proto3" json:"index,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Position) Reset() {
+	*x = Position{}
+	mi := &file_simrep_v1_admin_service_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Position) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Position) ProtoMessage() {}
+
+func (x *Position) ProtoReflect() protoreflect.Message {
+	mi := &file_simrep_v1_admin_service_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Position.ProtoReflect.Descriptor instead.
+func (*Position) Descriptor() ([]byte, []int) {
+	return file_simrep_v1_admin_service_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *Position) GetTerm() uint64 {
+	if x != nil {
+		return x.Term
+	}
+	return 0
+}
+
+func (x *Position) GetIndex() uint64 {
+	if x != nil {
+		return x.Index
+	}
+	return 0
+}
+
 var File_simrep_v1_admin_service_proto protoreflect.FileDescriptor
 
 const file_simrep_v1_admin_service_proto_rawDesc = "" +
 	"\n" +
 	"\x1dsimrep/v1/admin_service.proto\x12\tsimrep.v1\"\x1b\n" +
 	"\x05Frame\x12\x12\n" +
-	"\x04data\x18\x01 \x01(\fR\x04data\"~\n" +
+	"\x04data\x18\x01 \x01(\fR\x04data\"\xb2\x01\n" +
 	"\x06Member\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x18\n" +
 	"\aaddress\x18\x02 \x01(\tR\aaddress\x12\x14\n" +
 	"\x05voter\x18\x03 \x01(\bR\x05voter\x12\x16\n" +
 	"\x06leader\x18\x04 \x01(\bR\x06leader\x12\x1c\n" +
-	"\treachable\x18\x05 \x01(\bR\treachable\"6\n" +
+	"\treachable\x18\x05 \x01(\bR\treachable\x12\x18\n" +
+	"\aversion\x18\x06 \x01(\tR\aversion\x12\x18\n" +
+	"\atrouble\x18\a \x01(\tR\atrouble\"6\n" +
 	"\aMembers\x12+\n" +
 	"\amembers\x18\x01 \x03(\v2\x11.simrep.v1.MemberR\amembers\"\x14\n" +
 	"\x12ListMembersRequest\"<\n" +
@@ -479,11 +640,26 @@ const file_simrep_v1_admin_service_proto_rawDesc = "" +
 	"\x13RemoveMemberRequest\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\"\x0f\n" +
 	"\rBackupRequest\"\x0e\n" +
-	"\fProbeRequest\"S\n" +
+	"\fProbeRequest\"\xa2\x03\n" +
 	"\rProbeResponse\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x18\n" +
 	"\aapplied\x18\x02 \x01(\x04R\aapplied\x12\x18\n" +
-	"\amembers\x18\x03 \x03(\tR\amembers2\x8a\x02\n" +
+	"\amembers\x18\x03 \x03(\tR\amembers\x12'\n" +
+	"\x0flatest_numerics\x18\x04 \x01(\rR\x0elatestNumerics\x12\x18\n" +
+	"\aversion\x18\x05 \x01(\tR\aversion\x12\x18\n" +
+	"\acluster\x18\x06 \x01(\tR\acluster\x12 \n" +
+	"\vprovisional\x18\a \x01(\bR\vprovisional\x12\x12\n" +
+	"\x04term\x18\b \x01(\x04R\x04term\x12'\n" +
+	"\x04last\x18\t \x01(\v2\x13.simrep.v1.PositionR\x04last\x12\x1f\n" +
+	"\vcatching_up\x18\n" +
+	" \x01(\bR\n" +
+	"catchingUp\x120\n" +
+	"\tset_aside\x18\v \x01(\v2\x13.simrep.v1.PositionR\bsetAside\x12\x19\n" +
+	"\bdisk_low\x18\f \x01(\bR\adiskLow\x12#\n" +
+	"\rknows_cluster\x18\r \x01(\bR\fknowsCluster\"4\n" +
+	"\bPosition\x12\x12\n" +
+	"\x04term\x18\x01 \x01(\x04R\x04term\x12\x14\n" +
+	"\x05index\x18\x02 \x01(\x04R\x05index2\x8a\x02\n" +
 	"\fAdminService\x12@\n" +
 	"\vListMembers\x12\x1d.simrep.v1.ListMembersRequest\x1a\x12.simrep.v1.Members\x12<\n" +
 	"\tAddMember\x12\x1b.simrep.v1.AddMemberRequest\x1a\x12.simrep.v1.Members\x12B\n" +
@@ -505,7 +681,7 @@ func file_simrep_v1_admin_service_proto_rawDescGZIP() []byte {
 	return file_simrep_v1_admin_service_proto_rawDescData
 }
 
-var file_simrep_v1_admin_service_proto_msgTypes = make([]protoimpl.MessageInfo, 9)
+var file_simrep_v1_admin_service_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
 var file_simrep_v1_admin_service_proto_goTypes = []any{
 	(*Frame)(nil),               // 0: simrep.v1.Frame
 	(*Member)(nil),              // 1: simrep.v1.Member
@@ -516,26 +692,29 @@ var file_simrep_v1_admin_service_proto_goTypes = []any{
 	(*BackupRequest)(nil),       // 6: simrep.v1.BackupRequest
 	(*ProbeRequest)(nil),        // 7: simrep.v1.ProbeRequest
 	(*ProbeResponse)(nil),       // 8: simrep.v1.ProbeResponse
+	(*Position)(nil),            // 9: simrep.v1.Position
 }
 var file_simrep_v1_admin_service_proto_depIdxs = []int32{
 	1, // 0: simrep.v1.Members.members:type_name -> simrep.v1.Member
-	3, // 1: simrep.v1.AdminService.ListMembers:input_type -> simrep.v1.ListMembersRequest
-	4, // 2: simrep.v1.AdminService.AddMember:input_type -> simrep.v1.AddMemberRequest
-	5, // 3: simrep.v1.AdminService.RemoveMember:input_type -> simrep.v1.RemoveMemberRequest
-	6, // 4: simrep.v1.AdminService.Backup:input_type -> simrep.v1.BackupRequest
-	0, // 5: simrep.v1.PeerService.Raft:input_type -> simrep.v1.Frame
-	7, // 6: simrep.v1.PeerService.Probe:input_type -> simrep.v1.ProbeRequest
-	2, // 7: simrep.v1.AdminService.ListMembers:output_type -> simrep.v1.Members
-	2, // 8: simrep.v1.AdminService.AddMember:output_type -> simrep.v1.Members
-	2, // 9: simrep.v1.AdminService.RemoveMember:output_type -> simrep.v1.Members
-	0, // 10: simrep.v1.AdminService.Backup:output_type -> simrep.v1.Frame
-	0, // 11: simrep.v1.PeerService.Raft:output_type -> simrep.v1.Frame
-	8, // 12: simrep.v1.PeerService.Probe:output_type -> simrep.v1.ProbeResponse
-	7, // [7:13] is the sub-list for method output_type
-	1, // [1:7] is the sub-list for method input_type
-	1, // [1:1] is the sub-list for extension type_name
-	1, // [1:1] is the sub-list for extension extendee
-	0, // [0:1] is the sub-list for field type_name
+	9, // 1: simrep.v1.ProbeResponse.last:type_name -> simrep.v1.Position
+	9, // 2: simrep.v1.ProbeResponse.set_aside:type_name -> simrep.v1.Position
+	3, // 3: simrep.v1.AdminService.ListMembers:input_type -> simrep.v1.ListMembersRequest
+	4, // 4: simrep.v1.AdminService.AddMember:input_type -> simrep.v1.AddMemberRequest
+	5, // 5: simrep.v1.AdminService.RemoveMember:input_type -> simrep.v1.RemoveMemberRequest
+	6, // 6: simrep.v1.AdminService.Backup:input_type -> simrep.v1.BackupRequest
+	0, // 7: simrep.v1.PeerService.Raft:input_type -> simrep.v1.Frame
+	7, // 8: simrep.v1.PeerService.Probe:input_type -> simrep.v1.ProbeRequest
+	2, // 9: simrep.v1.AdminService.ListMembers:output_type -> simrep.v1.Members
+	2, // 10: simrep.v1.AdminService.AddMember:output_type -> simrep.v1.Members
+	2, // 11: simrep.v1.AdminService.RemoveMember:output_type -> simrep.v1.Members
+	0, // 12: simrep.v1.AdminService.Backup:output_type -> simrep.v1.Frame
+	0, // 13: simrep.v1.PeerService.Raft:output_type -> simrep.v1.Frame
+	8, // 14: simrep.v1.PeerService.Probe:output_type -> simrep.v1.ProbeResponse
+	9, // [9:15] is the sub-list for method output_type
+	3, // [3:9] is the sub-list for method input_type
+	3, // [3:3] is the sub-list for extension type_name
+	3, // [3:3] is the sub-list for extension extendee
+	0, // [0:3] is the sub-list for field type_name
 }
 
 func init() { file_simrep_v1_admin_service_proto_init() }
@@ -549,7 +728,7 @@ func file_simrep_v1_admin_service_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_simrep_v1_admin_service_proto_rawDesc), len(file_simrep_v1_admin_service_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   9,
+			NumMessages:   10,
 			NumExtensions: 0,
 			NumServices:   2,
 		},

@@ -66,7 +66,9 @@ type LocateResponse struct {
 	// Whether it leads and is ready to serve.
 	Leading bool `protobuf:"varint,2,opt,name=leading,proto3" json:"leading,omitempty"`
 	// The addresses of all the members that it knows, its own included.
-	Addresses     []string `protobuf:"bytes,3,rep,name=addresses,proto3" json:"addresses,omitempty"`
+	Addresses []string `protobuf:"bytes,3,rep,name=addresses,proto3" json:"addresses,omitempty"`
+	// Whether it began with a blank or restored folder, and has no vote yet.
+	CatchingUp    bool `protobuf:"varint,4,opt,name=catching_up,json=catchingUp,proto3" json:"catching_up,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -122,16 +124,25 @@ func (x *LocateResponse) GetAddresses() []string {
 	return nil
 }
 
+func (x *LocateResponse) GetCatchingUp() bool {
+	if x != nil {
+		return x.CatchingUp
+	}
+	return false
+}
+
 var File_simrep_v1_locate_service_proto protoreflect.FileDescriptor
 
 const file_simrep_v1_locate_service_proto_rawDesc = "" +
 	"\n" +
 	"\x1esimrep/v1/locate_service.proto\x12\tsimrep.v1\"\x0f\n" +
-	"\rLocateRequest\"X\n" +
+	"\rLocateRequest\"y\n" +
 	"\x0eLocateResponse\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x18\n" +
 	"\aleading\x18\x02 \x01(\bR\aleading\x12\x1c\n" +
-	"\taddresses\x18\x03 \x03(\tR\taddresses2N\n" +
+	"\taddresses\x18\x03 \x03(\tR\taddresses\x12\x1f\n" +
+	"\vcatching_up\x18\x04 \x01(\bR\n" +
+	"catchingUp2N\n" +
 	"\rLocateService\x12=\n" +
 	"\x06Locate\x12\x18.simrep.v1.LocateRequest\x1a\x19.simrep.v1.LocateResponseB3Z1github.com/simrep/simrep/proto/simrep/v1;simrepv1b\x06proto3"
 

@@ -80,6 +80,8 @@ type Command struct {
 	//	*Command_Removal
 	//	*Command_Upload
 	//	*Command_Discard
+	//	*Command_Upgrade
+	//	*Command_Finish
 	Kind          isCommand_Kind `protobuf_oneof:"kind"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -185,6 +187,24 @@ func (x *Command) GetDiscard() *Discard {
 	return nil
 }
 
+func (x *Command) GetUpgrade() *Cluster {
+	if x != nil {
+		if x, ok := x.Kind.(*Command_Upgrade); ok {
+			return x.Upgrade
+		}
+	}
+	return nil
+}
+
+func (x *Command) GetFinish() *Finish {
+	if x != nil {
+		if x, ok := x.Kind.(*Command_Finish); ok {
+			return x.Finish
+		}
+	}
+	return nil
+}
+
 type isCommand_Kind interface {
 	isCommand_Kind()
 }
@@ -217,6 +237,14 @@ type Command_Discard struct {
 	Discard *Discard `protobuf:"bytes,7,opt,name=discard,proto3,oneof"`
 }
 
+type Command_Upgrade struct {
+	Upgrade *Cluster `protobuf:"bytes,40,opt,name=upgrade,proto3,oneof"`
+}
+
+type Command_Finish struct {
+	Finish *Finish `protobuf:"bytes,41,opt,name=finish,proto3,oneof"`
+}
+
 func (*Command_Start) isCommand_Kind() {}
 
 func (*Command_Delivery) isCommand_Kind() {}
@@ -231,6 +259,10 @@ func (*Command_Upload) isCommand_Kind() {}
 
 func (*Command_Discard) isCommand_Kind() {}
 
+func (*Command_Upgrade) isCommand_Kind() {}
+
+func (*Command_Finish) isCommand_Kind() {}
+
 // Start begins, resumes or revises a run.
 type Start struct {
 	state      protoimpl.MessageState `protogen:"open.v1"`
@@ -239,8 +271,10 @@ type Start struct {
 	Revise     bool                   `protobuf:"varint,3,opt,name=revise,proto3" json:"revise,omitempty"`
 	Nonce      string                 `protobuf:"bytes,4,opt,name=nonce,proto3" json:"nonce,omitempty"`
 	// The token that the run takes, unless the command changes nothing.
-	Token         string `protobuf:"bytes,5,opt,name=token,proto3" json:"token,omitempty"`
-	UnixNanos     int64  `protobuf:"varint,6,opt,name=unix_nanos,json=unixNanos,proto3" json:"unix_nanos,omitempty"`
+	Token     string `protobuf:"bytes,5,opt,name=token,proto3" json:"token,omitempty"`
+	UnixNanos int64  `protobuf:"varint,6,opt,name=unix_nanos,json=unixNanos,proto3" json:"unix_nanos,omitempty"`
+	// The name in the client's certificate.
+	Owner         string `protobuf:"bytes,40,opt,name=owner,proto3" json:"owner,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -315,6 +349,13 @@ func (x *Start) GetUnixNanos() int64 {
 		return x.UnixNanos
 	}
 	return 0
+}
+
+func (x *Start) GetOwner() string {
+	if x != nil {
+		return x.Owner
+	}
+	return ""
 }
 
 // Delivery is a worker's result.
@@ -766,6 +807,149 @@ func (x *Discard) GetSha256() string {
 	return ""
 }
 
+// Cluster is what all members have agreed on. Until the log has one, it holds only what the first release can apply.
+type Cluster struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Random, or a hash of the backup that the cluster was restored from.
+	Id string `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	// The highest numerics number that all members have.
+	Numerics uint32 `protobuf:"varint,2,opt,name=numerics,proto3" json:"numerics,omitempty"`
+	// Set while one of the founders has never answered, and so may hold an earlier cluster's data.
+	Provisional   bool `protobuf:"varint,3,opt,name=provisional,proto3" json:"provisional,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Cluster) Reset() {
+	*x = Cluster{}
+	mi := &file_simrep_v1_log_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Cluster) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Cluster) ProtoMessage() {}
+
+func (x *Cluster) ProtoReflect() protoreflect.Message {
+	mi := &file_simrep_v1_log_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Cluster.ProtoReflect.Descriptor instead.
+func (*Cluster) Descriptor() ([]byte, []int) {
+	return file_simrep_v1_log_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *Cluster) GetId() string {
+	if x != nil {
+		return x.Id
+	}
+	return ""
+}
+
+func (x *Cluster) GetNumerics() uint32 {
+	if x != nil {
+		return x.Numerics
+	}
+	return 0
+}
+
+func (x *Cluster) GetProvisional() bool {
+	if x != nil {
+		return x.Provisional
+	}
+	return false
+}
+
+// Finish ends a run with the outcome that the leader worked out.
+type Finish struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The run's token.
+	Run     string   `protobuf:"bytes,1,opt,name=run,proto3" json:"run,omitempty"`
+	Outcome *Outcome `protobuf:"bytes,2,opt,name=outcome,proto3" json:"outcome,omitempty"`
+	Halted  bool     `protobuf:"varint,3,opt,name=halted,proto3" json:"halted,omitempty"`
+	// These name the run if the log has lost its Start.
+	Id            string `protobuf:"bytes,4,opt,name=id,proto3" json:"id,omitempty"`
+	Name          string `protobuf:"bytes,5,opt,name=name,proto3" json:"name,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Finish) Reset() {
+	*x = Finish{}
+	mi := &file_simrep_v1_log_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Finish) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Finish) ProtoMessage() {}
+
+func (x *Finish) ProtoReflect() protoreflect.Message {
+	mi := &file_simrep_v1_log_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Finish.ProtoReflect.Descriptor instead.
+func (*Finish) Descriptor() ([]byte, []int) {
+	return file_simrep_v1_log_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *Finish) GetRun() string {
+	if x != nil {
+		return x.Run
+	}
+	return ""
+}
+
+func (x *Finish) GetOutcome() *Outcome {
+	if x != nil {
+		return x.Outcome
+	}
+	return nil
+}
+
+func (x *Finish) GetHalted() bool {
+	if x != nil {
+		return x.Halted
+	}
+	return false
+}
+
+func (x *Finish) GetId() string {
+	if x != nil {
+		return x.Id
+	}
+	return ""
+}
+
+func (x *Finish) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
 // Checkpoint is the ledger's state, apart from the contents of its blobs.
 type Checkpoint struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -774,15 +958,16 @@ type Checkpoint struct {
 	// Sorted by hash.
 	Inputs []*InputRecord `protobuf:"bytes,2,rep,name=inputs,proto3" json:"inputs,omitempty"`
 	// Sorted by id.
-	Blobs         []*Blob `protobuf:"bytes,3,rep,name=blobs,proto3" json:"blobs,omitempty"`
-	LastBlob      uint64  `protobuf:"varint,4,opt,name=last_blob,json=lastBlob,proto3" json:"last_blob,omitempty"`
+	Blobs         []*Blob  `protobuf:"bytes,3,rep,name=blobs,proto3" json:"blobs,omitempty"`
+	LastBlob      uint64   `protobuf:"varint,4,opt,name=last_blob,json=lastBlob,proto3" json:"last_blob,omitempty"`
+	Cluster       *Cluster `protobuf:"bytes,40,opt,name=cluster,proto3" json:"cluster,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Checkpoint) Reset() {
 	*x = Checkpoint{}
-	mi := &file_simrep_v1_log_proto_msgTypes[10]
+	mi := &file_simrep_v1_log_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -794,7 +979,7 @@ func (x *Checkpoint) String() string {
 func (*Checkpoint) ProtoMessage() {}
 
 func (x *Checkpoint) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_log_proto_msgTypes[10]
+	mi := &file_simrep_v1_log_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -807,7 +992,7 @@ func (x *Checkpoint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Checkpoint.ProtoReflect.Descriptor instead.
 func (*Checkpoint) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_log_proto_rawDescGZIP(), []int{10}
+	return file_simrep_v1_log_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Checkpoint) GetRuns() []*RunRecord {
@@ -838,6 +1023,13 @@ func (x *Checkpoint) GetLastBlob() uint64 {
 	return 0
 }
 
+func (x *Checkpoint) GetCluster() *Cluster {
+	if x != nil {
+		return x.Cluster
+	}
+	return nil
+}
+
 // Blob is an append-only file, and how much of it counts.
 type Blob struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -849,7 +1041,7 @@ type Blob struct {
 
 func (x *Blob) Reset() {
 	*x = Blob{}
-	mi := &file_simrep_v1_log_proto_msgTypes[11]
+	mi := &file_simrep_v1_log_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -861,7 +1053,7 @@ func (x *Blob) String() string {
 func (*Blob) ProtoMessage() {}
 
 func (x *Blob) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_log_proto_msgTypes[11]
+	mi := &file_simrep_v1_log_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -874,7 +1066,7 @@ func (x *Blob) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Blob.ProtoReflect.Descriptor instead.
 func (*Blob) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_log_proto_rawDescGZIP(), []int{11}
+	return file_simrep_v1_log_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Blob) GetId() uint64 {
@@ -902,7 +1094,7 @@ type InputRecord struct {
 
 func (x *InputRecord) Reset() {
 	*x = InputRecord{}
-	mi := &file_simrep_v1_log_proto_msgTypes[12]
+	mi := &file_simrep_v1_log_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -914,7 +1106,7 @@ func (x *InputRecord) String() string {
 func (*InputRecord) ProtoMessage() {}
 
 func (x *InputRecord) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_log_proto_msgTypes[12]
+	mi := &file_simrep_v1_log_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -927,7 +1119,7 @@ func (x *InputRecord) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InputRecord.ProtoReflect.Descriptor instead.
 func (*InputRecord) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_log_proto_rawDescGZIP(), []int{12}
+	return file_simrep_v1_log_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *InputRecord) GetSha256() string {
@@ -984,14 +1176,19 @@ type RunRecord struct {
 	// Those that the stored values come from.
 	Environments []*Environment `protobuf:"bytes,30,rep,name=environments,proto3" json:"environments,omitempty"`
 	// The shortest mean time of a replication in any stored batch that came with an environment.
-	ReplicationNanos int64 `protobuf:"varint,31,opt,name=replication_nanos,json=replicationNanos,proto3" json:"replication_nanos,omitempty"`
-	unknownFields    protoimpl.UnknownFields
-	sizeCache        protoimpl.SizeCache
+	ReplicationNanos int64  `protobuf:"varint,31,opt,name=replication_nanos,json=replicationNanos,proto3" json:"replication_nanos,omitempty"`
+	Owner            string `protobuf:"bytes,40,opt,name=owner,proto3" json:"owner,omitempty"`
+	// The outcome that it has come to, while it waits for its Finish.
+	Proposed *Outcome `protobuf:"bytes,41,opt,name=proposed,proto3" json:"proposed,omitempty"`
+	// It has lost data that it needs. Its journal then has no outcome, and submission_at is -1 if that is lost too.
+	Damaged       bool `protobuf:"varint,42,opt,name=damaged,proto3" json:"damaged,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *RunRecord) Reset() {
 	*x = RunRecord{}
-	mi := &file_simrep_v1_log_proto_msgTypes[13]
+	mi := &file_simrep_v1_log_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1003,7 +1200,7 @@ func (x *RunRecord) String() string {
 func (*RunRecord) ProtoMessage() {}
 
 func (x *RunRecord) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_log_proto_msgTypes[13]
+	mi := &file_simrep_v1_log_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1016,7 +1213,7 @@ func (x *RunRecord) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RunRecord.ProtoReflect.Descriptor instead.
 func (*RunRecord) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_log_proto_rawDescGZIP(), []int{13}
+	return file_simrep_v1_log_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *RunRecord) GetId() string {
@@ -1166,6 +1363,27 @@ func (x *RunRecord) GetReplicationNanos() int64 {
 	return 0
 }
 
+func (x *RunRecord) GetOwner() string {
+	if x != nil {
+		return x.Owner
+	}
+	return ""
+}
+
+func (x *RunRecord) GetProposed() *Outcome {
+	if x != nil {
+		return x.Proposed
+	}
+	return nil
+}
+
+func (x *RunRecord) GetDamaged() bool {
+	if x != nil {
+		return x.Damaged
+	}
+	return false
+}
+
 // PlatformRecord is a kind of machine that delivered results.
 type PlatformRecord struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1180,7 +1398,7 @@ type PlatformRecord struct {
 
 func (x *PlatformRecord) Reset() {
 	*x = PlatformRecord{}
-	mi := &file_simrep_v1_log_proto_msgTypes[14]
+	mi := &file_simrep_v1_log_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1192,7 +1410,7 @@ func (x *PlatformRecord) String() string {
 func (*PlatformRecord) ProtoMessage() {}
 
 func (x *PlatformRecord) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_log_proto_msgTypes[14]
+	mi := &file_simrep_v1_log_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1205,7 +1423,7 @@ func (x *PlatformRecord) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PlatformRecord.ProtoReflect.Descriptor instead.
 func (*PlatformRecord) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_log_proto_rawDescGZIP(), []int{14}
+	return file_simrep_v1_log_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *PlatformRecord) GetName() string {
@@ -1243,7 +1461,7 @@ type Incident struct {
 
 func (x *Incident) Reset() {
 	*x = Incident{}
-	mi := &file_simrep_v1_log_proto_msgTypes[15]
+	mi := &file_simrep_v1_log_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1255,7 +1473,7 @@ func (x *Incident) String() string {
 func (*Incident) ProtoMessage() {}
 
 func (x *Incident) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_log_proto_msgTypes[15]
+	mi := &file_simrep_v1_log_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1268,7 +1486,7 @@ func (x *Incident) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Incident.ProtoReflect.Descriptor instead.
 func (*Incident) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_log_proto_rawDescGZIP(), []int{15}
+	return file_simrep_v1_log_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Incident) GetTaskKey() string {
@@ -1311,7 +1529,7 @@ type AuditRecord struct {
 
 func (x *AuditRecord) Reset() {
 	*x = AuditRecord{}
-	mi := &file_simrep_v1_log_proto_msgTypes[16]
+	mi := &file_simrep_v1_log_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1323,7 +1541,7 @@ func (x *AuditRecord) String() string {
 func (*AuditRecord) ProtoMessage() {}
 
 func (x *AuditRecord) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_log_proto_msgTypes[16]
+	mi := &file_simrep_v1_log_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1336,7 +1554,7 @@ func (x *AuditRecord) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AuditRecord.ProtoReflect.Descriptor instead.
 func (*AuditRecord) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_log_proto_rawDescGZIP(), []int{16}
+	return file_simrep_v1_log_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *AuditRecord) GetTask() *Task {
@@ -1366,7 +1584,7 @@ const file_simrep_v1_log_proto_rawDesc = "" +
 	"\n" +
 	"\x13simrep/v1/log.proto\x12\tsimrep.v1\x1a\x17simrep/v1/outcome.proto\x1a\x14simrep/v1/work.proto\"7\n" +
 	"\x05Entry\x12.\n" +
-	"\bcommands\x18\x01 \x03(\v2\x12.simrep.v1.CommandR\bcommands\"\xcf\x02\n" +
+	"\bcommands\x18\x01 \x03(\v2\x12.simrep.v1.CommandR\bcommands\"\xac\x03\n" +
 	"\aCommand\x12(\n" +
 	"\x05start\x18\x01 \x01(\v2\x10.simrep.v1.StartH\x00R\x05start\x121\n" +
 	"\bdelivery\x18\x02 \x01(\v2\x13.simrep.v1.DeliveryH\x00R\bdelivery\x12%\n" +
@@ -1374,8 +1592,10 @@ const file_simrep_v1_log_proto_rawDesc = "" +
 	"\x06waiver\x18\x04 \x01(\v2\x11.simrep.v1.WaiverH\x00R\x06waiver\x12.\n" +
 	"\aremoval\x18\x05 \x01(\v2\x12.simrep.v1.RemovalH\x00R\aremoval\x12+\n" +
 	"\x06upload\x18\x06 \x01(\v2\x11.simrep.v1.UploadH\x00R\x06upload\x12.\n" +
-	"\adiscard\x18\a \x01(\v2\x12.simrep.v1.DiscardH\x00R\adiscardB\x06\n" +
-	"\x04kind\"\xb1\x01\n" +
+	"\adiscard\x18\a \x01(\v2\x12.simrep.v1.DiscardH\x00R\adiscard\x12.\n" +
+	"\aupgrade\x18( \x01(\v2\x12.simrep.v1.ClusterH\x00R\aupgrade\x12+\n" +
+	"\x06finish\x18) \x01(\v2\x11.simrep.v1.FinishH\x00R\x06finishB\x06\n" +
+	"\x04kind\"\xc7\x01\n" +
 	"\x05Start\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x125\n" +
 	"\n" +
@@ -1385,7 +1605,8 @@ const file_simrep_v1_log_proto_rawDesc = "" +
 	"\x05nonce\x18\x04 \x01(\tR\x05nonce\x12\x14\n" +
 	"\x05token\x18\x05 \x01(\tR\x05token\x12\x1d\n" +
 	"\n" +
-	"unix_nanos\x18\x06 \x01(\x03R\tunixNanos\"\x88\x02\n" +
+	"unix_nanos\x18\x06 \x01(\x03R\tunixNanos\x12\x14\n" +
+	"\x05owner\x18( \x01(\tR\x05owner\"\x88\x02\n" +
 	"\bDelivery\x12\x10\n" +
 	"\x03run\x18\x01 \x01(\tR\x03run\x12\x19\n" +
 	"\btask_key\x18\x02 \x01(\tR\ataskKey\x12\x14\n" +
@@ -1415,20 +1636,31 @@ const file_simrep_v1_log_proto_rawDesc = "" +
 	"\x04data\x18\x04 \x01(\fR\x04data\x12\x10\n" +
 	"\x03run\x18\x05 \x01(\tR\x03run\"!\n" +
 	"\aDiscard\x12\x16\n" +
-	"\x06sha256\x18\x01 \x01(\tR\x06sha256\"\xaa\x01\n" +
+	"\x06sha256\x18\x01 \x01(\tR\x06sha256\"W\n" +
+	"\aCluster\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\tR\x02id\x12\x1a\n" +
+	"\bnumerics\x18\x02 \x01(\rR\bnumerics\x12 \n" +
+	"\vprovisional\x18\x03 \x01(\bR\vprovisional\"\x84\x01\n" +
+	"\x06Finish\x12\x10\n" +
+	"\x03run\x18\x01 \x01(\tR\x03run\x12,\n" +
+	"\aoutcome\x18\x02 \x01(\v2\x12.simrep.v1.OutcomeR\aoutcome\x12\x16\n" +
+	"\x06halted\x18\x03 \x01(\bR\x06halted\x12\x0e\n" +
+	"\x02id\x18\x04 \x01(\tR\x02id\x12\x12\n" +
+	"\x04name\x18\x05 \x01(\tR\x04name\"\xd8\x01\n" +
 	"\n" +
 	"Checkpoint\x12(\n" +
 	"\x04runs\x18\x01 \x03(\v2\x14.simrep.v1.RunRecordR\x04runs\x12.\n" +
 	"\x06inputs\x18\x02 \x03(\v2\x16.simrep.v1.InputRecordR\x06inputs\x12%\n" +
 	"\x05blobs\x18\x03 \x03(\v2\x0f.simrep.v1.BlobR\x05blobs\x12\x1b\n" +
-	"\tlast_blob\x18\x04 \x01(\x04R\blastBlob\"*\n" +
+	"\tlast_blob\x18\x04 \x01(\x04R\blastBlob\x12,\n" +
+	"\acluster\x18( \x01(\v2\x12.simrep.v1.ClusterR\acluster\"*\n" +
 	"\x04Blob\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x12\n" +
 	"\x04size\x18\x02 \x01(\x03R\x04size\"M\n" +
 	"\vInputRecord\x12\x16\n" +
 	"\x06sha256\x18\x01 \x01(\tR\x06sha256\x12\x12\n" +
 	"\x04size\x18\x02 \x01(\x04R\x04size\x12\x12\n" +
-	"\x04blob\x18\x03 \x01(\x04R\x04blob\"\xe4\x05\n" +
+	"\x04blob\x18\x03 \x01(\x04R\x04blob\"\xc4\x06\n" +
 	"\tRunRecord\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12\x14\n" +
@@ -1453,7 +1685,10 @@ const file_simrep_v1_log_proto_rawDesc = "" +
 	"\x05audit\x18\x12 \x01(\v2\x16.simrep.v1.AuditRecordR\x05audit\x12#\n" +
 	"\rlongest_nanos\x18\x13 \x01(\x03R\flongestNanos\x12:\n" +
 	"\fenvironments\x18\x1e \x03(\v2\x16.simrep.v1.EnvironmentR\fenvironments\x12+\n" +
-	"\x11replication_nanos\x18\x1f \x01(\x03R\x10replicationNanos\"l\n" +
+	"\x11replication_nanos\x18\x1f \x01(\x03R\x10replicationNanos\x12\x14\n" +
+	"\x05owner\x18( \x01(\tR\x05owner\x12.\n" +
+	"\bproposed\x18) \x01(\v2\x12.simrep.v1.OutcomeR\bproposed\x12\x18\n" +
+	"\adamaged\x18* \x01(\bR\adamaged\"l\n" +
 	"\x0ePlatformRecord\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
 	"\aaudited\x18\x02 \x01(\bR\aaudited\x12,\n" +
@@ -1480,7 +1715,7 @@ func file_simrep_v1_log_proto_rawDescGZIP() []byte {
 	return file_simrep_v1_log_proto_rawDescData
 }
 
-var file_simrep_v1_log_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
+var file_simrep_v1_log_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
 var file_simrep_v1_log_proto_goTypes = []any{
 	(*Entry)(nil),          // 0: simrep.v1.Entry
 	(*Command)(nil),        // 1: simrep.v1.Command
@@ -1492,18 +1727,21 @@ var file_simrep_v1_log_proto_goTypes = []any{
 	(*Removal)(nil),        // 7: simrep.v1.Removal
 	(*Upload)(nil),         // 8: simrep.v1.Upload
 	(*Discard)(nil),        // 9: simrep.v1.Discard
-	(*Checkpoint)(nil),     // 10: simrep.v1.Checkpoint
-	(*Blob)(nil),           // 11: simrep.v1.Blob
-	(*InputRecord)(nil),    // 12: simrep.v1.InputRecord
-	(*RunRecord)(nil),      // 13: simrep.v1.RunRecord
-	(*PlatformRecord)(nil), // 14: simrep.v1.PlatformRecord
-	(*Incident)(nil),       // 15: simrep.v1.Incident
-	(*AuditRecord)(nil),    // 16: simrep.v1.AuditRecord
-	(*Submission)(nil),     // 17: simrep.v1.Submission
-	(*Environment)(nil),    // 18: simrep.v1.Environment
-	(Status)(0),            // 19: simrep.v1.Status
-	(*Warning)(nil),        // 20: simrep.v1.Warning
-	(*Task)(nil),           // 21: simrep.v1.Task
+	(*Cluster)(nil),        // 10: simrep.v1.Cluster
+	(*Finish)(nil),         // 11: simrep.v1.Finish
+	(*Checkpoint)(nil),     // 12: simrep.v1.Checkpoint
+	(*Blob)(nil),           // 13: simrep.v1.Blob
+	(*InputRecord)(nil),    // 14: simrep.v1.InputRecord
+	(*RunRecord)(nil),      // 15: simrep.v1.RunRecord
+	(*PlatformRecord)(nil), // 16: simrep.v1.PlatformRecord
+	(*Incident)(nil),       // 17: simrep.v1.Incident
+	(*AuditRecord)(nil),    // 18: simrep.v1.AuditRecord
+	(*Submission)(nil),     // 19: simrep.v1.Submission
+	(*Environment)(nil),    // 20: simrep.v1.Environment
+	(Status)(0),            // 21: simrep.v1.Status
+	(*Outcome)(nil),        // 22: simrep.v1.Outcome
+	(*Warning)(nil),        // 23: simrep.v1.Warning
+	(*Task)(nil),           // 24: simrep.v1.Task
 }
 var file_simrep_v1_log_proto_depIdxs = []int32{
 	1,  // 0: simrep.v1.Entry.commands:type_name -> simrep.v1.Command
@@ -1514,26 +1752,31 @@ var file_simrep_v1_log_proto_depIdxs = []int32{
 	7,  // 5: simrep.v1.Command.removal:type_name -> simrep.v1.Removal
 	8,  // 6: simrep.v1.Command.upload:type_name -> simrep.v1.Upload
 	9,  // 7: simrep.v1.Command.discard:type_name -> simrep.v1.Discard
-	17, // 8: simrep.v1.Start.submission:type_name -> simrep.v1.Submission
-	18, // 9: simrep.v1.Delivery.environment:type_name -> simrep.v1.Environment
-	19, // 10: simrep.v1.Halt.status:type_name -> simrep.v1.Status
-	5,  // 11: simrep.v1.Halt.counts:type_name -> simrep.v1.Count
-	13, // 12: simrep.v1.Checkpoint.runs:type_name -> simrep.v1.RunRecord
-	12, // 13: simrep.v1.Checkpoint.inputs:type_name -> simrep.v1.InputRecord
-	11, // 14: simrep.v1.Checkpoint.blobs:type_name -> simrep.v1.Blob
-	19, // 15: simrep.v1.RunRecord.status:type_name -> simrep.v1.Status
-	14, // 16: simrep.v1.RunRecord.platforms:type_name -> simrep.v1.PlatformRecord
-	15, // 17: simrep.v1.RunRecord.failures:type_name -> simrep.v1.Incident
-	15, // 18: simrep.v1.RunRecord.conflicts:type_name -> simrep.v1.Incident
-	16, // 19: simrep.v1.RunRecord.audit:type_name -> simrep.v1.AuditRecord
-	18, // 20: simrep.v1.RunRecord.environments:type_name -> simrep.v1.Environment
-	20, // 21: simrep.v1.PlatformRecord.finding:type_name -> simrep.v1.Warning
-	21, // 22: simrep.v1.AuditRecord.task:type_name -> simrep.v1.Task
-	23, // [23:23] is the sub-list for method output_type
-	23, // [23:23] is the sub-list for method input_type
-	23, // [23:23] is the sub-list for extension type_name
-	23, // [23:23] is the sub-list for extension extendee
-	0,  // [0:23] is the sub-list for field type_name
+	10, // 8: simrep.v1.Command.upgrade:type_name -> simrep.v1.Cluster
+	11, // 9: simrep.v1.Command.finish:type_name -> simrep.v1.Finish
+	19, // 10: simrep.v1.Start.submission:type_name -> simrep.v1.Submission
+	20, // 11: simrep.v1.Delivery.environment:type_name -> simrep.v1.Environment
+	21, // 12: simrep.v1.Halt.status:type_name -> simrep.v1.Status
+	5,  // 13: simrep.v1.Halt.counts:type_name -> simrep.v1.Count
+	22, // 14: simrep.v1.Finish.outcome:type_name -> simrep.v1.Outcome
+	15, // 15: simrep.v1.Checkpoint.runs:type_name -> simrep.v1.RunRecord
+	14, // 16: simrep.v1.Checkpoint.inputs:type_name -> simrep.v1.InputRecord
+	13, // 17: simrep.v1.Checkpoint.blobs:type_name -> simrep.v1.Blob
+	10, // 18: simrep.v1.Checkpoint.cluster:type_name -> simrep.v1.Cluster
+	21, // 19: simrep.v1.RunRecord.status:type_name -> simrep.v1.Status
+	16, // 20: simrep.v1.RunRecord.platforms:type_name -> simrep.v1.PlatformRecord
+	17, // 21: simrep.v1.RunRecord.failures:type_name -> simrep.v1.Incident
+	17, // 22: simrep.v1.RunRecord.conflicts:type_name -> simrep.v1.Incident
+	18, // 23: simrep.v1.RunRecord.audit:type_name -> simrep.v1.AuditRecord
+	20, // 24: simrep.v1.RunRecord.environments:type_name -> simrep.v1.Environment
+	22, // 25: simrep.v1.RunRecord.proposed:type_name -> simrep.v1.Outcome
+	23, // 26: simrep.v1.PlatformRecord.finding:type_name -> simrep.v1.Warning
+	24, // 27: simrep.v1.AuditRecord.task:type_name -> simrep.v1.Task
+	28, // [28:28] is the sub-list for method output_type
+	28, // [28:28] is the sub-list for method input_type
+	28, // [28:28] is the sub-list for extension type_name
+	28, // [28:28] is the sub-list for extension extendee
+	0,  // [0:28] is the sub-list for field type_name
 }
 
 func init() { file_simrep_v1_log_proto_init() }
@@ -1551,6 +1794,8 @@ func file_simrep_v1_log_proto_init() {
 		(*Command_Removal)(nil),
 		(*Command_Upload)(nil),
 		(*Command_Discard)(nil),
+		(*Command_Upgrade)(nil),
+		(*Command_Finish)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -1558,7 +1803,7 @@ func file_simrep_v1_log_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_simrep_v1_log_proto_rawDesc), len(file_simrep_v1_log_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   17,
+			NumMessages:   19,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -600,6 +600,10 @@ type RunState struct {
 	StartedUnixNanos int64 `protobuf:"varint,12,opt,name=started_unix_nanos,json=startedUnixNanos,proto3" json:"started_unix_nanos,omitempty"`
 	// The kinds of machine that delivered results, sorted.
 	Platforms []string `protobuf:"bytes,13,rep,name=platforms,proto3" json:"platforms,omitempty"`
+	// The name in the certificate that first submitted it; empty if there was none.
+	Owner string `protobuf:"bytes,40,opt,name=owner,proto3" json:"owner,omitempty"`
+	// It has lost stored data, and counts as failed until its study is submitted again.
+	Damaged bool `protobuf:"varint,41,opt,name=damaged,proto3" json:"damaged,omitempty"`
 	// What a user's model had loaded when it computed the stored values, except in StatusResponse.
 	Environments []*Environment `protobuf:"bytes,30,rep,name=environments,proto3" json:"environments,omitempty"`
 	// About how long one of its replications takes; 0 if unknown.
@@ -727,6 +731,20 @@ func (x *RunState) GetPlatforms() []string {
 		return x.Platforms
 	}
 	return nil
+}
+
+func (x *RunState) GetOwner() string {
+	if x != nil {
+		return x.Owner
+	}
+	return ""
+}
+
+func (x *RunState) GetDamaged() bool {
+	if x != nil {
+		return x.Damaged
+	}
+	return false
 }
 
 func (x *RunState) GetEnvironments() []*Environment {
@@ -1120,7 +1138,7 @@ const file_simrep_v1_run_service_proto_rawDesc = "" +
 	"\n" +
 	"submission\x18\x01 \x01(\v2\x15.simrep.v1.SubmissionR\n" +
 	"submission\x12)\n" +
-	"\x05state\x18\x02 \x01(\v2\x13.simrep.v1.RunStateR\x05state\"\xfb\x03\n" +
+	"\x05state\x18\x02 \x01(\v2\x13.simrep.v1.RunStateR\x05state\"\xab\x04\n" +
 	"\bRunState\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12)\n" +
@@ -1135,7 +1153,9 @@ const file_simrep_v1_run_service_proto_rawDesc = "" +
 	" \x01(\x04R\x06stored\x12\x16\n" +
 	"\x06reused\x18\v \x01(\x04R\x06reused\x12,\n" +
 	"\x12started_unix_nanos\x18\f \x01(\x03R\x10startedUnixNanos\x12\x1c\n" +
-	"\tplatforms\x18\r \x03(\tR\tplatforms\x12:\n" +
+	"\tplatforms\x18\r \x03(\tR\tplatforms\x12\x14\n" +
+	"\x05owner\x18( \x01(\tR\x05owner\x12\x18\n" +
+	"\adamaged\x18) \x01(\bR\adamaged\x12:\n" +
 	"\fenvironments\x18\x1e \x03(\v2\x16.simrep.v1.EnvironmentR\fenvironments\x12+\n" +
 	"\x11replication_nanos\x18\x1f \x01(\x03R\x10replicationNanos\"d\n" +
 	"\vReadRequest\x12\x0e\n" +
