@@ -126,7 +126,9 @@ func readExtremes(n *node) map[string][]any {
 				len(values), most)
 		}
 		for _, value := range values {
-			extremes[entry.key] = append(extremes[entry.key], readParam(value))
+			at := setting{Params{}, Params{}}
+			at.set(entry.key, readParam(entry.key, value))
+			extremes[entry.key] = append(extremes[entry.key], at.params[entry.key])
 		}
 	}
 	return extremes
@@ -152,7 +154,7 @@ func (s *Study) Variant(params Params, seed uint64) (*Study, error) {
 	if s.Steady.AutoWarmup {
 		root.remove("warmup")
 	}
-	root.or("params", params)
+	root.or("params", s.asGiven(params))
 	root.or("stop", map[string]any{"replications": 1})
 	root.walk(func(n *node) { n.line = 0 })
 	v, err := r.read(root, Overrides{Seed: &seed})

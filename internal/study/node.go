@@ -28,6 +28,7 @@ type reader struct {
 	scenario string
 
 	inputs inputFiles
+	paramReader
 }
 
 func (r *reader) failed() bool { return r.err != nil }
@@ -54,6 +55,7 @@ type node struct {
 	kind     nodeKind
 	raw      string // a scalar as written, trimmed
 	quoted   bool
+	unspaced bool // it follows its list's comma with no blank between
 	children []*node
 
 	known     []string // the keys that a map may have, in their recorded order

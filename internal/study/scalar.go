@@ -63,6 +63,9 @@ func (n *node) number() float64 {
 		n.canonical = x
 		return x
 	}
+	if x, ok := n.r.params[n.raw].(float64); ok && !paramName.MatchString(n.raw) { // such as warm-up
+		return x
+	}
 	if commaPattern.MatchString(n.raw) {
 		n.fail("%q is ambiguous. Write numbers with a decimal point and no commas or spaces, as 0.5 or 1_000", n.raw)
 		return 1

@@ -19,7 +19,7 @@ import (
 )
 
 const (
-	// maxStudyBytes bounds the file, and the study as recorded, which must fit in one Raft entry.
+	// maxStudyBytes bounds the file, and the study as recorded, apart from a table of scenarios.
 	maxStudyBytes = 384 << 10
 	maxNodes      = 100_000
 	maxDepth      = 40
@@ -108,7 +108,7 @@ func Decode(recorded *pb.Study) (*Study, error) {
 		return nil, fmt.Errorf("the study follows numerics %d, from a newer simrep; this one has %d. Upgrade it", n,
 			version.LatestNumerics)
 	}
-	if len(recorded.GetJson()) > 8*maxStudyBytes || !json.Valid(recorded.GetJson()) {
+	if len(recorded.GetJson()) > 8*(maxStudyBytes+maxTableBytes) || !json.Valid(recorded.GetJson()) {
 		return nil, errors.New("the recorded study is too large or is not JSON")
 	}
 	r := &reader{source: "study", decoding: true}
@@ -191,6 +191,7 @@ func (r *reader) read(root *node, overrides Overrides) (*Study, error) {
 	readPooled(root)
 	r.eachScenario(func(c *Scenario) {
 		readModel(root.get("model"), &c.Model)
+		c.Model.Warnings = append(c.Model.Warnings, r.suspects.warnings()...)
 		checkWarmup(root.get("warmup"), c)
 		readControls(root.get("control_variates"), c)
 		if len(s.Scenarios)*len(c.Model.Metrics) > maxEstimates {
@@ -231,10 +232,14 @@ func (r *reader) record(root *node) error {
 	revisions := recordRevisions(root)
 	root.noticeNewKeys("")
 	s.recorded = root.appendJSON(nil)
-	if len(s.recorded) > maxStudyBytes {
+	size, err := root.sizeWithoutTable(len(s.recorded))
+	if err != nil {
+		return err
+	}
+	if size > maxStudyBytes {
 		return r.errorAt(1, "with its defaults filled in the study takes %d KiB; the limit is %d. "+
-			"Move long tables into data files, or use a grid of scenarios",
-			len(s.recorded)>>10, maxStudyBytes>>10)
+			"Move long tables into data files, or use a grid or a table of scenarios",
+			size>>10, maxStudyBytes>>10)
 	}
 	// A longer timeout changes no value, so a run that hit one keeps its work.
 	root.get("model").get(s.Model().Kind).remove("timeout")

@@ -110,6 +110,10 @@ func lineOf(n ast.Node) int {
 	return 0
 }
 
+func followsComma(t *token.Token) bool {
+	return t != nil && t.Prev != nil && t.Prev.Type == token.CollectEntryType && strings.HasPrefix(t.Origin, t.Value)
+}
+
 // A yamlBuilder copies the parser's tree into nodes, expanding aliases within a budget.
 type yamlBuilder struct {
 	r       *reader
@@ -150,6 +154,7 @@ func (b *yamlBuilder) build(n *node, from ast.Node, depth int) {
 			child := &node{r: b.r, parent: n, line: lineOf(item)}
 			n.children = append(n.children, child)
 			b.build(child, item, depth+1)
+			child.unspaced = v.IsFlowStyle && followsComma(item.GetToken())
 		}
 	case *ast.AnchorNode:
 		b.build(n, v.Value, depth)

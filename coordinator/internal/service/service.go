@@ -24,8 +24,8 @@ import (
 )
 
 const (
-	// maxMessageBytes limits a message to a coordinator.
-	maxMessageBytes = 4 << 20
+	// maxMessageBytes limits a message to a coordinator. The largest is a study with a table of scenarios.
+	maxMessageBytes = 16 << 20
 	// windowBytes is what a peer may send ahead. It is fixed, since gRPC would otherwise
 	// answer nearly every small message with a ping to estimate it, and let it grow to 16 MiB.
 	windowBytes = 1 << 20

@@ -105,6 +105,9 @@ func (c *compiler) name(name string) Func {
 		return constant(truth(value))
 	case string:
 		return c.fail("%s is the text %q, not a number", name, value)
+	case nil:
+	default:
+		return c.fail("%s is %.40v, which an expression cannot use", name, value)
 	}
 	if name == "pi" {
 		return constant(math.Pi)
