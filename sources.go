@@ -13,7 +13,7 @@ import (
 // The Go folders are those that a model on worker/sdk can import.
 //
 //go:embed worker/sdk/python/simrep/*.py worker/sdk/r/simrep.R worker/sdk/c/simrep.h worker/sdk/*.go
-//go:embed engine/*.go engine/stats internal/eventlist internal/warning rngstreams internal/portable
+//go:embed engine/*.go engine/stats internal/eventlist internal/seeds internal/warning rngstreams internal/portable
 //go:embed examples/python/*.py examples/r/*.R examples/c/*.c examples/go/*.go examples/*/study.yaml
 var sources embed.FS
 

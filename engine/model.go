@@ -34,6 +34,9 @@ type Replication struct {
 	Warmup float64
 	// Length is the measured length in that unit, or 0 for the model's own.
 	Length float64
+	// Seed returns a number that no other replication has, for a library that takes only a seed.
+	// It is set for a model that the SDK serves.
+	Seed func() uint64
 	// Tracer, if not nil, is told of every event and draw.
 	Tracer Tracer
 

@@ -39,6 +39,15 @@ func (r *Replicator) RunFresh(ctx context.Context, task *pb.Task, index uint64, 
 	return r.runner.RunFresh(ctx, task, index, emit)
 }
 
+// Environment returns what a user's model loads when it starts, without running
+// a replication. It returns nil for a built-in model.
+func (r *Replicator) Environment(ctx context.Context) (*pb.Environment, error) {
+	if p, ok := r.runner.(*program.Runner); ok {
+		return p.Environment(ctx)
+	}
+	return nil, nil
+}
+
 // Trace is Run for one replication of a built-in model, which reports its events to tracer.
 func (r *Replicator) Trace(
 	ctx context.Context, task *pb.Task, index uint64, tracer engine.Tracer, emit func(*pb.Batch) error,

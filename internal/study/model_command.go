@@ -1,6 +1,7 @@
 package study
 
 import (
+	"fmt"
 	"maps"
 	"path"
 	"regexp"
@@ -21,26 +22,34 @@ var (
 	ownPlaceholders = []string{"replication", "run", "seed", "warmup"}
 	// The first two forms are text: {{name}} is how {name} is written, and
 	// ${name} belongs to a shell or to OMNeT++.
-	placeholderPattern = regexp.MustCompile(`\$\{\w+\}|\{\{[\pL_][\pL\pN_]*\}\}|\{[\pL_][\pL\pN_]*\}`)
-	outputFormats      = []string{".json", ".csv", ".tsv", ".sca", ".txt"}
+	placeholderPattern = regexp.MustCompile(`\$\{[\w.-]+\}|\{\{[\pL_][\pL\pN_.-]*\}\}|\{[\pL_][\pL\pN_.-]*\}`)
+	outputFormats      = []string{".json", ".csv", ".tsv", ".sca", ".txt", ".xml"}
 )
 
-// Expand replaces each placeholder in a command's text with its value.
-func Expand(text string, value func(name string) string) string {
-	return placeholderPattern.ReplaceAllStringFunc(text, func(match string) string {
-		inner := match[1 : len(match)-1]
+// Expand replaces each placeholder in a command's text with its value, which is told where
+// the placeholder lies. A name with a hyphen or a dot is a placeholder only if it is a param.
+func (p Params) Expand(text string, value func(name string, start, end int) string) string {
+	var out strings.Builder
+	done := 0
+	for _, at := range placeholderPattern.FindAllStringIndex(text, -1) {
+		match := text[at[0]:at[1]]
+		name := strings.Trim(match, "{}")
+		out.WriteString(text[done:at[0]])
 		switch {
-		case match[0] == '$':
-			return match
-		case inner[0] == '{':
-			return inner
+		case match[0] == '$', p[name] == nil && !paramName.MatchString(name):
+			out.WriteString(match)
+		case match[1] == '{':
+			out.WriteString("{" + name + "}")
+		default:
+			out.WriteString(value(name, at[0], at[1]))
 		}
-		return value(inner)
-	})
+		done = at[1]
+	}
+	return out.String() + text[done:]
 }
 
 func readCommand(n *node, m *Model) {
-	n.keys(slices.Concat(programKeys, []string{"output"})...)
+	n.keys(slices.Concat(programKeys, []string{"output", "templates"})...)
 	readProcess(n, m, true)
 	if m != n.r.study.Model() || n.r.failed() {
 		return
@@ -49,6 +58,7 @@ func readCommand(n *node, m *Model) {
 	for _, key := range []string{"run", "env", "output"} {
 		n.get(key).walk(func(text *node) { text.checkPlaceholders(used) })
 	}
+	readTemplates(n.get("templates"), m.Program, used)
 	checkCommandStudy(n, used)
 	m.Warnings = commandWarnings(n.r.study, used)
 }
@@ -59,23 +69,35 @@ func readOutput(n *node) string {
 		n.fail("the format of %.80q is unknown. Its name must end in one of %s", name,
 			strings.Join(outputFormats, ", "))
 	}
+	if strings.EqualFold(path.Ext(name), ".xml") {
+		n.r.needsNumerics2()
+	}
 	return name
 }
 
 func (n *node) checkPlaceholders(used map[string]bool) {
-	Expand(n.raw, func(name string) string {
-		_, isParam := n.r.params[name]
-		switch isOwn := slices.Contains(ownPlaceholders, name); {
-		case isOwn && isParam:
-			n.fail("{%s} is both a param and one of simrep's own placeholders. Rename the param", name)
-		case !isOwn && !isParam:
-			known := slices.Concat(ownPlaceholders, slices.Sorted(maps.Keys(n.r.params)))
-			n.fail("unknown placeholder {%s}. %s To pass the braces on, write {{%s}}", name,
-				suggest.Nearest(name, known), name)
+	n.r.params.Expand(n.raw, func(name string, _, _ int) string {
+		if problem := n.r.placeholderProblem(name); problem != "" {
+			n.fail("%s", problem)
 		}
 		used[name] = true
 		return ""
 	})
+}
+
+// placeholderProblem says what is wrong with a placeholder, or is empty.
+func (r *reader) placeholderProblem(name string) string {
+	_, isParam := r.params[name]
+	switch isOwn := slices.Contains(ownPlaceholders, name); {
+	case r.failed():
+	case isOwn && isParam:
+		return "{" + name + "} is both a param and one of simrep's own placeholders. Rename the param"
+	case !isOwn && !isParam:
+		known := slices.Concat(ownPlaceholders, slices.Sorted(maps.Keys(r.params)))
+		return fmt.Sprintf("unknown placeholder {%s}. %s To pass the braces on, write {{%[1]s}}", name,
+			suggest.Nearest(name, known))
+	}
+	return ""
 }
 
 // checkCommandStudy refuses what a command has no way to honour.
@@ -95,6 +117,9 @@ func checkCommandStudy(n *node, used map[string]bool) {
 	case !s.CommonRandomNumbers && (used["run"] || !used["seed"]):
 		root.get("common_random_numbers").fail("only the placeholder {seed} differs between scenarios. " +
 			"Use it in place of {run} or {replication}, or remove this key")
+	case n.has("seed_max") && !used["seed"]:
+		n.get("seed_max").fail("bounds the placeholder {seed}, which the command is never given. " +
+			"Use {seed}, or remove this key")
 	case used["run"] && s.Seed >= maxRunSeeds:
 		root.get("seed").fail("{run} needs a seed below %d, and this is %d. "+
 			"Use a smaller one, or the placeholder {seed}", maxRunSeeds, s.Seed)

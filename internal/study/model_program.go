@@ -3,6 +3,7 @@ package study
 import (
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -40,6 +41,12 @@ type Program struct {
 	// Reported maps each declared metric to the name that the model gives it.
 	// It is nil if the study declares none, and then all that is reported counts.
 	Reported map[string]string
+	// Templates names the files of a command in which placeholders are filled in.
+	Templates []string
+	// SeedMax is the largest {seed}, or 0 if the study sets none.
+	SeedMax uint64
+	// Restart is the most replications that one process of a `program` runs; 0 is no bound.
+	Restart uint64
 
 	skips bool
 }
@@ -47,10 +54,11 @@ type Program struct {
 // Skips reports whether a replication that fails has missing values, and does not end the run. p may be nil.
 func (p *Program) Skips() bool { return p != nil && p.skips }
 
-var programKeys = []string{"run", "build", "files", "requires", "env", "cpus", "timeout", "keep", "metrics"}
+var programKeys = []string{"run", "build", "files", "requires", "env", "cpus", "timeout", "keep", "metrics",
+	"typed_params", "seed_max", "on_failure"}
 
 func readProgram(n *node, m *Model) {
-	n.keys(slices.Concat(programKeys, []string{"streams", "length"})...)
+	n.keys(slices.Concat(programKeys, []string{"streams", "length", "restart"})...)
 	readProcess(n, m, false)
 	m.Streams = readProgramStreams(n.or("streams", 1))
 	m.Unit = "observations"
@@ -80,6 +88,18 @@ func readProcess(n *node, m *Model, oneShot bool) {
 	}
 	if n.has("metrics") {
 		m.Metrics, p.Reported = readReported(n.get("metrics"))
+	}
+	if n.has("seed_max") {
+		p.SeedMax = n.get("seed_max").count(2, maxExact)
+	}
+	if n.has("restart") {
+		p.Restart = n.get("restart").count(1, batch.MaxReplications)
+	}
+	if n.has("on_failure") {
+		p.skips = n.get("on_failure").choice("way to take a failure", "stop", "skip") == "skip"
+	}
+	if p.skips && n.r.study.Steady.Method != Replications {
+		n.get("on_failure").fail("a long run has no other replications to go on with. Remove this key")
 	}
 	p.Env = readEnvironment(n.get("env"))
 	for _, item := range n.get("keep").items() {
@@ -200,6 +220,9 @@ func readReported(n *node) (metrics []string, reported map[string]string) {
 		if item.raw == "" {
 			item.fail("is empty. Give the name under which the model reports this metric")
 		}
+		if OccurrencePattern.MatchString(item.raw) {
+			n.r.needsNumerics2()
+		}
 		metrics = append(metrics, name)
 	}
 	if len(metrics) == 0 || len(metrics) > batch.MaxColumns {
@@ -207,6 +230,33 @@ func readReported(n *node) (metrics []string, reported map[string]string) {
 			len(metrics), batch.MaxColumns)
 	}
 	return metrics, reported
+}
+
+// OccurrencePattern matches a name under `metrics` that chooses among the values which an output has for it.
+var OccurrencePattern = regexp.MustCompile(`^(.+)#([1-9]\d*|last)$`)
+
+// fitSeeds ends a run before its seeds do.
+func fitSeeds(root *node) {
+	s := root.r.study
+	p := s.Model().Program
+	switch {
+	case p == nil || p.SeedMax == 0 || s.Stop.Max <= p.SeedMax:
+	case s.Stop.Min > p.SeedMax-p.SeedMax%s.Stride():
+		root.get("stop").fail("asks for %d replications, and `seed_max` leaves seeds for %d. Ask for fewer",
+			s.Stop.Min, p.SeedMax)
+	default:
+		most := root.get("stop").get("max")
+		most.replace(p.SeedMax - p.SeedMax%s.Stride())
+		s.Stop.Max = most.replications(2)
+	}
+}
+
+// removeValueless takes out the keys of a model that change no value, so that a run which needs them keeps its work.
+func (n *node) removeValueless(p *Program) {
+	n.remove("restart")
+	if !p.Skips() {
+		n.remove("timeout")
+	}
 }
 
 // ReservedMetric reports whether a name is taken by a column that identifies the replication.

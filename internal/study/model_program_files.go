@@ -36,6 +36,12 @@ func readProgramFiles(n *node, p *Program) {
 			found.places[item.text()] = ""
 		}
 	}
+	for _, item := range n.get("templates").items() {
+		if n.r.loading() {
+			found.add(item.templateFile())
+			found.redirectOne(item.templateFile())
+		}
+	}
 	p.Files = slices.AppendSeq([]string{}, maps.Keys(found.places))
 	slices.Sort(p.Files)
 	for _, name := range p.Files {
@@ -48,9 +54,30 @@ func readProgramFiles(n *node, p *Program) {
 	program := slashed(p.Run[0])
 	relative := strings.ContainsAny(p.Run[0], `/\`) && !path.IsAbs(program) && !strings.ContainsAny(program, ":{")
 	if relative && p.Build == nil && !slices.Contains(p.Files, program) && !slices.Contains(p.Files, program+".exe") {
+		if place := n.r.inVirtualEnvironment(program); place != "" {
+			p.Run[0] = place
+			n.get("run").children[0].replace(place)
+			return
+		}
 		n.get("run").fail("%s is not among `files`, and the model runs in a folder that holds only those. "+
 			"Add it there, or give the absolute path of a program that is installed", p.Run[0])
 	}
+}
+
+// inVirtualEnvironment returns the absolute path of a program that belongs to an environment
+// of Python or conda, or else "". Such a program finds its packages by where it lies, so it
+// is run in place, and a link is not followed.
+func (r *reader) inVirtualEnvironment(written string) string {
+	place, err := filepath.Abs(r.locate(written))
+	if err != nil || !r.loading() {
+		return ""
+	}
+	for _, sign := range []string{"../pyvenv.cfg", "../conda-meta", "conda-meta"} {
+		if _, err := os.Stat(filepath.Join(filepath.Dir(place), sign)); err == nil {
+			return place
+		}
+	}
+	return ""
 }
 
 // namedInArguments is the default of `files`: the arguments that name a file beside the study.
@@ -60,7 +87,8 @@ func namedInArguments(r *reader, p *Program) []string {
 		name := slashed(argument)
 		// With `build`, the program is its product, though an old one may lie here.
 		if !r.loading() || !SafeName(name) || name == p.Output || slices.Contains(p.Keep, name) ||
-			p.Build != nil && name == slashed(p.Run[0]) {
+			name == slashed(p.Run[0]) && (p.Build != nil || strings.Contains(name, "/") &&
+				r.inVirtualEnvironment(name) != "") {
 			continue
 		}
 		if info, err := os.Lstat(r.locate(name)); err == nil && info.Mode().IsRegular() {
@@ -169,13 +197,18 @@ func isRunFolder(dir string) bool {
 
 // redirect points the arguments that name a moved file at its new place.
 func (s *shipment) redirect(n *node, arguments []string) {
-	for i, argument := range arguments {
-		for from := slashed(argument); from != path.Dir(from); from = path.Dir(from) {
-			if name, ok := s.moved[from]; ok {
-				arguments[i] = "./" + name + strings.TrimPrefix(slashed(argument), from)
-				n.children[i].replace(arguments[i])
-				break
-			}
+	for i := range arguments {
+		s.redirectOne(n.children[i])
+		arguments[i] = n.children[i].raw
+	}
+}
+
+func (s *shipment) redirectOne(n *node) {
+	written := slashed(n.raw)
+	for from := written; from != path.Dir(from); from = path.Dir(from) {
+		if name, ok := s.moved[from]; ok {
+			n.replace("./" + name + strings.TrimPrefix(written, from))
+			return
 		}
 	}
 }

@@ -90,7 +90,7 @@ func TestBadPrograms(t *testing.T) {
 		`model: {program: {run: [x], metrics: [a, a]}}`:                           "listed twice",
 		`model: {program: {run: [x], metrics: [replication]}}`:                    "simrep writes itself",
 		`model: {program: {run: [x], output: r.csv}}`:                             `unknown key "output"`,
-		`model: {command: {run: [x], output: r.xml}}`:                             "must end in one of",
+		`model: {command: {run: [x], output: r.h5}}`:                              "must end in one of",
 		`model: {command: {run: [x, "{sead}"]}}`:                                  `unknown placeholder {sead}. Did you mean "seed"?`,
 		`model: {command: {run: [x], env: {A: "{b}"}}}`:                           "write {{b}}",
 		"params: {run: 1}\nmodel: {command: {run: [x, '{run}']}}":                 "Rename the param",

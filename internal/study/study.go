@@ -200,7 +200,7 @@ func (r *reader) read(root *node, overrides Overrides) (*Study, error) {
 				len(s.Scenarios), len(c.Model.Metrics), maxEstimates)
 		}
 	})
-	for _, step := range []func(*node){layOut, readSelect, readStop, checkSteady, assignLanes, readChecks} {
+	for _, step := range []func(*node){layOut, readSelect, readStop, fitSeeds, checkSteady, assignLanes, readChecks} {
 		if r.failed() {
 			break
 		}
@@ -241,8 +241,7 @@ func (r *reader) record(root *node) error {
 			"Move long tables into data files, or use a grid or a table of scenarios",
 			size>>10, maxStudyBytes>>10)
 	}
-	// A longer timeout changes no value, so a run that hit one keeps its work.
-	root.get("model").get(s.Model().Kind).remove("timeout")
+	root.get("model").get(s.Model().Kind).removeValueless(s.Model().Program)
 	var parts [][]byte
 	s.values = map[string]string{}
 	for _, key := range valueKeys {

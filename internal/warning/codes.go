@@ -64,6 +64,7 @@ const (
 	RepeatedValues   = "repeated-values"
 	Reseeded         = "reseeded"
 	Retried          = "retried"
+	RNGKind          = "rng-kind"
 	SharedStream     = "shared-stream"
 	SuspectParam     = "suspect-param"
 	UnseededCommand  = "unseeded-command"

@@ -12,36 +12,20 @@ import (
 	"fmt"
 
 	"github.com/simrep/simrep/engine"
+	"github.com/simrep/simrep/internal/seeds"
 	"github.com/simrep/simrep/rngstreams"
 )
 
 // NewModel builds the model for one scenario. The model then runs any number of replications.
 type NewModel func(Params) (engine.Model, error)
 
-// Params holds a study's params: numbers, strings and bools.
-type Params map[string]any
-
-// Number returns a param that is a number. Like Text and Bool, it is for use in
-// a [NewModel], which fails if there is no such param.
-func (p Params) Number(name string) float64 {
-	if whole, ok := p[name].(int); ok {
-		return float64(whole)
+// Curve returns the names of a curve's points, for a model's Metrics: name.0, name.1 and so on.
+func Curve(name string, points int) []string {
+	names := make([]string, points)
+	for i := range names {
+		names[i] = fmt.Sprintf("%s.%d", name, i)
 	}
-	return param[float64](p, name, "a number")
-}
-
-// Text returns a param that is a string.
-func (p Params) Text(name string) string { return param[string](p, name, "text") }
-
-// Bool returns a param that is true or false.
-func (p Params) Bool(name string) bool { return param[bool](p, name, "true or false") }
-
-func param[T any](p Params, name, kind string) T {
-	value, ok := p[name].(T)
-	if !ok {
-		panic(refuse("the model needs the param %s to be %s; set it in the study's params", name, kind))
-	}
-	return value
+	return names
 }
 
 // A refusal is a failure that a retry cannot mend.
@@ -74,6 +58,8 @@ type Study struct {
 	Warmup  float64
 	// Length is the measured length, or 0 for the model's own.
 	Length float64
+	// SeedMax is the study's `seed_max`, or 0.
+	SeedMax uint64
 }
 
 // Replicate runs replications 0 to n-1 in this process, and returns each
@@ -91,8 +77,9 @@ func Replicate(newModel NewModel, s Study, n int) (map[string][]float64, error) 
 	for i := range layout.Streams() {
 		r.Streams = append(r.Streams, layout.Stream(i))
 	}
-	columns := map[string][]float64{}
+	columns, sequence := map[string][]float64{}, seeds.New(s.Seed, 0, s.SeedMax)
 	for index := range n {
+		r.Seed = func() uint64 { return sequence.At(uint64(index)) }
 		for _, stream := range r.Streams {
 			stream.Seek(0, uint64(index))
 		}

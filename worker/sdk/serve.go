@@ -7,7 +7,9 @@ import (
 	"io"
 	"math"
 	"os"
+	"slices"
 	"strconv"
+	"sync/atomic"
 
 	"github.com/simrep/simrep/engine"
 	"github.com/simrep/simrep/rngstreams"
@@ -35,7 +37,8 @@ type request struct {
 	Protocol    int
 	Scenario    string
 	Replication uint64
-	Params      Params
+	Seed        uint64
+	Params      json.RawMessage
 	Generator   string
 	Streams     [][]string
 	Spacing     uint64 `json:",string"`
@@ -54,6 +57,8 @@ type answer struct {
 	Warnings    []warning         `json:"warnings,omitempty"`
 	Error       *string           `json:"error,omitempty"`
 	Retry       *bool             `json:"retry,omitempty"`
+	Serving     bool              `json:"serving,omitempty"`
+	Source      string            `json:"source,omitempty"`
 }
 
 type bins struct {
@@ -80,6 +85,7 @@ func (n number) MarshalJSON() ([]byte, error) {
 type server struct {
 	newModel NewModel
 	scenario string
+	params   string
 	model    engine.Model
 }
 
@@ -93,7 +99,7 @@ func serve(newModel NewModel, in io.Reader, out io.Writer) error {
 		}
 		a, err := s.replicate(&q)
 		if err != nil {
-			a = answer{Error: new(err.Error())}
+			a = answer{Error: new(err.Error()), Serving: true}
 		}
 		if errors.As(err, new(refusal)) {
 			a.Retry = new(false)
@@ -111,21 +117,36 @@ func (s *server) replicate(q *request) (answer, error) {
 		return answer{}, refuse("this SDK speaks protocol %d, and simrep %d; use the SDK that comes with simrep",
 			protocol, q.Protocol)
 	}
-	if s.model == nil || s.scenario != q.Scenario {
-		model, err := s.newModel.build(q.Params)
+	if s.model == nil || s.scenario != q.Scenario || s.params != string(q.Params) {
+		params, err := readParams(q.Params)
 		if err != nil {
 			return answer{}, err
 		}
-		s.model, s.scenario = model, q.Scenario
+		model, err := s.newModel.build(params)
+		if err != nil {
+			return answer{}, err
+		}
+		s.model, s.scenario, s.params = model, q.Scenario, string(q.Params)
 	}
+	var readSeed atomic.Bool
 	r, err := q.replication(s.model.Metrics())
 	if err == nil {
+		r.Seed = func() uint64 {
+			readSeed.Store(true)
+			return q.Seed
+		}
 		err = run(s.model, r)
 	}
 	if err != nil {
 		return answer{}, err
 	}
-	return results(s.model.Metrics(), r), nil
+	a := results(s.model.Metrics(), r)
+	if readSeed.Load() {
+		a.Source = "seed"
+	} else if !slices.ContainsFunc(r.Streams, func(s *rngstreams.Stream) bool { return s.Drawn() > 0 }) {
+		a.Source = "none"
+	}
+	return a, nil
 }
 
 func (q *request) replication(metrics []string) (*engine.Replication, error) {

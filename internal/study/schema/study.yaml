@@ -13,7 +13,7 @@ definitions:
   duration: &duration {type: string, examples: [90s, 30m, 2h]}
   closed: &closed {type: object, additionalProperties: false}
   named: &named {type: object, additionalProperties: false, required: [dist]}
-  params: &params {type: [object, "null"], additionalProperties: *text}
+  params: &params {type: [object, "null"]}
 
   bounds:
     <<: *closed
@@ -342,6 +342,9 @@ definitions:
       timeout: {<<: *duration, description: The longest that one replication may take.}
       keep: {<<: *texts, description: Patterns of output files to bring back.}
       metrics: {type: [string, array, object], description: "The metrics to take: a list, or a map to the model's own names for them."}
+      typed_params: {<<: *switch, default: false, description: "Passes 100.0 as a float, and not as the whole number 100."}
+      seed_max: {<<: *number, description: The largest seed that the model may be given.}
+      on_failure: {type: string, examples: [stop, skip], default: stop, description: "With skip, a replication that fails or times out has missing values."}
   targets:
     type: [object, "null"]
     additionalProperties:
@@ -482,6 +485,7 @@ properties:
           <<: *process
           streams: {<<: *levels, default: 1, description: "How many streams it draws from, or their names."}
           length: {<<: *number, description: "The measured length, for a model that returns series."}
+          restart: {<<: *number, description: Starts a new process after this many replications.}
       command:
         <<: *closed
         description: "Any simulator, started for each replication with {run}, {seed}, {replication} and params filled in."
@@ -489,6 +493,7 @@ properties:
         properties:
           <<: *process
           output: {type: string, description: "The file that holds its results, if it does not print them."}
+          templates: {type: [string, array, "null"], description: Files in which the placeholders are filled in.}
   warmup: {<<: *number, examples: [auto], default: 0, description: "What is run before measuring starts, in the model's unit. With auto, pilot replications choose it."}
   method: {enum: [replications, batch-means, regenerative, spectral], default: replications, description: "Independent replications, or the analysis of one long run."}
   runs: {<<: *number, default: 1, description: The long runs to pool.}
@@ -507,7 +512,9 @@ properties:
   scenarios:
     description: The settings to compare. The first is the baseline.
     anyOf:
-      - {type: [object, "null"], additionalProperties: {type: [array, number, string, boolean], items: *text}, description: A grid of every combination of the params' values.}
+      - {type: [object, "null"], additionalProperties: {type: [array, object, number, string, boolean]}, description: "A grid of every combination of the params' values, each a list or {from, to, step}."}
+      - {type: string, pattern: "\\.", description: "A table with a column for each param, a row for each scenario, and perhaps a column `name`."}
+      - {type: array, minItems: 2, items: {type: array}, description: "Such a table itself, as its header and its rows."}
       - type: array
         items:
           <<: *closed

@@ -24,6 +24,11 @@ type answer struct {
 	Warnings    any             `json:"warnings"`
 	Error       any             `json:"error"`
 	Retry       any             `json:"retry"`
+	Serving     any             `json:"serving"`
+	Source      any             `json:"source"`
+	Seeded      json.RawMessage `json:"seeded"`
+	Loaded      json.RawMessage `json:"loaded"`
+	Notice      any             `json:"notice"`
 
 	// stdout is what the program printed since its last answer.
 	stdout []byte
@@ -50,7 +55,7 @@ func (r *pacedReader) Read(p []byte) (n int, err error) {
 
 // answerReader picks the answers out of a program's stdout.
 type answerReader struct {
-	log     boundedLog
+	log     sharedLog
 	deliver func(*answer)
 	// cut is set when a line has lost a start that looked like an answer's.
 	cut bool
@@ -133,7 +138,8 @@ func (a *answer) metrics(wanted output.Wanted) (output.Metrics, *failure) {
 		return nil, refused(`the program's "metrics" must be an object, such as {"wait": 3.2}`)
 	}
 	if other := metrics.Flatten(object, wanted); other != "" {
-		return nil, refused("the model's metric %s is not a number; return one number for it, or null if there is none",
+		return nil, refused("the model's metric %s is not a number; "+
+			"return one number for it, a list of them, or null if there is none",
 			strconv.Quote(clip(other, 80)))
 	}
 	return metrics, nil

@@ -4,8 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strconv"
+	"maps"
+	"slices"
 
+	"github.com/simrep/simrep/internal/batch"
 	"github.com/simrep/simrep/internal/study"
 	"github.com/simrep/simrep/internal/warning"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
@@ -14,9 +16,6 @@ import (
 
 // runCommand runs replication j.next as a process of its own, in a fresh folder.
 func (r *Runner) runCommand(ctx context.Context, j *job) error {
-	if j.next >= seedCount {
-		return refused("a command has at most %d replications, one for each {seed}", seedCount)
-	}
 	expand := r.placeholders(j)
 	args, env := make([]string, len(r.program.Run)), map[string]string{}
 	for i, text := range r.program.Run {
@@ -25,16 +24,23 @@ func (r *Runner) runCommand(ctx context.Context, j *job) error {
 	for name, text := range r.program.Env {
 		env[name] = expand(text)
 	}
+	if err := r.fillTemplates(j); err != nil {
+		return err
+	}
 	p, err := r.folder.start(args, env)
 	if err != nil {
 		return err
 	}
+	loaded := r.launched(args[0], env)
 	lines := output.NewPrinted(r.wanted)
-	exit, printed, err := p.complete(ctx, r.program.Timeout, func(line []byte) {
+	exit, printed, err := r.watch(ctx, j, p, func(line []byte) {
 		if r.program.Output == "" {
 			lines.Line(string(line))
 		}
 	})
+	if err := j.batches.from(loaded); err != nil {
+		return err
+	}
 	switch {
 	case errors.Is(err, errTimeout):
 		return timedOut("the command did not end", r.program.Timeout).with(printed)
@@ -43,20 +49,26 @@ func (r *Runner) runCommand(ctx context.Context, j *job) error {
 	case !exit.Success:
 		return crashed("the command %s", exit.How).with(printed)
 	}
-	res := result{printed: printed}
-	res.metrics, err = lines.Metrics()
+	reading, err := lines.Reading()
 	if r.program.Output != "" {
-		res.metrics, err = r.readOutput(expand(r.program.Output))
+		reading, err = r.readOutput(expand(r.program.Output))
 	}
 	if err != nil {
-		return refused("%v", err).with(printed)
+		return unreadable(err).with(printed)
 	}
+	res := result{metrics: reading.Metrics, facts: r.unitFacts(j.next, reading), printed: printed}
 	if doubt := lines.Doubt(); doubt != "" {
 		res.notes = []*pb.Note{{Replication: j.next, Code: warning.AmbiguousNumber,
 			Message: clip("The command "+doubt+
 				". That line was left out; if it is only a log, list the results under `metrics`.", maxWarningBytes)}}
 	} else if len(res.metrics) == 0 {
 		res.notes = []*pb.Note{{Replication: j.next, Code: warning.NoMetrics, Message: r.noMetrics(printed)}}
+	}
+	if name := clip(reading.Repeated, batch.MaxNameBytes); name != "" && !study.ReservedMetric(name) {
+		res.notes = append(res.notes, &pb.Note{Replication: j.next, Code: warning.RepeatedName,
+			Message: fmt.Sprintf("The command's output has %s more than once, with different values, and the last "+
+				"counts. Choose one under `metrics`: %q is the first, %q the second and %q the last.",
+				name, name+"#1", name+"#2", name+"#last")})
 	}
 	if err := r.record(j, res); err != nil {
 		return err
@@ -78,7 +90,7 @@ func (r *Runner) noMetrics(printed transcript) string {
 		"is read only if it is listed under `metrics`."
 }
 
-func (r *Runner) readOutput(pattern string) (output.Metrics, error) {
+func (r *Runner) readOutput(pattern string) (*output.Reading, error) {
 	names := r.folder.written(pattern)
 	switch len(names) {
 	case 0:
@@ -90,21 +102,48 @@ func (r *Runner) readOutput(pattern string) (output.Metrics, error) {
 		names[0], names[1])
 }
 
-// placeholders returns the function that fills them in for replication j.next.
-func (r *Runner) placeholders(j *job) func(text string) string {
-	index := j.next
-	value := func(name string) string {
+// maxUnitFacts bounds the units that are noted for one replication.
+const maxUnitFacts = 64
+
+// unitFacts lists the units of a replication's metrics, under the study's names.
+func (r *Runner) unitFacts(index uint64, reading *output.Reading) (facts []*pb.Fact) {
+	metrics := slices.Sorted(maps.Keys(reading.Units))
+	if r.program.Reported != nil {
+		metrics = slices.Sorted(maps.Keys(r.program.Reported))
+	}
+	for _, metric := range metrics {
+		if unit := reading.Units[r.reportedName(metric)]; unit != "" && len(facts) < maxUnitFacts {
+			facts = append(facts, &pb.Fact{Replication: index, Kind: pb.Fact_KIND_UNIT,
+				Subject: clip(metric, batch.MaxNameBytes), Value: clip(unit, maxCodeBytes)})
+		}
+	}
+	return facts
+}
+
+// values returns the function that gives each placeholder's value in replication j.next.
+func (r *Runner) values(j *job) func(name string) any {
+	index, params := j.next, j.scenario.Given()
+	return func(name string) any {
 		switch name {
 		case "replication":
-			return strconv.FormatUint(index, 10)
+			return index
 		case "run":
-			return strconv.FormatUint(r.study.Seed<<32+index+1, 10)
+			return r.study.Seed<<32 + index + 1
 		case "seed":
-			return strconv.FormatUint(commandSeed(r.study.Seed, j.task.Lane, index), 10)
+			return j.seeds.At(index)
 		case "warmup":
-			return study.FormatParam(j.task.Warmup)
+			return j.task.Warmup
 		}
-		return study.FormatParam(j.scenario.Params[name])
+		return params[name]
 	}
-	return func(text string) string { return study.Expand(text, value) }
+}
+
+// placeholders returns the function that fills them in for replication j.next.
+func (r *Runner) placeholders(j *job) func(text string) string {
+	value := r.values(j)
+	return func(text string) string {
+		return j.scenario.Params.Expand(text, func(name string, _, _ int) string {
+			return study.FormatParam(value(name))
+		})
+	}
 }

@@ -15,6 +15,8 @@ import (
 const (
 	attemptsAfterCrash   = 3
 	attemptsAfterTimeout = 2
+	// Under `on_failure: skip` failures are expected, and a timeout is not tried again.
+	attemptsBeforeSkip = 2
 
 	maxCauseBytes = 2 << 10
 )
@@ -25,6 +27,11 @@ type failure struct {
 	// allowed is the most attempts that such a failure gets, and attempts is how many it has had.
 	allowed, attempts int
 	printed           transcript
+	// fatal marks a mistake in the study or the program, which `on_failure: skip` does not pass over.
+	fatal    bool
+	timedOut bool
+	// survived says that the program's process is fit for the next request.
+	survived bool
 }
 
 func (f *failure) Error() string { return f.cause }
@@ -37,6 +44,13 @@ func crashed(format string, args ...any) *failure {
 // refused is a failure that a retry cannot mend.
 func refused(format string, args ...any) *failure {
 	f := crashed(format, args...)
+	f.allowed, f.fatal = 1, true
+	return f
+}
+
+// unreadable is the failure of a command that ended well, and left no results that can be read.
+func unreadable(err error) *failure {
+	f := crashed("%v", err)
 	f.allowed = 1
 	return f
 }
@@ -44,7 +58,7 @@ func refused(format string, args ...any) *failure {
 func timedOut(what string, limit time.Duration) *failure {
 	f := crashed("timeout: %s within %v, so it was ended with all its child processes; "+
 		"raise `timeout` if it needs longer", what, limit)
-	f.allowed = attemptsAfterTimeout
+	f.allowed, f.timedOut = attemptsAfterTimeout, true
 	return f
 }
 

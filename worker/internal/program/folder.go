@@ -37,6 +37,8 @@ type folder struct {
 	copies map[string]fs.FileInfo
 	dir    string
 	starts int
+	// filled holds the content that the templates are to have when the next process starts.
+	filled map[string][]byte
 }
 
 func newFolder(parent string, program *study.Program, contents map[string]source) (*folder, error) {
@@ -92,7 +94,21 @@ func (f *folder) renew() error {
 			}
 		}
 	}
+	for name, content := range f.filled {
+		if err := errors.Join(os.WriteFile(f.path(name), content, 0o666), f.stamp(name)); err != nil {
+			return err
+		}
+	}
 	return nil
+}
+
+// stamp notes a file as simrep's own work, and not the model's.
+func (f *folder) stamp(name string) (err error) {
+	if err := os.Chtimes(f.path(name), copyTime, copyTime); err != nil {
+		return err
+	}
+	f.copies[name], err = os.Lstat(f.path(name))
+	return err
 }
 
 // sweep removes all but the untouched copies.
@@ -143,11 +159,10 @@ func (f *folder) copy(name string) error {
 		return err
 	}
 	_, err = io.Copy(out, in)
-	if err := errors.Join(err, out.Close(), os.Chtimes(to, copyTime, copyTime)); err != nil {
+	if err := errors.Join(err, out.Close(), f.stamp(name)); err != nil {
 		return errors.Join(err, os.Remove(to))
 	}
-	f.copies[name], err = os.Lstat(to)
-	return err
+	return nil
 }
 
 // restore removes a file, and copies it again if it is one of the model's own.

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/simrep/simrep/internal/seeds"
 	"github.com/simrep/simrep/internal/testkit/testenv"
 	"github.com/simrep/simrep/internal/testkit/testmodel"
 
@@ -132,23 +133,5 @@ model: {command: {run: [SELF, test-command, echoes, {replication}, "{run}", "{se
 	warm := task()
 	warm.Warmup = 5
 	wantParts(t, run(t, r, warm, 3, 1).log(3), fmt.Sprintf(
-		"3|8589934596|%d|5|--load=0.8,1000000|a b; $(c) {run}|{load} ${HOME} {print $1}", commandSeed(2, 0, 3)))
-}
-
-func TestCommandSeeds(t *testing.T) {
-	seen := map[uint64]bool{}
-	for _, from := range [][2]uint64{{0, 0}, {1, 0}, {0, 1}} {
-		for index := range uint64(20_000) {
-			seed := commandSeed(from[0], from[1], index)
-			if seed < 1 || seed > 1<<31-2 || seen[seed] {
-				t.Fatalf("seed and lane %v, replication %d: %d is out of range or taken", from, index, seed)
-			}
-			seen[seed] = true
-		}
-	}
-	// These come from the same definition written in Python, and may never change.
-	if got := fmt.Sprint(commandSeed(0, 0, 0), commandSeed(0, 0, 1),
-		commandSeed(7, 3, seedCount-1)); got != "519887431 740523256 181468020" {
-		t.Errorf("the seeds are %s", got)
-	}
+		"3|8589934596|%d|5|--load=0.8,1000000|a b; $(c) {run}|{load} ${HOME} {print $1}", seeds.New(2, 0, 0).At(3)))
 }

@@ -13,6 +13,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/simrep/simrep/internal/environment"
 	"github.com/simrep/simrep/internal/study"
 )
 
@@ -26,6 +27,12 @@ type install struct {
 	users int // guarded by installs.mu
 	// silence lets one slot, not each, warn of a program that does not answer.
 	silence sync.Once
+	// advice does the same for what an SDK has to say.
+	advice sync.Once
+	pace   pace
+	hasher environment.Hasher
+	// named holds the paths that the model's own files name.
+	named func() []string
 
 	// turn is held while the rest is read or set. It is a channel so that a wait for it can be cancelled.
 	turn     chan struct{}
@@ -93,6 +100,7 @@ func (in *install) ready(ctx context.Context, r *Runner) (map[string]source, err
 			err = in.build(ctx, r, contents)
 		}
 		in.done = err == nil
+		in.named = sync.OnceValue(namedInFiles(contents))
 	}
 	if err != nil {
 		return nil, err

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"strings"
+	"sync"
 )
 
 const (
@@ -41,6 +42,32 @@ func (l *boundedLog) take() []byte {
 	}
 	*l = boundedLog{}
 	return append(text, tail...)
+}
+
+// A sharedLog is a boundedLog that one goroutine writes while another looks at it.
+type sharedLog struct {
+	mu  sync.Mutex
+	log boundedLog
+}
+
+func (l *sharedLog) add(p []byte) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.log.add(p)
+}
+
+func (l *sharedLog) take() []byte {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.log.take()
+}
+
+// peek is take without the emptying.
+func (l *sharedLog) peek() []byte {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	duplicate := boundedLog{bytes.Clone(l.log.head), l.log.tail, l.log.total}
+	return duplicate.take()
 }
 
 func last[T any](s []T, n int) []T { return s[max(len(s)-n, 0):] }

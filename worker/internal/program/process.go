@@ -7,10 +7,10 @@ import (
 	"errors"
 	"io"
 	"os"
-	"sync"
 	"time"
 
 	"github.com/simrep/simrep/worker/internal/guard"
+	"github.com/simrep/simrep/worker/internal/program/output"
 )
 
 const (
@@ -27,6 +27,8 @@ type process struct {
 	*guard.Process
 	stdin, stdout *os.File
 	stderr        *capture
+	// printed is the stdout of a process that is run by complete.
+	printed sharedLog
 	// read is closed when stdout has been read to its end.
 	read chan struct{}
 }
@@ -120,9 +122,8 @@ func (p *process) complete(
 	ctx context.Context, timeout time.Duration, each func([]byte),
 ) (guard.Exit, transcript, error) {
 	closeAll(p.stdin)
-	var stdout boundedLog
-	p.readLines(p.stdout, func(line []byte, whole bool) {
-		stdout.add(line)
+	p.readLines(output.Narrowed(p.stdout), func(line []byte, whole bool) {
+		p.printed.add(line)
 		if whole && each != nil {
 			each(line)
 		}
@@ -141,7 +142,7 @@ func (p *process) complete(
 	if exit.Lost {
 		err = guard.ErrLost
 	}
-	return exit, transcript{stdout.take(), p.stderr.take()}, err
+	return exit, transcript{p.printed.take(), p.stderr.take()}, err
 }
 
 // newDeadline returns a timer that never fires if the timeout is 0.
@@ -159,9 +160,9 @@ type capture struct {
 	pipe *os.File
 	done chan struct{}
 
-	mu     sync.Mutex
+	// The log's mutex guards the buffer too.
+	sharedLog
 	buffer []byte
-	log    boundedLog
 }
 
 func newCapture(pipe *os.File) *capture {
@@ -171,11 +172,4 @@ func newCapture(pipe *os.File) *capture {
 		c.follow()
 	}()
 	return c
-}
-
-// take returns what has been read since the last call.
-func (c *capture) take() []byte {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	return c.log.take()
 }

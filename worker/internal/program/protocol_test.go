@@ -25,9 +25,9 @@ model: {program: {run: [SELF, test-program, echoes], streams: 2, length: 1e6}}`,
 	}
 	// The states are those of R's nextRNGSubStream and nextRNGStream.
 	for index, want := range map[uint64]string{
-		1: `"replication":1,"antithetic":true,"streams":[["12345","12345","12345","12345","12345","12345"],` +
+		1: `"replication":1,"antithetic":true,"seed":740523256,"streams":[["12345","12345","12345","12345","12345","12345"],` +
 			`["3692455944","1366884236","2968912127","335948734","4161675175","475798818"]]}`,
-		2: `"replication":2,"antithetic":false,"streams":[["870504860","2641697727","884013853","339352413","2374306706","3651603887"],`,
+		2: `"replication":2,"antithetic":false,"seed":455942442,"streams":[["870504860","2641697727","884013853","339352413","2374306706","3651603887"],`,
 	} {
 		wantParts(t, run(t, r, pilot, index, 1).log(index),
 			`{"protocol":1,"scenario":"default","phase":"pilot","params":{"load":0.8,"rule":"a<b"},`+

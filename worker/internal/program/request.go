@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/simrep/simrep/internal/seeds"
 	"github.com/simrep/simrep/internal/study"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 	"github.com/simrep/simrep/rngstreams"
@@ -34,7 +35,7 @@ type settings struct {
 func (r *Runner) settings(j *job) ([]byte, error) {
 	layout, series := r.study.Layout, j.task.GetSeries()
 	s := settings{
-		Protocol: protocol, Scenario: j.scenario.Name, Phase: "production", Params: j.scenario.Params,
+		Protocol: protocol, Scenario: j.scenario.Name, Phase: "production", Params: j.scenario.Given(),
 		Generator: layout.Name(), Warmup: j.task.Warmup, Length: j.task.Length,
 		Series: series != nil, Bins: series.GetBins(),
 	}
@@ -67,6 +68,7 @@ func marshalPlain(v any) ([]byte, error) {
 type span struct {
 	task       *pb.Task
 	settings   []byte
+	seeds      *seeds.Sequence
 	streams    int
 	first, end uint64
 }
@@ -104,6 +106,7 @@ func (s span) appendRequest(line []byte, index uint64, streams []*rngstreams.Str
 	line = append(line, s.settings[:len(s.settings)-1]...)
 	line = strconv.AppendUint(append(line, `,"replication":`...), index, 10)
 	line = strconv.AppendBool(append(line, `,"antithetic":`...), mirrored)
+	line = strconv.AppendUint(append(line, `,"seed":`...), s.seeds.At(index), 10)
 	line = append(line, `,"streams":[`...)
 	for i, stream := range streams {
 		if i > 0 {

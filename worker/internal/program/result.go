@@ -3,6 +3,7 @@ package program
 import (
 	"cmp"
 	"slices"
+	"strings"
 	"time"
 	"unicode/utf8"
 
@@ -20,6 +21,7 @@ type result struct {
 	metrics output.Metrics
 	series  []*pb.Series
 	notes   []*pb.Note
+	facts   []*pb.Fact
 	printed transcript
 }
 
@@ -29,11 +31,11 @@ func (r *Runner) record(j *job, res result) (err error) {
 	if f != nil {
 		return f.with(res.printed)
 	}
-	extras := &pb.Batch{Series: res.series, Notes: res.notes}
+	extras := &pb.Batch{Series: res.series, Notes: res.notes, Facts: res.facts}
 	if j.setback != nil {
 		extras.Notes = append(extras.Notes, &pb.Note{Replication: j.next, Code: warning.Retried,
-			Message: "A replication failed, and then succeeded in a new process with the same random " +
-				"numbers. At first, " + j.setback.cause + "."})
+			Message: "A replication failed, and then succeeded with the same random numbers. " +
+				"At first, " + j.setback.cause + "."})
 	}
 	if text := res.printed.log(); len(text) > 0 && j.next < loggedReplications {
 		extras.Logs = []*pb.Log{{Replication: j.next, Text: text}}
@@ -61,13 +63,19 @@ func (r *Runner) columns(reported output.Metrics) (output.Metrics, *failure) {
 		for metric, name := range r.program.Reported {
 			if value, ok := reported[name]; ok {
 				renamed[metric] = value
+			} else {
+				renameCurve(renamed, metric, reported, name)
 			}
+		}
+		if max(len(renamed), len(reported)) > batch.MaxColumns {
+			return nil, refused("the model's lists come to more than the limit of %d metrics; return fewer points",
+				batch.MaxColumns)
 		}
 		return renamed, nil
 	}
 	if len(reported) > batch.MaxColumns {
-		return nil, refused("the model reports %d metrics, and the limit is %d; list those you need under `metrics`",
-			len(reported), batch.MaxColumns)
+		return nil, refused("the model reports more than the limit of %d metrics, each point of a list being one; "+
+			"list those you need under `metrics`, or return fewer points", batch.MaxColumns)
 	}
 	for name := range reported {
 		if study.ReservedMetric(name) {
@@ -78,6 +86,16 @@ func (r *Runner) columns(reported output.Metrics) (output.Metrics, *failure) {
 		}
 	}
 	return reported, nil
+}
+
+// renameCurve copies the points of the list with a name, such as name.0, to those of a metric.
+func renameCurve(to output.Metrics, metric string, from output.Metrics, name string) {
+	for point, value := range from {
+		place, ok := strings.CutPrefix(point, name+".")
+		if ok && strings.Trim(place, ".0123456789") == "" && len(metric+place) < batch.MaxNameBytes {
+			to[metric+"."+place] = value
+		}
+	}
 }
 
 // The most bytes that a batch, and each of its columns, takes beyond its values and names.
@@ -94,6 +112,19 @@ type batcher struct {
 	// fixed is the size of pending apart from its values.
 	fixed int
 	since time.Time
+	// environment goes with each batch, and takes environmentBytes.
+	environment      *pb.Environment
+	environmentBytes int
+}
+
+// from says which environment the next replications come from. A batch has only one.
+func (b *batcher) from(e *pb.Environment) error {
+	if e == b.environment {
+		return nil
+	}
+	err := b.flush()
+	b.environment, b.environmentBytes = e, proto.Size(e)+columnOverhead
+	return err
 }
 
 // add appends one replication. Extras holds its series, notes, log and files.
@@ -104,7 +135,7 @@ func (b *batcher) add(index uint64, metrics output.Metrics, extras *pb.Batch) er
 			fixed, columns = fixed+len(name)+columnOverhead, columns+1
 		}
 	}
-	size := batchOverhead + fixed + 8*max(columns, 1)*int(b.pending.GetCount()+1)
+	size := batchOverhead + b.environmentBytes + fixed + 8*max(columns, 1)*int(b.pending.GetCount()+1)
 	if size > batch.MaxBytes || columns > batch.MaxColumns {
 		if b.pending == nil {
 			return refused("the replication's results take %d KiB, and the limit is %d; report fewer metrics or series",
@@ -116,7 +147,8 @@ func (b *batcher) add(index uint64, metrics output.Metrics, extras *pb.Batch) er
 		return b.add(index, metrics, extras)
 	}
 	if b.pending == nil {
-		b.pending, b.columns, b.since = &pb.Batch{First: index}, map[string]*pb.Column{}, time.Now()
+		b.pending, b.columns, b.since = &pb.Batch{First: index, Environment: b.environment}, map[string]*pb.Column{},
+			time.Now()
 	}
 	b.fixed = fixed
 	b.append(metrics, extras)
@@ -141,6 +173,7 @@ func (b *batcher) append(metrics output.Metrics, extras *pb.Batch) {
 	p.Count++
 	p.Series, p.Notes = append(p.Series, extras.Series...), append(p.Notes, extras.Notes...)
 	p.Logs, p.Kept = append(p.Logs, extras.Logs...), append(p.Kept, extras.Kept...)
+	p.Facts = append(p.Facts, extras.Facts...)
 }
 
 // flushIfDue must be called at least twice in emitEvery.

@@ -6,7 +6,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
+	"github.com/simrep/simrep/internal/seeds"
 	"github.com/simrep/simrep/internal/study"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 	"github.com/simrep/simrep/worker/internal/guard"
@@ -42,20 +44,15 @@ type Runner struct {
 
 // New returns a runner for a study whose model is a program or a command. It starts nothing.
 func New(s *study.Study, files study.Files, opts Options) *Runner {
-	r := &Runner{study: s, program: s.Model().Program, files: files, opts: opts}
-	if r.program.Reported != nil {
-		r.wanted = output.Wanted{}
-		for _, name := range r.program.Reported {
-			r.wanted[name] = true
-		}
-	}
-	return r
+	p := s.Model().Program
+	return &Runner{study: s, program: p, files: files, opts: opts, wanted: output.NewWanted(p.Reported)}
 }
 
 // A job is one call of Run.
 type job struct {
 	task     *pb.Task
 	scenario *study.Scenario
+	seeds    *seeds.Sequence
 	// next is the first replication without a result.
 	next    uint64
 	batches *batcher
@@ -63,11 +60,18 @@ type job struct {
 	setback *failure
 }
 
+func (r *Runner) newJob(task *pb.Task, first uint64, emit func(*pb.Batch) error) *job {
+	return &job{
+		task: task, scenario: r.study.Scenario(task.GetScenario()), next: first, batches: &batcher{emit: emit},
+		seeds: seeds.New(r.study.Seed, task.GetLane(), r.program.SeedMax),
+	}
+}
+
 // Run emits consecutive batches that cover replications first to first+count-1.
 // A failure of the model is emitted as a batch and ends the call with nil. An
 // error means that ctx ended, that emit failed or that this machine is at fault.
 func (r *Runner) Run(ctx context.Context, task *pb.Task, first, count uint64, emit func(*pb.Batch) error) error {
-	j := &job{task: task, scenario: r.study.Scenario(task.GetScenario()), next: first, batches: &batcher{emit: emit}}
+	j := r.newJob(task, first, emit)
 	if j.scenario == nil {
 		return fmt.Errorf("the study has no scenario %q", task.GetScenario())
 	}
@@ -84,7 +88,10 @@ func (r *Runner) Run(ctx context.Context, task *pb.Task, first, count uint64, em
 		if r.folder != nil {
 			dir = r.folder.dir
 		}
-		return emit(f.batch(j.next, dir))
+		b := f.batch(j.next, dir)
+		b.Skippable, b.TimedOut = r.program.Skips() && !f.fatal, f.timedOut
+		b.Environment = j.batches.environment
+		return emit(b)
 	}
 	return err
 }
@@ -111,9 +118,11 @@ func (r *Runner) runWithRetries(ctx context.Context, j *job, end uint64) error {
 		if err == nil {
 			continue
 		}
-		r.endSession(false)
-		r.recoverFrom(err)
 		f, ok := errors.AsType[*failure](err)
+		if !ok || !f.survived {
+			r.endSession(false)
+		}
+		r.recoverFrom(err)
 		if !ok || ctx.Err() != nil {
 			return err
 		}
@@ -122,7 +131,7 @@ func (r *Runner) runWithRetries(ctx context.Context, j *job, end uint64) error {
 		}
 		attempts++
 		f.attempts, j.setback = attempts, f
-		if attempts >= f.allowed {
+		if attempts >= f.allowed || r.program.Skips() && (f.timedOut || attempts >= attemptsBeforeSkip) {
 			return f
 		}
 		if err := j.batches.flush(); err != nil {
@@ -136,6 +145,12 @@ func (r *Runner) runWithRetries(ctx context.Context, j *job, end uint64) error {
 func (r *Runner) runOnce(ctx context.Context, j *job, end uint64) error {
 	if err := ctx.Err(); err != nil {
 		return err
+	}
+	if _, listed := slices.BinarySearch(j.task.TimedOut, j.next); listed && r.program.Skips() {
+		return &failure{cause: "timeout: it ran out of time in the recorded run", timedOut: true, survived: true}
+	}
+	if (r.program.OneShot || r.program.SeedMax > 0) && j.next >= j.seeds.Len() {
+		return refused("the model has at most %d replications, one for each seed", j.seeds.Len())
 	}
 	if err := r.prepare(ctx); err != nil {
 		return err

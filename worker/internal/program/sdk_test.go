@@ -182,7 +182,9 @@ func TestPythonWithNumPy(t *testing.T) {
 				t.Errorf("the batch is %v", means)
 			}
 			checkGlobals(t, r)
-			run(t, r, act("array"), 0, 1).wantFailure(t, 0, "cannot hold 'waits' of type ndarray")
+			if x := run(t, r, act("array"), 0, 1).values("waits.1"); x[0] != uniforms(r, act("array"), 0, 0, 2)[1] {
+				t.Errorf("the second point of an array is %v", x)
+			}
 			if generator != "pcg64dxsm" {
 				run(t, r, act("clones"), 0, 1).wantFailure(t, 0, "that needs `generator: pcg64dxsm`")
 			}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"time"
 
+	pb "github.com/simrep/simrep/proto/simrep/v1"
 	"github.com/simrep/simrep/worker/internal/guard"
 )
 
@@ -31,16 +32,22 @@ type session struct {
 	dropped, written chan struct{}
 	started          time.Time
 	answered         bool
+	// asked counts its requests.
+	asked uint64
+	// environment is what it has loaded so far.
+	environment *pb.Environment
 }
 
 func (r *Runner) startSession() error {
+	started := time.Now()
 	p, err := r.folder.start(r.program.Run, r.program.Env)
 	if err != nil {
 		return err
 	}
 	s := &session{
 		process: p, spans: make(chan span, 1), answers: make(chan *answer, answersAhead),
-		dropped: make(chan struct{}), written: make(chan struct{}), started: time.Now(),
+		dropped: make(chan struct{}), written: make(chan struct{}), started: started,
+		environment: r.launched(r.program.Run[0], r.program.Env),
 	}
 	s.pace.pipe = p.stdout
 	s.reader.deliver = func(a *answer) {
@@ -87,9 +94,13 @@ func (r *Runner) runProgram(ctx context.Context, j *job, end uint64) error {
 		return f
 	}
 	// A replication is asked for by itself while its log or files must be told from the next one's.
-	alone := j.next < loggedReplications || len(r.program.Keep) > 0
+	// So it is if it may be skipped, since the process could not go on with requests queued behind it.
+	alone := j.next < loggedReplications || len(r.program.Keep) > 0 || r.program.Skips()
 	if alone {
 		end = j.next + 1
+	}
+	if most := r.program.Restart; most > 0 && r.session != nil && r.session.asked >= most {
+		r.endSession(true)
 	}
 	settings, err := r.settings(j)
 	if err == nil && r.session == nil {
@@ -98,9 +109,13 @@ func (r *Runner) runProgram(ctx context.Context, j *job, end uint64) error {
 	if err != nil {
 		return err
 	}
+	if most := r.program.Restart; most > 0 {
+		end = min(end, j.next+most-r.session.asked)
+	}
+	r.session.asked += end - j.next
 	r.session.pace.due.Add(int64(end - j.next))
 	select {
-	case r.session.spans <- span{j.task, settings, len(j.scenario.Model.Streams), j.next, end}:
+	case r.session.spans <- span{j.task, settings, j.seeds, len(j.scenario.Model.Streams), j.next, end}:
 	case <-ctx.Done():
 		return ctx.Err()
 	}
@@ -118,6 +133,9 @@ func (r *Runner) fitting(j *job, end uint64) (uint64, *failure) {
 	if err := layout.Fit(number + 1); err != nil {
 		return 0, refused("%v", err)
 	}
+	if r.program.SeedMax > 0 {
+		end = min(end, j.seeds.Len())
+	}
 	if j.task.Antithetic {
 		return min(end, 2*layout.Replications()), nil
 	}
@@ -129,12 +147,16 @@ func (r *Runner) takeAnswers(ctx context.Context, j *job, end uint64, alone bool
 	limit, tick := newDeadline(timeout), time.NewTicker(emitEvery/2)
 	defer limit.Stop()
 	defer tick.Stop()
+	since, named, longest := time.Now(), false, time.Duration(0)
 	for j.next < end {
 		var a *answer
 		select {
 		case a = <-s.answers:
 		case <-tick.C:
 			r.warnOfSilence(s)
+			named = named || r.warnOfHang(j, time.Since(since), s.answered, func() transcript {
+				return transcript{s.reader.log.peek(), s.stderr.peek()}
+			})
 			if err := j.batches.flushIfDue(); err != nil {
 				return err
 			}
@@ -163,6 +185,11 @@ func (r *Runner) takeAnswers(ctx context.Context, j *job, end uint64, alone bool
 		if timeout > 0 {
 			limit.Reset(timeout)
 		}
+		now := time.Now()
+		if took := now.Sub(since); took > longest {
+			longest = r.install.pace.note(j.task, took)
+		}
+		since, named = now, false
 	}
 	return nil
 }
@@ -215,6 +242,15 @@ func (r *Runner) warnOfSilence(s *session) {
 
 func (r *Runner) takeAnswer(j *job, a *answer, alone bool) error {
 	s := r.session
+	if a.Loaded != nil {
+		s.environment = r.withLoaded(s.environment, a.Loaded, s.started)
+	}
+	if err := j.batches.from(s.environment); err != nil {
+		return err
+	}
+	if notice, ok := a.Notice.(string); ok && r.opts.Warn != nil {
+		r.install.advice.Do(func() { r.opts.Warn(clip(notice, maxWarningBytes)) })
+	}
 	result, f := r.readAnswer(j, a)
 	// With requests queued, stderr runs on, so that a crash has all its last words.
 	if alone || f != nil {
@@ -222,6 +258,7 @@ func (r *Runner) takeAnswer(j *job, a *answer, alone bool) error {
 		result.printed = transcript{a.stdout, s.stderr.take()}
 	}
 	if f != nil {
+		f.survived = r.program.Skips() && a.Serving == true && !f.fatal
 		return f.with(result.printed)
 	}
 	if !s.answered {
@@ -243,6 +280,7 @@ func (r *Runner) readAnswer(j *job, a *answer) (result result, f *failure) {
 		return result, f
 	}
 	result.notes = a.notes(j.next)
+	a.addFacts(&result, j)
 	result.series, f = r.series(a, j.task.Series, j.next)
 	return result, f
 }

@@ -15,6 +15,7 @@
 #ifndef SIMREP_H
 #define SIMREP_H
 
+#include <errno.h>
 #include <locale.h>
 #include <math.h>
 #include <stdint.h>
@@ -43,6 +44,8 @@ typedef struct {
     double length;  /* how much to measure, or 0 if the study does not say */
 
     const char *params_;
+    uint32_t seed_;
+    const char *source_; /* the answer's word for where the random numbers came from */
     simrep_stream *streams_;
     int stream_count_, answers_, wants_series_;
     simrep_text_ metrics_, series_;
@@ -50,22 +53,35 @@ typedef struct {
 
 /* Returns stream k, numbered from 0, at this replication's substream. */
 static inline simrep_stream *simrep_get_stream(simrep_replication *rep, int k);
+/* Returns a number from 1 to 2^31 - 2 that no other replication has, for a library that takes only a seed. */
+static inline uint32_t simrep_seed(simrep_replication *rep);
 /* Returns the stream's next uniform, strictly between 0 and 1. */
 static inline double simrep_uniform(simrep_stream *s);
 /* Returns an exponential variate, by inversion. */
 static inline double simrep_exponential(simrep_stream *s, double mean);
-/* Returns a param that is a number; true is 1 and false is 0. */
+/* Returns a param that is a number; true is 1, false is 0 and null is NAN. Here and below,
+ * "policy.limit" names a member of a map, and "rates.0" the first item of a list. */
 static inline double simrep_param(simrep_replication *rep, const char *name);
+/* Returns a param that is a whole number, with all its digits. */
+static inline int64_t simrep_param_int(simrep_replication *rep, const char *name);
+/* Returns the number of items in a param that is a list. */
+static inline size_t simrep_param_count(simrep_replication *rep, const char *name);
+/* Returns item i, counted from 0, of a param that is a list of numbers. */
+static inline double simrep_param_at(simrep_replication *rep, const char *name, size_t i);
 /* Tells whether a param is the given text. */
 static inline int simrep_param_is(simrep_replication *rep, const char *name, const char *text);
 /* Reports a metric. NAN is a missing value. */
 static inline void simrep_metric(simrep_replication *rep, const char *name, double value);
+/* Reports a curve: the metrics name.0, name.1 and so on. */
+static inline void simrep_curve(simrep_replication *rep, const char *name, const double *values, size_t count);
 /* Reports a metric's measured observations, in order, for `warmup: auto` and the long-run methods. */
 static inline void simrep_series(simrep_replication *rep, const char *name, const double *values, size_t count);
 /* Fails the replication and ends the process. */
 static inline void simrep_fail(simrep_replication *rep, const char *message);
 /* Runs the replications that simrep asks for, and returns main's exit status. */
 static inline int simrep_serve(void (*model)(simrep_replication *));
+
+#define SIMREP_NO_SOURCE_ ",\"source\":\"none\""
 
 /* Generators */
 
@@ -165,6 +181,7 @@ static inline void simrep_answer_(simrep_replication *rep, const char *error, co
         simrep_put_(&t, rep->series_.length ? "},\"series\":{" : "");
         simrep_put_(&t, rep->series_.length ? rep->series_.bytes : "");
         simrep_put_(&t, "}");
+        simrep_put_(&t, rep->source_);
     }
     simrep_put_(&t, "}\n");
     fflush(stdout);
@@ -260,6 +277,8 @@ static inline void simrep_read_request_(simrep_replication *rep, const char *req
         simrep_refuse_(rep, "the C SDK does not have the study's generator; use mrg32k3a or pcg64dxsm", "", "");
     rep->warmup = simrep_number_(simrep_member_(request, "warmup"));
     rep->length = simrep_number_(simrep_member_(request, "length"));
+    rep->seed_ = (uint32_t)simrep_number_(simrep_member_(request, "seed"));
+    rep->source_ = SIMREP_NO_SOURCE_;
     rep->params_ = simrep_member_(request, "params");
     rep->wants_series_ = simrep_number_(simrep_member_(request, "series")) != 0;
     rep->metrics_.length = rep->series_.length = 0;
@@ -279,19 +298,83 @@ static inline simrep_stream *simrep_get_stream(simrep_replication *rep, int k) {
         snprintf(numbers, sizeof numbers, "%d, but the study has `streams: %d`", k, rep->stream_count_);
         simrep_refuse_(rep, "the model asks for stream ", numbers, " and they are numbered from 0");
     }
+    if (!strcmp(rep->source_, SIMREP_NO_SOURCE_)) rep->source_ = "";
     return &rep->streams_[k];
 }
 
+static inline uint32_t simrep_seed(simrep_replication *rep) {
+    rep->source_ = ",\"source\":\"seed\"";
+    return rep->seed_;
+}
+
+static inline const char *simrep_item_(const char *list, size_t i) {
+    const char *p = simrep_first_(list);
+    for (; i > 0 && simrep_more_(p); i--) p = simrep_next_(p);
+    return simrep_more_(p) ? p : NULL;
+}
+
+/* Follows a path with dots into a list or an object. A name may have dots of its own. */
+static inline const char *simrep_find_(const char *p, const char *path) {
+    char step[256];
+    size_t n = strlen(path);
+    if (!p || n >= sizeof step || (*p != '{' && *p != '[')) return NULL;
+    for (; n > 0; n--) {
+        const char *found = NULL;
+        if (path[n] && path[n] != '.') continue;
+        memcpy(step, path, n), step[n] = 0;
+        if (*p == '{') found = simrep_member_(p, step);
+        else if (strspn(step, "0123456789") == n) found = simrep_item_(p, (size_t)strtoul(step, NULL, 10));
+        if (found) return path[n] ? simrep_find_(found, path + n + 1) : found;
+    }
+    return NULL;
+}
+
 static inline const char *simrep_param_(simrep_replication *rep, const char *name) {
-    const char *p = simrep_member_(rep->params_, name);
+    const char *p = simrep_find_(rep->params_, name);
     if (!p) simrep_refuse_(rep, "the model asks for the param ", name, "; add it to the study's params");
     return p;
 }
 
-static inline double simrep_param(simrep_replication *rep, const char *name) {
-    const char *p = simrep_param_(rep, name);
+static inline double simrep_value_(simrep_replication *rep, const char *name, const char *p) {
     if (*p == '"') simrep_refuse_(rep, "the param ", name, " is text; read it with simrep_param_is");
-    return simrep_number_(p);
+    if (*p == '[' || *p == '{')
+        simrep_refuse_(rep, "the param ", name, " is a list or a map; name a part of it, as rates.0 or policy.limit");
+    return *p == 'n' ? (double)NAN : simrep_number_(p);
+}
+
+static inline double simrep_param(simrep_replication *rep, const char *name) {
+    return simrep_value_(rep, name, simrep_param_(rep, name));
+}
+
+static inline int64_t simrep_param_int(simrep_replication *rep, const char *name) {
+    const char *p = simrep_param_(rep, name);
+    char *end;
+    long long whole;
+    errno = 0;
+    whole = strtoll(p, &end, 10);
+    if (end[0] == '.' && end[1] == '0') end += 2;
+    if (errno || end == p || !strchr(",]} ", *end))
+        simrep_refuse_(rep, "the param ", name, " is not a whole number of up to 63 bits");
+    return (int64_t)whole;
+}
+
+static inline const char *simrep_list_(simrep_replication *rep, const char *name) {
+    const char *p = simrep_param_(rep, name);
+    if (*p != '[') simrep_refuse_(rep, "the param ", name, " is not a list; write it as [1, 2]");
+    return p;
+}
+
+static inline size_t simrep_param_count(simrep_replication *rep, const char *name) {
+    size_t count = 0;
+    const char *p = simrep_first_(simrep_list_(rep, name));
+    for (; simrep_more_(p); p = simrep_next_(p)) count++;
+    return count;
+}
+
+static inline double simrep_param_at(simrep_replication *rep, const char *name, size_t i) {
+    const char *p = simrep_item_(simrep_list_(rep, name), i);
+    if (!p) simrep_refuse_(rep, "the model asks for an item beyond the end of the param ", name, "");
+    return simrep_value_(rep, name, p);
 }
 
 static inline int simrep_param_is(simrep_replication *rep, const char *name, const char *text) {
@@ -301,6 +384,19 @@ static inline int simrep_param_is(simrep_replication *rep, const char *name, con
 static inline void simrep_metric(simrep_replication *rep, const char *name, double value) {
     simrep_put_key_(&rep->metrics_, name);
     simrep_put_number_(&rep->metrics_, value);
+}
+
+static inline void simrep_curve(simrep_replication *rep, const char *name, const double *values, size_t count) {
+    size_t i;
+    simrep_put_key_(&rep->metrics_, name);
+    simrep_put_(&rep->metrics_, "{");
+    for (i = 0; i < count; i++) {
+        char key[32];
+        snprintf(key, sizeof key, "%s\"%lu\":", i ? "," : "", (unsigned long)i);
+        simrep_put_(&rep->metrics_, key);
+        simrep_put_number_(&rep->metrics_, values[i]);
+    }
+    simrep_put_(&rep->metrics_, "}");
 }
 
 static inline void simrep_series(simrep_replication *rep, const char *name, const double *values, size_t count) {

@@ -11,6 +11,9 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
+
+	"github.com/simrep/simrep/internal/batch"
 )
 
 // ObjectAtEnd returns where the JSON object that ends a line starts, or -1 if
@@ -94,45 +97,75 @@ func Number(value any) (float64, bool) {
 	return 0, false
 }
 
-// Flatten adds an object's numbers to m, those of inner objects as outer.inner.
-// It returns the first name, in sorted order, of a wanted value that is no number.
+// Flatten adds to m the numbers of a program's answer: those of inner objects as outer.inner, and those of
+// lists as name.0, name.1 and so on. It returns the first name, in sorted order, of a wanted value that is no number.
 func (m Metrics) Flatten(object map[string]any, wanted Wanted) (other string) {
-	return m.flatten("", object, wanted)
+	f := flattener{wanted: wanted, lists: true, put: func(name string, x float64) { m[name] = x }}
+	f.object("", object, false)
+	return f.other
 }
 
-func (m Metrics) flatten(prefix string, object map[string]any, wanted Wanted) (other string) {
+type flattener struct {
+	wanted Wanted
+	// lists is unset if lists count only where they are asked for.
+	lists bool
+	put   func(name string, x float64)
+	count int
+	other string
+}
+
+// object takes an object's members. within says that it is part of a curve that is wanted whole.
+func (f *flattener) object(prefix string, object map[string]any, within bool) {
 	// In sorted order, so that "a.b" and a's "b" always settle the same way.
 	for _, key := range slices.Sorted(maps.Keys(object)) {
-		name, stray := prefix+key, ""
-		if inner, ok := object[key].(map[string]any); ok {
-			stray = m.flatten(name+".", inner, wanted)
-		} else if x, ok := Number(object[key]); wanted.has(name) && ok {
-			m[name] = x
-		} else if wanted.has(name) {
-			stray = name
-		}
-		if other == "" {
-			other = stray
-		}
+		f.value(prefix+key, object[key], within && key != "" && strings.Trim(key, "0123456789") == "")
 	}
-	return other
+}
+
+func (f *flattener) value(name string, value any, within bool) {
+	within = within || f.wanted[name]
+	x, isNumber := Number(value)
+	wanted := within || f.wanted.has(name)
+	list, isList := value.([]any)
+	switch inner, isObject := value.(map[string]any); {
+	case f.count > batch.MaxColumns: // the caller refuses that many
+	case isObject:
+		f.object(name+".", inner, within)
+	case isNumber && wanted:
+		f.count++
+		f.put(name, x)
+	case isList && (f.lists || f.wanted != nil):
+		for i, item := range list {
+			f.value(name+"."+strconv.Itoa(i), item, within)
+		}
+	case wanted && f.other == "":
+		f.other = name
+	}
 }
 
 // add takes the numbers of a command's object. Text and lists are left out,
 // unless the study asks for them by name.
-func (m Metrics) add(object map[string]any, wanted Wanted) error {
+func (r *Reading) add(object map[string]any) error {
 	// A command may print what a program answers.
 	if inner, ok := object["metrics"].(map[string]any); ok {
 		delete(object, "metrics")
 		maps.Copy(object, inner)
 	}
-	if other := m.Flatten(object, wanted); other != "" && wanted != nil {
-		return fmt.Errorf("the value of %.80q is not a number", other)
+	f := flattener{wanted: r.wanted, put: func(name string, x float64) {
+		if r.wanted.has(name) {
+			r.put(name, x, "")
+		} else {
+			r.Metrics[name] = x // a point of a curve
+		}
+	}}
+	f.object("", object, false)
+	if f.other != "" && r.wanted != nil {
+		return fmt.Errorf("the value of %.80q is not a number", f.other)
 	}
 	return nil
 }
 
-func readJSON(name, content string, wanted Wanted) (Metrics, error) {
+func readJSON(name, content string, wanted Wanted) (*Reading, error) {
 	var value any
 	if err := Unmarshal([]byte(content), &value); err != nil {
 		if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
@@ -147,9 +180,9 @@ func readJSON(name, content string, wanted Wanted) (Metrics, error) {
 	if !ok {
 		return nil, fmt.Errorf(`%s must hold one JSON object, such as {"wait": 3.2}`, name)
 	}
-	m := Metrics{}
-	if err := m.add(object, wanted); err != nil {
+	r := newReading(wanted)
+	if err := r.add(object); err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	return m, nil
+	return r, nil
 }

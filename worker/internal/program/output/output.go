@@ -21,14 +21,9 @@ const MaxFileBytes = 256 << 20
 // Metrics holds values by the model's own names for them. NaN is a missing value.
 type Metrics map[string]float64
 
-// Wanted holds the names that the study asks for. If it is nil, all are wanted.
-type Wanted map[string]bool
-
-func (w Wanted) has(name string) bool { return w == nil || w[name] }
-
 // ReadFile reads the file at a place, in the format that its name's ending
 // gives. Errors call it by the name.
-func ReadFile(name, place string, wanted Wanted) (Metrics, error) {
+func ReadFile(name, place string, wanted Wanted) (*Reading, error) {
 	if info, err := os.Stat(place); err == nil && info.Size() > MaxFileBytes {
 		return nil, fmt.Errorf("%s has %d MiB; the limit for a file of results is %d. Write only the results to it",
 			name, info.Size()>>20, MaxFileBytes>>20)
@@ -39,7 +34,8 @@ func ReadFile(name, place string, wanted Wanted) (Metrics, error) {
 	}
 	format := strings.ToLower(path.Ext(name))
 	if format == ".csv" || format == ".tsv" {
-		return readTable(name, data, wanted)
+		metrics, err := readTable(name, data, wanted)
+		return &Reading{Metrics: metrics}, err
 	}
 	if bytes.HasPrefix(data, []byte("SQLite format")) {
 		return nil, fmt.Errorf("%s is an SQLite file; have the model write its results as text", name)
@@ -53,6 +49,8 @@ func ReadFile(name, place string, wanted Wanted) (Metrics, error) {
 		return readJSON(name, content, wanted)
 	case ".sca":
 		return readScalars(name, content, wanted)
+	case ".xml":
+		return readXML(name, content, wanted)
 	}
 	printed := NewPrinted(wanted)
 	for line := range strings.Lines(content) {
@@ -61,7 +59,7 @@ func ReadFile(name, place string, wanted Wanted) (Metrics, error) {
 	if printed.doubt != "" { // a file of results has no log in it
 		return nil, fmt.Errorf("%s: the command %s", name, printed.doubt)
 	}
-	return printed.Metrics()
+	return printed.Reading()
 }
 
 var (

@@ -18,18 +18,18 @@ func wanting(names ...string) Wanted {
 }
 
 // check compares metrics with their printed form, or an error with part of its message.
-func check(t *testing.T, input string, got Metrics, err error, want string) {
+func check(t *testing.T, input string, got *Reading, err error, want string) {
 	t.Helper()
 	if part, ok := strings.CutPrefix(want, "error: "); ok {
 		if !strings.Contains(fmt.Sprint(err), part) {
 			t.Errorf("%q gives %v, %v; want an error with %q", input, got, err, part)
 		}
-	} else if err != nil || fmt.Sprint(got) != "map["+want+"]" {
+	} else if err != nil || fmt.Sprint(got.Metrics) != "map["+want+"]" {
 		t.Errorf("%q gives %v, %v; want %s", input, got, err, want)
 	}
 }
 
-func read(t *testing.T, name, content string, wanted Wanted) (Metrics, error) {
+func read(t *testing.T, name, content string, wanted Wanted) (*Reading, error) {
 	t.Helper()
 	place := filepath.Join(t.TempDir(), name)
 	if err := os.WriteFile(place, []byte(content), 0o666); err != nil {
@@ -74,7 +74,7 @@ func TestPrinted(t *testing.T) {
 		for line := range strings.Lines(c.text) {
 			p.Line(line)
 		}
-		got, err := p.Metrics()
+		got, err := p.Reading()
 		check(t, c.text, got, err, c.want)
 	}
 }
@@ -169,7 +169,7 @@ func FuzzReaders(f *testing.F) {
 			fromScalars, _ := readScalars("r", content, wanted)
 			fromJSON, _ := readJSON("r", content, wanted)
 			fromTable, _ := readTable("r", []byte(content), wanted)
-			for _, metrics := range []Metrics{p.metrics, fromScalars, fromJSON, fromTable} {
+			for _, metrics := range []Metrics{p.reading.Metrics, fromScalars.metrics(), fromJSON.metrics(), fromTable} {
 				for name := range metrics {
 					if !wanted.has(name) {
 						t.Errorf("%q was not asked for", name)
@@ -178,4 +178,11 @@ func FuzzReaders(f *testing.F) {
 			}
 		}
 	})
+}
+
+func (r *Reading) metrics() Metrics {
+	if r == nil {
+		return nil
+	}
+	return r.Metrics
 }

@@ -20,12 +20,13 @@ const maxObjectBytes = 4 << 20
 var (
 	// plainLine is a name of one word and a value, and nothing else.
 	plainLine = regexp.MustCompile(`^([\pL_][^\s=]*?)(?:\s*[=:]\s*|\s+)([^\s=:]+)$`)
+	// unitLine is the same with one more word.
+	unitLine = regexp.MustCompile(`^([\pL_][^\s=]*?)(?:\s*[=:]\s*|\s+)([-+.\d][^\s=:]*)\s+(\S+)$`)
 	// pair is one of several names and values on a line, and what parts it from the next.
 	pair = regexp.MustCompile(`^([\pL_][^\s=:,;]*)\s*[=:]\s*([^\s=:;]*[^\s=:,;])(?:\s*[,;|]\s*|\s+|$)`)
 	// afterName is what may follow a declared name: a value, and words after it.
 	// With no sign after the name there may be only one, or "wait 5 seconds for the server" would count.
-	afterName    = regexp.MustCompile(`^[\s.]*[=:]\s*(\S+)(?:\s+\D.*)?$|^\s*(?:\.{2,}\s+|\s)(\S+)(?:\s+[^\s\d]\S*)?$`)
-	unit         = regexp.MustCompile(`(%|[a-zA-Zµ/]+)?[.,;]?$`)
+	afterName    = regexp.MustCompile(`^[\s.]*[=:]\s*(\S+)(\s+\D.*)?$|^\s*(?:\.{2,}\s+|\s)(\S+)(\s+[^\s\d]\S*)?$`)
 	colour       = regexp.MustCompile(`\x1b\[[\d;]*[mK]`)
 	objectStart  = regexp.MustCompile(`^\{\s*("|$)`)
 	jsonString   = regexp.MustCompile(`"(\\.|[^"\\])*"`)
@@ -37,7 +38,7 @@ var (
 type Printed struct {
 	wanted  Wanted
 	names   []string // those wanted, in order
-	metrics Metrics
+	reading *Reading
 	object  []byte // the lines since one that opened a JSON object
 	depth   int    // of braces at the end of object
 	doubt   string
@@ -46,11 +47,11 @@ type Printed struct {
 
 // NewPrinted returns a reader that has seen no line.
 func NewPrinted(wanted Wanted) *Printed {
-	return &Printed{wanted: wanted, names: slices.Sorted(maps.Keys(wanted)), metrics: Metrics{}}
+	return &Printed{wanted: wanted, names: slices.Sorted(maps.Keys(wanted)), reading: newReading(wanted)}
 }
 
-// Metrics returns what the lines so far have held.
-func (p *Printed) Metrics() (Metrics, error) { return p.metrics, p.err }
+// Reading returns what the lines so far have held.
+func (p *Printed) Reading() (*Reading, error) { return p.reading, p.err }
 
 // Doubt describes the first line that was left out for an ambiguous number, or is empty.
 func (p *Printed) Doubt() string { return p.doubt }
@@ -82,7 +83,7 @@ func (p *Printed) Line(line string) {
 			}
 		}
 	}
-	if len(p.metrics) > batch.MaxColumns {
+	if len(p.reading.Metrics) > batch.MaxColumns {
 		p.err = fmt.Errorf("the command prints more than %d metrics; list those you need under `metrics`",
 			batch.MaxColumns)
 	}
@@ -106,7 +107,7 @@ func (p *Printed) readPairs(line string) bool {
 	}
 	for _, m := range found {
 		if p.wanted.has(m[1]) {
-			p.setListed(m[1], m[2])
+			p.set(m[1], m[2], "")
 		}
 	}
 	return true
@@ -117,29 +118,31 @@ func (p *Printed) readPlain(line string) {
 		return
 	}
 	if m := plainLine.FindStringSubmatch(line); m != nil {
-		p.set(m[1], m[2])
+		p.set(m[1], m[2], "")
+	} else if m := unitLine.FindStringSubmatch(line); m != nil && unitOf(m[3]) != "" {
+		p.noteUnit(m[1], unitOf(m[3]))
 	}
 }
 
 func (p *Printed) readValue(name, rest string) {
 	if m := afterName.FindStringSubmatch(rest); m != nil {
-		p.setListed(name, m[1]+m[2])
+		p.set(name, m[1]+m[3], m[2]+m[4])
 	}
 }
 
-// setListed is set, but allows a name that the study lists a unit or a full stop after its value.
-func (p *Printed) setListed(name, value string) {
-	// The whole word comes first: the end of "nan" is no unit.
-	if !p.set(name, value) && p.wanted != nil {
-		p.set(name, unit.ReplaceAllString(value, ""))
+// set takes a value, and the words after it. Only a name that the study lists may have a unit or a full stop.
+func (p *Printed) set(name, value, after string) {
+	_, plain := number(value)
+	x, unit, ok := splitUnit(value, after)
+	if !ok && p.wanted != nil {
+		value = unitSuffix.ReplaceAllString(value, "")
 	}
-}
-
-func (p *Printed) set(name, value string) bool {
-	x, ok := number(value)
-	if ok {
-		p.metrics[name] = x
-	} else if commaDecimal.MatchString(value) {
+	switch {
+	case plain, ok && p.wanted != nil:
+		p.reading.put(name, x, unit)
+	case ok && unitOf(unit) != "":
+		p.noteUnit(name, unit)
+	case commaDecimal.MatchString(value):
 		doubt := fmt.Sprintf("prints %s as %q, which is ambiguous; print a decimal point and no commas, "+
 			"perhaps with env: {LC_ALL: C}", name, value)
 		p.doubt = cmp.Or(p.doubt, doubt)
@@ -147,7 +150,13 @@ func (p *Printed) set(name, value string) bool {
 			p.err = errors.New("the command " + doubt)
 		}
 	}
-	return ok
+}
+
+// noteUnit notes a value that is left out for its unit, since other replications may print it without one.
+func (p *Printed) noteUnit(name, unit string) {
+	if _, has := p.reading.Metrics[name]; !has && len(p.reading.Units) < batch.MaxColumns {
+		p.reading.Units[name] = unit
+	}
 }
 
 // readObject reports whether the line completes a JSON object: one that ends
@@ -180,6 +189,6 @@ func (p *Printed) takeObject(text []byte) bool {
 	if start := ObjectAtEnd(text); start < 0 || Unmarshal(text[start:], &object) != nil {
 		return false
 	}
-	p.err = p.metrics.add(object, p.wanted)
+	p.err = p.reading.add(object)
 	return true
 }

@@ -14,14 +14,13 @@ import (
 //	statistic MODULE NAME       opens a statistic, in which
 //	field FIELD VALUE           gives MODULE.NAME.FIELD
 type scalarFile struct {
-	wanted    Wanted
-	metrics   Metrics
+	*Reading
 	statistic string
 	runs      int
 }
 
-func readScalars(name, content string, wanted Wanted) (Metrics, error) {
-	f := &scalarFile{wanted: wanted, metrics: Metrics{}}
+func readScalars(name, content string, wanted Wanted) (*Reading, error) {
+	f := &scalarFile{Reading: newReading(wanted)}
 	count := 0
 	for line := range strings.Lines(content) {
 		count++
@@ -29,10 +28,10 @@ func readScalars(name, content string, wanted Wanted) (Metrics, error) {
 			return nil, fmt.Errorf("%s:%d: %w", name, count, err)
 		}
 	}
-	if f.runs == 0 && len(f.metrics) == 0 {
+	if f.runs == 0 && len(f.Metrics) == 0 {
 		return nil, fmt.Errorf("%s has no `run` line and no results; it is not an OMNeT++ scalar file", name)
 	}
-	return f.metrics, nil
+	return f.Reading, nil
 }
 
 var scalarArguments = map[string]int{"version": 1, "run": 1, "scalar": 3, "statistic": 2, "field": 2}
@@ -90,7 +89,7 @@ func (f *scalarFile) set(name, value string) error {
 	if !ok {
 		return fmt.Errorf("the value of %s is %.40q, not a number", name, value)
 	}
-	f.metrics[name] = x
+	f.put(name, x, "")
 	return nil
 }
 

@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 import numpy
 
 from ._uniforms import Substream
+from ._watched import PCG64DXSM
 
 _NextUint64 = ctypes.CFUNCTYPE(ctypes.c_uint64, ctypes.c_void_p)
 _NextUint32 = ctypes.CFUNCTYPE(ctypes.c_uint32, ctypes.c_void_p)
@@ -64,7 +65,8 @@ def generator(substream: Substream) -> numpy.random.Generator:
         callbacks: Any = _CallbackBits(substream)
         return numpy.random.Generator(callbacks)
     # The seed, which the state replaces, still decides what spawn() gives.
-    bits = numpy.random.PCG64DXSM(substream.state[0])
+    bits = PCG64DXSM(substream.state[0])
+    bits.stream = f"stream {substream.number}"
     bits.state = {
         "bit_generator": "PCG64DXSM",
         "state": {"state": substream.state[0], "inc": substream.state[1]},
@@ -74,5 +76,7 @@ def generator(substream: Substream) -> numpy.random.Generator:
     if substream.drawn:
         bits.advance(substream.drawn)
     native = numpy.random.Generator(bits)
-    substream.handed_to = native.random
+    substream.handed_to, substream.native = native.random, bits
+    if substream.log:
+        bits.await_draw(substream.log)
     return native

@@ -7,6 +7,7 @@ import random as stdlib_random
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
+from . import _copies, _globals
 from ._random import StreamRandom
 from ._uniforms import Refusal, Substream, check_generator
 
@@ -26,6 +27,10 @@ class Replication:
               in order, for `warmup: auto` and the long-run methods
     """
 
+    _seeded_globals = False
+    _warnings: tuple[dict[str, str], ...] = ()
+    _log = ""  # of a copy, the file in which its draws are noted
+
     def __init__(self, request: Mapping[str, Any]) -> None:
         check_generator(request)
         self.index: int = request["replication"]
@@ -38,6 +43,12 @@ class Replication:
         self._substreams: dict[int, Substream] = {}
         self._randoms: dict[int, StreamRandom] = {}
         self._generators: dict[int, Generator] = {}
+
+    @functools.cached_property
+    def seed(self) -> int:
+        """A number from 1 to 2**31 - 2 that no other replication has, for
+        libraries that take nothing but a seed."""
+        return int(self._request["seed"])
 
     def random(self, stream: int = 0) -> stdlib_random.Random:
         """Return a stream, numbered from 0, as a random.Random."""
@@ -68,13 +79,39 @@ class Replication:
                 "the global generators cannot give antithetic draws; use "
                 "rep.random() or rep.numpy(), or turn antithetic off"
             )
-        state = " ".join(self._request["streams"][0])
-        # Both are Mersenne Twisters, so each needs a key of its own.
-        stdlib_random.seed("numpy " + state)
-        key = [stdlib_random.getrandbits(32) for _ in range(8)]
-        stdlib_random.seed("random " + state)
-        if numpy_random := _numpy_random():
-            numpy_random.seed(key)
+        _globals.instance().seed(" ".join(self._request["streams"][0]))
+        self._seeded_globals = True
+
+    def _warn(self, code: str, message: str) -> None:
+        self._warnings += ({"code": code, "message": message},)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_log": self._copying("a deep copy or pickle")}
+
+    def _copying(self, how: str) -> str:
+        log = self._log or _copies.copying(how)
+        for substream in self._substreams.values():
+            substream.await_draw(log)
+        if self._seeded_globals:
+            _globals.instance().copying(log)
+        return log
+
+    def _source(self) -> str:
+        """Say where the numbers came from, unless from streams alone."""
+        if "seed" in self.__dict__:
+            return "seed"
+        if self._seeded_globals and _globals.instance().drew():
+            return "globals"
+        for substream in self._substreams.values():
+            if substream.drawn or substream.handed_to:
+                return ""
+        return "" if _copies.log else "none"  # a copy may have drawn
+
+    def _slow_draws(self) -> int:
+        """Count the draws that `generator: pcg64dxsm` would speed up."""
+        if self._request["generator"] == "pcg64dxsm":
+            return 0
+        return sum(self._substreams[k].drawn for k in self._generators)
 
     def _substream(self, stream: int) -> Substream:
         if stream not in self._substreams:
@@ -85,6 +122,8 @@ class Replication:
                     f"has `streams: {count}` and they are numbered from 0"
                 )
             self._substreams[stream] = Substream(self._request, stream)
+            if log := self._log or _copies.log:
+                self._substreams[stream].await_draw(log)
         return self._substreams[stream]
 
     def _check_overrun(self) -> None:
@@ -96,13 +135,3 @@ class Replication:
                     f"{stream}, but a substream holds {spacing}; raise the "
                     "generator's spacing, or use mrg32k3a"
                 )
-
-
-@functools.cache
-def _numpy_random() -> Any:
-    """Import it now, in case the model does so after it has been seeded."""
-    try:
-        import numpy.random
-    except ImportError:
-        return None
-    return numpy.random

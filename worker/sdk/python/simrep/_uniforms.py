@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
+from . import _copies
+
 Draw = Callable[[], float]
 
 STEP = 2.0**-53
@@ -59,7 +61,13 @@ class Substream:
     hand out the same number.
     """
 
+    # NumPy's own bit generator, once the substream is handed to one.
+    native: Any = None
+    # The log of copies in which the next draw is to be noted, if any.
+    log = ""
+
     def __init__(self, request: Mapping[str, Any], stream: int) -> None:
+        self.number = stream
         self.state = [int(word) for word in request["streams"][stream]]
         self.drawn = 0
         name = request["generator"]
@@ -80,6 +88,19 @@ class Substream:
         self.drawn += 1
         u = next(self._uniforms)
         return 1.0 - u if self._mirrored else u
+
+    def await_draw(self, log: str) -> None:
+        """Have the next draw noted in a log of copies."""
+        if self.native:
+            self.native.await_draw(log)
+        elif not self.log:
+            self.log = log
+            self._uniforms = self._noting(self._uniforms)
+
+    def _noting(self, uniforms: Iterator[float]) -> Iterator[float]:
+        _copies.drawing(self.log, f"stream {self.number}", self.drawn)
+        self._uniforms, self.log = uniforms, ""
+        yield next(uniforms)
 
     def bits(self, count: int) -> int:
         """Return random bits, the most significant from the first draw."""
