@@ -45,6 +45,7 @@ func reportFormatNames() (names []string) {
 
 func newReportCommand() *cobra.Command {
 	var format, output string
+	var targetsOnly bool
 	cmd := &cobra.Command{
 		Use:   "report DIR",
 		Short: "Build a run's report again, or export its table and plots",
@@ -54,7 +55,8 @@ html goes to DIR/report.html and svg to DIR/plots; the others are printed.`,
 		Example: `  simrep report runs/mm1-1a2b3c4d                      # write report.html again
   simrep report runs/mm1-1a2b3c4d --format markdown    # the answer, the table and the methods
   simrep report runs/mm1-1a2b3c4d --output table.tex   # the format follows the file's name
-  simrep report runs/mm1-1a2b3c4d --format svg         # one file for each plot`,
+  simrep report runs/mm1-1a2b3c4d --format svg         # one file for each plot
+  simrep report runs/mm1-1a2b3c4d --format svg --targets   # only the plots of the targets`,
 		Args: oneArgument("one run's folder"),
 		ValidArgsFunction: func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
 			return nil, cobra.ShellCompDirectiveFilterDirs
@@ -64,13 +66,18 @@ html goes to DIR/report.html and svg to DIR/plots; the others are printed.`,
 			if err != nil {
 				return err
 			}
-			return exportReport(cmd.OutOrStdout(), args[0], f, output)
+			if targetsOnly && f.write != nil {
+				return badInputf("--targets chooses among the plots. Add --format svg")
+			}
+			return exportReport(cmd.OutOrStdout(), args[0], f, output, targetsOnly)
 		},
 	}
 	cmd.Flags().StringVar(&format, "format", "",
 		"the `FORMAT`: "+strings.Join(reportFormatNames(), ", ")+" (default: from --output, or html)")
 	cmd.Flags().StringVarP(&output, "output", "o", "",
 		"the `PATH` of the file to write, or of the folder for svg; - prints it")
+	cmd.Flags().BoolVar(&targetsOnly, "targets", false,
+		"with svg: write only the plots of what the study has targets on, or selects by")
 	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("format",
 		cobra.FixedCompletions(reportFormatNames(), cobra.ShellCompDirectiveNoFileComp)))
 	return cmd
@@ -96,7 +103,7 @@ func chooseReportFormat(name, output string) (reportFormat, error) {
 	return reportFormat{}, badInputf("unknown format %q. %s", name, suggest.Nearest(name, reportFormatNames()))
 }
 
-func exportReport(stdout io.Writer, dir string, f reportFormat, output string) error {
+func exportReport(stdout io.Writer, dir string, f reportFormat, output string, targetsOnly bool) error {
 	if info, err := os.Stat(dir); err == nil && !info.IsDir() &&
 		slices.Contains([]string{".json", ".html"}, filepath.Ext(dir)) {
 		dir = filepath.Dir(dir)
@@ -112,7 +119,7 @@ func exportReport(stdout io.Writer, dir string, f reportFormat, output string) e
 	case output == "" || output == "-":
 		return f.write(stdout, run)
 	case f.write == nil:
-		return savePlots(stdout, run, output)
+		return savePlots(stdout, run, output, targetsOnly)
 	case isRunData(output):
 		return badInputf("%s holds a run's own data. Give another --output", output)
 	}
@@ -126,10 +133,16 @@ func isRunData(path string) bool {
 		strings.EqualFold(filepath.Ext(path), ".json"))
 }
 
-func savePlots(stdout io.Writer, run report.Run, dir string) error {
+func savePlots(stdout io.Writer, run report.Run, dir string, targetsOnly bool) error {
 	plots := report.Plots(run)
 	if len(plots) == 0 {
 		return badInputf("this run has nothing to plot: that takes two replications, two scenarios or `warmup: auto`")
+	}
+	if targetsOnly {
+		plots = report.TargetPlots(run)
+	}
+	if len(plots) == 0 {
+		return badInputf("this run has no target to plot. Leave out --targets to get the other plots")
 	}
 	for _, plot := range plots {
 		err := saveExport(stdout, filepath.Join(dir, plot.File), func(w io.Writer) error {

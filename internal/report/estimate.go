@@ -24,6 +24,8 @@ type estimate struct {
 	Met    bool
 	// Remark tells of missing values, variance reduction and bounds.
 	Remark string
+	// Warnings are the codes of those that concern this row.
+	Warnings []string
 	// Verdict is set in a comparison.
 	Verdict string
 }
@@ -101,10 +103,11 @@ func remark(m result.Metric) string {
 }
 
 // estimates returns a metric's rows for some scenarios.
-func estimates(metric string, scenarios []*result.Scenario) []estimate {
+func (v *view) estimates(metric string, scenarios []*result.Scenario) []estimate {
 	rows := make([]estimate, len(scenarios))
 	for i, s := range scenarios {
 		rows[i] = newEstimate(s.Name, metric, s.Metrics[metric])
+		rows[i].Warnings = v.warnedOf(s.Name, metric)
 	}
 	return rows
 }

@@ -2,7 +2,6 @@ package report
 
 import (
 	"encoding/csv"
-	"fmt"
 	"io"
 	"slices"
 	"strconv"
@@ -16,7 +15,7 @@ import (
 
 // Text writes the printed result with nothing left out.
 func Text(w io.Writer, run Run) error {
-	p := printer{view: newView(run.Result), screen: console.Of(w), limits: everything}
+	p := printer{view: newView(run.Result).unfolded(), screen: console.Of(w), limits: everything}
 	p.result("")
 	if len(run.Result.Warnings) > 0 {
 		p.lines = slices.Concat(p.lines, []string{""}, warningLines(p.screen, run.Result.Warnings))
@@ -25,14 +24,18 @@ func Text(w io.Writer, run Run) error {
 }
 
 // CSV writes one row for each scenario and metric, with numbers at round-trip precision.
+// The params come last, so that the other columns keep their places.
 func CSV(w io.Writer, run Run) error {
 	v := newView(run.Result)
 	rows := [][]string{{
 		"scenario", "metric", "n", "missing", "mean", "half_width", "low", "high", "stddev", "confidence", "target_met",
 		"baseline", "difference", "difference_half_width", "verdict",
 	}}
+	params := allParams(v.Scenarios)
+	rows[0] = append(rows[0], paramTitles(params, rows[0])...)
 	for _, s := range v.Scenarios {
-		for _, metric := range v.Metrics {
+		settings := paramCells(&s, params)
+		for _, metric := range v.all {
 			m, ok := s.Metrics[metric]
 			if !ok {
 				continue
@@ -44,12 +47,12 @@ func CSV(w io.Writer, run Run) error {
 			if c := v.comparisons[cellKey{s.Name, metric}]; c != nil {
 				compared = []string{escape.Cell(c.Baseline), exact(c.Mean), exact(c.HalfWidth), escape.Cell(c.Verdict)}
 			}
-			rows = append(rows, append([]string{
+			rows = append(rows, slices.Concat([]string{
 				escape.Cell(s.Name), escape.Cell(metric), strconv.FormatUint(m.N, 10),
 				strconv.FormatUint(m.Missing, 10),
 				exact(m.Mean), exact(m.HalfWidth), exact(m.Low), exact(m.High), exact(m.Stddev),
 				exact(result.Number(v.Confidence)), met,
-			}, compared...))
+			}, compared, settings))
 		}
 	}
 	return csv.NewWriter(w).WriteAll(rows)
@@ -62,44 +65,53 @@ func exact(n result.Number) string {
 	return strconv.FormatFloat(float64(n), 'g', -1, 64)
 }
 
-// A markup says how a document format writes text and numbers.
-type markup struct{ text, number func(string) string }
+// A markup says how a document format writes text, numbers and the marks of notes.
+type markup struct{ text, number, note func(string) string }
 
-// grid is the table that Markdown and LaTeX share. Its first row is the titles,
-// and its first columns, as many as it returns, hold names.
-func (v *view) grid(m markup) (rows [][]string, names int) {
-	titles := []string{
-		"Scenario", "Metric", v.countHeading(), "Mean", "Half-width", digits.Level(v.Confidence) + " interval",
+// paperTable is the table that Markdown and LaTeX share. Its first row is the
+// titles, and its first columns, as many as it returns, hold names.
+func (v *view) paperTable(m markup) (rows [][]string, names int) {
+	leads := func(*result.Scenario) []string { return nil }
+	var titles []string
+	if len(v.grid) > 1 {
+		titles, leads = v.grid, v.paramValues
+	} else if v.several() {
+		titles, leads = []string{"Scenario"}, func(s *result.Scenario) []string { return []string{s.Name} }
 	}
+	names = len(titles) + 1
+	titles = slices.Concat(titles,
+		[]string{"Metric", v.countHeading(), "Mean", "Half-width", digits.Level(v.Confidence) + " interval"})
 	if len(v.Comparisons) > 0 {
 		titles = append(titles, "Difference from "+v.Comparisons[0].Baseline)
 	}
-	for i, title := range titles {
-		titles[i] = m.text(title)
-	}
-	rows = append(rows, titles)
-	for _, metric := range v.ordered {
-		for _, e := range estimates(metric, v.having(metric)) {
-			row := []string{
-				m.text(e.Scenario), m.text(e.Metric), e.N, m.number(e.Mean), m.number(e.HalfWidth), m.number(e.Ends),
-				"",
+	rows = append(rows, each(titles, m.text))
+	for _, metric := range v.unfolded().ordered {
+		scenarios := v.having(metric)
+		for i, e := range v.estimates(metric, scenarios) {
+			name, difference := m.text(metric), ""
+			if len(e.Warnings) > 0 {
+				name += m.note(strings.Join(e.Warnings, ", "))
 			}
 			if c := v.comparisons[cellKey{e.Scenario, metric}]; c != nil {
-				row[6] = m.number(newDifference(c).Interval)
+				difference = m.number(newDifference(c).Interval)
 			}
+			row := append(each(leads(scenarios[i]), m.text),
+				name, e.N, m.number(e.Mean), m.number(e.HalfWidth), m.number(e.Ends), difference)
 			rows = append(rows, row[:len(titles)])
 		}
 	}
-	if v.several() {
-		return rows, 2
-	}
-	for i := range rows {
-		rows[i] = rows[i][1:]
-	}
-	return rows, 1
+	return rows, names
 }
 
-// Markdown writes the answer, the warnings, the table and the methods paragraph.
+func each(texts []string, write func(string) string) []string {
+	written := make([]string, len(texts))
+	for i, text := range texts {
+		written[i] = write(text)
+	}
+	return written
+}
+
+// Markdown writes the answer, the warnings, the table, what its metrics mean, and the methods paragraph.
 func Markdown(w io.Writer, run Run) error {
 	v := newView(run.Result)
 	lines := []string{
@@ -108,49 +120,22 @@ func Markdown(w io.Writer, run Run) error {
 	for _, n := range notices(v.Warnings, maxPageWarnings) {
 		lines = append(lines, "> **Warning:** "+escape.Markdown(n.Text), "")
 	}
-	rows, names := v.grid(markup{escape.Markdown, func(s string) string { return s }})
+	rows, names := v.paperTable(markup{
+		text:   escape.Markdown,
+		number: func(s string) string { return s },
+		note:   func(codes string) string { return " (warning: " + escape.Markdown(codes) + ")" },
+	})
 	for i, row := range rows {
 		lines = append(lines, "| "+strings.Join(row, " | ")+" |")
 		if i == 0 {
 			lines = append(lines, "|"+strings.Repeat(":--|", names)+strings.Repeat("--:|", len(row)-names))
 		}
 	}
-	return writeLines(w, append(lines, "", escape.Markdown(v.methods(run))))
-}
-
-// LaTeX writes the table as a tabular that needs no package, and the warnings as comments.
-func LaTeX(w io.Writer, run Run) error {
-	v := newView(run.Result)
-	lines := []string{"% " + escape.Terminal(v.Name+" "+v.ending())}
-	for _, n := range notices(v.Warnings, maxPageWarnings) {
-		lines = append(lines, "% warning: "+escape.Terminal(n.Text))
-	}
-	rows, names := v.grid(markup{escape.LaTeX, latexNumbers})
-	lines = append(lines, fmt.Sprintf(`\begin{tabular}{%s%s}`, strings.Repeat("l", names),
-		strings.Repeat("r", len(rows[0])-names)), `\hline`)
-	for i, row := range rows {
-		lines = append(lines, strings.Join(row, " & ")+` \\`)
+	for i, d := range v.definitions(v.ordered, v.curves) {
 		if i == 0 {
-			lines = append(lines, `\hline`)
+			lines = append(lines, "")
 		}
+		lines = append(lines, "- "+escape.Markdown(d.Name+" is "+d.Value+"."))
 	}
-	return writeLines(w, append(lines, `\hline`, `\end{tabular}`))
-}
-
-// latexNumbers sets the numbers of a phrase such as "1.2e-9 ± 3e-11" as mathematics.
-func latexNumbers(phrase string) string {
-	words := strings.Fields(phrase)
-	for i, word := range words {
-		mantissa, power, scientific := strings.Cut(word, "e")
-		switch {
-		case word == "to" || word == digits.Unknown:
-		case word == "±":
-			words[i] = `$\pm$`
-		case scientific:
-			words[i] = `$` + mantissa + `\times10^{` + power + `}$`
-		default:
-			words[i] = "$" + word + "$"
-		}
-	}
-	return strings.Join(words, " ")
+	return writeLines(w, append(lines, "", escape.Markdown(v.methods(run))))
 }

@@ -56,8 +56,8 @@ func (f frame) aiming() bool {
 	return len(targets) == 0 || targets[0].GetGoal() != 0
 }
 
-// holding says what is keeping the run going, or from going.
-func (f frame) holding() string {
+// obstacle says what is keeping the run going, or from going.
+func (f frame) obstacle() string {
 	switch {
 	case f.note != "":
 		return f.note
@@ -67,53 +67,53 @@ func (f frame) holding() string {
 	return f.state.GetProgress().GetHolding()
 }
 
-// A gauge is one target's standing, written out. Its name is not yet quoted.
-type gauge struct {
+// A targetRow is one target's standing, written out. Its name is not yet quoted.
+type targetRow struct {
 	Name, N, Interval, Goal string
 	// Share is the part of the needed replications that is done, from 0 to 1, or NaN if nothing tells.
 	Share float64
 	Met   bool
 }
 
-func (f frame) gauges(most int) []gauge {
+func (f frame) targets(most int) []targetRow {
 	progress := f.state.GetProgress()
-	var gauges []gauge
+	var rows []targetRow
 	for _, t := range head(progress.GetTargets(), most) {
-		g := gauge{Name: t.GetMetric(), N: digits.Count(t.GetN()), Interval: digits.Unknown, Met: t.GetMet()}
+		row := targetRow{Name: t.GetMetric(), N: digits.Count(t.GetN()), Interval: digits.Unknown, Met: t.GetMet()}
 		if progress.GetScenarios() > 1 {
-			g.Name = t.GetScenario() + ": " + g.Name
+			row.Name = t.GetScenario() + ": " + row.Name
 		}
 		if t.GetN() > 0 {
-			g.Interval = digits.Interval(t.GetMean(), t.GetHalfWidth())
+			row.Interval = digits.Interval(t.GetMean(), t.GetHalfWidth())
 		}
 		switch goal := t.GetGoal(); {
 		case goal > 0:
-			g.Goal = "±" + digits.Of(0, goal).Format(goal)
+			row.Goal = "±" + digits.Of(0, goal).Format(goal)
 			if t.GetHalfWidth() > 0 { // the half-width falls as one over the root of n
-				g.Share = min(0.99, math.Pow(goal/t.GetHalfWidth(), 2))
+				row.Share = min(0.99, math.Pow(goal/t.GetHalfWidth(), 2))
 			}
 		case progress.GetForecast() > 0:
-			g.Share = min(1, float64(progress.GetReplications())/float64(progress.GetForecast()))
+			row.Share = min(1, float64(progress.GetReplications())/float64(progress.GetForecast()))
 		default:
-			g.Share = math.NaN()
+			row.Share = math.NaN()
 		}
-		if g.Met {
-			g.Share = 1
+		if row.Met {
+			row.Share = 1
 		}
-		gauges = append(gauges, g)
+		rows = append(rows, row)
 	}
-	return gauges
+	return rows
 }
 
 // Standing is "met", or the share as a percentage if it is known.
-func (g gauge) Standing() string {
+func (row targetRow) Standing() string {
 	switch {
-	case g.Met:
+	case row.Met:
 		return "met"
-	case math.IsNaN(g.Share):
+	case math.IsNaN(row.Share):
 		return ""
 	}
-	return fmt.Sprintf("%d%%", int(100*g.Share))
+	return fmt.Sprintf("%d%%", int(100*row.Share))
 }
 
 // line is the frame for a log.
@@ -122,16 +122,16 @@ func (f frame) line() string {
 	if f.state != nil {
 		parts = append(parts, strings.Join(f.facts(), ", "))
 	}
-	gauges := f.gauges(maxFrameTargets)
-	for _, g := range head(gauges, 2) {
-		part := g.Name + " " + g.Interval
-		if g.Goal != "" {
-			part += " (goal " + g.Goal + ")"
+	rows := f.targets(maxFrameTargets)
+	for _, row := range head(rows, 2) {
+		part := row.Name + " " + row.Interval
+		if row.Goal != "" {
+			part += " (goal " + row.Goal + ")"
 		}
 		parts = append(parts, part)
 	}
-	if holding := f.holding(); holding != "" {
-		parts = append(parts, holding)
+	if obstacle := f.obstacle(); obstacle != "" {
+		parts = append(parts, obstacle)
 	}
 	return escape.Terminal("[" + digits.Duration(f.elapsed) + "] " + strings.Join(parts, "; "))
 }
@@ -145,11 +145,11 @@ func (f frame) block(screen console.Screen) []string {
 	if f.state != nil {
 		lines = screen.Wrap(strings.TrimSpace(title)+"  "+strings.Join(f.facts(), ", "), "  ")
 	}
-	if gauges := f.gauges(min(maxFrameTargets, max(screen.Height-8, 1))); len(gauges) > 0 {
-		lines = append(lines, screen.Table(gaugeTable(gauges))...)
+	if rows := f.targets(min(maxFrameTargets, max(screen.Height-8, 1))); len(rows) > 0 {
+		lines = append(lines, screen.Table(targetTable(rows))...)
 	}
-	if holding := f.holding(); holding != "" {
-		lines = append(lines, screen.Wrap(escape.Terminal(holding), "  ")...)
+	if obstacle := f.obstacle(); obstacle != "" {
+		lines = append(lines, screen.Wrap(escape.Terminal(obstacle), "  ")...)
 	}
 	lines = append(lines, warningLines(screen, earlyWarnings(f.state))...)
 	lines = head(lines, max(screen.Height-1, 1))
@@ -159,24 +159,24 @@ func (f frame) block(screen console.Screen) []string {
 	return lines
 }
 
-func gaugeTable(gauges []gauge) console.Table {
+func targetTable(rows []targetRow) console.Table {
 	t := console.Table{Columns: []console.Column{
 		{Title: "metric", Align: console.Name}, {Title: "n", Align: console.Right, Spare: 3},
 		{Title: "mean ± half-width", Align: console.Interval}, {Title: "goal", Spare: 1},
 		{Spare: 4}, {Align: console.Right},
 	}}
-	for _, g := range gauges {
+	for _, row := range rows {
 		bar, style := "", console.Plain
-		if !math.IsNaN(g.Share) {
-			filled := int(g.Share * barCells)
+		if !math.IsNaN(row.Share) {
+			filled := int(row.Share * barCells)
 			bar = strings.Repeat("█", filled) + strings.Repeat("░", barCells-filled)
 		}
-		if g.Met {
+		if row.Met {
 			style = console.Green
 		}
 		t.Rows = append(t.Rows, []console.Cell{
-			{Text: escape.Terminal(g.Name)}, {Text: g.N}, {Text: g.Interval}, {Text: g.Goal},
-			{Text: bar, Style: style}, {Text: g.Standing(), Style: style},
+			{Text: escape.Terminal(row.Name)}, {Text: row.N}, {Text: row.Interval}, {Text: row.Goal},
+			{Text: bar, Style: style}, {Text: row.Standing(), Style: style},
 		})
 	}
 	return t

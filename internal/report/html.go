@@ -7,12 +7,10 @@ import (
 	"fmt"
 	"html/template"
 	"io"
-	"strings"
 
 	"github.com/goccy/go-yaml"
 
 	"github.com/simrep/simrep/internal/result"
-	"github.com/simrep/simrep/internal/ui/digits"
 )
 
 // These keep the page small whatever the study. Text, CSV and Plots leave nothing out.
@@ -21,6 +19,7 @@ const (
 	maxPageLeading   = 3  // metrics in the first table, and with plots of scenarios
 	maxPageScenarios = 24 // in the first table
 	maxPageRows      = 1500
+	maxPageCurves    = 12
 	maxPageDetails   = 12
 	maxPageWarmups   = 8
 	maxPageStudy     = 8 << 10
@@ -51,27 +50,15 @@ type page struct {
 	*result.Result
 	Ending, Shortfall, Methods, Command, Rerun, StudyYAML string
 
-	Answer         prose
-	Notices        []notice
-	Tables, More   []pageTable
-	Omitted        string
-	Downloads      []download
-	Compared, Cuts []Plot
-	Details        []detail
-	Facts          []fact
-}
-
-// A pageTable is one metric over scenarios, or all the metrics of a lone scenario.
-type pageTable struct {
-	Metric, Level, Count, Baseline, Note string
-	Rows                                 []pageRow
-	HasTargets                           bool
-}
-
-type pageRow struct {
-	estimate
-	Name, Contrast, DifferenceTarget string
-	Leading                          bool
+	Answer                 prose
+	Notices                []notice
+	Tables, More           []pageTable
+	Omitted, OmittedCurves string
+	Downloads              []download
+	Compared, Cuts         []Plot
+	Curves, OtherCurves    []pageCurve
+	Details                []detail
+	Facts                  []fact
 }
 
 type download struct {
@@ -94,7 +81,10 @@ func HTML(w io.Writer, run Run) error {
 			p.Compared = append(p.Compared, v.scenarioPlots(metric)...)
 		}
 	}
-	p.Details = v.details(head(v.selectedFirst(run.figures().Metrics), maxPageDetails))
+	// The page unfolds the first details, which should be those of the best scenario.
+	figures := firstThose(run.figures().Metrics, func(f result.MetricFigures) bool { return v.selected(f.Scenario) })
+	p.Details = v.details(head(figures, maxPageDetails))
+	v.fillCurves(p)
 	p.Cuts = v.warmupPlots(head(run.figures().Warmups, maxPageWarmups))
 	if rows := len(v.Scenarios) * len(v.Metrics); 0 < rows && rows <= maxEmbeddedRows {
 		var err error
@@ -112,84 +102,6 @@ func (v *view) rerun() string {
 		return ""
 	}
 	return v.reproduction("manifest.json") + FailureFlags(v.Result)
-}
-
-// selectedFirst moves the figures of the best scenario to the front, where the page unfolds them.
-func (v *view) selectedFirst(figures []result.MetricFigures) []result.MetricFigures {
-	var best, rest []result.MetricFigures
-	for _, f := range figures {
-		if v.selected(f.Scenario) {
-			best = append(best, f)
-		} else {
-			rest = append(rest, f)
-		}
-	}
-	return append(best, rest...)
-}
-
-func (v *view) fillTables(p *page) {
-	if v.replications() == 0 {
-		return
-	}
-	if !v.several() {
-		t := pageTable{Level: digits.Level(v.Confidence), Count: v.countHeading()}
-		for i, metric := range head(v.ordered, maxPageRows) {
-			for _, e := range estimates(metric, v.having(metric)) {
-				t.Rows = append(t.Rows, pageRow{estimate: e, Name: metric, Leading: i < len(v.targeted)})
-				t.HasTargets = t.HasTargets || e.Target != ""
-			}
-		}
-		if shown := max(maxPageScenarios, len(v.targeted)); len(t.Rows) > shown {
-			rest := t
-			rest.Rows, rest.HasTargets, t.Rows = t.Rows[shown:], false, t.Rows[:shown]
-			p.More = []pageTable{rest}
-		}
-		p.Tables, p.Omitted = []pageTable{t}, omitted(len(v.ordered)-maxPageRows)
-		return
-	}
-	leading, room := v.leading(maxPageLeading), maxPageRows
-	for i, metric := range v.ordered {
-		if i < len(leading) {
-			p.Tables = append(p.Tables, v.pageTable(metric, v.notable(metric, maxPageScenarios)))
-			if len(v.Scenarios) <= maxPageScenarios {
-				continue
-			}
-		}
-		room -= len(v.Scenarios)
-		if room >= 0 {
-			p.More = append(p.More, v.pageTable(metric, v.having(metric)))
-		} else if p.Omitted == "" {
-			p.Omitted = omitted(len(v.ordered) - i)
-		}
-	}
-}
-
-func omitted(metrics int) string {
-	if metrics <= 0 {
-		return ""
-	}
-	return "To keep this page small, it lacks the full tables of " + digits.CountOf(metrics, "metric") + "."
-}
-
-func (v *view) pageTable(metric string, scenarios []*result.Scenario) pageTable {
-	t := pageTable{Metric: metric, Level: digits.Level(v.Confidence), Count: v.countHeading()}
-	for _, e := range estimates(metric, scenarios) {
-		row := pageRow{estimate: e, Name: e.Scenario, Leading: v.selected(e.Scenario)}
-		if c := v.comparisons[cellKey{e.Scenario, metric}]; c != nil {
-			t.Baseline, row.Verdict, row.Contrast = c.Baseline, c.Verdict, unbroken(v.contrast(c))
-			if c.Target != nil {
-				row.DifferenceTarget = newDifference(c).Standing()
-			}
-		}
-		t.Rows, t.HasTargets = append(t.Rows, row), t.HasTargets || e.Target != ""
-	}
-	if all := len(v.having(metric)); all > len(scenarios) {
-		t.Note = fmt.Sprintf("The baseline, and the lowest and highest of %s scenarios.", digits.Count(all))
-	}
-	if t.Baseline != "" && v.uneven() {
-		t.Note = strings.TrimSpace(t.Note + " Differences are paired over the replications that both scenarios have.")
-	}
-	return t
 }
 
 func (v *view) facts(run Run) []fact {

@@ -79,8 +79,8 @@ type liveState struct {
 
 type liveRun struct {
 	ID, Name, Status, Stored string
-	Facts, Holding, SVG      string
-	Gauges                   []gauge
+	Facts, Obstacle, SVG     string
+	Targets                  []targetRow
 	Notices                  []notice
 }
 
@@ -126,8 +126,8 @@ func (r liveRun) underWay(run *pb.RunState, plot string, now time.Time) liveRun 
 	if started := run.GetStartedUnixNanos(); started != 0 {
 		facts = append(facts, "started "+digits.Duration(now.Sub(time.Unix(0, started)))+" ago")
 	}
-	r.Facts, r.Holding, r.SVG = strings.Join(facts, " · "), f.holding(), plot
-	r.Gauges, r.Notices = f.gauges(maxFrameTargets), notices(earlyWarnings(run), maxPrintedPerCode)
+	r.Facts, r.Obstacle, r.SVG = strings.Join(facts, " · "), f.obstacle(), plot
+	r.Targets, r.Notices = f.targets(maxFrameTargets), notices(earlyWarnings(run), maxPrintedPerCode)
 	return r
 }
 

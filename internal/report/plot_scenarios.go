@@ -3,7 +3,6 @@ package report
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"slices"
 
 	"github.com/simrep/simrep/internal/report/chart"
@@ -17,8 +16,6 @@ const (
 	// maxSpans is about one for each pixel of a plot's width.
 	maxSpans = 400
 )
-
-var seriesColors = []chart.Color{chart.Blue, chart.Orange, chart.Green, chart.Purple, chart.Sky, chart.Grey}
 
 // A span is one interval of a plot.
 type span struct {
@@ -116,7 +113,13 @@ func valueAxis(label string, spans []span) *chart.Axis {
 
 func drawSpans(p *chart.Plot, spans []span, place func(float64, result.Number) chart.Point) {
 	fine := len(spans) > maxNamedRows
-	for _, color := range seriesColors {
+	var colors []chart.Color
+	for _, s := range spans {
+		if !slices.Contains(colors, s.color) {
+			colors = append(colors, s.color)
+		}
+	}
+	for _, color := range colors {
 		var means, lows, highs []chart.Point
 		for _, s := range spans {
 			if s.color == color {
@@ -127,63 +130,4 @@ func drawSpans(p *chart.Plot, spans []span, place func(float64, result.Number) c
 		p.Whiskers(color, fine, lows, highs)
 		p.Dots(color, fine, means...)
 	}
-}
-
-// sweep plots the means against a numeric param, with a line for each value of
-// a second one. It returns nil if the scenarios are not of that shape.
-func (v *view) sweep(metric string, scenarios []*result.Scenario, spans []span) *chart.Plot {
-	along, across, ok := sweepParams(scenarios)
-	if !ok || len(spans) > maxSpans {
-		return nil
-	}
-	x := &chart.Axis{Label: along}
-	var names []string
-	lines := make([][]chart.Point, len(seriesColors))
-	for i, s := range scenarios {
-		name := fmt.Sprintf("%s=%v", across, s.Params[across])
-		if !slices.Contains(names, name) {
-			names = append(names, name)
-		}
-		line := slices.Index(names, name)
-		spans[i].at, spans[i].color = s.Params[along].(float64), seriesColors[line]
-		lines[line] = append(lines[line], upright(spans[i].at, spans[i].mean))
-		x.Cover(spans[i].at)
-	}
-	p := chart.New(metric+" against "+along, x, valueAxis("mean "+metric, spans))
-	for i, name := range names {
-		slices.SortStableFunc(lines[i], func(a, b chart.Point) int { return cmp.Compare(a.X, b.X) })
-		p.Line(seriesColors[i], lines[i]...)
-		if across != "" {
-			p.Key(name, seriesColors[i])
-		}
-	}
-	drawSpans(p, spans, upright)
-	return p
-}
-
-func sweepParams(scenarios []*result.Scenario) (along, across string, ok bool) {
-	const fewestSteps = 4
-	distinct := map[string]int{}
-	for name := range scenarios[0].Params {
-		values := map[string]bool{}
-		for _, s := range scenarios {
-			values[fmt.Sprint(s.Params[name])] = true
-		}
-		if len(values) > 1 {
-			distinct[name] = len(values)
-		}
-	}
-	varying := slices.SortedFunc(maps.Keys(distinct), func(a, b string) int {
-		return cmp.Or(distinct[b]-distinct[a], cmp.Compare(a, b))
-	})
-	if len(varying) == 0 || len(varying) > 2 {
-		return "", "", false
-	}
-	along = varying[0]
-	if len(varying) == 2 {
-		across = varying[1]
-	}
-	notNumber := func(s *result.Scenario) bool { _, ok := s.Params[along].(float64); return !ok }
-	return along, across, distinct[along] >= fewestSteps && distinct[across] <= len(seriesColors) &&
-		!slices.ContainsFunc(scenarios, notNumber)
 }

@@ -11,17 +11,37 @@ import (
 )
 
 // Plots returns every plot that a run's figures allow, with no two file names alike.
-func Plots(run Run) (plots []Plot) {
+func Plots(run Run) []Plot {
 	v := newView(run.Result)
+	return v.plots(v.ordered, v.curves, run.figures())
+}
+
+// TargetPlots returns the plots of what the study has targets on, or selects by.
+func TargetPlots(run Run) []Plot {
+	v := newView(run.Result)
+	figures := *run.figures()
+	figures.Metrics = slices.DeleteFunc(slices.Clone(figures.Metrics), func(f result.MetricFigures) bool {
+		return !slices.Contains(v.targeted, f.Metric)
+	})
+	figures.Warmups = slices.DeleteFunc(slices.Clone(figures.Warmups), func(c result.WarmupCurve) bool {
+		return !slices.Contains(v.targeted, c.Metric)
+	})
+	return v.plots(v.targeted, v.targetedCurves(), &figures)
+}
+
+func (v *view) plots(metrics []string, curves []*curve, figures *result.Figures) (plots []Plot) {
 	if v.several() {
-		for _, metric := range v.ordered {
+		for _, metric := range metrics {
 			plots = append(plots, v.scenarioPlots(metric)...)
 		}
 	}
-	for _, d := range v.details(run.figures().Metrics) {
+	for _, c := range curves {
+		plots = append(plots, v.curvePlots(c)...)
+	}
+	for _, d := range v.details(figures.Metrics) {
 		plots = append(plots, d.Plots...)
 	}
-	return append(plots, v.warmupPlots(run.figures().Warmups)...)
+	return append(plots, v.warmupPlots(figures.Warmups)...)
 }
 
 // A detail is the evidence behind one estimate.

@@ -47,29 +47,64 @@ func (p *printer) result(dir string) {
 	p.say("", sentence(p.Reason))
 	p.say("", p.shortfall())
 
-	metrics := p.metrics()
-	if p.replications() > 0 && len(metrics) > 0 {
-		p.lines = append(p.lines, "")
-		p.lines = append(p.lines, p.screen.Table(p.table(metrics))...)
-		if p.Simultaneous {
-			p.say("", "The targets' intervals are widened so that they hold together.")
-		} else if p.severalTargets() {
-			p.say("", "Each interval holds separately. To make them hold together, set `simultaneous: true`.")
-		}
-		compared := p.leading(min(p.limits.leading, len(metrics)))
-		if p.limits == everything {
-			compared = metrics
-		}
-		for _, metric := range compared {
-			p.differences(metric)
-		}
-		p.omissions(len(metrics), dir)
+	if p.replications() > 0 {
+		p.estimateTables(dir)
 	}
 	if choice := p.choice(); choice != "" {
 		p.lines = append(p.lines, "")
 		p.say("", choice)
 	}
 	p.footer(dir)
+}
+
+func (p *printer) estimateTables(dir string) {
+	metrics, curves := p.metrics(), p.shownCurves()
+	if len(metrics) > 0 {
+		p.add(p.table(metrics))
+	}
+	if len(curves) > 0 {
+		p.add(p.curveTable(curves))
+	}
+	compared := p.leading(min(p.limits.leading, len(metrics)))
+	if p.limits == everything {
+		compared = metrics
+	}
+	p.notes(compared, curves)
+	for _, metric := range compared {
+		p.differences(metric)
+	}
+	for _, c := range curves {
+		if c.targeted || len(compared) == 0 {
+			p.curveDifferences(c)
+		}
+	}
+	p.omissions(len(metrics), curves, dir)
+}
+
+func (p *printer) add(t console.Table) {
+	p.lines = append(p.lines, "")
+	p.lines = append(p.lines, p.screen.Table(t)...)
+}
+
+// notes say what the leading figures mean.
+func (p *printer) notes(metrics []string, curves []*curve) {
+	var notes []string
+	for _, d := range p.definitions(metrics, slices.DeleteFunc(slices.Clone(curves), func(c *curve) bool {
+		return !c.targeted && p.limits != everything
+	})) {
+		notes = append(notes, escape.Terminal(d.Name+" is "+d.Value+"."))
+	}
+	if p.Simultaneous {
+		notes = append(notes, "The targets' intervals are widened so that they hold together.")
+	} else if p.severalTargets() {
+		notes = append(notes, "Each interval holds separately. To make them hold together, set `simultaneous: true`.")
+	}
+	if len(notes) > 0 {
+		p.lines = append(p.lines, "")
+	}
+	for _, note := range notes {
+		p.say("", note)
+	}
 }
 
 // say adds a paragraph that may hold users' text.
@@ -88,60 +123,110 @@ func (p *printer) metrics() []string {
 		return head(p.ordered, max(p.limits.rows, len(p.targeted)))
 	}
 	fitting := p.limits.rows / (len(p.Scenarios) + 2)
-	if len(p.targeted) > 0 && fitting < len(p.ordered) {
+	if len(p.curves) > 0 {
+		fitting /= 2
+	}
+	if len(p.targeted)+len(p.targetedCurves()) > 0 && fitting < len(p.ordered) {
 		return p.leading(max(fitting, p.limits.leading))
 	}
 	return head(p.ordered, max(fitting, 1))
 }
 
 func (p *printer) table(metrics []string) console.Table {
-	t := console.Table{Columns: []console.Column{
-		{Title: "metric", Align: console.Name},
+	value := "mean ± half-width"
+	if !p.hasIntervals() {
+		value = "value"
+	}
+	t := console.Table{Columns: append(p.nameColumns("metric"), []console.Column{
 		{Title: p.countTitle(), Align: console.Right, Spare: 3},
-		{Title: "mean ± half-width", Align: console.Interval},
+		{Title: value, Align: console.Interval},
 		{Title: digits.Level(p.Confidence) + " interval", Spare: 5},
 		{Title: "relative", Align: console.Right, Spare: 4},
 		{Title: "target", Spare: 1},
 		{Spare: 2},
-	}}
-	if p.several() {
-		t.Columns[0].Title = "scenario"
-	}
-	if !p.hasIntervals() {
-		t.Columns[2].Title = "value"
-	}
+	}...)}
 	for i, metric := range metrics {
-		if p.several() {
-			if i > 0 {
-				t.Rows = append(t.Rows, []console.Cell{{}})
-			}
-			t.Rows = append(t.Rows, []console.Cell{{Text: escape.Terminal(metric), Style: console.Bold}})
-		}
-		for _, e := range estimates(metric, p.notable(metric, p.limits.scenarios)) {
-			t.Rows = append(t.Rows, p.row(e))
+		p.heading(&t, i, metric)
+		scenarios := p.notable(metric, p.limits.scenarios)
+		for j, e := range p.estimates(metric, scenarios) {
+			t.Rows = append(t.Rows, p.row(scenarios[j], e))
 		}
 	}
 	return t
 }
 
-func (p *printer) row(e estimate) []console.Cell {
-	name, n, style := e.Metric, "", console.Plain
-	switch {
-	case p.several():
-		name, n = "  "+e.Scenario, e.N
-		if p.selected(e.Scenario) && p.Selection.Metric == e.Metric {
-			style, e.Remark = console.Bold, strings.TrimSuffix("best, "+e.Remark, ", ")
-		}
-	case e.Target != "":
-		style = console.Bold
+// nameColumns are the first columns of a table: the rows' names, or the params of a grid.
+func (p *printer) nameColumns(lone string) (columns []console.Column) {
+	titles := []string{lone}
+	if len(p.grid) > 1 {
+		titles = p.grid
+	} else if p.several() {
+		titles = []string{"scenario"}
 	}
-	if e.N != digits.Count(p.Scenarios[0].Replications) {
+	for _, title := range titles {
+		columns = append(columns, console.Column{Title: escape.Terminal(title), Align: console.Name})
+	}
+	return columns
+}
+
+// nameCells fills the nameColumns of a row, and flags it if a warning concerns it.
+func (p *printer) nameCells(s *result.Scenario, metric string, warned bool, style console.Style) []console.Cell {
+	names := []string{metric}
+	if len(p.grid) > 1 {
+		names = p.paramValues(s)
+	} else if p.several() {
+		names = []string{s.Name}
+	}
+	cells := make([]console.Cell, len(names))
+	for i, name := range names {
+		cells[i] = console.Cell{Text: escape.Terminal(name), Style: style}
+	}
+	// The flag stays where a narrow screen loses the remarks.
+	switch {
+	case p.several() && warned:
+		cells[0].Text = "! " + cells[0].Text
+	case p.several():
+		cells[0].Text = "  " + cells[0].Text
+	case warned:
+		cells[0].Text += " !"
+	}
+	return cells
+}
+
+// heading starts the i-th group of rows, in a table that has a row for each scenario.
+func (p *printer) heading(t *console.Table, i int, name string) {
+	if !p.several() {
+		return
+	}
+	if i > 0 {
+		t.Rows = append(t.Rows, []console.Cell{{}})
+	}
+	t.Rows = append(t.Rows, []console.Cell{{Text: escape.Terminal(name), Style: console.Bold}})
+}
+
+func (p *printer) row(s *result.Scenario, e estimate) []console.Cell {
+	n, style := "", console.Plain
+	if p.several() || e.N != digits.Count(s.Replications) {
 		n = e.N
 	}
-	return []console.Cell{
-		{Text: escape.Terminal(name), Style: style}, {Text: n}, {Text: e.Interval, Style: style}, {Text: e.Ends},
-		{Text: e.Relative}, {Text: e.Standing(), Style: standingStyle(e.Met)}, {Text: e.Remark},
+	switch {
+	case p.several() && p.selected(e.Scenario) && p.decides(e.Metric):
+		style, e.Remark = console.Bold, strings.TrimSuffix("best, "+e.Remark, ", ")
+	case !p.several() && e.Target != "":
+		style = console.Bold
 	}
+	return append(p.nameCells(s, e.Metric, len(e.Warnings) > 0, style), []console.Cell{
+		{Text: n}, {Text: e.Interval, Style: style}, {Text: e.Ends}, {Text: e.Relative},
+		{Text: e.Standing(), Style: standingStyle(e.Met)}, remarkCell(e.Remark, e.Warnings),
+	}...)
+}
+
+func remarkCell(remark string, warnings []string) console.Cell {
+	if len(warnings) == 0 {
+		return console.Cell{Text: remark}
+	}
+	codes := "[" + escape.Terminal(strings.Join(warnings, "] [")) + "]"
+	return console.Cell{Text: strings.TrimSpace(remark + " " + codes), Style: console.Yellow}
 }
 
 func standingStyle(met bool) console.Style {
@@ -157,11 +242,7 @@ func (p *printer) differences(metric string) {
 		return
 	}
 	p.lines = append(p.lines, "")
-	intro := "Against " + comparisons[0].Baseline + ", "
-	if p.uneven() {
-		intro += "over the replications that both have, "
-	}
-	intro += metric + " is"
+	intro := p.against(metric)
 	if len(p.Scenarios) > p.limits.scenarios {
 		p.say("", escape.Terminal(intro+": "+p.tally(metric)+"."))
 		return
@@ -176,13 +257,27 @@ func (p *printer) differences(metric string) {
 	}
 }
 
-func (p *printer) omissions(shown int, dir string) {
+func (p *printer) against(metric string) string {
+	intro := "Against " + p.Comparisons[0].Baseline + ", "
+	if p.uneven() {
+		intro += "over the replications that both have, "
+	}
+	return intro + metric + " is"
+}
+
+func (p *printer) omissions(shown int, curves []*curve, dir string) {
 	var parts []string
 	if len(p.Scenarios) > p.limits.scenarios {
 		parts = append(parts, "the scenarios between the extremes")
 	}
 	if left := len(p.ordered) - shown; left > 0 {
 		parts = append(parts, digits.CountOf(left, "more metric"))
+	}
+	if left := len(p.curves) - len(curves); left > 0 {
+		parts = append(parts, digits.CountOf(left, "more curve"))
+	}
+	if len(curves) > 0 && p.limits != everything {
+		parts = append(parts, "the single points of the curves")
 	}
 	if len(parts) == 0 {
 		return

@@ -9,16 +9,25 @@ import (
 	"strings"
 
 	"github.com/simrep/simrep/internal/result"
+	"github.com/simrep/simrep/internal/ui/digits"
 )
 
 // A view indexes a result, and chooses what to show where not all of it fits.
 type view struct {
 	*result.Result
 	comparisons map[cellKey]*result.Comparison
-	// targeted are the metrics that the study set out to estimate or select on.
+	// all is every metric, with numbered names in order.
+	all []string
+	// targeted are the metrics that the study set out to estimate or select on, but for whole curves.
 	targeted []string
-	// ordered is every metric, the targeted ones first.
+	// ordered is the metrics that get rows of their own, the targeted ones first.
 	ordered []string
+	// curves are the other metrics, the targeted curves first.
+	curves []*curve
+	// grid is the params that the scenarios are named for, if they are.
+	grid []string
+	// warned holds the codes of the warnings about each row. A key may leave its scenario or its metric empty.
+	warned map[cellKey][]string
 	// files are the names that plots have taken.
 	files map[string]bool
 }
@@ -38,22 +47,73 @@ func newView(r *result.Result) *view {
 	if r.Selection != nil {
 		aimed[r.Selection.Metric] = true
 	}
-	var others []string
-	for _, name := range r.Metrics {
-		hasTarget := func(s result.Scenario) bool { return s.Metrics[name].Target != nil }
-		if aimed[name] || slices.ContainsFunc(r.Scenarios, hasTarget) {
-			v.targeted = append(v.targeted, name)
-		} else {
-			others = append(others, name)
+	for _, s := range r.Scenarios {
+		for name, m := range s.Metrics {
+			aimed[name] = aimed[name] || m.Target != nil
 		}
 	}
-	v.ordered = slices.Concat(v.targeted, others)
+	v.all, v.grid, v.warned = digits.InOrder(r.Metrics), gridParams(r.Scenarios), warnedRows(r)
+	v.arrange(aimed)
 	return v
 }
 
-// leading returns the targeted metrics, or else the first two, and at most that many.
+// arrange sorts the metrics into curves and rows, and puts those first that the study aims at.
+func (v *view) arrange(aimed map[string]bool) {
+	v.curves = findCurves(v.all)
+	summedUp := map[string]bool{}
+	for _, c := range v.curves {
+		targets := len(slices.DeleteFunc(c.names(), func(name string) bool { return !aimed[name] }))
+		c.targeted = targets == len(c.points) || targets > mostSingledOut
+		for _, name := range c.names() {
+			summedUp[name] = c.targeted && !v.decides(name) || !aimed[name]
+		}
+	}
+	v.curves = firstThose(v.curves, func(c *curve) bool { return c.kind != "to" })
+	v.curves = firstThose(v.curves, func(c *curve) bool { return c.targeted })
+	rows := slices.DeleteFunc(slices.Clone(v.all), func(name string) bool { return summedUp[name] })
+	v.ordered = firstThose(rows, func(name string) bool { return aimed[name] })
+	v.targeted = slices.DeleteFunc(rows, func(name string) bool { return !aimed[name] })
+}
+
+// unfolded returns a view in which each point of a curve is a row.
+func (v *view) unfolded() *view {
+	flat := *v
+	flat.ordered = slices.Clone(v.ordered)
+	hasRow := map[string]bool{}
+	for _, name := range v.ordered {
+		hasRow[name] = true
+	}
+	for _, c := range v.curves {
+		flat.ordered = append(flat.ordered, slices.DeleteFunc(c.names(), func(name string) bool {
+			return hasRow[name]
+		})...)
+	}
+	return &flat
+}
+
+// firstThose moves the items that lead to the front, and otherwise keeps their order.
+func firstThose[T any](items []T, leads func(T) bool) []T {
+	var first, rest []T
+	for _, item := range items {
+		if leads(item) {
+			first = append(first, item)
+		} else {
+			rest = append(rest, item)
+		}
+	}
+	return append(first, rest...)
+}
+
+func (v *view) targetedCurves() []*curve {
+	return slices.DeleteFunc(slices.Clone(v.curves), func(c *curve) bool { return !c.targeted })
+}
+
+// decides reports whether the choice of the best scenario rests on a metric.
+func (v *view) decides(metric string) bool { return v.Selection != nil && v.Selection.Metric == metric }
+
+// leading returns the targeted metrics, or the first two if nothing has a target, and at most that many.
 func (v *view) leading(most int) []string {
-	if len(v.targeted) > 0 {
+	if len(v.targeted) > 0 || len(v.targetedCurves()) > 0 {
 		return head(v.targeted, most)
 	}
 	return head(v.ordered, min(most, 2))
@@ -121,7 +181,11 @@ func (v *view) countHeading() string {
 	if title == "n" {
 		return title
 	}
-	return strings.ToUpper(title[:1]) + title[1:]
+	return capitalized(title)
+}
+
+func (v *view) warmedUp() bool {
+	return slices.ContainsFunc(v.Scenarios, func(s result.Scenario) bool { return s.Warmup > 0 })
 }
 
 func (v *view) longRun() bool { return v.Method != "" && v.Method != "replications" }

@@ -162,3 +162,11 @@ func sentence(text string) string {
 	}
 	return text + "."
 }
+
+// capitalized is for simrep's own words, and not for text that may begin with a name.
+func capitalized(text string) string {
+	if text == "" {
+		return ""
+	}
+	return strings.ToUpper(text[:1]) + text[1:]
+}

@@ -26,6 +26,23 @@ const (
 	grid   Color = "#e6e9ee"
 )
 
+// MostSeries is how many lines a plot can tell apart.
+const MostSeries = 12
+
+// Series returns a colour for each of n lines. More than six get hues from yellow to violet, which show their order.
+func Series(n int) []Color {
+	colors := []Color{Blue, Orange, Green, Purple, Sky, Grey}
+	if n <= len(colors) {
+		return colors[:n]
+	}
+	colors = make([]Color, n)
+	for i := range colors {
+		along := float64(i) / float64(n-1)
+		colors[i] = Color(fmt.Sprintf("hsl(%.0f,70%%,%.0f%%)", 40+240*along, 50-20*along))
+	}
+	return colors
+}
+
 const (
 	// At this width, text is still readable on a phone and two plots fit across a page.
 	width     = 430

@@ -42,17 +42,27 @@ func (p *Plot) fill(d []byte, color Color, opacity float64) {
 // Line joins points.
 func (p *Plot) Line(color Color, points ...Point) { p.stroke(p.path(nil, points...), color, 1.6, "") }
 
+const dashes = ` stroke-dasharray="5 3"`
+
 // Dashed joins points with a dashed line.
 func (p *Plot) Dashed(color Color, points ...Point) {
-	p.stroke(p.path(nil, points...), color, 1.2, ` stroke-dasharray="5 3"`)
+	p.stroke(p.path(nil, points...), color, 1.2, dashes)
 }
 
-// Band shades the area between two curves.
+// Band shades the area between two curves, and leaves a gap where either cannot be drawn.
 func (p *Plot) Band(color Color, lower, upper []Point) {
-	back := slices.Clone(upper)
-	slices.Reverse(back)
-	outline := slices.DeleteFunc(slices.Concat(lower, back), func(pt Point) bool { return !p.drawable(pt) })
-	p.fill(p.path(nil, outline...), color, 0.16)
+	var d []byte
+	from := 0
+	for i := range len(lower) + 1 {
+		if i < len(lower) && p.drawable(lower[i]) && p.drawable(upper[i]) {
+			continue
+		}
+		back := slices.Clone(upper[from:i])
+		slices.Reverse(back)
+		d = p.path(d, slices.Concat(lower[from:i], back)...)
+		from = i + 1
+	}
+	p.fill(d, color, 0.16)
 }
 
 // Dots marks points; fine ones suit a crowd.
@@ -116,6 +126,15 @@ func (p *Plot) Rule(color Color, x float64) {
 	}
 }
 
+// Level draws a dashed line across the plot at y, with a note above its right end.
+func (p *Plot) Level(color Color, y float64, note string) {
+	if !p.y.drawable(y) {
+		return
+	}
+	p.stroke(fmt.Appendf(nil, "M0 %.1fH%d", p.y.at(y), width), color, 1.2, dashes)
+	p.note(text(p.x.end-2, p.y.at(y)-5, "end", color, note, p.x.end-p.x.start))
+}
+
 // Label writes a note at the top of the plot beside x, on the side with more room.
 func (p *Plot) Label(color Color, x float64, note string) {
 	if !p.x.drawable(x) {
@@ -126,6 +145,10 @@ func (p *Plot) Label(color Color, x float64, note string) {
 	if at > (p.x.start+p.x.end)/2 {
 		at, anchor, room = at-12, "end", at-12
 	}
-	fmt.Fprintf(&p.labels, `<g stroke="#fff" stroke-width="3" stroke-linejoin="round" paint-order="stroke">%s</g>`,
-		text(at, p.y.end+11, anchor, color, note, room))
+	p.note(text(at, p.y.end+11, anchor, color, note, room))
+}
+
+// note gives text a white edge, so that it can be read over the marks.
+func (p *Plot) note(svg string) {
+	fmt.Fprintf(&p.labels, `<g stroke="#fff" stroke-width="3" stroke-linejoin="round" paint-order="stroke">%s</g>`, svg)
 }
