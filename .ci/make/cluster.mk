@@ -35,5 +35,5 @@ test-cluster: ## put a cluster of containers through crashes, a partition and a 
 
 check-deploy: ## validate the Kubernetes, Slurm and systemd files
 	cd deploy/validate && go test -count=1 .
-	shellcheck deploy/slurm/*.sbatch
+	shellcheck deploy/slurm/* internal/cli/ssh/start.sh
 	deploy/validate/systemd

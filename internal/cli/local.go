@@ -22,7 +22,9 @@ type localCluster struct {
 	coordinator *coordinator.Coordinator
 	client      *client.Client
 	memory      *transport.Memory
-	log         *zap.Logger
+	// inlet takes the workers of --ssh and --slurm.
+	inlet *transport.Inlet
+	log   *zap.Logger
 	// warn, if it is set, shows the user what the worker would only log.
 	warn func(message string)
 	// keepWarm is set where one run follows another.
@@ -33,6 +35,9 @@ type localCluster struct {
 	giveUp     context.CancelCauseFunc
 	stopWorker func()
 	tasks      sync.WaitGroup
+
+	mu     sync.Mutex
+	remote []remoteWorkers
 }
 
 // openLocal starts the coordinator on a data folder. port, which may be nil, lets other machines in.
@@ -42,8 +47,11 @@ func openLocal(dir string, port net.Listener, log *zap.Logger) (*localCluster, e
 
 func openLocalWith(cfg coordinator.Config, port net.Listener) (*localCluster, error) {
 	log := cfg.Logger
-	l := &localCluster{memory: transport.NewMemory(), log: log, stopWorker: func() {}}
-	cfg.Listeners = []coordinator.Listener{{Listener: l.memory, Options: transport.ServerOptions(log)}}
+	l := &localCluster{memory: transport.NewMemory(), inlet: transport.NewInlet(), log: log, stopWorker: func() {}}
+	cfg.Listeners = []coordinator.Listener{
+		{Listener: l.memory, Options: transport.ServerOptions(log)},
+		{Listener: l.inlet, Options: transport.LendingOptions(log)},
+	}
 	if port != nil {
 		cfg.Listeners = append(cfg.Listeners,
 			coordinator.Listener{Listener: port, Options: transport.LendingOptions(log)})
@@ -109,6 +117,7 @@ func (l *localCluster) work(s *study.Study, files study.Files, slots int) error 
 // with err: the cluster's own fault, if one lies behind it.
 func (l *localCluster) close(err error) error {
 	l.stopWorker()
+	l.stopRemote()
 	fault := context.Cause(l.alive)
 	l.giveUp(nil)
 	l.tasks.Wait()

@@ -22,7 +22,6 @@ import (
 	"github.com/simrep/simrep/internal/transport/client"
 	"github.com/simrep/simrep/internal/ui/escape"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
-	"github.com/simrep/simrep/worker"
 )
 
 func init() { register(newReproduceCommand) }
@@ -33,7 +32,7 @@ const tidyTimeout = 5 * time.Second
 type reproduceFlags struct {
 	connection
 	replicationFlags
-	workers               int
+	machineFlags
 	allowPrograms, asJSON bool
 }
 
@@ -53,12 +52,12 @@ Exit codes: 0 reproduced exactly, 4 it differs, 1 failed, 2 bad input.`,
 		RunE: func(cmd *cobra.Command, args []string) error { return o.run(cmd, args[0]) },
 	}
 	flags := cmd.Flags()
-	flags.IntVar(&o.workers, "workers", worker.DefaultSlots(), "how many replications run at once on this machine")
+	o.machineFlags.addFlags(cmd)
 	flags.BoolVar(&o.allowPrograms, "allow-programs", false, "start the manifest's program without asking")
 	flags.BoolVar(&o.asJSON, "json", false, "print JSON")
 	o.replicationFlags.addFlags(cmd)
 	o.connection.addFlags(cmd)
-	markRivals(flags, "cluster", "workers")
+	markRivals(flags, "cluster", machineFlagNames...)
 	return cmd
 }
 
@@ -112,6 +111,9 @@ func (o *reproduceFlags) run(cmd *cobra.Command, path string) error {
 	if err := o.check(cmd, o.asJSON); err != nil {
 		return err
 	}
+	if err := o.refuseWith(o.cluster); err != nil {
+		return err
+	}
 	r, err := openRecord(path)
 	if err != nil {
 		return err
@@ -122,6 +124,9 @@ func (o *reproduceFlags) run(cmd *cobra.Command, path string) error {
 		}
 	}
 	if cmd.Flags().Changed("replication") {
+		if o.remote() {
+			_, _ = fmt.Fprintln(cmd.ErrOrStderr(), "warning: one replication runs here, whatever --ssh or --slurm say")
+		}
 		return o.replicationFlags.run(cmd, r, o.asJSON)
 	}
 	if o.cluster == "" {
@@ -140,11 +145,13 @@ func (o *reproduceFlags) run(cmd *cobra.Command, path string) error {
 		defer cancel()
 		_ = c.Delete(ctx, id) // at worst it stays in the cluster's list
 	}()
-	return o.replay(cmd.Context(), cmd, c, id, r)
+	return o.replay(cmd.Context(), cmd, c, id, r, func() (*pb.RunState, error) {
+		return watchRun(cmd.Context(), c, id, report.NewProgress(cmd.ErrOrStderr()))
+	})
 }
 
 func (o *reproduceFlags) replayHere(cmd *cobra.Command, r *record) (err error) {
-	if err := checkSlots(o.workers, 1, r.study); err != nil {
+	if err := o.checkFor(r.study); err != nil {
 		return err
 	}
 	dir, err := os.MkdirTemp("", "simrep-reproduce-")
@@ -162,14 +169,26 @@ func (o *reproduceFlags) replayHere(cmd *cobra.Command, r *record) (err error) {
 	}
 	ctx, stop := l.within(cmd.Context())
 	defer stop()
-	return o.replay(ctx, cmd, l.client, "reproduce", r)
+	const id = "reproduce"
+	return o.replay(ctx, cmd, l.client, id, r, func() (*pb.RunState, error) {
+		progress := report.NewProgress(cmd.ErrOrStderr())
+		defer progress.Close()
+		defer l.stopRemote()
+		if err := l.startRemote(&o.machineFlags, progress); err != nil {
+			return nil, err
+		}
+		return l.watch(ctx, id, progress)
+	})
 }
 
-func (o *reproduceFlags) replay(ctx context.Context, cmd *cobra.Command, c *client.Client, id string, r *record) error {
+// replay submits the record's replications, and compares them once await has returned their outcome.
+func (o *reproduceFlags) replay(
+	ctx context.Context, cmd *cobra.Command, c *client.Client, id string, r *record, await func() (*pb.RunState, error),
+) error {
 	if _, err := c.Submit(ctx, &pb.SubmitRequest{Id: id, Submission: r.submission()}, r.files); err != nil {
 		return err
 	}
-	state, err := watchRun(ctx, c, id, report.NewProgress(cmd.ErrOrStderr()))
+	state, err := await()
 	if err != nil {
 		return err
 	}

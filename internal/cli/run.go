@@ -15,7 +15,6 @@ import (
 	"github.com/simrep/simrep/internal/transport"
 	"github.com/simrep/simrep/internal/ui/escape"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
-	"github.com/simrep/simrep/worker"
 )
 
 func init() { register(newRunCommand) }
@@ -26,7 +25,7 @@ const idDigits = 16
 type runFlags struct {
 	connection
 	studyFlags
-	workers                  int
+	machineFlags
 	out, state, listen, http string
 	logs                     logging
 	detach, asJSON           bool
@@ -47,6 +46,8 @@ after a change to ` + "`stop` or `scenarios`" + `.
 Exit codes: 0 done, 1 failed, 2 bad input, 3 ` + "`max` or `time`" + ` came first, 130 interrupted.`,
 		Example: `  simrep run study.yaml
   simrep run study.yaml --set load=0.9 --seed 7 --json
+  simrep run study.yaml --ssh node1,node2/8
+  simrep run study.yaml --slurm 200 --slurm-args=--partition=short --workers 0
   simrep run study.yaml --cluster a:7400,b:7400,c:7400 --certs certs
   simrep run study.yaml --listen :7400 --certs certs    # other machines may lend cores`,
 		Args: oneArgument("a study file"),
@@ -55,7 +56,7 @@ Exit codes: 0 done, 1 failed, 2 bad input, 3 ` + "`max` or `time`" + ` came firs
 		RunE: func(cmd *cobra.Command, args []string) error { return o.run(cmd, args[0]) },
 	}
 	flags := cmd.Flags()
-	flags.IntVar(&o.workers, "workers", worker.DefaultSlots(), "how many replications run at once on this machine")
+	o.machineFlags.addFlags(cmd)
 	flags.StringVar(&o.out, "out", "", "the run `folder` (default runs/NAME-HASH)")
 	flags.BoolVar(&o.asJSON, "json", false, "print result.json")
 	flags.BoolVar(&o.detach, "detach", false, "with --cluster: submit the study, print the run's id and return")
@@ -66,7 +67,7 @@ Exit codes: 0 done, 1 failed, 2 bad input, 3 ` + "`max` or `time`" + ` came firs
 	o.logs.addFlags(cmd, "off")
 	o.studyFlags.addFlags(cmd)
 	o.connection.addFlags(cmd)
-	markRivals(flags, "cluster", "workers", "listen", "http", "state")
+	markRivals(flags, "cluster", append([]string{"listen", "http", "state"}, machineFlagNames...)...)
 	return cmd
 }
 
@@ -77,6 +78,9 @@ func (o *runFlags) run(cmd *cobra.Command, path string) error {
 	if o.cluster != "" && o.listen+o.http != "" {
 		return badInputf("--listen and --http are for a run on this machine; leave them out, or leave out --cluster")
 	}
+	if err := o.refuseWith(o.cluster); err != nil {
+		return err
+	}
 	s, err := o.load(cmd, path)
 	if err != nil {
 		return err
@@ -84,11 +88,8 @@ func (o *runFlags) run(cmd *cobra.Command, path string) error {
 	if o.cluster != "" {
 		return o.runOnCluster(cmd, s)
 	}
-	least := 1
-	if o.listen != "" {
-		least = 0
-	}
-	if err := checkSlots(o.workers, least, s); err != nil {
+	o.listening = o.listen != ""
+	if err := o.checkFor(s); err != nil {
 		return err
 	}
 	f, err := claimFolder(o.out, s)
@@ -129,10 +130,15 @@ func (o *runFlags) runHere(cmd *cobra.Command, s *study.Study, f *runfolder.Fold
 	if state.Reused > 0 {
 		_, _ = fmt.Fprintf(progress, "Going on from %d stored replications.\n", state.Reused)
 	}
+	if state.Outcome == nil {
+		if err := l.startRemote(&o.machineFlags, progress); err != nil {
+			return nil, err
+		}
+	}
 	if err := l.work(s, s.LocalFiles(), o.workers); err != nil {
 		return nil, err
 	}
-	state, err = watchRun(waiting, l.client, request.Id, progress)
+	state, err = l.watch(waiting, request.Id, progress)
 	l.stopWorker()
 	if err != nil && cmd.Context().Err() != nil {
 		state, err = l.client.Cancel(l.alive, request.Id)
@@ -140,6 +146,7 @@ func (o *runFlags) runHere(cmd *cobra.Command, s *study.Study, f *runfolder.Fold
 	if err != nil {
 		return nil, err
 	}
+	l.stopRemote()
 	return saveRun(l.alive, cmd.ErrOrStderr(), l.client, s, state, f)
 }
 

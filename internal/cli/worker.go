@@ -3,9 +3,12 @@ package cli
 import (
 	"context"
 	"os"
+	"os/signal"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
+	"github.com/simrep/simrep/internal/cli/ssh"
 	"github.com/simrep/simrep/internal/transport"
 	"github.com/simrep/simrep/worker"
 )
@@ -19,6 +22,8 @@ type workerFlags struct {
 	logs     logging
 	cfg      worker.Config
 	cacheMiB uint32
+	// stdio is the mark that --ssh gives the worker that it starts.
+	stdio string
 }
 
 func newWorkerCommand() *cobra.Command {
@@ -46,6 +51,8 @@ On SIGTERM or Ctrl-C it finishes the replications under way and leaves; a second
 		"the `DIR` for input files and programs' working folders (default: the temporary folder)")
 	flags.Uint32Var(&f.cacheMiB, "cache-mib", worker.DefaultCacheBytes>>20,
 		"keep up to `N` MiB of input files for later runs")
+	flags.StringVar(&f.stdio, "stdio", "", "work over stdin and stdout, as `simrep run --ssh` asks")
+	_ = flags.MarkHidden("stdio")
 	f.conn.addClusterFlag(cmd)
 	f.conn.addSecurityFlags(cmd)
 	f.logs.addFlags(cmd, "info")
@@ -62,6 +69,33 @@ func (f *workerFlags) run(cmd *cobra.Command) (err error) {
 	case len(cfg.Name) > maxWorkerNameBytes:
 		return badInputf("--name has at most %d bytes", maxWorkerNameBytes)
 	}
+	cfg.Logger, err = f.logs.logger(cmd.ErrOrStderr())
+	if err != nil {
+		return err
+	}
+	// A limit of 0 would mean the default.
+	cfg.CacheBytes = max(uint64(f.cacheMiB)<<20, 1)
+	cfg.Drain = cmd.Context().Done()
+	ctx, stop := context.WithCancel(context.WithoutCancel(cmd.Context()))
+	defer stop()
+	if f.stdio != "" {
+		// A write to an ssh that is gone must fail, and not end the worker before it has cleaned up.
+		signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+		conn := ssh.Stdio(f.stdio, cmd.InOrStdin(), cmd.OutOrStdout(), stop)
+		cfg.Addresses, cfg.Dial = []string{transport.MemoryAddr}, transport.DialerOf(conn).Dial
+	} else if err := f.connect(&cfg); err != nil {
+		return err
+	}
+	if cfg.Scratch != "" {
+		if err := os.MkdirAll(cfg.Scratch, 0o700); err != nil {
+			return badInputf("--scratch: %w", err)
+		}
+	}
+	return worker.Run(ctx, cfg)
+}
+
+// connect points cfg at the cluster that the flags name.
+func (f *workerFlags) connect(cfg *worker.Config) (err error) {
 	cfg.Addresses, err = f.conn.addresses()
 	if err != nil {
 		return err
@@ -70,15 +104,6 @@ func (f *workerFlags) run(cmd *cobra.Command) (err error) {
 	if err != nil {
 		return err
 	}
-	cfg.Logger, err = f.logs.logger(cmd.ErrOrStderr())
-	if err != nil {
-		return err
-	}
-	if cfg.Scratch != "" {
-		if err := os.MkdirAll(cfg.Scratch, 0o700); err != nil {
-			return badInputf("--scratch: %w", err)
-		}
-	}
 	if warning := expiryWarning(creds); warning != "" {
 		cfg.Logger.Warn(warning)
 	}
@@ -86,8 +111,6 @@ func (f *workerFlags) run(cmd *cobra.Command) (err error) {
 		cfg.Logger.Warn(
 			"--allow-programs with --insecure: whoever can reach the coordinators can run anything on this machine")
 	}
-	// A limit of 0 would mean the default.
-	cfg.CacheBytes = max(uint64(f.cacheMiB)<<20, 1)
-	cfg.Dial, cfg.Drain = creds.Dialer().Dial, cmd.Context().Done()
-	return worker.Run(context.WithoutCancel(cmd.Context()), cfg)
+	cfg.Dial = creds.Dialer().Dial
+	return nil
 }

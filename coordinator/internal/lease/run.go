@@ -139,3 +139,15 @@ func (r *run) update(now time.Time, source *ledger.Run) (narrowed bool) {
 
 // rewind makes the run look at all of its tasks again.
 func (r *run) rewind() { r.sorted, r.spent = false, false }
+
+// outstanding counts the replications below the forecasts that are not done.
+func (r *run) outstanding() (n uint64) {
+	for _, t := range r.tasks {
+		for at := t.used; at < t.forecast; {
+			gap := t.done.Gap(at)
+			at = min(gap.End, t.forecast)
+			n += at - min(gap.First, at)
+		}
+	}
+	return n
+}

@@ -134,6 +134,6 @@ func (s *Scheduler) Describe(token string, state *pb.RunState) {
 	if r := s.byToken[token]; r != nil {
 		state.Waiting, state.Workers, state.Slots = r.eligible.waiting, uint32(r.eligible.workers),
 			uint32(r.eligible.slots)
-		state.Rate = r.rate.at(s.now)
+		state.Rate, state.Outstanding = r.rate.at(s.now), r.outstanding()
 	}
 }

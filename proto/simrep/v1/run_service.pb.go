@@ -600,6 +600,8 @@ type RunState struct {
 	StartedUnixNanos int64 `protobuf:"varint,12,opt,name=started_unix_nanos,json=startedUnixNanos,proto3" json:"started_unix_nanos,omitempty"`
 	// The kinds of machine that delivered results, sorted.
 	Platforms []string `protobuf:"bytes,13,rep,name=platforms,proto3" json:"platforms,omitempty"`
+	// While it is going, the replications that it expects to need and has not stored, pilots included.
+	Outstanding uint64 `protobuf:"varint,20,opt,name=outstanding,proto3" json:"outstanding,omitempty"`
 	// The name in the certificate that first submitted it; empty if there was none.
 	Owner string `protobuf:"bytes,40,opt,name=owner,proto3" json:"owner,omitempty"`
 	// It has lost stored data, and counts as failed until its study is submitted again.
@@ -731,6 +733,13 @@ func (x *RunState) GetPlatforms() []string {
 		return x.Platforms
 	}
 	return nil
+}
+
+func (x *RunState) GetOutstanding() uint64 {
+	if x != nil {
+		return x.Outstanding
+	}
+	return 0
 }
 
 func (x *RunState) GetOwner() string {
@@ -1138,7 +1147,7 @@ const file_simrep_v1_run_service_proto_rawDesc = "" +
 	"\n" +
 	"submission\x18\x01 \x01(\v2\x15.simrep.v1.SubmissionR\n" +
 	"submission\x12)\n" +
-	"\x05state\x18\x02 \x01(\v2\x13.simrep.v1.RunStateR\x05state\"\xab\x04\n" +
+	"\x05state\x18\x02 \x01(\v2\x13.simrep.v1.RunStateR\x05state\"\xcd\x04\n" +
 	"\bRunState\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12)\n" +
@@ -1153,7 +1162,8 @@ const file_simrep_v1_run_service_proto_rawDesc = "" +
 	" \x01(\x04R\x06stored\x12\x16\n" +
 	"\x06reused\x18\v \x01(\x04R\x06reused\x12,\n" +
 	"\x12started_unix_nanos\x18\f \x01(\x03R\x10startedUnixNanos\x12\x1c\n" +
-	"\tplatforms\x18\r \x03(\tR\tplatforms\x12\x14\n" +
+	"\tplatforms\x18\r \x03(\tR\tplatforms\x12 \n" +
+	"\voutstanding\x18\x14 \x01(\x04R\voutstanding\x12\x14\n" +
 	"\x05owner\x18( \x01(\tR\x05owner\x12\x18\n" +
 	"\adamaged\x18) \x01(\bR\adamaged\x12:\n" +
 	"\fenvironments\x18\x1e \x03(\v2\x16.simrep.v1.EnvironmentR\fenvironments\x12+\n" +
