@@ -62,6 +62,7 @@ func readNetwork(n *node, m *Model) {
 
 func (c *networkReader) read(n *node) {
 	stations := namedParts(n.get("stations"), network.MaxStations)
+	c.firstLateStream = streamsPerPosition * max(len(stations), len(n.get("sources").children))
 	for _, entry := range stations {
 		c.stationNames = append(c.stationNames, entry.key)
 		if entry.key == exitName {
@@ -91,17 +92,23 @@ func (c *networkReader) read(n *node) {
 }
 
 func (c *networkReader) readSource(n *node, i int) {
-	n.keys("arrival", "to", "class")
+	if n.has("patience") {
+		n.get("patience").fail("belongs where jobs wait. Put it under a station, or under the station's `classes`")
+	}
+	n.keys("arrival", "to", "class", "batch")
 	s := network.Source{Name: n.key, Class: c.addClass(n, n.or("class", n.key).text())}
 	s.Gaps, s.Rates = c.arrival(n.get("arrival"), n.key+".arrival", streamsPerPosition*i+arrivalStream)
 	s.To = *c.route(n.get("to"), n.key, streamsPerPosition*i+sourceRouteStream)
+	s.Batch = c.lateInput(n.get("batch"), n.key+".batch", i, batchStream)
 	c.Sources = append(c.Sources, s)
 }
 
 func (c *networkReader) readStation(n *node, i int) {
-	n.keys("service", "to", "classes", "servers", "capacity", "discipline", "preemptive")
-	s := c.station(n)
+	n.keys("service", "to", "classes", "servers", "capacity", "discipline", "preemptive",
+		"patience", "breakdowns", "when_full")
+	s := c.station(n, n.key+".", i)
 	s.Name = n.key
+	s.Patience = c.lateInput(n.get("patience"), s.Name+".patience", i, patienceStream)
 	serviceAt, routeAt := streamsPerPosition*i+serviceStream, streamsPerPosition*i+stationRouteStream
 	if n.has("service") || !n.has("classes") {
 		s.Service = c.duration(n.get("service"), s.Name+".service", serviceAt)
@@ -110,7 +117,8 @@ func (c *networkReader) readStation(n *node, i int) {
 	if n.has("classes") {
 		c.nameStream(serviceAt, s.Name+".service")
 		for _, entry := range namedParts(n.get("classes"), network.MaxClasses) {
-			rule := network.ClassRule{Class: c.class(entry.keys("service", "to"))}
+			rule := network.ClassRule{Class: c.class(entry.keys("service", "to", "patience"))}
+			rule.Patience = c.lateInput(entry.get("patience"), s.Name+"."+entry.key+".patience", i, patienceStream)
 			if entry.has("service") {
 				rule.Service = c.duration(entry.get("service"), s.Name+"."+entry.key+".service", serviceAt)
 			}
@@ -283,11 +291,14 @@ func (c *networkReader) build(files Files) (engine.Model, error) {
 	config.Sources, config.Stations = slices.Clone(c.Sources), slices.Clone(c.Stations)
 	for i := range config.Sources {
 		config.Sources[i].Gaps = *loaded.source(&config.Sources[i].Gaps)
+		config.Sources[i].Batch = loaded.source(config.Sources[i].Batch)
 	}
 	for i := range config.Stations {
 		s := &config.Stations[i]
 		s.Service, s.ByClass = loaded.source(s.Service), slices.Clone(s.ByClass)
+		s.Patience, s.Breakdowns = loaded.source(s.Patience), loaded.breakdowns(s.Breakdowns)
 		for k := range s.ByClass {
+			s.ByClass[k].Patience = loaded.source(s.ByClass[k].Patience)
 			s.ByClass[k].Service = loaded.source(s.ByClass[k].Service)
 		}
 	}

@@ -29,6 +29,8 @@ type queueingReader struct {
 	scheduled bool
 	// disciplined says that some station names its discipline.
 	disciplined bool
+	// firstLateStream follows the streams of arrivals, services and routes. See lateInput.
+	firstLateStream int
 }
 
 // namedParts returns the entries of a map of classes, sources or stations.
@@ -133,8 +135,9 @@ func (q *queueingReader) steps(n *node, key string, value func(*node) float64) [
 	return steps
 }
 
-// station reads a station's servers, capacity and discipline.
-func (q *queueingReader) station(n *node) network.Station {
+// station reads the servers, capacity, discipline and breakdowns of the i-th station.
+// The names of its inputs start with the prefix.
+func (q *queueingReader) station(n *node, prefix string, i int) network.Station {
 	var s network.Station
 	switch servers := n.or("servers", 1); {
 	case servers.isList():
@@ -148,10 +151,14 @@ func (q *queueingReader) station(n *node) network.Station {
 		s.Capacity = int(capacity.count(1, maxServers))
 	}
 	q.disciplined = q.disciplined || n.has("discipline")
-	disciplines := []string{"fifo", "lifo", "priority", "ps"}
+	disciplines := []string{"fifo", "lifo", "priority", "ps", "sjf"}
 	s.Discipline = network.Discipline(slices.Index(disciplines,
 		n.or("discipline", "fifo").choice("discipline", disciplines...)))
+	if s.Discipline == network.ShortestFirst {
+		n.r.needsNumerics2()
+	}
 	s.Preemptive = n.or("preemptive", false).boolean()
+	s.Blocks, s.Breakdowns = readWhenFull(n), q.breakdowns(n.get("breakdowns"), prefix, i)
 	return s
 }
 

@@ -43,6 +43,10 @@ func (q *queueingReader) statedHorizon(n *node, c network.Config) network.Horizo
 		n.fail("the warm-up passes the limit of %.0e jobs. Shorten it", float64(network.MaxJobs))
 	}
 	recorded, origin := q.recordedJobs(c)
+	if origin != "" && slices.ContainsFunc(c.Sources, func(s network.Source) bool { return s.Batch != nil }) {
+		n.fail("with a `batch`, nobody knows for how many jobs the trace %s lasts. Give the length as a time, "+
+			"with `until`, or resample the trace with `dist: empirical`", origin)
+	}
 	left := recorded - int64(min(n.fixedWarmup(), network.MaxJobs))
 	switch {
 	case n.has("jobs"):

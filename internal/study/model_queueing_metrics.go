@@ -15,7 +15,8 @@ import (
 )
 
 // sharePattern matches the metrics that lie between 0 and 1.
-var sharePattern = regexp.MustCompile(`(^|\.)(p_wait|p_block|utilization|(eq|over)[\d.]+)(\.to[\d.e+-]+)?$`)
+var sharePattern = regexp.MustCompile(
+	`(^|\.)(p_wait|p_block|p_abandon|utilization|blocked|availability|(eq|over)[\d.]+)(\.to[\d.e+-]+)?$`)
 
 // optionalPattern matches the metrics that a model has only on request.
 var optionalPattern = regexp.MustCompile(`(?:^|\.)(wait|response|queue_length|in_system)\.(p|over|eq)(\d[\d.]*)$`)

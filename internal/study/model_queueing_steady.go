@@ -2,7 +2,6 @@ package study
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/simrep/simrep/engine/stats"
@@ -58,17 +57,21 @@ func (q *queueingReader) warnOfOverload(c network.Config) {
 
 // checkSchedules refuses, or warns of, a steady state that is asked of a system which varies with time.
 func (q *queueingReader) checkSchedules(n *node, c network.Config) {
-	if !c.Varies() {
+	m, steady := q.model, n.r.study.Steady
+	switch periods := c.BreakdownPeriods(); {
+	case c.Varies():
+		m.Period, m.Transient = c.Repeat, c.Repeat == 0
+	case len(periods) > 0:
+		m.Period = slices.Max(periods)
+	default:
 		return
 	}
-	m, steady := q.model, n.r.study.Steady
-	m.Period, m.Transient = c.Repeat, c.Repeat == 0
 	warn := func(format string, args ...any) {
 		m.Warnings = append(m.Warnings,
 			stats.Warning{Code: warning.PartOfSchedule, Message: fmt.Sprintf(format, args...)})
 	}
 	const remedy = "Remove `%s` to study the schedule from its start, or add `repeat` if it comes round again"
-	longRun, period := steady.Method != Replications, FormatParam(c.Repeat)
+	longRun, period := steady.Method != Replications, FormatParam(m.Period)
 	switch {
 	case m.Transient && c.Steady && steady.AutoWarmup:
 		n.fail("its rates or servers follow a schedule that does not repeat, so `warmup: auto` would delete all "+
@@ -79,9 +82,9 @@ func (q *queueingReader) checkSchedules(n *node, c network.Config) {
 	case !c.Timed():
 		warn("a count of `jobs` does not cover whole periods of %s, so some parts of the schedule count more than "+
 			"others. Give the length as a multiple of the period, as `until: %s`.", period, period)
-	case c.WholeCycles(c.Repeat) != c.Until:
+	case c.WholeCycles(m.Period) != c.Until:
 		warn("`until` is %.6g periods of %s, so some parts of the schedule count more than others. "+
 			"For the average over the whole schedule, write `until: %s`.",
-			c.Until/c.Repeat, period, FormatParam(math.Ceil(c.Until/c.Repeat)*c.Repeat))
+			c.Until/m.Period, period, FormatParam(c.WholeCycles(m.Period)))
 	}
 }

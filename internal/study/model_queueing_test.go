@@ -143,7 +143,7 @@ func TestBadQueuesAndNetworks(t *testing.T) {
 		queue("servers: 2"):                       "the run has no end",
 		queue("jobs: 9, until: 9"):                "cannot stand beside",
 		queue("jobs: 9, servers: 3, capacity: 2"): "counts those in service too",
-		queue("jobs: 9, preemptive: true"):        "only `lifo` and `priority`",
+		queue("jobs: 9, preemptive: true"):        "only `lifo`, `priority` and `sjf`",
 		queue("jobs: 9, percentiles: [0.95]"):     "Write 95%",
 		queue("until: 8h"):                        "one unit of your choice",
 		queue("until: 17:00"):                     "one unit of your choice",

@@ -34,6 +34,7 @@ model:
     classes:
       a: {arrival: {rates: [{from: 0, rate: 1}]}, service: {dist: normal, mean: 0.1, sd: 1, truncate: {min: 0}}}
     servers: [{from: 0, count: c}]
+    breakdowns: {up: 9, repair: 1}
     distribution: {in_system: 3}
     exceeds: {wait: 1}
     observe: {every: 5}
@@ -44,7 +45,7 @@ model:
   network:
     sources: {in: {arrival: 9, to: {round_robin: [a, b]}}}
     stations:
-      a: {service: 1, to: {policy: random, among: [b, exit]}}
+      a: {service: 1, breakdowns: {up: 9, repair: 1}, to: {policy: random, among: [b, exit]}}
       b: {service: 1, discipline: priority, servers: [{from: 0, count: 1}], classes: {in: {service: 2}}}
     classes: {in: {priority: 1}}
     observe: {every: 5}

@@ -1,13 +1,14 @@
 // Package network simulates open, closed and mixed queueing networks with an
 // event loop.
 //
-// Events at the same instant happen in this order: changes of shift,
-// departures, arrivals from sources, and then the start or end of measuring.
-// Among equals, the one scheduled first goes first.
+// Events at the same instant happen in this order: changes of shift and repairs,
+// departures, abandonments and failures, arrivals from sources, and then the
+// start or end of measuring. Among equals, the one scheduled first goes first.
 package network
 
 import (
 	"math"
+	"slices"
 
 	"github.com/simrep/simrep/engine"
 )
@@ -54,6 +55,18 @@ type Config struct {
 	Pooled bool
 }
 
+// Basic reports whether the network has no batches, patience, breakdowns, blocking or
+// shortest-first service. The fast paths and the classical formulas need that.
+func (c *Config) Basic() bool {
+	return !slices.ContainsFunc(c.Sources, func(s Source) bool { return s.Batch != nil }) &&
+		!slices.ContainsFunc(c.Stations, func(s Station) bool { return s.needsOrder() || s.Blocks })
+}
+
+// needsOrder reports whether the station's jobs wait in an orderedLine.
+func (s *Station) needsOrder() bool {
+	return s.hasPatience() || s.Breakdowns != nil || s.Discipline == ShortestFirst
+}
+
 // Horizon says how long a replication is. With neither Jobs nor Until it ends
 // with its recorded arrivals.
 type Horizon struct {
@@ -97,6 +110,9 @@ type Source struct {
 	// Rates, if given, speed up the clock that Gaps are measured on. With
 	// exponential gaps of mean 1 the arrivals are a Poisson process of that rate.
 	Rates []Step
+	// Batch, if given, is the number of jobs that come with each arrival. A count
+	// of jobs never splits a batch.
+	Batch *engine.Source
 	To    Route
 }
 
@@ -114,27 +130,34 @@ type Station struct {
 	// may be nil if no such class comes here.
 	Service *engine.Source
 	To      *Route
-	ByClass []ClassRule
+	// Patience, if given, is how long a job waits for its service to begin before
+	// it leaves the network. ByClass may replace it too.
+	Patience *engine.Source
+	ByClass  []ClassRule
 	// Servers is at least 1, or Infinite. Shifts, if given, replace it; a server
 	// whose shift ends first finishes its job.
 	Servers int
 	Shifts  []Step
 	// Capacity counts those in service too, and 0 is no limit. A job that finds
-	// the station full is lost.
+	// the station full is lost, unless Blocks is set and it comes from another
+	// station. Then it keeps its server there until it can move.
 	Capacity   int
+	Blocks     bool
+	Breakdowns *Breakdowns
 	Discipline Discipline
 	// Preemptive lets an arrival interrupt a service, which resumes later. It
-	// applies to LIFO and Priority.
+	// applies to LIFO, Priority and ShortestFirst.
 	Preemptive bool
 	// Quiet leaves the station's metrics out.
 	Quiet bool
 }
 
-// A ClassRule gives one class a service or a route of its own at a station.
+// A ClassRule gives one class a service, a route or a patience of its own at a station.
 type ClassRule struct {
-	Class   int
-	Service *engine.Source
-	To      *Route
+	Class    int
+	Service  *engine.Source
+	To       *Route
+	Patience *engine.Source
 }
 
 // ServiceOf returns a class's service at the station, or nil.
@@ -168,6 +191,8 @@ const (
 	Priority
 	// ProcessorSharing serves everybody at once, none faster than one server would.
 	ProcessorSharing
+	// ShortestFirst serves the job that has the least service left.
+	ShortestFirst
 )
 
 // A Route says where a job goes next.

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/simrep/simrep/engine"
 	"github.com/simrep/simrep/rngstreams/variate"
 )
 
@@ -14,7 +15,7 @@ const (
 	cycleTolerance = 1e-9
 )
 
-// Cycle returns the length, in jobs or time, after which constant gaps and round-robin routes are
+// Cycle returns the length, in jobs or time, after which constant gaps, breakdowns and turns are
 // back where they began, or 0 if there is none. Such a system never forgets its phase, so only a
 // window of whole cycles gives its long-run averages.
 func (c *Config) Cycle() float64 {
@@ -27,9 +28,15 @@ func (c *Config) Cycle() float64 {
 	})
 	var gaps []float64
 	for _, s := range c.Sources {
-		if _, constant := s.Gaps.Dist.(variate.Constant); constant && s.Gaps.Mean() > 0 {
+		if isConstant(&s.Gaps) && s.Gaps.Mean() > 0 {
 			gaps = append(gaps, s.Gaps.Mean())
 		}
+		if s.Batch != nil && isConstant(s.Batch) && !c.Timed() && turns > 1 && turns*int(s.Batch.Mean()) <= maxCycle {
+			turns *= max(int(s.Batch.Mean()), 1)
+		}
+	}
+	if c.Timed() {
+		gaps = append(gaps, c.BreakdownPeriods()...)
 	}
 	time, jobs := commonMultiple(gaps)
 	switch {
@@ -43,6 +50,21 @@ func (c *Config) Cycle() float64 {
 		return jobs * float64(turns)
 	}
 	return float64(turns)
+}
+
+func isConstant(s *engine.Source) bool {
+	_, constant := s.Dist.(variate.Constant)
+	return constant
+}
+
+// BreakdownPeriods returns the time from one failure to the next at each station where it is constant.
+func (c *Config) BreakdownPeriods() (periods []float64) {
+	for _, s := range c.Stations {
+		if b := s.Breakdowns; b != nil && isConstant(&b.Up) && isConstant(&b.Repair) && b.Up.Mean() > 0 {
+			periods = append(periods, b.Up.Mean()+b.Repair.Mean())
+		}
+	}
+	return periods
 }
 
 // commonMultiple returns the least time that each gap divides, and the arrivals in it, or zeros.

@@ -109,7 +109,8 @@ func (m *Model) runFast() {
 // chooseFast reports whether runFast can do this replication, and marks
 // the sources and stations that it must leave to the full handlers.
 func (m *Model) chooseFast() bool {
-	if len(m.classes) > 1 || m.tracer != nil || m.observer != nil || len(m.whole.probes) > 0 || m.rep.Regenerative {
+	if !m.basic || len(m.classes) > 1 || m.tracer != nil || m.observer != nil || len(m.whole.probes) > 0 ||
+		m.rep.Regenerative {
 		return false
 	}
 	for i := range m.sources {

@@ -9,8 +9,9 @@ import (
 const (
 	// maxGain is how many jobs, beyond twice those at the close, show that the queues grow without bound.
 	maxGain = 1 << 16
-	// starvedShare is the part of maxIdleEvents in which some job must leave, once arrivals have stopped.
-	starvedShare = 32
+	// followShare is the part of maxIdleEvents for which arrivals go on, beyond drainFactor times the events
+	// before. Once they have stopped, some job must leave in each starvedShare.
+	followShare, starvedShare = 8, 32
 )
 
 // The warnings of measured jobs that could not be followed undisturbed.
@@ -93,7 +94,8 @@ func (m *Model) checkFollowing() {
 	switch {
 	case w.done:
 	case !w.stopped:
-		if d.events-d.atClose > m.patience+drainFactor*d.atClose || m.present > min(2*d.present+maxGain, m.most/2) {
+		if d.events-d.atClose > m.patience/followShare+drainFactor*d.atClose ||
+			m.present > min(2*d.present+maxGain, m.most/2) {
 			m.stopArrivals(arrivalsStopped)
 			d.present, d.fellAt = m.present, d.events
 		}
@@ -121,14 +123,15 @@ func (m *Model) giveUp() {
 func (c *Config) allowsOvertaking() bool {
 	s := &c.Stations[0]
 	returns := func(r *Route) bool { return slices.Contains(r.possible(), 0) }
-	return len(c.Stations) > 1 || s.Discipline != FIFO && s.Servers != Infinite || returns(s.To) ||
+	return len(c.Stations) > 1 || s.Discipline != FIFO && s.Servers != Infinite || s.Breakdowns != nil ||
+		returns(s.To) ||
 		slices.ContainsFunc(s.ByClass, func(rule ClassRule) bool { return returns(rule.To) })
 }
 
 // endless reports whether the sources, at their lasting rates, would keep some job in the network for ever.
 func (c *Config) endless() bool {
 	lasting := *c
-	lasting.Horizon = Horizon{}
+	lasting.Horizon = Horizon{Steady: true}
 	return c.anyShutsDown() || !c.RecordedArrivals() && len(lasting.Overloaded(lasting.Loads())) > 0
 }
 

@@ -15,22 +15,9 @@ const lossRounds = 10
 // there the figures are estimates. Their last bits may differ between machines,
 // so only their comparison with 1, within a tolerance, may decide anything.
 func (c *Config) Loads() []float64 {
-	passes := make([]float64, len(c.Stations))
-	for i := range passes {
-		passes[i] = 1
-	}
 	var loads []float64
-	for range lossRounds {
-		loads = c.offeredLoads(passes)
-		settled := true
-		for i, load := range loads {
-			if c.Stations[i].Capacity > 0 && math.Abs(passes[i]-1/max(load, 1)) > 1e-6 {
-				passes[i], settled = 1/max(load, 1), false
-			}
-		}
-		if settled {
-			break
-		}
+	for _, o := range c.settledOffers() {
+		loads = append(loads, o.load)
 	}
 	return loads
 }
@@ -38,24 +25,60 @@ func (c *Config) Loads() []float64 {
 // Overloaded returns the stations whose queues grow without bound, given their Loads.
 func (c *Config) Overloaded(loads []float64) []int {
 	var stations []int
-	for i, load := range loads {
-		if load >= 1-sumTolerance && c.Stations[i].Capacity == 0 {
+	var offers []offer
+	for i, unbounded := range c.unbounded() {
+		load := loads[i]
+		if load >= 1-sumTolerance && c.Stations[i].hasPatience() {
+			if offers == nil {
+				offers = c.settledOffers()
+			}
+			load = offers[i].patientLoad
+		}
+		if unbounded && load >= 1-sumTolerance {
 			stations = append(stations, i)
 		}
 	}
 	return stations
 }
 
-func (c *Config) offeredLoads(passes []float64) []float64 {
-	loads := make([]float64, len(c.Stations))
+func (c *Config) settledOffers() []offer {
+	passes := slices.Repeat([]float64{1}, len(c.Stations))
+	var offers []offer
+	for range lossRounds {
+		offers = c.offers(passes)
+		settled := true
+		for i, o := range offers {
+			if share := c.passes(&c.Stations[i], o); math.Abs(passes[i]-share) > 1e-6 {
+				passes[i], settled = share, false
+			}
+		}
+		if settled {
+			break
+		}
+	}
+	return offers
+}
+
+func (c *Config) offers(passes []float64) []offer {
+	offers := make([]offer, len(c.Stations))
 	for class := range c.Classes {
 		for i, rate := range c.flows(class, passes) {
-			if s := &c.Stations[i]; rate > 0 && c.meanServers(s) != Infinite {
-				loads[i] += rate * s.ServiceOf(class).Mean() / c.meanServers(s)
+			if !(rate > 0) {
+				continue
+			}
+			s, o := &c.Stations[i], &offers[i]
+			work := float64(rate * s.ServiceOf(class).Mean())
+			o.jobs += rate
+			o.work += work
+			if servers := c.meanServers(s); servers != Infinite {
+				o.load += work / servers
+				if s.PatienceOf(class) == nil {
+					o.patientLoad += work / servers
+				}
 			}
 		}
 	}
-	return loads
+	return offers
 }
 
 // flows solves λ = γ + Pᵀλ for one class, where each station passes on the given
@@ -65,7 +88,7 @@ func (c *Config) flows(class int, passes []float64) []float64 {
 	outside := make([]float64, n)
 	for i := range c.Sources {
 		if s := &c.Sources[i]; s.Class == class {
-			c.split(&s.To, class, func(to int, share float64) { outside[to] += share * min(c.arrivalRate(s), 1e200) })
+			c.split(&s.To, class, func(to int, share float64) { outside[to] += share * min(c.jobRate(s), 1e200) })
 		}
 	}
 	if slices.Max(outside) == 0 {
@@ -137,9 +160,10 @@ func (c *Config) split(r *Route, class int, visit func(to int, share float64)) {
 	}
 }
 
+// meanServers counts a server by the share of the time that it is up.
 func (c *Config) meanServers(s *Station) float64 {
 	if len(s.Shifts) > 0 {
-		return c.meanLevel(s.Shifts)
+		return c.meanLevel(s.Shifts) * s.Breakdowns.availability()
 	}
-	return float64(s.Servers)
+	return float64(s.Servers) * s.Breakdowns.availability()
 }

@@ -4,15 +4,15 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/simrep/simrep/engine"
 )
 
 // The ranks of events at the same instant.
 const (
-	rankShift = iota
+	rankShift = iota // and repairs
 	rankDeparture
+	rankGivingUp // of jobs, and of servers that fail
 	rankArrival
 )
 
@@ -61,12 +61,14 @@ func (m *Model) step() {
 	}
 	m.now = time
 	switch {
+	case id >= deadlineEvent:
+		m.abandon(id - deadlineEvent)
 	case id >= m.firstJob:
 		m.complete(id)
 	case id < uint32(len(m.sources)):
 		m.arrive(&m.sources[id])
 	default:
-		m.stationEvent(int(id) - len(m.sources))
+		m.stationEvent(id)
 	}
 	m.watch.events++
 	if m.watch.events%pollEvery == 0 {
@@ -78,6 +80,7 @@ func (m *Model) begin(r *engine.Replication) error {
 	m.rep, m.tracer = r, r.Tracer
 	m.now, m.free, m.present, m.born = 0, 0, 0, 0
 	m.jobs, m.watch = slices.Grow(m.jobs[:m.firstJob], m.initial), watchdog{present: m.initial}
+	m.details, m.inBatch, m.sorting = m.details[:0], false, m.sorting[:0]
 	m.events.Reset()
 	m.events.Reserve(m.initial)
 	if err := m.planWindow(); err != nil {
@@ -164,6 +167,9 @@ func (m *Model) growJobs() uint32 {
 			"Lower the load, set a `capacity`, or shorten the run", m.most, m.now, m.fullest()))
 	}
 	m.jobs = append(m.jobs, job{})
+	for !m.basic && len(m.details) < len(m.jobs) {
+		m.details = append(m.details, jobDetail{})
+	}
 	return uint32(len(m.jobs) - 1)
 }
 
@@ -172,7 +178,7 @@ func (m *Model) growJobs() uint32 {
 func (m *Model) prefetch(ids []uint32) {
 	var sum uint16
 	for _, id := range ids {
-		sum += m.jobs[id].station
+		sum += m.jobs[id%deadlineEvent].station
 	}
 	m.fetched = sum
 }
@@ -198,35 +204,47 @@ func (m *Model) arrive(s *source) {
 	if w.cycles && m.present == 0 {
 		m.regenerate()
 	}
+	size := int64(1)
+	if s.batch != nil {
+		size = m.drawBatch(s)
+	}
 	// The gap after a mark is drawn once the mark has passed, if at all.
-	w.arrivals++
-	atMark := w.arrivals == w.markArrivals
+	w.arrivals += size
+	atMark := w.arrivals >= w.markArrivals
 	if !atMark {
 		m.scheduleArrival(s)
 	}
+	if s.batch == nil {
+		m.admit(s)
+	} else {
+		m.admitBatch(s, size)
+	}
+	for w.arrivals >= w.markArrivals {
+		m.passMark()
+	}
+	if atMark && !w.stopped {
+		m.scheduleArrival(s)
+	}
+}
+
+// admit brings one job from a source into the network.
+func (m *Model) admit(s *source) {
 	id := m.newJob(s.class)
 	if to := s.to.next(); to != nil {
 		m.enter(to, id)
 	} else {
-		m.leave(id, false)
-	}
-	if atMark {
-		m.passMark()
-		if !w.stopped {
-			m.scheduleArrival(s)
-		}
+		m.leave(id, served)
 	}
 }
 
-// depart sends on a job whose service at s has ended.
-func (m *Model) depart(s *station, id uint32) {
+// depart sends on a job whose service at s has ended, to a station or with nil to the exit.
+func (m *Model) depart(s *station, id uint32, to *station) {
 	j := &m.jobs[id]
-	to := s.classes[j.class].to.next()
 	if s.reference && m.classes[j.class].reference == s && s.config.Servers == Infinite {
 		j.born, j.bornBin = m.now, m.window.bin // thinking is no part of the response
 	}
 	if to == nil {
-		m.leave(id, false)
+		m.leave(id, served)
 		return
 	}
 	if to.reference && m.classes[j.class].reference == to {
@@ -237,12 +255,25 @@ func (m *Model) depart(s *station, id uint32) {
 	m.enter(to, id)
 }
 
+// An outcome is the way in which a job leaves the network.
+type outcome int
+
+const (
+	served outcome = iota
+	lost
+	abandoned
+)
+
 // leave takes a job out of the network.
-func (m *Model) leave(id uint32, lost bool) {
+func (m *Model) leave(id uint32, how outcome) {
 	j := &m.jobs[id]
-	if !lost {
+	switch {
+	case how == served:
 		m.finishJourney(j)
-	} else if j.bornBin != unmeasured {
+	case how == abandoned:
+		m.classes[j.class].abandon(j.journey())
+		m.whole.abandon(j.journey())
+	case j.bornBin != unmeasured:
 		m.classes[j.class].block(j.journey())
 		m.whole.block(j.journey())
 	}
@@ -299,26 +330,4 @@ func (m *Model) end() error {
 	}
 	m.report()
 	return nil
-}
-
-// trace reports an event at a station, or with none at the whole network.
-func (m *Model) trace(kind string, s *station, id uint32) {
-	if m.tracer != nil {
-		m.emit(kind, s, id)
-	}
-}
-
-func (m *Model) emit(kind string, s *station, id uint32) {
-	e := engine.Event{Time: m.now, Kind: kind, Job: m.jobs[id].serial, State: m.state[:1]}
-	m.state[0] = engine.Variable{Name: "in_system", Value: float64(m.present)}
-	if s != nil {
-		e.Place, e.State = s.config.Name, m.state[:]
-		m.state[0].Value = float64(s.present)
-		m.state[1] = engine.Variable{Name: "queue_length", Value: float64(s.present - s.busy)}
-		m.state[2] = engine.Variable{Name: "busy", Value: float64(s.busy)}
-	}
-	if id != 0 && len(m.classes) > 1 {
-		e.Place = strings.TrimPrefix(e.Place+"."+m.config.Classes[m.jobs[id].class].Name, ".")
-	}
-	m.tracer.Event(e)
 }

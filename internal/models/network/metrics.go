@@ -3,6 +3,7 @@ package network
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/simrep/simrep/internal/models/percentile"
@@ -15,6 +16,7 @@ const (
 	meanDuration kind = iota
 	delaying
 	blocking
+	abandoning
 	jobShare
 	quantile
 
@@ -22,6 +24,8 @@ const (
 	meanQueue
 	meanPresent
 	utilization
+	heldShare
+	availability
 	countShare
 
 	overtime
@@ -31,7 +35,7 @@ func (k kind) overJobs() bool    { return k <= quantile }
 func (k kind) overTime() bool    { return k >= throughput && k < overtime }
 func (k kind) isRatio() bool     { return k < quantile || k.overTime() }
 func (k kind) hasLevel() bool    { return k == meanQueue || k == meanPresent }
-func (k kind) overServers() bool { return k == utilization }
+func (k kind) overServers() bool { return k >= utilization && k <= availability }
 
 // weightSuffix ends the name of a metric's weight.
 const weightSuffix = ".weight"
@@ -90,23 +94,35 @@ func (m *Model) listJourneyMetrics(prefix string, t *tally) {
 	m.add(metric{name: prefix + "response", duration: responseTime, tally: t})
 	m.add(metric{name: prefix + "throughput", kind: throughput, tally: t})
 	m.add(metric{name: prefix + "p_block", kind: blocking, tally: t})
+	if slices.ContainsFunc(m.config.Stations, func(s Station) bool { return s.hasPatience() }) {
+		m.add(metric{name: prefix + "p_abandon", kind: abandoning, tally: t})
+	}
 	m.listDurationDistribution(prefix, t, responseTime)
 }
 
-func (m *Model) listVisitMetrics(prefix string, t *tally) {
+func (m *Model) listVisitMetrics(prefix string, s *station, t *tally) {
 	for duration, name := range durationNames {
 		m.add(metric{name: prefix + name, duration: duration, tally: t})
 	}
 	m.add(metric{name: prefix + "p_wait", kind: delaying, tally: t})
 	m.add(metric{name: prefix + "p_block", kind: blocking, tally: t})
+	if s.config.hasPatience() {
+		m.add(metric{name: prefix + "p_abandon", kind: abandoning, tally: t})
+	}
 	m.add(metric{name: prefix + "throughput", kind: throughput, tally: t})
 }
 
 func (m *Model) listStationMetrics(prefix string, s *station) {
-	m.listVisitMetrics(prefix, &s.tally)
+	m.listVisitMetrics(prefix, s, &s.tally)
 	m.add(metric{name: prefix + "queue_length", kind: meanQueue, station: s})
 	m.add(metric{name: prefix + "in_system", kind: meanPresent, station: s})
 	m.add(metric{name: prefix + "utilization", kind: utilization, station: s})
+	if s.holds.next != nil {
+		m.add(metric{name: prefix + "blocked", kind: heldShare, station: s})
+	}
+	if s.failures != nil {
+		m.add(metric{name: prefix + "availability", kind: availability, station: s})
+	}
 	m.listDurationDistribution(prefix, &s.tally, waitTime)
 	m.listDurationDistribution(prefix, &s.tally, responseTime)
 	m.listCountDistribution(prefix, s, "queue_length", m.config.Distributions.QueueLength)
@@ -120,7 +136,7 @@ func (m *Model) listStationMetrics(prefix string, s *station) {
 		t := new(tally)
 		s.classes[k].tally = t
 		if m.visits[k][s.index] {
-			m.listVisitMetrics(prefix+c.Name+".", t)
+			m.listVisitMetrics(prefix+c.Name+".", s, t)
 			m.listDurationDistribution(prefix+c.Name+".", t, waitTime)
 			m.listDurationDistribution(prefix+c.Name+".", t, responseTime)
 		}

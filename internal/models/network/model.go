@@ -14,13 +14,22 @@ type Model struct {
 	now    float64
 	events eventlist.List
 	// An event's id is a source, then a station's shared processor, then a
-	// station's next shift, and from firstJob on the job whose service ends.
+	// station's next shift, then a server that fails or is repaired, and from
+	// firstJob on the job whose service ends. See also deadlineEvent.
 	firstJob uint32
 	jobs     []job
 	free     uint32 // heads the list of unused jobs
 	present  int
 	born     int64
 	fetched  uint16 // keeps the loads of prefetch alive
+
+	// None of these is used by a network that is basic.
+	basic     bool
+	details   []jobDetail // one for each job
+	owners    []*station  // of each server that can fail
+	inBatch   bool
+	sorting   []*station // where the jobs of the batch wait until all have come
+	waitedFor []*station // by checkDeadlock
 
 	sources    []source
 	soleSource *source // nil unless there is exactly one
@@ -66,6 +75,7 @@ type source struct {
 	id        uint32
 	class     uint16
 	gaps      *engine.Input
+	batch     *engine.Input // nil for single jobs
 	rates     cursor
 	to        *router
 	irregular bool // runFast may not handle it
@@ -112,9 +122,9 @@ func New(c Config) (*Model, error) {
 
 // NewSingle returns a model of a network of one station, whose metrics are the
 // station's, without its name. The observer may be nil; if it is not, the
-// discipline must be FIFO.
+// discipline must be FIFO and the network basic.
 func NewSingle(c Config, observer Observer) (*Model, error) {
-	if len(c.Stations) != 1 || observer != nil && c.Stations[0].Discipline != FIFO {
+	if len(c.Stations) != 1 || observer != nil && (c.Stations[0].Discipline != FIFO || !c.Basic()) {
 		return nil, errors.New("network: NewSingle needs one station, and FIFO to be observed")
 	}
 	m, err := build(c)
@@ -142,7 +152,8 @@ func build(c Config) (*Model, error) {
 		patience: maxIdleEvents,
 		most:     MaxPresent,
 		recorded: c.RecordedJobs(),
-		firstJob: uint32(len(c.Sources) + 2*len(c.Stations)),
+		firstJob: uint32(len(c.Sources) + 2*len(c.Stations) + c.failingServers()),
+		basic:    c.Basic(),
 		sources:  make([]source, len(c.Sources)),
 		stations: make([]station, len(c.Stations)),
 		classes:  make([]class, len(c.Classes)),
@@ -158,7 +169,7 @@ func build(c Config) (*Model, error) {
 		byStream: map[int]*engine.Input{},
 	}
 	for i := range c.Sources {
-		b.arrivalRate += c.arrivalRate(&c.Sources[i])
+		b.arrivalRate += c.jobRate(&c.Sources[i])
 	}
 	for i := range c.Sources {
 		b.addSource(i)
@@ -193,7 +204,7 @@ type builder struct {
 func (b *builder) addSource(i int) {
 	s := &b.config.Sources[i]
 	rate, share := b.config.arrivalRate(s), 1.0
-	if len(b.sources) > 1 {
+	if len(b.sources) > 1 || s.Batch != nil {
 		share = rate / b.arrivalRate
 	}
 	b.sources[i] = source{
@@ -203,6 +214,9 @@ func (b *builder) addSource(i int) {
 		rates: cursor{steps: s.Rates, repeat: b.config.Repeat},
 		to:    b.router(&s.To, s.Name),
 	}
+	if s.Batch != nil {
+		b.sources[i].batch = b.input(*s.Batch, rate, share)
+	}
 	for _, gap := range s.Gaps.Values {
 		b.sources[i].lastRecorded += gap
 	}
@@ -211,21 +225,33 @@ func (b *builder) addSource(i int) {
 func (b *builder) addStation(i int) {
 	c, s := &b.config.Stations[i], &b.stations[i]
 	*s = station{
-		config:   c,
-		index:    uint16(i),
-		room:     MaxPresent + 1,
-		detailed: len(c.Shifts) > 0,
-		plain:    c.Discipline == FIFO,
-		shifts:   cursor{steps: c.Shifts, repeat: b.config.Repeat},
-		classes:  make([]visitor, len(b.classes)),
+		config:  c,
+		index:   uint16(i),
+		room:    MaxPresent + 1,
+		shifts:  cursor{steps: c.Shifts, repeat: b.config.Repeat},
+		classes: make([]visitor, len(b.classes)),
 	}
 	s.lines = s.fifo[:]
 	if c.Capacity > 0 {
 		s.room = c.Capacity
 	}
 	for k := range s.classes {
-		s.classes[k] = visitor{service: b.service(c.ServiceOf(k)), to: b.router(c.RouteOf(k), c.Name)}
+		s.classes[k] = visitor{
+			service: b.service(c.ServiceOf(k)), patience: b.service(c.PatienceOf(k)),
+			to: b.router(c.RouteOf(k), c.Name),
+		}
 	}
+	if c.needsOrder() {
+		s.ordered = &orderedLine{details: &b.details}
+	}
+	if c.Breakdowns != nil {
+		b.addFailures(s)
+	}
+	for _, next := range b.config.blockers(i) {
+		s.holds.next, s.holds.count = append(s.holds.next, &b.stations[next]), append(s.holds.count, 0)
+	}
+	s.detailed = len(c.Shifts) > 0 || s.failures != nil || s.holds.next != nil
+	s.plain = c.Discipline == FIFO && s.ordered == nil
 	s.sole = s.classes[0]
 	if c.Discipline == Priority {
 		var levels []int
@@ -241,6 +267,7 @@ func (b *builder) addStation(i int) {
 	}
 }
 
+// service returns the input of a quantity that is drawn for each visit, or nil for no source.
 func (b *builder) service(s *engine.Source) *engine.Input {
 	if s != nil && b.bySource[s] == nil {
 		rate := b.arrivalRate

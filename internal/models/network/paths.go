@@ -140,9 +140,12 @@ func (c *Config) validateClass(class int) error {
 			return c.stationError(i, "jobs of the closed class %q never return from here to %q, "+
 				"where their cycles are counted. Route them back, or give each loop a class of its own",
 				name, c.Stations[reference].Name)
-		case c.canOverflow(i):
+		case c.Stations[i].PatienceOf(class) != nil:
+			return c.stationError(i, "its `patience` would lose jobs of the closed class %q for good. "+
+				"Give it only to the open classes, under `classes`", name)
+		case !c.Stations[i].Blocks && c.canOverflow(i):
 			return c.stationError(i, "its `capacity` could lose jobs of the closed class %q for good. "+
-				"Remove the capacity, or raise it to the whole population", name)
+				"Remove the capacity, raise it to the whole population, or add `when_full: block`", name)
 		}
 	}
 	return nil

@@ -38,6 +38,8 @@ func (c *Config) memory() string {
 		return "it has no source"
 	case slices.ContainsFunc(c.Stations, func(s Station) bool { return len(s.Shifts) > 1 }):
 		return "servers follow a schedule"
+	case c.failingServers() > 0:
+		return "servers fail by the clock"
 	case c.anyRoute(func(r *Route) bool { return r.Policy == RoundRobin && len(r.Targets) > 1 }):
 		return "a round-robin route remembers whose turn it is"
 	}

@@ -87,7 +87,7 @@ func (m *Model) reportOverTime() {
 }
 
 // Store puts the i-th metric, and its weight if it has one, among the values of a replication.
-// The utilization of a fixed number of servers is given per server.
+// A share of the time of a fixed number of servers is given per server.
 func (m *Model) Store(values []float64, i int, sum, weight float64) {
 	metric := m.metrics[i]
 	values[i] = sum / weight
@@ -111,16 +111,18 @@ func (m *Model) Store(values []float64, i int, sum, weight float64) {
 // readOverJobs returns a mean or a share of the measured jobs, as a ratio.
 func (metric *metric) readOverJobs() (sum, weight float64) {
 	t := metric.tally
-	served := float64(t.served)
+	arrivals := float64(max(t.arrivals, t.served)) // a closed class has no arrivals
 	switch metric.kind {
 	case delaying:
-		return float64(t.delayed), served
-	case blocking:
-		return float64(t.blocked), float64(max(t.arrivals, t.served)) // a closed class has no arrivals
+		return float64(t.delayed + t.abandoned), float64(t.served + t.abandoned)
 	case jobShare:
-		return float64(metric.above), served
+		return float64(metric.above + t.abandoned), float64(t.served + t.abandoned)
+	case blocking:
+		return float64(t.blocked), arrivals
+	case abandoning:
+		return float64(t.abandoned), arrivals
 	}
-	return [...]float64{t.wait, t.response, t.service}[metric.duration], served
+	return [...]float64{t.wait, t.response, t.service}[metric.duration], float64(t.served)
 }
 
 // readOverTime returns a metric from the start of measuring to now, as a ratio.
@@ -143,14 +145,28 @@ func (m *Model) readOverTime(metric *metric) (sum, weight float64) {
 	case metric.kind == countShare:
 		return s.upTo(m.now, metric.share.area, metric.share.level(s)), span
 	}
-	busy := s.upTo(m.now, s.areaBusy, float64(s.busy))
+	return m.readOverServers(metric.kind, s, span)
+}
+
+// readOverServers is readOverTime for a share of the servers' time.
+func (m *Model) readOverServers(k kind, s *station, span float64) (sum, weight float64) {
+	sum, weight = s.upTo(m.now, s.holds.area, float64(s.holds.total)), s.upTo(m.now, s.areaDuty,
+		float64(max(s.duty, s.busy)))
+	switch f := s.failures; k {
+	case utilization:
+		sum = max(s.upTo(m.now, s.areaBusy, float64(s.busy))-sum, 0)
+	case availability:
+		sum, weight = s.upTo(m.now, f.areaAvailable, float64(f.available)), s.upTo(m.now, f.areaRostered,
+			float64(s.duty))
+	default:
+	}
 	switch {
 	case len(s.config.Shifts) > 0:
-		return busy, s.upTo(m.now, s.areaDuty, float64(max(s.servers, s.busy)))
-	case s.servers == Infinite:
+		return sum, weight
+	case s.config.Servers == Infinite:
 		return 0, span
 	}
-	return busy / float64(s.servers), span
+	return sum / float64(s.config.Servers), span
 }
 
 // upTo extends one of the station's areas, at its present level, to now.

@@ -91,8 +91,12 @@ func (c *Config) meanLevel(steps []Step) float64 {
 	return c.lastingLevel(steps)
 }
 
-// shutsDown reports whether a station is left without a server for ever.
+// shutsDown reports whether a station is left without a server for ever, and with jobs that stay.
 func (c *Config) shutsDown(s *Station) bool {
+	if c.allGiveUp(s) && !s.Preemptive && s.Breakdowns == nil {
+		return false
+	}
+
 	return len(s.Shifts) > 0 && c.lastingLevel(s.Shifts) == 0
 }
 

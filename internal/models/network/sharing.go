@@ -76,5 +76,6 @@ func (m *Model) completeShared(s *station) {
 	s.present--
 	m.reshare(s)
 	m.finishVisit(s, id)
-	m.depart(s, id)
+	m.depart(s, id, s.classes[j.class].to.next())
+	m.admitHeld(s)
 }

@@ -15,8 +15,8 @@ type station struct {
 	entered, left int64 // since time 0, for the books
 
 	fast      bool // runFast may handle it
-	plain     bool // FIFO
-	detailed  bool // has shifts or metrics of its counts' distributions
+	plain     bool // FIFO, with no orderedLine
+	detailed  bool // needs advanceDetails
 	perClass  bool // has metrics for each class
 	reference bool // of some closed class
 	index     uint16
@@ -30,6 +30,14 @@ type station struct {
 	serving []uint32 // kept only where services can be interrupted
 	shared  processor
 	shifts  cursor
+	// duty counts the servers on shift. With breakdowns, servers counts those of them that can serve.
+	duty int
+
+	ordered   *orderedLine // nil unless the station needs one
+	impatient int          // the waiting jobs that have a deadline
+	failures  *failures    // nil without breakdowns
+	holds     holds        // its held jobs are among those present and busy
+	heldUp    line         // the jobs of other stations that wait for room here
 
 	// areaDuty counts the servers on shift, and those that stay on to finish a job.
 	areaDuty      float64
@@ -39,10 +47,11 @@ type station struct {
 
 // A visitor is one class at one station.
 type visitor struct {
-	service *engine.Input
-	to      *router
-	line    int
-	tally   *tally
+	service  *engine.Input
+	patience *engine.Input // nil if it waits for ever
+	to       *router
+	line     int
+	tally    *tally
 }
 
 // A line is a list of waiting jobs, linked through job.next.
@@ -70,9 +79,17 @@ func (m *Model) resetStation(s *station) {
 	s.changed, s.serving, s.counts = 0, s.serving[:0], counts{}
 	clear(s.lines)
 	s.shared.reset()
+	s.duty, s.impatient, s.heldUp, s.holds.total = s.servers, 0, line{}, 0
+	clear(s.holds.count)
+	if s.ordered != nil {
+		s.ordered.claims = s.ordered.claims[:0]
+	}
 	if s.shifts.steps != nil {
 		s.shifts.rewind()
 		m.startShift(s)
+	}
+	if s.failures != nil {
+		m.resetFailures(s)
 	}
 }
 
@@ -87,7 +104,12 @@ func (s *station) advance(now float64) {
 // advanceDetails precedes advance at a detailed station.
 func (s *station) advanceDetails(now float64) {
 	dt := now - s.changed
-	s.areaDuty += float64(float64(max(s.servers, s.busy)) * dt)
+	s.areaDuty += float64(float64(max(s.duty, s.busy)) * dt)
+	s.holds.area += float64(float64(s.holds.total) * dt)
+	if f := s.failures; f != nil {
+		f.areaAvailable += float64(float64(f.available) * dt)
+		f.areaRostered += float64(float64(s.duty) * dt)
+	}
 	for _, share := range s.shares {
 		share.add(s, dt)
 	}
@@ -108,6 +130,9 @@ func (m *Model) enter(s *station, id uint32) {
 		return
 	}
 	service := v.service.Next()
+	if v.patience != nil {
+		m.details[id].deadline = now + v.patience.Next()
+	}
 	if bin != unmeasured {
 		s.admit(beginning{bin, now})
 		if s.perClass {
@@ -145,7 +170,7 @@ func (m *Model) turnAway(s *station, id uint32) {
 		}
 	}
 	m.trace("block", s, id)
-	m.leave(id, true)
+	m.leave(id, lost)
 }
 
 // serve starts or resumes a job's service.
@@ -165,6 +190,10 @@ func (m *Model) serve(s *station, id uint32) {
 func (m *Model) complete(id uint32) {
 	s := &m.stations[m.jobs[id].station]
 	if s.detailed {
+		if s.holds.next != nil {
+			m.completeOrHold(s, id)
+			return
+		}
 		s.advanceDetails(m.now)
 	}
 	s.advance(m.now)
@@ -173,13 +202,17 @@ func (m *Model) complete(id uint32) {
 	m.finishVisit(s, id)
 	if !s.plain {
 		s.stopServing(id)
+		m.vacateServer(s, id)
 		m.fillServers(s)
 	} else if l := &s.lines[0]; l.head != 0 && s.busy < s.servers {
 		next := l.head
 		l.head = m.jobs[next].next
 		m.serve(s, next)
 	}
-	m.depart(s, id)
+	m.depart(s, id, s.classes[m.jobs[id].class].to.next())
+	if s.heldUp.head != 0 {
+		m.admitHeld(s)
+	}
 }
 
 func (m *Model) finishVisit(s *station, id uint32) {
@@ -195,6 +228,10 @@ func (m *Model) finishVisit(s *station, id uint32) {
 
 // fillServers gives each free server the first waiting job.
 func (m *Model) fillServers(s *station) {
+	if s.ordered != nil {
+		m.fillFromOrdered(s)
+		return
+	}
 	for i := range s.lines {
 		for l := &s.lines[i]; l.head != 0 && s.busy < s.servers; {
 			id := l.head
@@ -204,29 +241,45 @@ func (m *Model) fillServers(s *station) {
 	}
 }
 
-// stationEvent handles the k-th of the events that belong to stations.
-func (m *Model) stationEvent(k int) {
-	if k < len(m.stations) {
+// stationEvent handles an event that belongs to a station.
+func (m *Model) stationEvent(id uint32) {
+	switch k, n := int(id)-len(m.sources), len(m.stations); {
+	case k < n:
 		m.completeShared(&m.stations[k])
-		return
+	case k < 2*n:
+		s := &m.stations[k-n]
+		m.prepareChange(s)
+		s.shifts.advance()
+		m.startShift(s)
+		m.finishChange(s, "shift")
+		m.checkDeadlock(s)
+	default:
+		m.failOrRepair(m.owners[k-2*n], id)
 	}
-	s := &m.stations[k-len(m.stations)]
+}
+
+// prepareChange precedes a change in the number of a station's servers, and finishChange follows it.
+func (m *Model) prepareChange(s *station) {
 	s.advanceFully(m.now)
-	sharing := s.config.Discipline == ProcessorSharing
-	if sharing {
+	if s.config.Discipline == ProcessorSharing {
 		s.shared.advance(s, m.now)
 	}
-	s.shifts.advance()
-	m.startShift(s)
-	if sharing {
+}
+
+func (m *Model) finishChange(s *station, kind string) {
+	if s.config.Discipline == ProcessorSharing {
 		m.reshare(s)
 	}
-	m.trace("shift", s, 0)
+	m.trace(kind, s, 0)
 	m.fillServers(s)
 }
 
 func (m *Model) startShift(s *station) {
-	s.servers = int(s.shifts.value())
+	s.duty = int(s.shifts.value())
+	s.servers = s.duty
+	if s.failures != nil {
+		s.recountServers()
+	}
 	if end := s.shifts.end(); !math.IsInf(end, 1) {
 		m.events.Push(max(end, m.now), rankShift, uint32(len(m.sources)+len(m.stations)+int(s.index)))
 	}
@@ -234,6 +287,9 @@ func (m *Model) startShift(s *station) {
 
 // reportWaiting counts the jobs in a station's lines, and tells the observer of them.
 func (m *Model) reportWaiting(s *station) int {
+	if s.ordered != nil {
+		return s.ordered.Len()
+	}
 	n := 0
 	for _, l := range s.lines {
 		for id := l.head; id != 0; id = m.jobs[id].next {

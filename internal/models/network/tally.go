@@ -19,6 +19,7 @@ type tally struct {
 type counts struct {
 	arrivals, blocked, served, delayed int64
 	wait, response, service            float64
+	abandoned                          int64
 	departures                         int64 // measured or not
 }
 
@@ -53,18 +54,28 @@ type collector struct {
 func (t *tally) admit(began beginning) {
 	t.arrivals++
 	if len(t.probes) > t.fixed {
-		t.probeBlocking(began, 0, 1)
+		t.addToSeries(began, 0, 1, blocking, abandoning)
 	}
 }
 
 func (t *tally) block(began beginning) {
 	t.blocked++
-	t.probeBlocking(began, 1, 0)
+	t.addToSeries(began, 1, 0, blocking, blocking)
 }
 
-func (t *tally) probeBlocking(began beginning, sum, weight float64) {
-	for _, p := range t.probes[t.fixed:] {
-		if p.metric.kind == blocking {
+// abandon counts a job that gave up, which has waited too long by any threshold.
+func (t *tally) abandon(began beginning) {
+	if began.bin != unmeasured {
+		t.abandoned++
+		t.addToSeries(began, 1, 0, abandoning, abandoning)
+		t.addToSeries(began, 1, 1, delaying, jobShare)
+	}
+}
+
+// addToSeries adds to the series of the metrics of two kinds.
+func (t *tally) addToSeries(began beginning, sum, weight float64, first, second kind) {
+	for i := t.fixed; i < len(t.probes); i++ {
+		if p := &t.probes[i]; p.metric.kind == first || p.metric.kind == second {
 			p.add(began, sum, weight)
 		}
 	}
@@ -104,7 +115,7 @@ func (t *tally) probe(began beginning, durations [3]float64) {
 		metric := p.metric
 		x := durations[metric.duration]
 		switch {
-		case metric.kind == blocking:
+		case metric.kind == blocking, metric.kind == abandoning:
 		case metric.kind == meanDuration:
 			p.add(began, x, 1)
 		case p.series != nil:

@@ -44,7 +44,10 @@ func (c *Config) Validate() error {
 	if err := c.validateHorizon(); err != nil {
 		return err
 	}
-	return c.validatePaths()
+	if err := c.validatePaths(); err != nil {
+		return err
+	}
+	return c.validateBlocking()
 }
 
 func (c *Config) validateSizes() error {
@@ -102,7 +105,10 @@ func (c *Config) validateSource(s *Source) error {
 	if err := errors.Join(validateDurations(&s.Gaps), c.validateSteps(s.Rates), c.validateRoute(&s.To)); err != nil {
 		return err
 	}
-	if !s.Gaps.Recorded() && c.Timed() && !(c.arrivalRate(s)*c.Until <= MaxJobs) {
+	if err := validateBatch(s.Batch); err != nil {
+		return err
+	}
+	if !s.Gaps.Recorded() && c.Timed() && !(c.jobRate(s)*c.Until <= MaxJobs) {
 		return fmt.Errorf("with a mean time of %v between arrivals, more than %.0e jobs would come before `until`. "+
 			"Lengthen it, or shorten the run",
 			1/c.arrivalRate(s), float64(MaxJobs))
@@ -121,10 +127,13 @@ func (c *Config) validateStation(s *Station) error {
 	case s.Capacity < 0, s.Capacity > 0 && len(s.Shifts) == 0 && s.Servers != Infinite && s.Capacity < s.Servers:
 		return fmt.Errorf("`capacity` is %d, less than its %d servers. It counts those in service too, "+
 			"so add the servers to the places for waiting", s.Capacity, s.Servers)
-	case s.Discipline < FIFO || s.Discipline > ProcessorSharing:
+	case s.Discipline < FIFO || s.Discipline > ShortestFirst:
 		return fmt.Errorf("there is no discipline %d", s.Discipline)
-	case s.Preemptive && s.Discipline != LIFO && s.Discipline != Priority:
-		return errors.New("only `lifo` and `priority` can be `preemptive`. Change the discipline")
+	case s.Preemptive && (s.Discipline == FIFO || s.Discipline == ProcessorSharing):
+		return errors.New("only `lifo`, `priority` and `sjf` can be `preemptive`. Change the discipline")
+	case s.hasPatience() && (s.Discipline == ProcessorSharing || s.Discipline == LIFO && s.Preemptive):
+		return errors.New("under this discipline a job's service begins as it arrives, so its `patience` would " +
+			"never run out. Remove one of the two")
 	case (c.Drain || !c.Timed()) && c.shutsDown(s):
 		return errors.New("its last shift has no server, so the jobs that are left would never be served. " +
 			"Keep a server on, `repeat` the shifts, or use `until` without `drain`")
@@ -133,9 +142,11 @@ func (c *Config) validateStation(s *Station) error {
 	}):
 		return errors.New("a shift must have a whole number of servers")
 	}
-	err := errors.Join(c.validateSteps(s.Shifts), validateDurations(s.Service), c.validateRoute(s.To))
+	err := errors.Join(c.validateSteps(s.Shifts), validateDurations(s.Service), c.validateRoute(s.To),
+		validateDurations(s.Patience), c.validateBreakdowns(s))
 	for _, rule := range s.ByClass {
-		err = errors.Join(err, validateDurations(rule.Service), c.validateRoute(rule.To))
+		err = errors.Join(err, validateDurations(rule.Service), validateDurations(rule.Patience),
+			c.validateRoute(rule.To))
 	}
 	return err
 }

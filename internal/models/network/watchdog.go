@@ -84,7 +84,7 @@ func (m *Model) noteGrowth() {
 	for i := range m.stations {
 		s := &m.stations[i]
 		gain := s.present - s.presentAtOpen
-		if s.config.Capacity == 0 && s.present-s.busy >= growthJobs &&
+		if s.config.Capacity == 0 && !m.config.allGiveUp(s.config) && s.present-s.busy >= growthJobs &&
 			float64(gain) >= max(growthJobs, growthShare*float64(s.arrivals)) {
 			m.rep.Warn(warning.Unstable,
 				fmt.Sprintf("the queue at %q kept growing, so its means depend on the length of the run. "+

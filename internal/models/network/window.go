@@ -53,7 +53,10 @@ func (m *Model) planWindow() error {
 		return err
 	}
 	w := &m.window
-	*w = window{mark: noMark, binMark: noMark, bin: unmeasured, bins: 1, filling: -1, warmup: warmup, length: length}
+	*w = window{
+		mark: noMark, binMark: noMark, markArrivals: math.MaxInt64,
+		bin: unmeasured, bins: 1, filling: -1, warmup: warmup, length: length,
+	}
 	w.wholeTrace = !c.Timed() && c.Jobs == 0 && warmup+length <= float64(m.recorded)
 	if len(r.Series) > 0 {
 		w.bins = int32(max(r.Bins, 1))
@@ -139,7 +142,10 @@ func (m *Model) open() {
 	for i := range m.stations {
 		s := &m.stations[i]
 		s.changed, s.areaQueue, s.areaBusy, s.areaDuty = m.now, 0, 0, 0
-		s.presentAtOpen = s.present
+		s.presentAtOpen, s.holds.area = s.present, 0
+		if f := s.failures; f != nil {
+			f.areaAvailable, f.areaRostered = 0, 0
+		}
 		for _, share := range s.shares {
 			share.area = 0
 		}
@@ -157,7 +163,8 @@ func (m *Model) close() {
 	if !w.cycles {
 		m.cut(w.bin)
 	}
-	w.bin, w.mark, w.closed, w.closedAt = w.bins, noMark, true, m.now
+	w.bin, w.closed, w.closedAt = w.bins, true, m.now
+	w.mark, w.markArrivals = noMark, math.MaxInt64
 	w.stopped, w.done = true, w.unfinished == 0 || !m.config.Drains()
 	m.watch.atClose = m.watch.events
 	if !m.config.AveragesTail() {

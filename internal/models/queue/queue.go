@@ -39,6 +39,7 @@ type Config struct {
 	Capacity   int
 	Discipline network.Discipline
 	Preemptive bool
+	Breakdowns *network.Breakdowns
 	// Initial is the number of jobs of the first class that are present at time
 	// 0. They take the first services, and are not measured.
 	Initial int
@@ -57,6 +58,8 @@ type Class struct {
 	Arrival engine.Source
 	Rates   []network.Step
 	Service engine.Source
+	// Batch and Patience may be nil.
+	Batch, Patience *engine.Source
 }
 
 // Network returns the queue as a network of one station, named "queue".
@@ -64,7 +67,7 @@ func (c *Config) Network() network.Config {
 	station := network.Station{
 		Name: "queue", To: network.To(network.Exit),
 		Servers: c.Servers, Shifts: c.Shifts, Capacity: c.Capacity,
-		Discipline: c.Discipline, Preemptive: c.Preemptive,
+		Discipline: c.Discipline, Preemptive: c.Preemptive, Breakdowns: c.Breakdowns,
 	}
 	n := network.Config{
 		Horizon: c.Horizon, Repeat: c.Repeat, Distributions: c.Distributions, Observe: c.Observe, Pooled: c.Pooled,
@@ -72,12 +75,14 @@ func (c *Config) Network() network.Config {
 	for k, class := range c.Classes {
 		n.Classes = append(n.Classes, network.Class{Name: class.Name, Priority: class.Priority})
 		n.Sources = append(n.Sources, network.Source{
-			Name: class.Name, Class: k, Gaps: class.Arrival, Rates: class.Rates, To: *network.To(0),
+			Name: class.Name, Class: k, Gaps: class.Arrival, Rates: class.Rates, Batch: class.Batch, To: *network.To(0),
 		})
 		if len(c.Classes) == 1 {
-			station.Service = &class.Service
+			station.Service, station.Patience = &class.Service, class.Patience
 		} else {
-			station.ByClass = append(station.ByClass, network.ClassRule{Class: k, Service: &class.Service})
+			station.ByClass = append(station.ByClass, network.ClassRule{
+				Class: k, Service: &class.Service, Patience: class.Patience,
+			})
 		}
 	}
 	n.Stations = []network.Station{station}
@@ -92,7 +97,7 @@ type Model struct {
 	horizon   network.Horizon
 	recorded  int64
 	loop      *network.Model
-	collector *collector // nil unless the queue is FIFO with fixed servers
+	collector *collector // nil unless the queue is basic and FIFO, with fixed servers
 	recursion *recursion // nil where none is exact
 }
 
@@ -101,7 +106,7 @@ func New(c Config) (*Model, error) {
 	n := c.Network()
 	m := &Model{horizon: c.Horizon}
 	var observer network.Observer
-	if c.Discipline == network.FIFO && len(c.Shifts) == 0 {
+	if c.Discipline == network.FIFO && len(c.Shifts) == 0 && n.Basic() {
 		m.collector = &collector{horizon: c.Horizon, servers: c.Servers}
 		observer = m.collector
 	}

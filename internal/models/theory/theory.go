@@ -44,8 +44,14 @@ func Predict(config any, warmup float64) *Prediction {
 	switch c := config.(type) {
 	case queue.Config:
 		n := c.Network()
+		if !n.Basic() {
+			return nil
+		}
 		return predictOpen(&n, func(string) string { return "" })
 	case network.Config:
+		if !c.Basic() {
+			return nil
+		}
 		if len(c.Sources) == 0 {
 			return predictClosed(&c)
 		}

@@ -286,6 +286,8 @@ definitions:
     properties: &job
       arrival: &arrival {$ref: "#/definitions/arrival", description: "The times between arrivals: a distribution, a trace or a schedule of rates."}
       service: &service {$ref: "#/definitions/input", description: "The service times: a distribution or a trace."}
+      batch: &batch {$ref: "#/definitions/input", description: The number of jobs that come with each arrival.}
+      patience: &patience {$ref: "#/definitions/input", description: How long a job waits for its service to begin before it leaves.}
   priority: &priority {<<: *number, description: "Lower numbers are served first. The default is the class's position."}
   station:
     properties: &station
@@ -300,8 +302,16 @@ definitions:
             from: *from
             count: {<<: *number, description: The servers on duty.}
       capacity: {<<: *number, default: infinite, description: "The most jobs present, those in service included. Others are blocked."}
-      discipline: {type: string, examples: [fifo, lifo, priority, ps], default: fifo, description: The order of service; ps is processor sharing.}
-      preemptive: {<<: *switch, default: false, description: "Under lifo or priority, lets an arrival interrupt a service."}
+      discipline: {type: string, examples: [fifo, lifo, priority, ps, sjf], default: fifo, description: "The order of service; ps is processor sharing, and sjf the shortest job first."}
+      preemptive: {<<: *switch, default: false, description: "Under lifo, priority or sjf, lets an arrival interrupt a service."}
+      when_full: {type: string, examples: [lose, block], default: lose, description: "Whether a job that finds no room is lost, or holds its server at the station before."}
+      breakdowns:
+        <<: *closed
+        description: Makes each server fail by the clock. Its job resumes later.
+        required: [up, repair]
+        properties:
+          up: {$ref: "#/definitions/input", description: The time from a repair to the next failure.}
+          repair: {$ref: "#/definitions/input", description: The time that a repair takes.}
   queueing:
     properties: &queueing
       jobs: {<<: *number, description: "The arrivals that are measured, all served to the end."}
@@ -409,6 +419,7 @@ properties:
               required: [arrival, to]
               properties:
                 arrival: *arrival
+                batch: *batch
                 to: &to {$ref: "#/definitions/route", description: Where jobs go next.}
                 class: {<<: *text, description: The class of its jobs. The default is the source's name.}
           stations:
@@ -418,6 +429,7 @@ properties:
               <<: *closed
               properties:
                 service: *service
+                patience: *patience
                 to: *to
                 <<: *station
                 classes:
@@ -425,7 +437,7 @@ properties:
                   description: What differs for some classes of job.
                   additionalProperties:
                     <<: *closed
-                    properties: {service: *service, to: *to}
+                    properties: {service: *service, to: *to, patience: *patience}
           population:
             type: object
             description: "The jobs at each station at the start: a count, or counts by class."
