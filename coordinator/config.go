@@ -19,10 +19,13 @@ type Config struct {
 	Dir string
 	// Temporary says that Dir is thrown away with the process, so that commits need not wait for the disk.
 	Temporary bool
+	// Standing is for a coordinator that is left running. It keeps a reserve on its disk, takes no
+	// new work once that is all the room there is, and checks its data daily even if it is the only one.
+	Standing bool
 	// ID names this coordinator among its peers. The default is "solo".
 	ID string
 	// Peers maps the id of each founding voter, this one included, to its
-	// address. It is read only when Dir is blank, and must be the same on all
+	// address. It counts only while Dir is blank, and must be the same on all
 	// of them. With no peers the coordinator is the only voter.
 	Peers map[string]string
 	// Address is where others reach a coordinator that has no Peers. The default is the first listener's address.
@@ -37,6 +40,8 @@ type Config struct {
 	ElectionTimeout time.Duration
 	// WorkerTimeout is the silence after which a worker's leases go to others. The default is 5 s.
 	WorkerTimeout time.Duration
+	// CertificateExpiry, if set, says when the coordinator's certificate ends, for the metrics.
+	CertificateExpiry func() time.Time
 	// Logger may be nil.
 	Logger *zap.Logger
 }
@@ -62,7 +67,7 @@ func (c *Config) complete() (replica.Config, error) {
 	c.Address = cmp.Or(c.Peers[c.ID], c.Address, "local")
 	config := replica.Config{
 		Dir: c.Dir, ID: c.ID, Address: c.Address, Dial: c.Dial, ElectionTimeout: c.ElectionTimeout, Log: c.Logger,
-		Temporary: c.Temporary,
+		Temporary: c.Temporary, Standing: c.Standing,
 	}
 	switch {
 	case c.Join:

@@ -73,10 +73,9 @@ func TestALargeLogLeadsToASnapshot(t *testing.T) {
 	eventually(t, "some 80 entries have led to a snapshot", func() bool { return snapshots() > 0 })
 }
 
-func TestDamageIsNamed(t *testing.T) {
+func TestDamageThatLeavesTooLittleIsNamed(t *testing.T) {
 	template := snapshotted(t).config.Dir
 	for words, spoil := range map[string]func(dir string) error{
-		"should have":         func(dir string) error { return os.Truncate(filepath.Join(dir, "blobs", "1"), 100) },
 		"snapshot is missing": func(dir string) error { return os.RemoveAll(filepath.Join(dir, "snapshots")) },
 		"but no raft.db":      func(dir string) error { return os.Remove(filepath.Join(dir, "raft.db")) },
 		"has results but": func(dir string) error {
@@ -84,11 +83,6 @@ func TestDamageIsNamed(t *testing.T) {
 		},
 		"invalid database": func(dir string) error {
 			return os.WriteFile(filepath.Join(dir, "raft.db"), noise(40_000), 0o666)
-		},
-		"damaged at byte": func(dir string) error {
-			data := get(os.ReadFile(filepath.Join(dir, "blobs", "1")))(t)
-			data[800_000] ^= 1
-			return os.WriteFile(filepath.Join(dir, "blobs", "1"), data, 0o666)
 		},
 	} {
 		dir := t.TempDir()

@@ -3,6 +3,7 @@
 package coordinator_test
 
 import (
+	"net/http"
 	"os"
 	"os/exec"
 	"strings"
@@ -80,4 +81,36 @@ func TestAFullDiskAtTheStart(t *testing.T) {
 		}()
 		lone(t, dir).submit("r", model+"stop: {replications: 5}")
 	}
+}
+
+func TestAStandingCoordinatorOutlivesAFullDisk(t *testing.T) {
+	if ranApart(t) {
+		return
+	}
+	n := newNetwork().start(t, coordinator.Config{ID: "a", Standing: true})
+	check(t, n.Ready(t.Context()))
+	n.submit("old", model+"stop: {replications: 100}")
+	n.submit("r", model+"stop: {replications: 100}")
+
+	// The reserve cannot be had again, as when another program has taken the room.
+	lift := limitFiles(t, 2<<20)
+	check(t, n.Close())
+	n = n.net.start(t, n.config)
+	eventually(t, "it leads", n.leads)
+	if code, body := n.http("/readyz"); code == http.StatusOK || !strings.Contains(body, "nearly full") {
+		t.Errorf("/readyz gave %d %s", code, body)
+	}
+	_, err := n.runs.Submit(t.Context(), &pb.SubmitRequest{Id: "new", Submission: submission(t, model+
+		"stop: {replications: 5}")})
+	wantStatus(t, err, codes.ResourceExhausted, "simrep delete")
+	w := &worker{}
+	work(t, w, n)
+	eventually(t, "results are waiting", func() bool { return w.computed.Load() > 0 })
+	get(n.runs.Delete(t.Context(), &pb.RunRequest{Id: "old"}))(t)
+	if state := n.state("r"); state.Stored > 0 || !strings.Contains(state.Waiting, "nearly full") {
+		t.Errorf("the run stands as %v", state)
+	}
+	lift()
+	n.checkAnswer("r", 100)
+	check(t, n.Ready(t.Context()))
 }

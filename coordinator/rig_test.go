@@ -32,6 +32,8 @@ type network struct {
 	listeners map[string]*bufconn.Listener
 	isolated  string
 	peerConns []net.Conn
+	// options are for the servers, by their ids.
+	options map[string][]grpc.ServerOption
 }
 
 func newNetwork() *network { return &network{listeners: map[string]*bufconn.Listener{}} }
@@ -89,7 +91,8 @@ func (n *network) start(t testing.TB, config coordinator.Config) *node {
 	listener := bufconn.Listen(256 << 10)
 	config.Address = address(config.ID)
 	served := config
-	served.Listeners, served.Dial = append(config.Listeners, coordinator.Listener{Listener: listener}),
+	served.Listeners, served.Dial = append(config.Listeners,
+		coordinator.Listener{Listener: listener, Options: n.options[config.ID]}),
 		n.dialer(config.Address)
 	c := get(coordinator.Open(served))(t)
 	n.mu.Lock()

@@ -1,8 +1,11 @@
 package cli
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -36,11 +39,27 @@ func newBackupCommand() *cobra.Command {
 				}
 				_, err = fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s (%s).\n", escape.Terminal(path),
 					digits.CountOf(uint64(size), "byte"))
-				return err
+				return errors.Join(err, reportDamagedRuns(cmd.Context(), c))
 			})
 		},
 	}
 	conn.addFlags(cmd)
 	cmd.Flags().BoolVar(&force, "force", false, "replace FILE if it exists")
 	return cmd
+}
+
+// reportDamagedRuns fails if a run has lost data, so that such a backup is not taken for a whole one.
+func reportDamagedRuns(ctx context.Context, c *client.Client) error {
+	state, err := c.Status(ctx)
+	var ids []string
+	for _, run := range state.GetRuns() {
+		if run.Damaged {
+			ids = append(ids, escape.Terminal(run.Id))
+		}
+	}
+	if len(ids) == 0 {
+		return err
+	}
+	return fmt.Errorf("the backup is not whole, because these runs were damaged on the coordinator's disk: %s. "+
+		"Keep the earlier backups. Run their studies again, or delete them", strings.Join(ids, ", "))
 }

@@ -39,7 +39,7 @@ Clients, workers and the other coordinators all use the one address.
 On SIGTERM or Ctrl-C a leader hands over to another before it stops.`,
 		Example: `  simrep coordinator --data state --listen :7400 --certs certs
 
-  # One of three. The same --peers goes to each; it is read only at the first start.
+  # One of three. The same --peers goes to each; it counts only while the folder is blank.
   simrep coordinator --data state --listen :7400 --certs certs \
       --id a --peers a=node1:7400,b=node2:7400,c=node3:7400
 
@@ -85,6 +85,9 @@ func (f *coordinatorFlags) run(cmd *cobra.Command) error {
 	}
 	cfg.Listeners = []coordinator.Listener{{Listener: port, Options: transport.ServerOptions(log)}}
 	cfg.Dial, cfg.Logger = creds.Dialer().Dial, log
+	if creds.Secure() {
+		cfg.CertificateExpiry = creds.Expires
+	}
 	warnOperator(log, creds, cfg.Dir)
 	c, err := coordinator.Open(cfg)
 	if errors.Is(err, coordinator.ErrInUse) {
@@ -114,7 +117,7 @@ func (f *coordinatorFlags) config() (coordinator.Config, error) {
 	if f.electionTimeout < 10*time.Millisecond || f.workerTimeout < 100*time.Millisecond {
 		return cfg, badInputf("--election-timeout must be at least 10ms, and --worker-timeout at least 100ms")
 	}
-	cfg.Join = f.join
+	cfg.Join, cfg.Standing = f.join, true
 	if f.join {
 		// A service file can then keep its --peers when a machine is replaced.
 		cfg.Peers = nil
@@ -141,12 +144,19 @@ func (f *coordinatorFlags) serve(
 		fields = append(fields, zap.String("http", server.URL))
 	}
 	log.Info("listening", fields...)
-	select {
-	case <-cmd.Context().Done():
-		log.Info("stopping")
-	case <-c.Failed():
+	for {
+		select {
+		case <-cmd.Context().Done():
+			log.Info("stopping")
+			return nil
+		case <-c.Failed():
+			return nil
+		case <-time.After(24 * time.Hour):
+			if warning := expiryWarning(creds); warning != "" {
+				log.Warn(warning)
+			}
+		}
 	}
-	return nil
 }
 
 func warnOperator(log *zap.Logger, creds *transport.Credentials, dir string) {

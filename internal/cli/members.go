@@ -93,29 +93,33 @@ type memberJSON struct {
 	Voter     bool   `json:"voter"`
 	Leader    bool   `json:"leader"`
 	Reachable bool   `json:"reachable"`
+	Version   string `json:"version,omitempty"`
+	Trouble   string `json:"trouble,omitempty"`
 }
 
 func membersJSON(members []*pb.Member) []memberJSON {
 	list := make([]memberJSON, len(members))
 	for i, m := range members {
-		list[i] = memberJSON{m.Id, m.Address, m.Voter, m.Leader, m.Reachable}
+		list[i] = memberJSON{m.Id, m.Address, m.Voter, m.Leader, m.Reachable, m.Version, m.Trouble}
 	}
 	return list
 }
 
 func membersTable(members []*pb.Member) console.Table {
-	table := console.Table{Columns: titled("coordinator", "address", "state")}
+	table := console.Table{Columns: titled("coordinator", "address", "state", "version", "")}
 	for _, m := range members {
 		state := "follower"
 		switch {
 		case m.Leader:
 			state = "leader"
+		case !m.Reachable && m.Trouble != "":
+			state = "refused"
 		case !m.Reachable:
 			state = "unreachable"
 		case !m.Voter:
 			state = "catching up"
 		}
-		table.Rows = append(table.Rows, plainRow(m.Id, m.Address, state))
+		table.Rows = append(table.Rows, plainRow(m.Id, m.Address, state, m.Version, m.Trouble))
 	}
 	return table
 }

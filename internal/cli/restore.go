@@ -33,6 +33,7 @@ restore the same file on each, with the same --peers. Then start them as usual; 
 			if err := requireFounder(cfg); err != nil {
 				return err
 			}
+			cfg.Logger, _ = (&logging{level: "warn", format: "text"}).logger(cmd.ErrOrStderr())
 			backup, err := os.Open(args[0])
 			if err != nil {
 				return badInput(err)

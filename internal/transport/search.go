@@ -192,10 +192,13 @@ func (c *Cluster) assess(latest map[string]answer, waited, patience time.Duratio
 }
 
 func diagnose(latest map[string]answer) error {
-	var silent []string
+	var silent, voteless []string
 	answering, members := map[string]bool{}, 0
 	for _, addr := range slices.Sorted(maps.Keys(latest)) {
 		if a := latest[addr]; a.err == nil {
+			if a.said.CatchingUp && !answering[a.said.Id] {
+				voteless = append(voteless, a.said.Id)
+			}
 			answering[a.said.Id] = true
 			members = max(members, len(a.said.Addresses))
 		} else {
@@ -214,6 +217,10 @@ func diagnose(latest map[string]answer) error {
 	case len(answering) < needed:
 		return fmt.Errorf("%w: %d of %d coordinators can be reached, and a leader takes %d%s", ErrNoQuorum,
 			len(answering), members, needed, details)
+	case len(answering)-len(voteless) < needed:
+		return fmt.Errorf("%w: %d of %d coordinators can be reached, but %s began on a blank or restored folder, "+
+			"and cannot vote until the others answer%s", ErrNoQuorum, len(answering), members,
+			strings.Join(voteless, " and "), details)
 	}
 	return fmt.Errorf(
 		"%w: %d of %d coordinators can be reached, but none leads; they may be unable to reach each other%s",

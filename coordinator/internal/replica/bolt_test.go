@@ -26,7 +26,7 @@ func TestTheLogBehavesAsAMapOfEntries(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		var err error
 		if index := rapid.Uint64Range(1, indices).Draw(t, "index"); rapid.IntRange(0, 3).Draw(t, "action") > 0 {
-			size := rapid.SampledFrom([]int{0, 10, largeEntryBytes - entryHeadBytes, 20_000}).Draw(t, "size")
+			size := rapid.SampledFrom([]int{0, 10, largeEntryBytes - entryHeadBytes - 4, 20_000}).Draw(t, "size")
 			want[index] = &raft.Log{
 				Index: index, Term: rapid.Uint64().Draw(t, "term"), Type: raft.LogBarrier,
 				Data: bytes.Repeat([]byte{byte(index)}, size),

@@ -6,6 +6,8 @@ import (
 	"strings"
 	"sync"
 	"syscall"
+
+	"github.com/simrep/simrep/coordinator/internal/blob"
 )
 
 // fault holds the first error after which the replica must not go on.
@@ -14,6 +16,21 @@ type fault struct {
 	once   sync.Once
 	err    error
 	failed chan struct{}
+}
+
+func newFault(dir string) *fault { return &fault{dir: dir, failed: make(chan struct{})} }
+
+// setIfDamage records err if it is due to damaged data, and reports whether it is.
+func (f *fault) setIfDamage(err error) bool {
+	return errors.Is(err, blob.ErrDamaged) && f.set(err) != nil
+}
+
+// setIfFull records err if it is due to a full disk, and returns it.
+func (f *fault) setIfFull(err error) error {
+	if err != nil && diskFull(err) {
+		return f.set(err)
+	}
+	return err
 }
 
 // set records err, if it is one, and returns it.

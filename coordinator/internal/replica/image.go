@@ -11,6 +11,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/simrep/simrep/coordinator/internal/blob"
+	"github.com/simrep/simrep/coordinator/internal/ledger"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -101,7 +102,11 @@ func writeFull(w io.Writer, store blob.Store, checkpoint *pb.Checkpoint) error {
 		return err
 	}
 	buffer := make([]byte, copyBytes)
+	verify := ledger.Verifier(store, checkpoint)
 	for _, b := range checkpoint.Blobs {
+		if err := verify(b); err != nil {
+			return err
+		}
 		for at := int64(0); at < b.Size; at += copyBytes {
 			piece := buffer[:min(copyBytes, b.Size-at)]
 			if err := store.ReadAt(b.Id, piece, at); err != nil {
@@ -116,8 +121,10 @@ func writeFull(w io.Writer, store blob.Store, checkpoint *pb.Checkpoint) error {
 	return err
 }
 
-// load makes the store hold exactly the blobs of an image of either form.
-func load(r io.Reader, store *blob.Disk) (form byte, checkpoint *pb.Checkpoint, err error) {
+// load makes the store hold exactly the blobs of an image of either form. For a thin one, rewind does that.
+func load(
+	r io.Reader, store *blob.Disk, rewind func(sizes map[uint64]int64) error,
+) (form byte, checkpoint *pb.Checkpoint, err error) {
 	sum := crc32.New(castagnoli)
 	summed := io.TeeReader(r, sum)
 	form, checkpoint, err = readHead(summed)
@@ -125,7 +132,7 @@ func load(r io.Reader, store *blob.Disk) (form byte, checkpoint *pb.Checkpoint, 
 		return 0, nil, err
 	}
 	if form == thin {
-		return form, checkpoint, store.Rewind(blobSizes(checkpoint))
+		return form, checkpoint, rewind(blobSizes(checkpoint))
 	}
 	if err := store.Rewind(nil); err != nil {
 		return 0, nil, err
@@ -146,7 +153,7 @@ func load(r io.Reader, store *blob.Disk) (form byte, checkpoint *pb.Checkpoint, 
 		return 0, nil, cutShort(err)
 	}
 	if !bytes.Equal(buffer[:crc32.Size], sum.Sum(nil)) {
-		return 0, nil, errors.New("it is damaged: its checksum does not match")
+		return 0, nil, fmt.Errorf("%w: its checksum does not match", blob.ErrDamaged)
 	}
 	return form, checkpoint, nil
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"time"
 
 	"github.com/hashicorp/raft"
 	"google.golang.org/protobuf/proto"
@@ -65,7 +66,12 @@ func (r *Replica) CatchUp(ctx context.Context) error { return r.wait(ctx, r.raft
 func (r *Replica) Confirm(ctx context.Context) error { return r.wait(ctx, r.raft.VerifyLeader()) }
 
 // Commit returns once an entry is on a quorum's disks and applied here, with the first refusal among its commands.
+// Until the cluster is upgraded, it leaves out the commands and fields that the first release lacks.
 func (r *Replica) Commit(ctx context.Context, commands ...*pb.Command) error {
+	return r.commit(ctx, r.fitForAll(commands)...)
+}
+
+func (r *Replica) commit(ctx context.Context, commands ...*pb.Command) error {
 	data, err := proto.Marshal(&pb.Entry{Commands: commands})
 	if err != nil {
 		return err
@@ -117,14 +123,19 @@ func (r *Replica) Backup(w io.Writer) error {
 	return writeFull(w, r.machine.store, checkpoint)
 }
 
-// maxLag is how many entries a follower may be behind and still count as caught up.
-const maxLag = 64
+const (
+	// maxLag is how many entries a follower may be behind and still count as caught up.
+	maxLag = 64
+	// noticeLasts is how long a follower trusts what it last heard to be committed. Heartbeats
+	// do not say, and they alone go on while the leader cannot send it entries.
+	noticeLasts = 5 * commitNotice
+)
 
 // Stats are figures for monitoring.
 type Stats struct {
 	Term, Committed, Applied uint64
 	StoredBytes              int64
-	// CaughtUp is set when it has nearly all that it has heard to be committed.
+	// CaughtUp is set when it has nearly all that it has lately heard to be committed.
 	CaughtUp bool
 }
 
@@ -134,7 +145,7 @@ func (r *Replica) Stats() Stats {
 		Term: r.raft.CurrentTerm(), Committed: r.raft.CommitIndex(), Applied: r.raft.AppliedIndex(),
 		StoredBytes: r.machine.store.Bytes(),
 	}
-	heard := r.transport.leaderCommit.Load()
-	s.CaughtUp = heard > 0 && s.Applied+maxLag >= heard
+	n := r.transport.notice.Load()
+	s.CaughtUp = n != nil && time.Since(n.heard) < noticeLasts && s.Applied+maxLag >= n.committed
 	return s
 }

@@ -2,8 +2,6 @@ package replica
 
 import (
 	"errors"
-	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -13,21 +11,11 @@ import (
 	"github.com/simrep/simrep/coordinator/internal/blob"
 )
 
-const logFile = "raft.db"
-
 var (
 	keyID = []byte("simrep.id")
 	// keyTerm is where hashicorp/raft keeps the current term.
 	keyTerm = []byte("CurrentTerm")
 )
-
-func hasLog(dir string) (bool, error) {
-	_, err := os.Stat(filepath.Join(dir, logFile))
-	if errors.Is(err, fs.ErrNotExist) {
-		return false, nil
-	}
-	return err == nil, err
-}
 
 // createLog makes the log under another name and then renames it, so that a
 // crash or a full disk never leaves a folder that is neither blank nor founded.
@@ -38,7 +26,7 @@ func createLog(dir, id string, fill func(*boltStore) error) error {
 	}
 	store, err := openBolt(draft, true)
 	if err == nil {
-		err = errors.Join(store.Set(keyID, []byte(id)), fill(store), store.db.Sync(), store.db.Close())
+		err = errors.Join(store.addChecksums(id), fill(store), store.db.Sync(), store.db.Close())
 	}
 	if err != nil {
 		return errors.Join(err, os.RemoveAll(draft))
@@ -49,32 +37,49 @@ func createLog(dir, id string, fill func(*boltStore) error) error {
 	return blob.SyncDir(dir)
 }
 
-func openLog(dir, id string, fault *fault) (*guardedLog, error) {
-	store, err := openBolt(filepath.Join(dir, logFile), false)
+// openLog opens a log that has passed its inspection.
+func (r *Replica) openLog(found *inspection) error {
+	store, err := openBolt(filepath.Join(r.config.Dir, logFile), r.config.Temporary)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	owner, err := store.Get(keyID)
-	if err == nil && string(owner) != id {
-		err = fmt.Errorf("it belongs to the coordinator %q, not %q; give that id, or a blank folder", owner, id)
+	r.logs = &guardedLog{boltStore: store, fault: r.fault, reserve: r.reserve, identity: &r.identity}
+	store.format1 = found.format1
+	if store.format1 {
+		return store.addChecksums(r.config.ID)
 	}
-	if err != nil {
-		return nil, errors.Join(err, store.db.Close())
-	}
-	return &guardedLog{boltStore: store, fault: fault}, nil
+	return nil
 }
 
-// guardedLog turns a failed write into the replica's fault. Raft itself would
+// guardedLog turns a failed write or a damaged entry into the replica's fault. Raft itself would
 // step down and stand again for ever, or panic.
 type guardedLog struct {
 	*boltStore
-	fault *fault
+	fault    *fault
+	reserve  *reserve
+	identity *identity
+}
+
+// GetLog ends the calling goroutine on damage, since Raft panics when it cannot read an entry to apply it.
+func (g *guardedLog) GetLog(index uint64, entry *raft.Log) error {
+	err := g.boltStore.GetLog(index, entry)
+	if g.fault.setIfDamage(err) {
+		runtime.Goexit()
+	}
+	return err
 }
 
 func (g *guardedLog) StoreLog(entry *raft.Log) error { return g.StoreLogs([]*raft.Log{entry}) }
 
 func (g *guardedLog) StoreLogs(entries []*raft.Log) error {
-	return g.fault.set(g.boltStore.StoreLogs(entries))
+	g.reserve.releaseIfLow()
+	if err := g.boltStore.StoreLogs(entries); err != nil {
+		return g.fault.set(err)
+	}
+	for _, entry := range entries {
+		g.identity.noteStored(clusterIn(entry))
+	}
+	return nil
 }
 
 func (g *guardedLog) DeleteRange(first, last uint64) error {
@@ -82,6 +87,18 @@ func (g *guardedLog) DeleteRange(first, last uint64) error {
 }
 
 func (g *guardedLog) Set(key, value []byte) error { return g.fault.set(g.boltStore.Set(key, value)) }
+
+func (g *guardedLog) Get(key []byte) ([]byte, error) {
+	value, err := g.boltStore.Get(key)
+	g.fault.setIfDamage(err)
+	return value, err
+}
+
+func (g *guardedLog) GetUint64(key []byte) (uint64, error) {
+	value, err := g.boltStore.GetUint64(key)
+	g.fault.setIfDamage(err)
+	return value, err
+}
 
 // SetUint64 cannot report a failure, since Raft panics when it cannot save its
 // term, nor hide one, since the node might then vote twice. It ends the calling

@@ -18,8 +18,9 @@ import (
 
 // machine is the ledger as Raft's state machine.
 type machine struct {
-	store *blob.Disk
-	fault *fault
+	store    *blob.Disk
+	fault    *fault
+	identity *identity
 
 	mu     sync.Mutex
 	ledger *ledger.Ledger
@@ -28,10 +29,25 @@ type machine struct {
 	// tail has the sizes of the latest entries, to judge how many to keep for slow followers.
 	tail []int
 
+	// summary can be read while a long entry is being applied.
+	summary atomic.Pointer[summary]
 	// unsaved is the size of the log since the last snapshot.
 	unsaved atomic.Int64
 	// saved has the dropped blobs that the last snapshot no longer names.
 	saved atomic.Pointer[[]uint64]
+}
+
+type summary struct {
+	cluster *pb.Cluster
+	unused  bool
+}
+
+func (m *machine) summarize() {
+	now := summary{m.ledger.Cluster(), m.ledger.Unused()}
+	if old := m.summary.Load(); old == nil || *old != now {
+		m.identity.noteCommitted(now.cluster.GetId())
+		m.summary.Store(&now)
+	}
 }
 
 const (
@@ -54,10 +70,15 @@ func (m *machine) Apply(record *raft.Log) any {
 	size := len(record.Data) + entryOverhead
 	m.unsaved.Add(int64(size))
 	m.tail = append(m.tail[max(len(m.tail)-maxTail, 0):], size)
-	endings := m.ledger.Endings()
+	endings, upgraded := m.ledger.Endings(), m.ledger.Upgraded()
 	refusals, err := m.ledger.Apply(entry)
 	if err != nil {
 		return m.fault.set(err)
+	}
+	m.summarize()
+	if m.ledger.Upgraded() != upgraded && !m.ledger.Unused() {
+		// The entries so far do not say how their runs ended, so no later build is to replay them.
+		m.unsaved.Add(snapshotBytes)
 	}
 	if m.ledger.Endings() != endings {
 		close(m.ended)
@@ -104,7 +125,7 @@ func (m *machine) restore(image io.Reader) (err error) {
 	)
 	if image == nil {
 		err = m.store.Rewind(nil)
-	} else if form, checkpoint, err = load(image, m.store); err != nil {
+	} else if form, checkpoint, err = load(image, m.store, m.store.Rewind); err != nil {
 		err = fmt.Errorf("reading the snapshot: %w", err)
 	}
 	if err != nil {
@@ -117,6 +138,7 @@ func (m *machine) restore(image io.Reader) (err error) {
 	restored, err := ledger.Open(m.store, checkpoint)
 	if err == nil {
 		m.ledger = restored
+		m.summarize()
 	}
 	return err
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"time"
@@ -14,6 +15,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
+	"github.com/simrep/simrep/internal/version"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -51,13 +53,47 @@ func (r *Replica) Members() []*pb.Member {
 	return members
 }
 
+func (r *Replica) addresses() map[string]string {
+	return addressesOf(r.raft.GetConfiguration().Configuration())
+}
+
+// ID returns this member's id.
+func (r *Replica) ID() string { return r.config.ID }
+
 // Describe returns this replica's answer to a probe.
 func (r *Replica) Describe() *pb.ProbeResponse {
-	answer := &pb.ProbeResponse{Id: r.config.ID, Applied: r.raft.AppliedIndex()}
+	c, unused := r.cluster()
+	answer := &pb.ProbeResponse{
+		Id: r.config.ID, Applied: r.raft.AppliedIndex(), Term: r.raft.CurrentTerm(), Last: r.lastPosition(),
+		LatestNumerics: version.LatestNumerics, Version: version.String(),
+		Provisional: c.GetProvisional() && unused, DiskLow: r.reserve.low() != nil,
+	}
+	answer.Cluster, _ = r.identity.get()
+	if l := r.transport.limits.Load(); l != nil {
+		answer.CatchingUp, answer.KnowsCluster = true, l.knowsCluster
+		if r.setAside != nil && exists(r.config.Dir, damagedDir) {
+			answer.SetAside = r.setAside.last
+		}
+	}
 	for _, m := range r.Members() {
 		answer.Members = append(answer.Members, m.Id)
 	}
 	return answer
+}
+
+// lastPosition returns the end of the log, which Raft gives only among its statistics.
+func (r *Replica) lastPosition() *pb.Position {
+	stats := r.raft.Stats()
+	position := func(of string) *pb.Position {
+		term, _ := strconv.ParseUint(stats[of+"_term"], 10, 64)
+		index, _ := strconv.ParseUint(stats[of+"_index"], 10, 64)
+		return &pb.Position{Term: term, Index: index}
+	}
+	log, snapshot := position("last_log"), position("last_snapshot")
+	if snapshot.Index > log.Index {
+		return snapshot
+	}
+	return log
 }
 
 func (r *Replica) probe(ctx context.Context, address string, timeout time.Duration) (*pb.ProbeResponse, error) {
@@ -70,21 +106,58 @@ func (r *Replica) probe(ctx context.Context, address string, timeout time.Durati
 	return client.Probe(ctx, &pb.ProbeRequest{})
 }
 
-// ProbeMembers is Members, with whether each answers.
-func (r *Replica) ProbeMembers(ctx context.Context) []*pb.Member {
-	members := r.Members()
+// probeAll returns, by id, the answers of those that answer. This member's own is among them.
+func (r *Replica) probeAll(ctx context.Context, addresses map[string]string) map[string]*pb.ProbeResponse {
+	answers := map[string]*pb.ProbeResponse{r.config.ID: r.Describe()}
+	var mu sync.Mutex
 	var probes sync.WaitGroup
-	for _, m := range members {
-		m.Reachable = m.Id == r.config.ID
-		if !m.Reachable {
-			probes.Go(func() {
-				answer, err := r.probe(ctx, m.Address, probeTimeout)
-				m.Reachable = err == nil && answer.Id == m.Id
-			})
+	for id, address := range addresses {
+		if id == r.config.ID {
+			continue
 		}
+		probes.Go(func() {
+			if answer, err := r.probe(ctx, address, probeTimeout); err == nil && answer.Id == id {
+				mu.Lock()
+				defer mu.Unlock()
+				answers[id] = answer
+			}
+		})
 	}
 	probes.Wait()
+	return answers
+}
+
+// ProbeMembers is Members, with how each is. One that is catching up is no voter here, and one
+// that is refused is not reachable.
+func (r *Replica) ProbeMembers(ctx context.Context) []*pb.Member {
+	members, answers := r.Members(), r.probeAll(ctx, r.addresses())
+	for _, m := range members {
+		answer := answers[m.Id]
+		if answer == nil {
+			continue
+		}
+		m.Version, m.Trouble = answer.Version, r.objection(answer)
+		m.Reachable, m.Voter = m.Trouble == "", m.Voter && !answer.CatchingUp
+		switch {
+		case !m.Reachable:
+		case answer.DiskLow:
+			m.Trouble = "has a disk that is nearly full"
+		case answer.LatestNumerics < version.LatestNumerics:
+			m.Trouble = "runs an older simrep, which keeps newer studies from the cluster"
+		}
+	}
 	return members
+}
+
+// LowDisks returns the ids of the other members whose disks are down to the reserve, sorted.
+func (r *Replica) LowDisks(ctx context.Context) (ids []string) {
+	for id, answer := range r.probeAll(ctx, r.addresses()) {
+		if id != r.config.ID && answer.DiskLow && r.objection(answer) == "" {
+			ids = append(ids, id)
+		}
+	}
+	slices.Sort(ids)
+	return ids
 }
 
 // Readvertise records the present address of a leader that was started as the only voter and
@@ -108,7 +181,8 @@ func (r *Replica) AddMember(ctx context.Context, id, address string) error {
 		return err
 	}
 	for id != r.config.ID {
-		if answer, err := r.probe(ctx, address, probeTimeout); err == nil && answer.Applied >= added.Index() {
+		answer, err := r.probe(ctx, address, probeTimeout)
+		if err == nil && answer.Applied >= added.Index() && !answer.CatchingUp {
 			break
 		}
 		select {
@@ -149,6 +223,8 @@ func (r *Replica) checkNewcomer(ctx context.Context, id, address string) error {
 		return status.Errorf(codes.FailedPrecondition,
 			"the coordinator at %s has data of its own, from a cluster of %s; start it on a blank folder, with --join",
 			address, strings.Join(answer.Members, ", "))
+	case r.objection(answer) != "":
+		return status.Errorf(codes.FailedPrecondition, "the coordinator at %s %s", address, r.objection(answer))
 	}
 	return nil
 }
@@ -157,11 +233,13 @@ func (r *Replica) checkNewcomer(ctx context.Context, id, address string) error {
 func (r *Replica) RemoveMember(ctx context.Context, id string) error {
 	var address string
 	voters, reachable := 0, 0
-	for _, m := range r.ProbeMembers(ctx) {
+	probed := r.ProbeMembers(ctx)
+	for _, m := range r.Members() {
+		votes := slices.ContainsFunc(probed, func(p *pb.Member) bool { return p.Id == m.Id && p.Voter && p.Reachable })
 		switch {
 		case m.Id == id:
 			address = m.Address
-		case m.Voter && m.Reachable:
+		case votes:
 			voters, reachable = voters+1, reachable+1
 		case m.Voter:
 			voters++

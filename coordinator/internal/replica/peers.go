@@ -20,18 +20,26 @@ const frameBytes = 256 << 10
 // peers is Raft's network: each of its connections is one gRPC stream, so
 // that the port's TLS and role check cover it. It implements raft.StreamLayer.
 type peers struct {
-	address  string
-	dial     func(string) (*grpc.ClientConn, error)
-	incoming chan net.Conn
-	open     context.Context
-	cancel   context.CancelFunc
+	address string
+	dial    func(string) (*grpc.ClientConn, error)
+	// introduce is asked before each Raft stream is opened.
+	introduce func(ctx context.Context, address string) (context.Context, error)
+	incoming  chan net.Conn
+	open      context.Context
+	cancel    context.CancelFunc
 
 	mu    sync.Mutex
 	conns map[string]*grpc.ClientConn
 }
 
-func newPeers(address string, dial func(string) (*grpc.ClientConn, error)) *peers {
-	p := &peers{address: address, dial: dial, incoming: make(chan net.Conn), conns: map[string]*grpc.ClientConn{}}
+func newPeers(
+	address string, dial func(string) (*grpc.ClientConn, error),
+	introduce func(context.Context, string) (context.Context, error),
+) *peers {
+	p := &peers{
+		address: address, dial: dial, introduce: introduce, incoming: make(chan net.Conn),
+		conns: map[string]*grpc.ClientConn{},
+	}
 	p.open, p.cancel = context.WithCancel(context.Background())
 	return p
 }
@@ -71,7 +79,11 @@ func (p *peers) Dial(address raft.ServerAddress, timeout time.Duration) (net.Con
 	}
 	ctx, cancel := context.WithCancel(p.open)
 	late := time.AfterFunc(timeout, cancel)
-	stream, err := client.Raft(ctx)
+	var stream pb.PeerService_RaftClient
+	introduced, err := p.introduce(ctx, string(address))
+	if err == nil {
+		stream, err = client.Raft(introduced)
+	}
 	late.Stop()
 	if err != nil {
 		cancel()
@@ -132,9 +144,7 @@ func splice(ctx context.Context, pipe net.Conn, stream frames, cause *atomic.Poi
 	}
 }
 
-// Serve hands a peer's stream to Raft, and returns when either has done with it.
-func (r *Replica) Serve(stream pb.PeerService_RaftServer) {
-	p := r.peers
+func (p *peers) serve(stream frames) {
 	near, far := net.Pipe()
 	select {
 	case p.incoming <- near:

@@ -3,14 +3,11 @@
 package replica
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"math"
-	"os"
-	"path/filepath"
-	"slices"
 	"sync"
 	"time"
 
@@ -34,9 +31,6 @@ const (
 	commitNotice = 500 * time.Millisecond
 )
 
-// ErrInUse means that another process holds the data folder.
-var ErrInUse = errors.New("the data folder is in use by another process")
-
 // Config describes one replica.
 type Config struct {
 	Dir, ID string
@@ -45,23 +39,34 @@ type Config struct {
 	Address         string
 	Dial            func(address string) (*grpc.ClientConn, error)
 	ElectionTimeout time.Duration
-	Log             *zap.Logger
+	// Standing keeps a reserve on the disk, and has even a lone replica check its data daily.
+	Standing bool
 	// Temporary leaves the log unsynced.
 	Temporary bool
+	Log       *zap.Logger
+
+	// cause is the fault that stopped the replica which this one succeeds.
+	cause error
 }
 
 // Replica is one member of the Raft cluster.
 type Replica struct {
-	config    Config
-	log       *zap.Logger
-	lock      *flock.Flock
-	fault     *fault
-	logs      *guardedLog
-	snapshots *snapshotStore
-	machine   *machine
-	peers     *peers
-	transport *transport
-	raft      *raft.Raft
+	config Config
+	log    *zap.Logger
+	// complaints logs at most one of each message in a while.
+	complaints hclog.Logger
+	lock       *flock.Flock
+	fault      *fault
+	reserve    *reserve
+	identity   identity
+	setAside   *setAside
+	logs       *guardedLog
+	snapshots  *snapshotStore
+	machine    *machine
+	peers      *peers
+	transport  *transport
+	raft       *raft.Raft
+	upgrading  sync.Mutex
 
 	// closing ends when Close starts, and closed when Raft is told to stop.
 	closing, closed     context.Context
@@ -69,39 +74,21 @@ type Replica struct {
 	routines            sync.WaitGroup
 }
 
-// lockDir makes the data folder if need be, and takes it.
-func lockDir(dir string) (*flock.Flock, error) {
-	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return nil, explain(dir, err)
-	}
-	lock := flock.New(filepath.Join(dir, "lock"))
-	switch locked, err := lock.TryLock(); {
-	case err != nil:
-		return nil, explain(dir, err)
-	case !locked:
-		return nil, fmt.Errorf("%s: %w", dir, ErrInUse)
-	}
-	return lock, nil
-}
-
-// Open starts a replica. It takes part in elections at once, so its peers must soon be able to reach it.
+// Open starts a replica, after repairing its folder if need be. It takes part
+// in elections at once, so its peers must soon be able to reach it.
 func Open(config Config) (*Replica, error) {
 	lock, err := lockDir(config.Dir)
 	if err != nil {
 		return nil, err
 	}
-	r := &Replica{
-		config: config, log: config.Log, lock: lock, fault: &fault{dir: config.Dir, failed: make(chan struct{})},
+	r, err := openLocked(config, newReserve(config))
+	if err != nil {
+		return nil, explain(config.Dir, errors.Join(err, lock.Unlock()))
 	}
-	r.closing, r.startClosing = context.WithCancel(context.Background())
-	r.closed, r.close = context.WithCancel(context.Background())
-	r.peers = newPeers(config.Address, config.Dial)
-	if err := r.start(); err != nil {
-		r.startClosing()
-		r.close()
-		return nil, explain(config.Dir, errors.Join(err, r.release()))
-	}
+	r.lock = lock
 	r.routines.Go(r.maintain)
+	r.routines.Go(r.watch)
+	r.routines.Go(r.scrub)
 	r.routines.Go(func() {
 		select {
 		case <-r.fault.failed:
@@ -113,35 +100,126 @@ func Open(config Config) (*Replica, error) {
 	return r, nil
 }
 
-func (r *Replica) start() (err error) {
+func openLocked(config Config, reserve *reserve) (r *Replica, err error) {
+	switch {
+	case errors.Is(config.cause, errSuperseded):
+		err = removeData(config.Dir)
+	case errors.Is(config.cause, errBestCopy):
+		err = bringBack(config)
+	}
+	if err == nil {
+		r, err = start(config, reserve)
+	}
+	if !errors.Is(err, blob.ErrDamaged) {
+		return r, err
+	}
+	if err := repair(config, err); err != nil {
+		return nil, err
+	}
+	config.cause = nil
+	return start(config, reserve)
+}
+
+// Recoverable reports whether a fault has stopped the replica after which Reopen can go on.
+func (r *Replica) Recoverable() bool {
+	fault := r.Fault()
+	return fault != nil && (errors.Is(fault, blob.ErrDamaged) || errors.Is(fault, errSuperseded) ||
+		errors.Is(fault, errBestCopy) || diskFull(fault) && r.reserve.isHeld())
+}
+
+// Reopen returns the successor of a replica that had such a fault, and has been closed.
+func (r *Replica) Reopen() (*Replica, error) {
+	config := r.config
+	config.cause = r.Fault()
+	return Open(config)
+}
+
+func start(config Config, reserve *reserve) (*Replica, error) {
+	r := &Replica{
+		config: config, log: config.Log, complaints: raftLogger(config.Log), fault: newFault(config.Dir),
+		reserve: reserve,
+	}
+	r.closing, r.startClosing = context.WithCancel(context.Background())
+	r.closed, r.close = context.WithCancel(context.Background())
+	r.peers = newPeers(config.Address, config.Dial, r.introduce)
+	limits, err := r.load()
+	if err == nil {
+		err = r.startRaft(limits)
+	}
+	if err != nil {
+		r.startClosing()
+		r.close()
+		return nil, errors.Join(err, r.release())
+	}
+	return r, nil
+}
+
+// load opens and checks the folder's data. It returns the limits of a member that has no vote yet.
+func (r *Replica) load() (l *limits, err error) {
+	dir := r.config.Dir
+	r.snapshots, err = openSnapshots(dir, r.fault, r.log)
+	if err == nil {
+		r.setAside, err = readSetAside(r.config)
+	}
+	if err == nil && !exists(dir, logFile) && !hasFiles(dir, blobsDir) && !hasFiles(dir, snapshotsDir) {
+		err = createLog(dir, r.config.ID, r.fillBlankLog)
+	}
+	if err != nil {
+		return nil, err
+	}
+	found, err := inspect(dir)
+	if err != nil {
+		return nil, err
+	}
+	if owner := found.values[string(keyID)]; owner != nil && string(owner) != r.config.ID {
+		return nil, fmt.Errorf("it belongs to the coordinator %q, not %q; give that id, or a blank folder", owner,
+			r.config.ID)
+	}
+	if found.damage != nil {
+		return nil, found.damage
+	}
+	r.identity.committed, r.identity.stored = string(found.values[string(keyCluster)]), found.cluster
+	r.identity.saved = r.identity.committed != ""
+	r.machine = &machine{store: r.snapshots.blobs, fault: r.fault, identity: &r.identity, ended: make(chan struct{})}
+	if err := errors.Join(r.restoreLatest(found), r.clearSpool()); err != nil {
+		return nil, err
+	}
+	// What lies past the snapshot is about to be written again from the log, which may be all the cure it needs.
+	if errors.Is(r.config.cause, blob.ErrDamaged) {
+		if err := r.verifyBlobs(func(time.Duration) bool { return true }); err != nil {
+			return nil, err
+		}
+	}
+	if state := found.values[string(keyJoining)]; state != nil && !bytes.Equal(state, number(joined)) {
+		l = &limits{minTerm: math.MaxUint64, knowsCluster: bytes.Equal(state, number(knowsCluster))}
+	}
+	return l, r.openLog(found)
+}
+
+// fillBlankLog founds a cluster of one at once. Any other blank member must first hear from its peers.
+func (r *Replica) fillBlankLog(store *boltStore) error {
+	switch {
+	case r.setAside != nil:
+		return errors.Join(store.SetUint64(keyJoining, knowsCluster), store.Set(keyCluster, []byte(r.setAside.cluster)))
+	case len(r.config.Founders) != 1:
+		return store.SetUint64(keyJoining, mayFound)
+	}
+	return raft.BootstrapCluster(r.raftConfig(), store, store, r.snapshots, nil, voters(r.config.Founders))
+}
+
+func (r *Replica) startRaft(l *limits) error {
 	config := r.raftConfig()
-	r.snapshots, err = openSnapshots(r.config.Dir, config.Logger)
-	if err != nil {
-		return err
-	}
-	if err := r.found(config); err != nil {
-		return err
-	}
-	r.logs, err = openLog(r.config.Dir, r.config.ID, r.fault)
-	if err != nil {
-		return err
-	}
-	r.logs.db.NoSync, r.logs.db.NoGrowSync = r.config.Temporary, r.config.Temporary
-	r.machine = &machine{store: r.snapshots.blobs, fault: r.fault, ended: make(chan struct{})}
-	if err := errors.Join(r.restoreLatest(), r.clearSpool()); err != nil {
-		return err
-	}
 	cache, err := raft.NewLogCache(cachedEntries, r.logs)
 	if err != nil {
 		return err
 	}
-	r.transport = newTransport(r.peers, config.Logger)
+	r.transport = newTransport(r.peers, l, &r.snapshots.index, config.Logger)
 	r.raft, err = raft.NewRaft(config, r.machine, cache, r.logs, r.snapshots, r.transport)
 	if err != nil {
 		return errors.Join(err, r.transport.Close())
 	}
 	r.transport.raft.Store(r.raft)
-	if members := r.Members(); len(members) == 1 && members[0].Id == r.config.ID {
+	if members := r.Members(); len(members) == 1 && members[0].Id == r.config.ID && l == nil {
 		// A lone voter has no one to wait for, and lowering the timeout makes it stand at once.
 		reloaded := r.raft.ReloadableConfig()
 		reloaded.HeartbeatTimeout--
@@ -152,7 +230,7 @@ func (r *Replica) start() (err error) {
 
 func (r *Replica) raftConfig() *raft.Config {
 	c := raft.DefaultConfig()
-	c.LocalID, c.Logger = raft.ServerID(r.config.ID), raftLogger(r.log)
+	c.LocalID, c.Logger = raft.ServerID(r.config.ID), r.complaints
 	c.HeartbeatTimeout, c.ElectionTimeout = r.config.ElectionTimeout, r.config.ElectionTimeout
 	c.LeaderLeaseTimeout = r.config.ElectionTimeout - time.Millisecond
 	c.CommitTimeout = commitNotice
@@ -162,60 +240,6 @@ func (r *Replica) raftConfig() *raft.Config {
 	c.NoSnapshotRestoreOnStart = true // restoreLatest does it, without copying the blobs
 	c.ShutdownOnRemove = false
 	return c
-}
-
-func openSnapshots(dir string, log hclog.Logger) (*snapshotStore, error) {
-	blobs, err := blob.OpenDisk(filepath.Join(dir, "blobs"))
-	if err != nil {
-		return nil, err
-	}
-	// What a crash left half-written is never read, and may be large.
-	entries, _ := os.ReadDir(filepath.Join(dir, "snapshots"))
-	for _, e := range entries {
-		if filepath.Ext(e.Name()) == ".tmp" {
-			err = errors.Join(err, os.RemoveAll(filepath.Join(dir, "snapshots", e.Name())))
-		}
-	}
-	if err != nil {
-		return nil, err
-	}
-	// Only the latest snapshot can be used, since sweeping follows it.
-	files, err := raft.NewFileSnapshotStoreWithLogger(dir, 1, log)
-	return &snapshotStore{FileSnapshotStore: files, blobs: blobs}, err
-}
-
-// found gives a blank folder its log.
-func (r *Replica) found(config *raft.Config) error {
-	if exists, err := hasLog(r.config.Dir); exists || err != nil {
-		return err
-	}
-	// Founding would wipe what a restore that was killed, or the loss of the log, has left.
-	blobs, _ := os.ReadDir(filepath.Join(r.config.Dir, "blobs"))
-	if list, err := r.snapshots.List(); err != nil || len(list)+len(blobs) > 0 {
-		return errors.Join(err,
-			fmt.Errorf("it has results but no %s; restore a backup into a blank folder, "+
-				"or replace this coordinator with a blank one", logFile))
-	}
-	return createLog(r.config.Dir, r.config.ID, func(store *boltStore) error {
-		if len(r.config.Founders) == 0 {
-			return nil
-		}
-		return raft.BootstrapCluster(config, store, store, r.snapshots, nil, voters(r.config.Founders))
-	})
-}
-
-func voters(addresses map[string]string) (c raft.Configuration) {
-	for _, id := range slices.Sorted(maps.Keys(addresses)) {
-		c.Servers = append(c.Servers, raft.Server{ID: raft.ServerID(id), Address: raft.ServerAddress(addresses[id])})
-	}
-	return c
-}
-
-// SpoolDir is a folder for files that need not outlast the process.
-func (r *Replica) SpoolDir() string { return filepath.Join(r.config.Dir, "spool") }
-
-func (r *Replica) clearSpool() error {
-	return errors.Join(os.RemoveAll(r.SpoolDir()), os.Mkdir(r.SpoolDir(), 0o777))
 }
 
 // Failed is closed when a fault has stopped the replica.
@@ -233,7 +257,7 @@ func (r *Replica) Close() error {
 	}
 	r.snapshots.unread(r.sweep)
 	r.close()
-	return errors.Join(r.shutdown(), r.release(), r.Fault())
+	return errors.Join(r.shutdown(), r.release(), r.lock.Unlock(), r.Fault())
 }
 
 // shutdown stops Raft and waits for its goroutines. Only the first call does either.
@@ -248,5 +272,5 @@ func (r *Replica) release() (err error) {
 	if r.logs != nil {
 		err = r.logs.db.Close()
 	}
-	return errors.Join(err, r.lock.Unlock())
+	return err
 }

@@ -2,14 +2,20 @@ package replica
 
 import (
 	"errors"
+	"fmt"
 	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/hashicorp/raft"
 	"go.uber.org/zap"
 
 	"github.com/simrep/simrep/coordinator/internal/blob"
+	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
 const (
@@ -28,9 +34,60 @@ const (
 // snapshotStore saves thin images and hands out full ones.
 type snapshotStore struct {
 	*raft.FileSnapshotStore
+	dir   string
 	blobs *blob.Disk
+	fault *fault
+	log   *zap.Logger
+	// index is the last entry in the latest snapshot.
+	index atomic.Uint64
 	// reading is held shared by all who read blobs that may have been dropped, and exclusively to sweep them.
 	reading sync.RWMutex
+}
+
+func openSnapshots(dir string, fault *fault, log *zap.Logger) (*snapshotStore, error) {
+	blobs, err := blob.OpenDisk(filepath.Join(dir, blobsDir))
+	s := &snapshotStore{dir: filepath.Join(dir, snapshotsDir), blobs: blobs, fault: fault, log: log}
+	err = errors.Join(err, os.MkdirAll(s.dir, 0o700))
+	// What a crash left half-written is never read, and may be large.
+	entries, _ := os.ReadDir(s.dir)
+	for _, e := range entries {
+		if filepath.Ext(e.Name()) == ".tmp" {
+			err = errors.Join(err, os.RemoveAll(filepath.Join(s.dir, e.Name())))
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	// Only the latest snapshot can be used, since sweeping follows it.
+	s.FileSnapshotStore, err = raft.NewFileSnapshotStoreWithLogger(dir, 1, raftLogger(log))
+	if err == nil {
+		s.mend()
+	}
+	return s, err
+}
+
+// save makes a snapshot while Raft is not running.
+func (s *snapshotStore) save(
+	checkpoint *pb.Checkpoint, index, term uint64, members raft.Configuration, membersIndex uint64,
+) error {
+	_, encoder := raft.NewInmemTransport("")
+	sink, err := s.Create(raft.SnapshotVersionMax, index, term, members, membersIndex, encoder)
+	if err != nil {
+		return err
+	}
+	if err := saveThin(sink, s.blobs, checkpoint); err != nil {
+		return errors.Join(err, sink.Cancel())
+	}
+	return nil
+}
+
+// openImage returns a snapshot's image as it is stored, once that has passed its checksum.
+func (s *snapshotStore) openImage(id string) (io.ReadCloser, error) {
+	_, image, err := s.FileSnapshotStore.Open(id)
+	if err != nil && (errors.Is(err, fs.ErrNotExist) || !errors.As(err, new(*fs.PathError))) {
+		return nil, fmt.Errorf("%w: the snapshot %s: %w", blob.ErrDamaged, id, err)
+	}
+	return image, err
 }
 
 // Open implements raft.SnapshotStore.
@@ -39,6 +96,7 @@ func (s *snapshotStore) Open(id string) (*raft.SnapshotMeta, io.ReadCloser, erro
 	meta, file, err := s.FileSnapshotStore.Open(id)
 	if err != nil {
 		s.reading.RUnlock()
+		s.mend() // Raft tries again
 		return nil, nil, err
 	}
 	form, checkpoint, err := readHead(file)
@@ -51,7 +109,11 @@ func (s *snapshotStore) Open(id string) (*raft.SnapshotMeta, io.ReadCloser, erro
 	}
 	meta.Size = fullSize(checkpoint)
 	r, w := io.Pipe()
-	go func() { w.CloseWithError(writeFull(w, s.blobs, checkpoint)) }()
+	go func() {
+		err := writeFull(w, s.blobs, checkpoint)
+		s.fault.setIfDamage(err)
+		w.CloseWithError(err)
+	}()
 	return meta, &heldImage{PipeReader: r, release: sync.OnceFunc(s.reading.RUnlock)}, nil
 }
 
@@ -76,19 +138,25 @@ func (s *snapshotStore) unread(f func()) bool {
 }
 
 // restoreLatest brings the machine to the latest snapshot, from which Raft replays the log.
-func (r *Replica) restoreLatest() error {
+func (r *Replica) restoreLatest(log *inspection) error {
 	list, err := r.snapshots.List()
 	if err != nil {
 		return err
 	}
-	if len(list) == 0 {
-		if first, err := r.logs.FirstIndex(); err != nil || first > 1 {
-			return errors.Join(err,
-				errors.New("its snapshot is missing; restore a backup, or replace this coordinator with a blank one"))
-		}
+	var index uint64
+	if len(list) > 0 {
+		index = list[0].Index
+	}
+	switch gap := log.sound.Gap(index + 1).First; {
+	case len(list) == 0 && gap == 1 && (log.last.Index > 0 || hasFiles(r.config.Dir, blobsDir)):
+		return fmt.Errorf("%w: its snapshot is missing", blob.ErrDamaged)
+	case gap <= log.last.Index:
+		return fmt.Errorf("%w: log entry %d is missing", blob.ErrDamaged, gap)
+	case len(list) == 0:
 		return r.machine.restore(nil)
 	}
-	_, image, err := r.snapshots.FileSnapshotStore.Open(list[0].ID)
+	r.snapshots.index.Store(index)
+	image, err := r.snapshots.openImage(list[0].ID)
 	if err != nil {
 		return err
 	}
@@ -105,6 +173,7 @@ func (r *Replica) maintain() {
 			return
 		case <-tick.C:
 		}
+		r.reserve.maintain()
 		idle := r.snapshots.unread(r.sweep)
 		unsaved := r.machine.unsaved.Load()
 		if unsaved >= maxHeldLogBytes ||

@@ -3,6 +3,7 @@ package service
 import (
 	"bufio"
 	"context"
+	"maps"
 	"net"
 	"slices"
 
@@ -86,8 +87,7 @@ type peerService struct {
 }
 
 func (s peerService) Raft(stream pb.PeerService_RaftServer) error {
-	s.replica.Serve(stream)
-	return nil
+	return s.replica.Serve(stream)
 }
 
 func (s peerService) Probe(context.Context, *pb.ProbeRequest) (*pb.ProbeResponse, error) {
@@ -101,9 +101,8 @@ type locateService struct {
 
 func (s locateService) Locate(context.Context, *pb.LocateRequest) (*pb.LocateResponse, error) {
 	t := s.term.Load()
-	response := &pb.LocateResponse{Id: s.replica.Describe().Id, Leading: t != nil && t.current()}
-	for _, m := range s.replica.Members() {
-		response.Addresses = append(response.Addresses, m.Address)
-	}
-	return response, s.replica.Fault()
+	return &pb.LocateResponse{
+		Id: s.replica.ID(), Leading: t != nil && t.current(), CatchingUp: !s.replica.HasVote(),
+		Addresses: slices.Sorted(maps.Values(s.replica.Peers())),
+	}, s.replica.Fault()
 }

@@ -23,6 +23,8 @@ import (
 const (
 	// maxFileBytes limits one input or kept file.
 	maxFileBytes = 4 << 30
+	// uploadCopies of a file are on the leader's disk at once: in the spool, and in a blob.
+	uploadCopies = 2
 	// pieceBytes of a file make one log entry, or one message.
 	pieceBytes = batch.MaxBytes
 )
@@ -74,10 +76,16 @@ func (s *Service) upload(stream uploadStream, kept bool) error {
 			uint64(maxFileBytes))
 	case !kept:
 		head.Run = ""
+		err = t.admitBytes(uploadCopies * int64(head.Size))
 	default:
-		if err := t.withToken(head.Run, func(*ledger.Ledger, *ledger.Run) error { return nil }); err != nil {
-			return err
+		// A refusal would count against the worker, and in the end fail the run.
+		err = t.awaitDisks(stream.Context(), uploadCopies*int64(head.Size))
+		if err == nil {
+			err = t.withToken(head.Run, func(*ledger.Ledger, *ledger.Run) error { return nil })
 		}
+	}
+	if err != nil {
+		return err
 	}
 	spool, err := os.CreateTemp(s.replica.SpoolDir(), "")
 	if err != nil {
@@ -163,7 +171,7 @@ func (s workService) FetchFile(request *pb.GetFileRequest, stream downloadStream
 	if err != nil {
 		return err
 	}
-	return sendInput(s.replica.Blobs(), input, stream)
+	return sendInput(s.replica.Blobs(), input, request.Sha256, stream)
 }
 
 func (s runService) GetFile(request *pb.GetFileRequest, stream downloadStream) error {
@@ -186,22 +194,15 @@ func (s runService) GetFile(request *pb.GetFileRequest, stream downloadStream) e
 	case err != nil:
 		return err
 	case found:
-		return sendInput(s.replica.Blobs(), input, stream)
+		return sendInput(s.replica.Blobs(), input, request.Sha256, stream)
 	}
 	return t.sendKept(request, stream)
 }
 
-func sendInput(store blob.Store, input blob.Extent, stream downloadStream) error {
-	for at := int64(0); at < input.Size; at += pieceBytes {
-		piece := make([]byte, min(pieceBytes, input.Size-at))
-		if err := store.ReadAt(input.Blob, piece, at); err != nil {
-			return err
-		}
-		if err := stream.Send(&pb.FilePiece{Data: piece}); err != nil {
-			return err
-		}
-	}
-	return nil
+func sendInput(store blob.Store, input blob.Extent, hash string, stream downloadStream) error {
+	return ledger.ReadInput(store, input, hash, func(piece []byte) error {
+		return stream.Send(&pb.FilePiece{Data: piece})
+	})
 }
 
 func (t *term) sendKept(request *pb.GetFileRequest, stream downloadStream) error {

@@ -70,7 +70,16 @@ func (m *metrics) Collect(out chan<- prometheus.Metric) {
 	emit("raft_commit_index", "The last log entry known to be committed.", float64(stats.Committed), nil)
 	emit("raft_applied_index", "The last log entry handed to the ledger.", float64(stats.Applied), nil)
 	emit("stored_bytes", "Results and files on disk.", float64(stats.StoredBytes), nil)
-	runs, stored := m.countRuns()
+	emit("has_vote", "0 while it catches up after a blank or restored folder.", one(s.replica.HasVote()), nil)
+	emit("disk_low", "1 while its disk is down to the reserve.", one(s.replica.LacksRoom(0) != nil), nil)
+	emit("numerics", "The highest numerics number that the cluster takes.", float64(s.replica.Numerics()), nil)
+	emit("recoveries_total", "Times that it reopened its data, as after damage.", float64(s.config.Recoveries), nil)
+	if expiry := s.config.CertificateExpiry; expiry != nil {
+		emit("certificate_expiry_seconds", "Time left until its certificate expires.", time.Until(expiry()).Seconds(),
+			nil)
+	}
+	runs, stored, damaged := m.countRuns()
+	emit("runs_damaged", "Runs that have lost stored data.", damaged, nil)
 	emit("replications_stored", "Replications stored, over all runs.", stored, nil)
 	for number, name := range pb.Status_name {
 		if number != 0 {
@@ -81,17 +90,25 @@ func (m *metrics) Collect(out chan<- prometheus.Metric) {
 	m.commits.Collect(out)
 }
 
-func (m *metrics) countRuns() (runs map[pb.Status]float64, stored float64) {
+func one(holds bool) float64 {
+	if holds {
+		return 1
+	}
+	return 0
+}
+
+func (m *metrics) countRuns() (runs map[pb.Status]float64, stored, damaged float64) {
 	runs = map[pb.Status]float64{}
 	// After a fault there is nothing to count, and /healthz says why.
 	_ = m.service.replica.View(func(l *ledger.Ledger) error {
 		for _, r := range l.Runs() {
 			runs[r.Status()]++
 			stored += float64(r.StoredCount())
+			damaged += one(r.Damage() != nil)
 		}
 		return nil
 	})
-	return runs, stored
+	return runs, stored, damaged
 }
 
 // Handler serves /metrics, /healthz and /readyz. Health needs no leader, so that
@@ -102,9 +119,16 @@ func (s *Service) Handler() http.Handler {
 		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	mux := http.NewServeMux()
 	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
-	mux.Handle("GET /healthz", probe(s.replica.Fault))
+	mux.Handle("GET /healthz", probe(s.unhealthy))
 	mux.Handle("GET /readyz", probe(s.Unready))
 	return mux
+}
+
+func (s *Service) unhealthy() error {
+	if s.replica.Recoverable() {
+		return nil
+	}
+	return s.replica.Fault()
 }
 
 func probe(trouble func() error) http.HandlerFunc {

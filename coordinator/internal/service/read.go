@@ -79,7 +79,7 @@ func (t *term) withJournal(id string, read func(*journal.Journal)) error {
 		} else {
 			ended = extent
 		}
-		return nil
+		return r.Damage()
 	})
 	if err != nil || ended.Size == 0 {
 		return err

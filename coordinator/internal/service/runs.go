@@ -50,6 +50,7 @@ func (t *term) state(id string) (state *pb.RunState, err error) {
 func (t *term) describe(r *ledger.Run, state *pb.RunState) {
 	if r.Going() {
 		t.schedule(func(s *lease.Scheduler, _ time.Time) { s.Describe(r.Token(), state) })
+		state.Waiting = cmp.Or(t.lacksRoom(0), state.Waiting)
 	}
 }
 
@@ -66,11 +67,26 @@ func (s runService) Submit(ctx context.Context, request *pb.SubmitRequest) (*pb.
 	if err := ledger.Check(start); err != nil {
 		return nil, err
 	}
+	if err := t.admit(start); err != nil {
+		return nil, err
+	}
 	if err := t.commit(&pb.Command{Kind: &pb.Command_Start{Start: start}}); err != nil {
 		return nil, err
 	}
 	s.log.Info("run submitted", zap.String("run", request.Id))
 	return t.state(request.Id)
+}
+
+// admit refuses a start that some member could not apply, or a new run for which one has no room.
+func (t *term) admit(start *pb.Start) error {
+	if err := t.admitNumerics(start.Submission.Study.Numerics); err != nil {
+		return err
+	}
+	var known bool
+	if t.withRun(start.Id, func(r *ledger.Run) error { known = r.ID() == start.Id; return nil }) == nil && known {
+		return nil
+	}
+	return t.admitBytes(0)
 }
 
 func (s runService) GetRun(ctx context.Context, request *pb.RunRequest) (*pb.GetRunResponse, error) {
@@ -106,6 +122,9 @@ func (s runService) Watch(request *pb.RunRequest, stream pb.RunService_WatchServ
 		if err != nil {
 			return err
 		}
+		if state.Damaged {
+			return status.Error(codes.DataLoss, state.Outcome.Reason)
+		}
 		if err := stream.Send(state); err != nil || state.Outcome != nil {
 			return err
 		}
@@ -126,7 +145,7 @@ func (s runService) Status(ctx context.Context, _ *pb.StatusRequest) (*pb.Status
 	if err != nil {
 		return nil, err
 	}
-	response := &pb.StatusResponse{Members: s.replica.ProbeMembers(ctx), Leader: s.replica.Describe().Id}
+	response := &pb.StatusResponse{Members: s.replica.ProbeMembers(ctx), Leader: s.replica.ID()}
 	t.schedule(func(s *lease.Scheduler, now time.Time) { response.Workers = s.Workers(now) })
 	slices.SortStableFunc(response.Workers, func(a, b *pb.WorkerState) int { return cmp.Compare(a.Name, b.Name) })
 	return response, s.replica.View(func(l *ledger.Ledger) error {

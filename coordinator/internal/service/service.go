@@ -31,12 +31,22 @@ const (
 	windowBytes = 1 << 20
 )
 
+// Config is what a service needs besides its replica.
+type Config struct {
+	WorkerTimeout time.Duration
+	// CertificateExpiry may be nil.
+	CertificateExpiry func() time.Time
+	// Recoveries is how often the coordinator has had to reopen its data.
+	Recoveries int
+	Log        *zap.Logger
+}
+
 // Service answers for one replica.
 type Service struct {
-	replica       *replica.Replica
-	log           *zap.Logger
-	workerTimeout time.Duration
-	health        *health.Server
+	replica *replica.Replica
+	log     *zap.Logger
+	config  Config
+	health  *health.Server
 
 	stop    context.CancelFunc
 	running context.Context
@@ -53,9 +63,9 @@ type Service struct {
 }
 
 // Start returns a service that takes up the leader's work whenever the replica is elected.
-func Start(r *replica.Replica, workerTimeout time.Duration, log *zap.Logger) *Service {
+func Start(r *replica.Replica, config Config) *Service {
 	s := &Service{
-		replica: r, log: log, workerTimeout: workerTimeout, health: health.NewServer(), stopped: make(chan struct{}),
+		replica: r, log: config.Log, config: config, health: health.NewServer(), stopped: make(chan struct{}),
 		led: make(chan struct{}),
 	}
 	s.running, s.stop = context.WithCancel(context.Background())
@@ -141,7 +151,10 @@ func (s *Service) conclude(method string, err *error) {
 	if _, isStatus := status.FromError(*err); isStatus {
 		return
 	}
+	s.replica.NoteDamage(*err)
 	switch fault := s.replica.Fault(); {
+	case s.replica.Recoverable():
+		*err = status.Errorf(codes.Unavailable, "the coordinator is recovering: %v", fault)
 	case fault != nil && len(s.replica.Members()) == 1:
 		*err = transport.FaultStatus(fault)
 	case fault != nil || errors.Is(*err, replica.ErrNotLeader):
@@ -192,12 +205,14 @@ func (s *Service) Unready() error {
 		return s.replica.Fault()
 	case s.running.Err() != nil:
 		return errors.New("stopping")
+	case !s.replica.HasVote():
+		return errors.New("no leader has brought it up to date since it began on a blank or restored folder")
 	case leader == "":
 		return errors.New("no leader is known")
 	case leading && s.term.Load() == nil, !leading && !stats.CaughtUp:
 		return errors.New("catching up")
 	}
-	return nil
+	return s.replica.LacksRoom(0)
 }
 
 // Led is closed when the replica first serves as the leader.

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"go.uber.org/zap"
@@ -31,6 +32,8 @@ type term struct {
 	// wake tells the committer to look again.
 	wake     chan struct{}
 	journals journalCache
+	// lowDisks has the ids of the other members whose disks are down to the reserve.
+	lowDisks atomic.Pointer[[]string]
 }
 
 // lead does the leader's work until the term or the service ends.
@@ -38,7 +41,7 @@ func (s *Service) lead(number uint64) {
 	ctx, cancel := context.WithCancelCause(context.Background())
 	defer context.AfterFunc(s.running, func() { cancel(replica.ErrNotLeader) })()
 	t := &term{Service: s, number: number, ctx: ctx, room: sync.NewCond(&s.mu), wake: make(chan struct{}, 1)}
-	t.scheduler = lease.New(time.Now(), s.workerTimeout, rand.Uint64()>>1, &s.counters)
+	t.scheduler = lease.New(time.Now(), s.config.WorkerTimeout, rand.Uint64()>>1, &s.counters)
 	var routines sync.WaitGroup
 	defer routines.Wait()
 	defer t.signalRoom()
@@ -62,6 +65,7 @@ func (s *Service) lead(number uint64) {
 		cancel(replica.ErrNotLeader)
 	})
 	routines.Go(t.discardAbandoned)
+	routines.Go(t.oversee)
 	t.tick()
 }
 
@@ -97,12 +101,23 @@ func (t *term) schedule(call func(s *lease.Scheduler, now time.Time)) {
 	}
 }
 
-// sync shows the scheduler the ledger.
+// sync ends the runs that have come to their outcomes, and shows the scheduler the ledger.
 func (t *term) sync() error {
-	return t.replica.View(func(l *ledger.Ledger) error {
-		t.schedule(func(s *lease.Scheduler, now time.Time) { s.Sync(now, l) })
-		return nil
-	})
+	for {
+		var finishes []*pb.Command
+		err := t.replica.View(func(l *ledger.Ledger) error {
+			if finishes = l.Finishes(); len(finishes) == 0 {
+				t.schedule(func(s *lease.Scheduler, now time.Time) { s.Sync(now, l) })
+			}
+			return nil
+		})
+		if err != nil || len(finishes) == 0 {
+			return err
+		}
+		if err := t.replica.Commit(t.ctx, finishes[0]); err != nil {
+			return err
+		}
+	}
 }
 
 // commit applies a client's command. It outlasts the client's call, since the scheduler must hear of the change.
@@ -116,7 +131,7 @@ func (t *term) commit(command *pb.Command) error {
 // commitResults puts the scheduler's entries through the log, one at a time.
 // What arrives during one commit goes into the next, so entries grow with the load.
 func (t *term) commitResults() error {
-	for t.awaitEntry() {
+	for t.awaitEntry() && t.awaitDisks(t.ctx, 0) == nil {
 		t.mu.Lock()
 		entry := t.scheduler.Take(time.Now())
 		t.room.Broadcast()

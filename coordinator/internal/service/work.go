@@ -91,7 +91,7 @@ func (s workService) Work(stream pb.WorkService_WorkServer) error {
 }
 
 func (t *term) receiveAll(session *session) (err error) {
-	mute := time.AfterFunc(t.workerTimeout, func() {
+	mute := time.AfterFunc(t.config.WorkerTimeout, func() {
 		session.end(status.Error(codes.Unavailable, "the worker sent no Hello"))
 	})
 	first, err := session.stream.Recv()

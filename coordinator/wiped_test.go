@@ -1,0 +1,112 @@
+package coordinator_test
+
+import (
+	"bytes"
+	"slices"
+	"strings"
+	"testing"
+
+	"google.golang.org/grpc/codes"
+
+	"github.com/simrep/simrep/coordinator"
+	pb "github.com/simrep/simrep/proto/simrep/v1"
+)
+
+// loseTheOtherCopy leaves a with the only copy of the run r, b behind, and c as replace makes it.
+func (g *group) loseTheOtherCopy(replace func()) {
+	g.start("a", "b", "c").ready().stop("b")
+	g.finish("r")
+	g.stop("a", "c")
+	replace()
+	g.start("b", "c")
+	g.awaitLog("c", "too few members answer")
+	// A pre-vote is refused, which is what b would have needed.
+	g.awaitLog("b", "failed to make requestVote RPC")
+	if g.up["b"].leads() || g.up["c"].leads() {
+		g.t.Fatal("a leader was elected that lacks the run")
+	}
+	g.start("a").ready()
+	check(g.t, g.read("r"))
+	// There is now a quorum only if c votes again.
+	g.stop("a")
+	check(g.t, g.read("r"))
+}
+
+func TestAWipedMemberHasNoVoteUntilItHasCaughtUp(t *testing.T) {
+	g := newGroup(t)
+	g.loseTheOtherCopy(func() { g.wipe("c") })
+}
+
+func TestAMemberThatIsRestoredAgainHasNoVoteUntilItHasCaughtUp(t *testing.T) {
+	g := newGroup(t)
+	backup := lone(t, "").backup()
+	restore := func(id string) {
+		g.wipe(id)
+		check(t, coordinator.Restore(*g.configs[id], bytes.NewReader(backup)))
+	}
+	for id := range founders {
+		restore(id)
+	}
+	g.loseTheOtherCopy(func() { restore("c") })
+}
+
+func TestTheLastCopyOutlivesTwoWipedMembers(t *testing.T) {
+	g := newGroup(t)
+	g.start("a", "b", "c").ready().finish("r")
+	g.stop("a", "b", "c")
+	g.wipe("b")
+	g.wipe("c")
+	// They cannot tell this from a first start at which a is late.
+	g.start("b", "c").ready()
+	g.awaitLog("", "without the founders that do not answer")
+	g.start("a")
+	eventually(t, "the run is back", func() bool { return g.read("r") == nil })
+	g.ready()
+}
+
+func (g *group) wantRefused(id string) {
+	g.t.Helper()
+	eventually(g.t, id+" is refused", func() bool {
+		return slices.ContainsFunc(g.members(), func(m *pb.Member) bool {
+			return m.Id == id && !m.Reachable && strings.Contains(m.Trouble, "another cluster")
+		})
+	})
+	g.awaitLog("", "refusing a coordinator")
+}
+
+func TestMembersOfTwoClustersRefuseEachOther(t *testing.T) {
+	g := newGroup(t)
+	g.start("a", "b", "c").ready().finish("first")
+	g.stop("a", "b", "c")
+	first := map[string]string{}
+	for id, config := range g.configs {
+		first[id] = config.Dir
+		g.wipe(id)
+	}
+	g.start("a", "b", "c").ready().finish("second")
+	g.stop("c")
+	g.configs["c"].Dir = first["c"]
+	g.start("c").wantRefused("c")
+	check(t, g.read("second"))
+
+	// Nothing has touched c's data.
+	g.stop("a", "b")
+	g.configs["b"].Dir = first["b"]
+	g.start("b").ready()
+	check(t, g.read("first"))
+	wantStatus(t, g.read("second"), codes.NotFound, "no run")
+}
+
+func TestMembersFromDifferentBackupsRefuseEachOther(t *testing.T) {
+	g := newGroup(t)
+	source := lone(t, "")
+	early := source.backup()
+	source.submit("r", model+"stop: {replications: 300}")
+	source.workUpTo("r", groupRun, 1)
+	source.await("r")
+	for id, backup := range map[string][]byte{"a": source.backup(), "b": source.backup(), "c": early} {
+		check(t, coordinator.Restore(*g.configs[id], bytes.NewReader(backup)))
+	}
+	g.start("a", "b", "c").wantRefused("c")
+	check(t, g.read("r"))
+}
