@@ -53,6 +53,7 @@ func TestAMemberThatIsRestoredAgainHasNoVoteUntilItHasCaughtUp(t *testing.T) {
 func TestTheLastCopyOutlivesTwoWipedMembers(t *testing.T) {
 	g := newGroup(t)
 	g.start("a", "b", "c").ready().finish("r")
+	g.snapshot() // so a is sure to have it all
 	g.stop("a", "b", "c")
 	g.wipe("b")
 	g.wipe("c")

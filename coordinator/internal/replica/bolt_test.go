@@ -55,6 +55,7 @@ func TestTheLogBehavesAsAMapOfEntries(t *testing.T) {
 				wantFirst = index
 			}
 		}
+		err = errors.Join(err, checkPages(store.db))
 		first, firstErr := store.FirstIndex()
 		last, lastErr := store.LastIndex()
 		if err = errors.Join(err, firstErr, lastErr); err != nil || first != wantFirst || last != wantLast {

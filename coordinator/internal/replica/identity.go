@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"github.com/hashicorp/raft"
 	"go.uber.org/zap"
@@ -41,7 +42,7 @@ type identity struct {
 	// committed decides whom the member refuses. stored is the latest in its log, committed or not: a
 	// member that could win an election has the committed one there, even if it has not applied it.
 	committed, stored string
-	saved             bool
+	saved             atomic.Bool
 }
 
 // clusterIn returns the id that an entry gives the cluster, or "".
@@ -72,10 +73,15 @@ func (i *identity) get() (committed, claimed string) {
 	return i.committed, cmp.Or(i.committed, i.stored)
 }
 
-// saveIdentity is for the goroutine that watches the other members.
+// saveIdentity spares a lone coordinator the write: it replays its log before anyone can reach it.
 func (r *Replica) saveIdentity() {
-	if id, _ := r.identity.get(); id != "" && !r.identity.saved {
-		r.identity.saved = r.logs.Set(keyCluster, []byte(id)) == nil
+	id, _ := r.identity.get()
+	if id == "" || r.identity.saved.Load() {
+		return
+	}
+	if running := r.transport.raft.Load(); running == nil ||
+		len(running.GetConfiguration().Configuration().Servers) > 1 {
+		r.identity.saved.Store(r.logs.Set(keyCluster, []byte(id)) == nil)
 	}
 }
 

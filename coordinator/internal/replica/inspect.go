@@ -6,7 +6,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"hash/fnv"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -92,29 +91,10 @@ func inspect(dir string) (*inspection, error) {
 		return nil, err
 	}
 	i.format1 = store.format1
-	i.readMetaPages(store.db)
+	i.note(checkPages(store.db))
 	i.readValues(store)
 	i.readEntries(store)
 	return i, store.db.Close()
-}
-
-// readMetaPages checks both of bolt's meta pages. With one bad, bolt takes the other without a word,
-// and may so undo the last write.
-func (i *inspection) readMetaPages(db *bbolt.DB) {
-	const pageHeadBytes, metaBytes = 16, 56
-	file, err := os.Open(db.Path())
-	if err != nil {
-		return // bolt has just opened it
-	}
-	defer func() { _ = file.Close() }()
-	for page := range 2 {
-		meta, sum := make([]byte, metaBytes+8), fnv.New64a()
-		_, err := file.ReadAt(meta, int64(page*db.Info().PageSize+pageHeadBytes))
-		sum.Write(meta[:metaBytes])
-		if err != nil || sum.Sum64() != binary.NativeEndian.Uint64(meta[metaBytes:]) {
-			i.noteBad("the last write may be lost, since a meta page fails its checksum")
-		}
-	}
 }
 
 func (i *inspection) readValues(store *boltStore) {
@@ -147,9 +127,7 @@ func (i *inspection) readValues(store *boltStore) {
 				if bucket == nil || !slices.ContainsFunc([][]byte{logBucket, stableBucket, format1Bucket},
 					func(known []byte) bool { return bytes.Equal(name, known) }) {
 					i.noteBad("there is a stray bucket")
-					return nil
 				}
-				bucket.Stats() // visits every page
 				return nil
 			})
 		})

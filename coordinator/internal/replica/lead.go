@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"reflect"
 	"time"
 
 	"github.com/hashicorp/raft"
@@ -19,6 +20,7 @@ var ErrNotLeader = errors.New("not the leader")
 
 // wait returns a future's error. Raft leaves some futures unanswered when it stops, so it never waits past that.
 func (r *Replica) wait(ctx context.Context, future raft.Future) error {
+	endAtShutdown(future, r.stopped)
 	done := make(chan error, 1)
 	go func() { done <- future.Error() }()
 	var err error
@@ -41,6 +43,16 @@ func (r *Replica) wait(ctx context.Context, future raft.Future) error {
 		}
 	}
 	return err
+}
+
+// endAtShutdown keeps the goroutine that waits for a future from leaking. Futures
+// have a field for that, but Raft leaves it unset on those of log entries.
+func endAtShutdown(future raft.Future, stopped chan struct{}) {
+	if value := reflect.Indirect(reflect.ValueOf(future)); value.Kind() == reflect.Struct {
+		if field := value.FieldByName("ShutdownCh"); field.CanSet() && field.IsNil() {
+			field.Set(reflect.ValueOf(stopped))
+		}
+	}
 }
 
 // Elected delivers a value after each gain or loss of leadership. Several may arrive as one.

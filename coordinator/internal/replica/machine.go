@@ -18,9 +18,10 @@ import (
 
 // machine is the ledger as Raft's state machine.
 type machine struct {
-	store    *blob.Disk
-	fault    *fault
-	identity *identity
+	store        *blob.Disk
+	fault        *fault
+	identity     *identity
+	saveIdentity func()
 
 	mu     sync.Mutex
 	ledger *ledger.Ledger
@@ -33,6 +34,8 @@ type machine struct {
 	summary atomic.Pointer[summary]
 	// unsaved is the size of the log since the last snapshot.
 	unsaved atomic.Int64
+	// unsavedEnding is set if a run has ended since then.
+	unsavedEnding atomic.Bool
 	// saved has the dropped blobs that the last snapshot no longer names.
 	saved atomic.Pointer[[]uint64]
 }
@@ -76,11 +79,13 @@ func (m *machine) Apply(record *raft.Log) any {
 		return m.fault.set(err)
 	}
 	m.summarize()
+	m.saveIdentity()
 	if m.ledger.Upgraded() != upgraded && !m.ledger.Unused() {
 		// The entries so far do not say how their runs ended, so no later build is to replay them.
 		m.unsaved.Add(snapshotBytes)
 	}
 	if m.ledger.Endings() != endings {
+		m.unsavedEnding.Store(true)
 		close(m.ended)
 		m.ended = make(chan struct{})
 	}
@@ -109,6 +114,7 @@ func (m *machine) Snapshot() (raft.FSMSnapshot, error) {
 		return nil, err
 	}
 	m.unsaved.Store(0)
+	m.unsavedEnding.Store(false)
 	return &snapshot{machine: m, checkpoint: m.ledger.Checkpoint(), dropped: m.store.Dropped()}, nil
 }
 

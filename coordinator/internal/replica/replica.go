@@ -72,6 +72,8 @@ type Replica struct {
 	closing, closed     context.Context
 	startClosing, close context.CancelFunc
 	routines            sync.WaitGroup
+	// stopped is closed once Raft has stopped.
+	stopped chan struct{}
 }
 
 // Open starts a replica, after repairing its folder if need be. It takes part
@@ -137,7 +139,7 @@ func (r *Replica) Reopen() (*Replica, error) {
 func start(config Config, reserve *reserve) (*Replica, error) {
 	r := &Replica{
 		config: config, log: config.Log, complaints: raftLogger(config.Log), fault: newFault(config.Dir),
-		reserve: reserve,
+		reserve: reserve, stopped: make(chan struct{}),
 	}
 	r.closing, r.startClosing = context.WithCancel(context.Background())
 	r.closed, r.close = context.WithCancel(context.Background())
@@ -179,8 +181,11 @@ func (r *Replica) load() (l *limits, err error) {
 		return nil, found.damage
 	}
 	r.identity.committed, r.identity.stored = string(found.values[string(keyCluster)]), found.cluster
-	r.identity.saved = r.identity.committed != ""
-	r.machine = &machine{store: r.snapshots.blobs, fault: r.fault, identity: &r.identity, ended: make(chan struct{})}
+	r.identity.saved.Store(r.identity.committed != "")
+	r.machine = &machine{
+		store: r.snapshots.blobs, fault: r.fault, identity: &r.identity, saveIdentity: r.saveIdentity,
+		ended: make(chan struct{}),
+	}
 	if err := errors.Join(r.restoreLatest(found), r.clearSpool()); err != nil {
 		return nil, err
 	}
@@ -252,11 +257,13 @@ func (r *Replica) Fault() error { return r.fault.get() }
 func (r *Replica) Close() error {
 	r.startClosing()
 	r.routines.Wait()
-	if r.Fault() == nil && (r.machine.unsaved.Load() > closingBytes || len(r.machine.store.Dropped()) > 0) {
+	if r.Fault() == nil && (r.machine.unsaved.Load() > closingBytes || len(r.machine.store.Dropped()) > 0 ||
+		r.exposed()) {
 		r.snapshot()
 	}
 	r.snapshots.unread(r.sweep)
 	r.close()
+	defer close(r.stopped)
 	return errors.Join(r.shutdown(), r.release(), r.lock.Unlock(), r.Fault())
 }
 

@@ -28,6 +28,9 @@ const (
 	// At a clean stop, a log of over closingBytes is saved as a snapshot, to make the next start quick.
 	closingBytes = 1 << 20
 
+	// snapshotRest times its own duration passes between a snapshot and one that is only a precaution.
+	snapshotRest = 20
+
 	maintainEvery = 250 * time.Millisecond
 )
 
@@ -167,7 +170,7 @@ func (r *Replica) restoreLatest(log *inspection) error {
 func (r *Replica) maintain() {
 	tick := time.NewTicker(maintainEvery)
 	defer tick.Stop()
-	for {
+	for rested := time.Now(); ; {
 		select {
 		case <-r.closing.Done():
 			return
@@ -176,11 +179,19 @@ func (r *Replica) maintain() {
 		r.reserve.maintain()
 		idle := r.snapshots.unread(r.sweep)
 		unsaved := r.machine.unsaved.Load()
-		if unsaved >= maxHeldLogBytes ||
-			idle && (unsaved >= snapshotBytes || unsaved > 0 && len(r.machine.store.Dropped()) > 0) {
+		if unsaved >= maxHeldLogBytes || idle && (unsaved >= snapshotBytes ||
+			unsaved > 0 && len(r.machine.store.Dropped()) > 0 || r.exposed() && time.Now().After(rested)) {
+			began := time.Now()
 			r.snapshot()
+			rested = time.Now().Add(snapshotRest * time.Since(began))
 		}
 	}
+}
+
+// exposed reports whether a run has ended of which the log is the only record. One bad page there could take
+// even its name, which a snapshot holds twice.
+func (r *Replica) exposed() bool {
+	return r.config.Standing && r.machine.unsavedEnding.Load() && len(r.Members()) == 1
 }
 
 func (r *Replica) sweep() {
