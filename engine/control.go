@@ -52,6 +52,9 @@ type controlled struct {
 
 func (c *controlled) Metrics() []string { return c.metrics }
 
+// Unwrap returns the model that this one adds metrics to.
+func (c *controlled) Unwrap() Model { return c.model }
+
 func (c *controlled) Replicate(r *Replication) error {
 	r.watched = c.inputs
 	if err := c.model.Replicate(r); err != nil {

@@ -12,10 +12,11 @@ const (
 	mildSkewness     = 4
 )
 
-// shapeCount is the count from which a sample of this shape supports a Student-t interval.
-func shapeCount(m *Moments) float64 {
-	g := m.Skewness()
-	square := float64(g * g)
+func shapeCount(m *Moments) float64 { return GuardedCount(m.Skewness()) }
+
+// GuardedCount is the count from which [Guarded1] trusts an interval on observations of this skewness.
+func GuardedCount(skewness float64) float64 {
+	square := float64(skewness * skewness)
 	return guardFloor + float64(guardPerSkewness*(square+min(square, mildSkewness)))
 }
 

@@ -57,19 +57,25 @@ func Slice(b *pb.Batch, from, to uint64) *pb.Batch {
 		return b
 	}
 	part := &pb.Batch{
-		First:   from,
-		Count:   uint32(to - from),
-		Columns: make([]*pb.Column, len(b.Columns)),
-		Series:  between(b.Series, from, to),
-		Notes:   between(b.Notes, from, to),
-		Logs:    between(b.Logs, from, to),
-		Kept:    between(b.Kept, from, to),
-		Facts:   between(b.Facts, from, to),
+		First:      from,
+		Count:      uint32(to - from),
+		Columns:    make([]*pb.Column, len(b.Columns)),
+		Series:     between(b.Series, from, to),
+		Notes:      between(b.Notes, from, to),
+		Logs:       between(b.Logs, from, to),
+		Kept:       between(b.Kept, from, to),
+		Facts:      between(b.Facts, from, to),
+		Histograms: between(b.Histograms, from, to),
 	}
 	for i, c := range b.Columns {
 		part.Columns[i] = &pb.Column{Name: c.Name, Values: c.Values[from-b.First : to-b.First]}
 	}
 	return part
+}
+
+// HistogramsOf returns the histograms of one replication.
+func HistogramsOf(b *pb.Batch, replication uint64) []*pb.Histogram {
+	return between(b.GetHistograms(), replication, replication+1)
 }
 
 // An attachment belongs to one replication of a batch.
@@ -116,7 +122,7 @@ func Check(b *pb.Batch) error {
 		}
 	}
 	return errors.Join(inOrder(b, b.Series), inOrder(b, b.Notes), inOrder(b, b.Logs), inOrder(b, b.Kept),
-		inOrder(b, b.Facts))
+		inOrder(b, b.Facts), inOrder(b, b.Histograms))
 }
 
 func inOrder[T attachment](b *pb.Batch, list []T) error {

@@ -15,6 +15,7 @@ const (
 	exitBadInput    = 2
 	exitLimit       = 3
 	exitDiffers     = 4
+	exitInfeasible  = 5
 	exitInterrupted = 130
 )
 

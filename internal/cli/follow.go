@@ -115,6 +115,8 @@ func printResult(cmd *cobra.Command, r *result.Result, dir string, asJSON bool) 
 	switch r.Status {
 	case result.Limit:
 		return &exitError{code: exitLimit}
+	case result.Infeasible:
+		return &exitError{code: exitInfeasible}
 	case result.Interrupted:
 		return &exitError{exitInterrupted,
 			fmt.Errorf("interrupted. What was finished is kept, and running the study again resumes it")}

@@ -33,3 +33,31 @@ func (c *comoments) add(values []float64) {
 		}
 	}
 }
+
+// quadratic returns the centred sum of squares of a combination of places from .. to-1,
+// and what it would be if those places were uncorrelated.
+func (c *comoments) quadratic(weights []float64, from, to int) (sum, size float64) {
+	for i := from; i < to; i++ {
+		size += float64(weights[i] * weights[i] * c.products[i][i])
+		for j := i + 1; j < to; j++ {
+			sum += float64(2 * weights[i] * weights[j] * c.products[i][j])
+		}
+	}
+	return sum + size, size
+}
+
+// project keeps the leading places, and makes of the rest one combination that has the given mean.
+func (c *comoments) project(weights []float64, mean float64, into *comoments) {
+	last := len(into.means) - 1
+	into.n = c.n
+	for i := range last {
+		into.means[i] = c.means[i]
+		copy(into.products[i], c.products[i][:last])
+		into.products[i][last] = 0
+		for j := last; j < len(weights); j++ {
+			into.products[i][last] += float64(weights[j] * c.products[i][j])
+		}
+	}
+	into.means[last] = mean
+	into.products[last][last], _ = c.quadratic(weights, last, len(weights))
+}

@@ -22,6 +22,10 @@ type Design struct {
 	// Antithetic makes one observation of replications 2k and 2k+1.
 	Antithetic bool
 	Controls   []Control
+	// TrustControls leaves out the checks on what the controls fail to explain, as revision 1 of that method did.
+	TrustControls bool
+	// Pools lets the estimators of several percentiles, which take the same replications, share their work.
+	Pools Pools
 }
 
 // Control is a control variate: a value whose true mean is known.
@@ -37,6 +41,8 @@ type Estimator interface {
 	// N counts the observations: replications, antithetic pairs or batches.
 	N() uint64
 	Summary(confidence float64) Summary
+	// Guard says from which count the interval can be trusted.
+	Guard() Guard
 	// Met reports whether the rule lets a run stop. It is cheap enough to ask after every replication.
 	Met(*Rule) bool
 	// Judge explains the answer of Met.
@@ -46,11 +52,29 @@ type Estimator interface {
 // A Linear estimator's error is that of a mean of independent observations, exactly or to first order.
 type Linear interface {
 	Estimator
+	Estimate() stats.Estimate
 	// Observation is the one that the last Add completed, or NaN if it completed none.
 	Observation() float64
 	// Sample holds the moments of all the observations.
 	Sample() *stats.Moments
 }
+
+// Method names how an estimator other than that of a mean makes its interval.
+func Method(e Estimator) string {
+	if named, ok := e.(interface{ method() string }); ok {
+		return named.method()
+	}
+	return ""
+}
+
+// The names that Method gives.
+const (
+	RatioMethod      = "ratio"
+	DeltaMethod      = "delta"
+	QuantileMethod   = "order-statistics"
+	PercentileMethod = "woodruff"
+	BonferroniMethod = "bonferroni"
+)
 
 // Summary is an estimate with its interval. What is not defined is NaN.
 type Summary struct {
@@ -71,16 +95,16 @@ func studentSummary(e stats.Estimate, confidence, stdDev float64) Summary {
 	}
 }
 
+func summaryBetween(value, low, high float64) Summary {
+	if math.IsNaN(low) || math.IsNaN(high) {
+		low, high = nan, nan
+	}
+	return Summary{Value: value, Low: low, High: high, HalfWidth: (high - low) / 2, StdDev: nan}
+}
+
 // Interval is the summary as an interval that is symmetric about the estimate.
 func (s Summary) Interval() stats.Interval {
 	return stats.Interval{Mean: s.Value, HalfWidth: s.HalfWidth}
-}
-
-// Difference is one scenario's quantity less the same quantity of another.
-// The two rows must be at the same replication whenever it is added.
-func Difference(a, b Quantity) Quantity {
-	x, y := a.(Mean), b.(Mean)
-	return Mean{func() float64 { return x.Of() - y.Of() }}
 }
 
 var nan = math.NaN()

@@ -1,7 +1,9 @@
 package estimate
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"github.com/simrep/simrep/engine/stats"
 	"github.com/simrep/simrep/internal/batch"
@@ -43,6 +45,8 @@ type LongRun struct {
 	runs   *LongRuns
 	metric string
 	across Estimator
+	// own, if it is set, stands in for the series of the runs.
+	own    []outputanalysis.Series
 	cached *outputanalysis.LongRun
 }
 
@@ -59,7 +63,21 @@ func (e *LongRun) Add() (missing bool) {
 }
 
 // Series returns the metric's series, one for each run.
-func (e *LongRun) Series() []outputanalysis.Series { return e.runs.Series[e.metric] }
+func (e *LongRun) Series() []outputanalysis.Series {
+	if e.own != nil {
+		return e.own
+	}
+	return e.runs.Series[e.metric]
+}
+
+// Leading returns the estimator that a leading share of each run would have given.
+func (e *LongRun) Leading(share float64) *LongRun {
+	part := &LongRun{runs: e.runs, across: e.across}
+	for _, s := range e.Series() {
+		part.own = append(part.own, s.Slice(0, int(share*float64(s.Len()))))
+	}
+	return part
+}
 
 // Analysis applies the method to the series.
 func (e *LongRun) Analysis() outputanalysis.LongRun {
@@ -89,6 +107,14 @@ func longRunSummary(a outputanalysis.LongRun, confidence float64) Summary {
 	return studentSummary(a.Estimate, confidence, a.StdErr*math.Sqrt(float64(a.Batches)))
 }
 
+// Guard is passed once the method's own assumptions look met.
+func (e *LongRun) Guard() Guard {
+	if doubt := e.Analysis().Doubt; doubt != "" {
+		return Guard{math.Inf(1), doubt}
+	}
+	return Guard{}
+}
+
 // Met is no cheaper than Judge, since a long run is judged only once a round.
 func (e *LongRun) Met(r *Rule) bool { return e.Judge(r).Met }
 
@@ -100,4 +126,63 @@ func (e *LongRun) Judge(r *Rule) Verdict {
 		Met: v.Met, Interval: v.Interval, Goal: v.Goal, Guard: v.Obstacle, RangeHalfWidth: v.RangeHalfWidth,
 		Warnings: a.Warnings(v),
 	}}
+}
+
+// A Relation says what two scenarios' long runs have in common.
+type Relation int
+
+const (
+	// Independent runs draw numbers of their own.
+	Independent Relation = iota
+	// Aligned runs draw common numbers, over the same stretch.
+	Aligned
+	// Overlapping runs draw common numbers, but differ in warm-up or length.
+	Overlapping
+)
+
+// Less returns the estimator of the difference from another finished long run, or nil if one has no series.
+// Aligned runs are paired bin by bin. The errors of overlapping ones at most add up, whatever their correlation.
+func (e *LongRun) Less(base *LongRun, relation Relation) Estimator {
+	if len(e.Series()) == 0 || len(base.Series()) == 0 {
+		return nil
+	}
+	a, b := e.Analysis(), base.Analysis()
+	difference := &LongRun{runs: e.runs, own: e.Series(), across: e.across}
+	sameBins := slices.EqualFunc(e.Series(), base.Series(), func(x, y outputanalysis.Series) bool {
+		return x.Len() == y.Len()
+	})
+	if relation == Aligned && sameBins && e.runs.Method != outputanalysis.RegenerativeMethod {
+		x, y := linearised(e.Series(), a.Mean), linearised(base.Series(), b.Mean)
+		difference.own = nil
+		for run := range x {
+			for i := range x[run] {
+				x[run][i] -= y[run][i]
+			}
+			difference.own = append(difference.own, outputanalysis.Observations(x[run]))
+		}
+		return difference
+	}
+	combined := outputanalysis.LongRun{Batches: min(a.Batches, b.Batches), Doubt: cmp.Or(a.Doubt, b.Doubt)}
+	combined.Estimate = stats.Estimate{Mean: a.Mean - b.Mean, StdErr: a.StdErr + b.StdErr, DF: min(a.DF, b.DF)}
+	if relation == Independent {
+		combined.StdErr = math.Sqrt(float64(a.StdErr*a.StdErr) + float64(b.StdErr*b.StdErr))
+	}
+	difference.cached = &combined
+	return difference
+}
+
+// linearised gives each bin's part in the runs' mean, which is a ratio of totals.
+func linearised(runs []outputanalysis.Series, mean float64) [][]float64 {
+	var weight, bins float64
+	for _, run := range runs {
+		_, w := run.Totals()
+		weight, bins = weight+w, bins+float64(run.Len())
+	}
+	values := make([][]float64, len(runs))
+	for k, run := range runs {
+		for i, sum := range run.Sums {
+			values[k] = append(values[k], mean+(sum-float64(mean*run.Weights[i]))/(weight/bins))
+		}
+	}
+	return values
 }

@@ -16,6 +16,9 @@ func (q Mean) Estimator(d Design) Estimator {
 	m := &meanEstimator{value: q.Of, values: make([]float64, size), pairing: newPairing(d.Antithetic, size), last: nan}
 	if len(d.Controls) > 0 {
 		m.regression, m.joint = newRegression(d.Controls), newComoments(size)
+		if !d.TrustControls {
+			m.residuals = newResiduals(size, m.residualLine)
+		}
 	}
 	return m
 }
@@ -32,6 +35,7 @@ type meanEstimator struct {
 	// These are nil without controls.
 	regression *regression
 	joint      *comoments
+	residuals  *residuals
 }
 
 // Add leaves out whole an observation that lacks a value or a control.
@@ -55,6 +59,9 @@ func (m *meanEstimator) Add() (missing bool) {
 	if m.joint != nil {
 		m.joint.add(observation)
 	}
+	if m.residuals != nil {
+		m.residuals.add(observation)
+	}
 	return false
 }
 
@@ -62,13 +69,27 @@ func (m *meanEstimator) N() uint64              { return m.sample.N() }
 func (m *meanEstimator) Observation() float64   { return m.last }
 func (m *meanEstimator) Sample() *stats.Moments { return &m.sample }
 
-func (m *meanEstimator) estimate() stats.Estimate {
-	if m.regression != nil {
-		if e, ok := m.regression.fit(m.joint); ok {
-			return e
-		}
+// controlled returns the regression's estimate, and whether it is to be used.
+func (m *meanEstimator) controlled() (stats.Estimate, bool) {
+	if m.regression == nil {
+		return stats.Estimate{}, false
+	}
+	e, ok := m.regression.fit(m.joint)
+	return e, ok && (m.residuals == nil || !m.regression.explainsAll(m.joint))
+}
+
+func (m *meanEstimator) Estimate() stats.Estimate {
+	if e, ok := m.controlled(); ok {
+		return e
 	}
 	return m.sample.Estimate()
+}
+
+func (m *meanEstimator) residualLine(l *line) {
+	e, _ := m.regression.fit(m.joint)
+	m.regression.residualSlopes(l.slopes)
+	l.level, l.slopes[len(l.slopes)-1] = e.Mean, 1
+	copy(l.centre, m.joint.means)
 }
 
 // unpaired holds the values as they were before pairing.
@@ -80,7 +101,7 @@ func (m *meanEstimator) unpaired() *stats.Moments {
 }
 
 func (m *meanEstimator) Summary(confidence float64) Summary {
-	e := m.estimate()
+	e := m.Estimate()
 	s := studentSummary(e, confidence, m.sample.StdDev())
 	if m.regression != nil {
 		s.StdDev = e.StdErr * math.Sqrt(float64(m.N()))
@@ -92,13 +113,29 @@ func (m *meanEstimator) Summary(confidence float64) Summary {
 	return s
 }
 
+func (m *meanEstimator) Guard() Guard { return guardOf(&m.sample).and(m.residualGuard()) }
+
+// residualGuard holds what the controls leave to the same standard as the values. Where the
+// values fail it themselves, only the bound from their range can meet a target, and that uses no control.
+func (m *meanEstimator) residualGuard() Guard {
+	if _, ok := m.controlled(); !ok || m.residuals == nil || !guardOf(&m.sample).passes(m.N()) {
+		return Guard{}
+	}
+	return Guard{stats.GuardedCount(m.residuals.sample().Skewness()), "the skewness of what its controls leave"}
+}
+
 func (m *meanEstimator) Met(r *Rule) bool {
-	return r.metExactly(m) || r.monitor().Met(m.estimate(), &m.sample)
+	if r.metExactly(m) || r.acceptsConstant(&m.sample) {
+		return true
+	}
+	return r.monitor().Met(m.Estimate(), &m.sample) && (m.residuals == nil || r.trusts(m.residualGuard(), m.N()))
 }
 
 func (m *meanEstimator) Judge(r *Rule) Verdict {
-	v := Verdict{Assessment: r.monitor().Assess(m.estimate(), &m.sample)}
-	v.Met = m.Met(r)
+	v := r.judgeStudent(m, m.Estimate(), m.residualGuard())
+	if _, ok := m.controlled(); !ok && m.residuals != nil && v.Met && m.sample.Varied() {
+		v.Warnings = append(v.Warnings, exactControlsWarning(m.N()))
+	}
 	return v
 }
 

@@ -49,7 +49,7 @@ func TestControlsAgreeWithR(t *testing.T) {
 	for i := range y {
 		m.feed(y[i], []float64{a[i], b[i], 2 * a[i], 1})
 	}
-	e := m.estimate()
+	e := m.Estimate()
 	near(t, "mean", e.Mean, 4.859614502065, 1e-10)
 	near(t, "standard error", e.StdErr, 0.07355527664627, 1e-10)
 	near(t, "degrees of freedom", e.DF, 5, 0)
@@ -60,8 +60,8 @@ func TestAPairWithAMissingHalfIsLeftOutWhole(t *testing.T) {
 	for _, v := range []float64{1, 3, math.NaN(), 100, 100, math.Inf(1), 4, 6, 100} {
 		m.feed(v, nil)
 	}
-	if m.N() != 2 || m.missing != 2 || m.estimate().Mean != 3.5 {
-		t.Errorf("n = %d, missing = %d, mean = %v; want 2, 2, 3.5", m.N(), m.missing, m.estimate().Mean)
+	if m.N() != 2 || m.missing != 2 || m.Estimate().Mean != 3.5 {
+		t.Errorf("n = %d, missing = %d, mean = %v; want 2, 2, 3.5", m.N(), m.missing, m.Estimate().Mean)
 	}
 }
 
@@ -94,7 +94,7 @@ func TestCoverageAndReductionForTheMeanOfExpU(t *testing.T) {
 				}
 				m.feed(math.Exp(u), []float64{u}[:len(method.controls)])
 			}
-			if m.estimate().Interval(0.95).Covers(e - 1) {
+			if m.Estimate().Interval(0.95).Covers(e - 1) {
 				covered++
 			}
 			r := *m.Summary(0.95).Reduction
@@ -116,7 +116,7 @@ func TestAControlThatPairingLeavesConstantIsDropped(t *testing.T) {
 			controlled.feed(math.Exp(v), []float64{0.1 + 0.6*v})
 		}
 	}
-	got, want := controlled.estimate(), plain.estimate()
+	got, want := controlled.Estimate(), plain.Estimate()
 	near(t, "mean", got.Mean, want.Mean, 1e-12)
 	near(t, "standard error", got.StdErr, want.StdErr, 1e-12)
 	near(t, "degrees of freedom", got.DF, 999, 0)
@@ -133,7 +133,7 @@ func TestOnlyAWrongMeanIsContradicted(t *testing.T) {
 			alarms++
 		}
 		if !Contradicts(m, 3) {
-			t.Fatalf("a mean of 3 passes for %+v", m.estimate())
+			t.Fatalf("a mean of 3 passes for %+v", m.Estimate())
 		}
 	}
 	if alarms > 4 {

@@ -25,13 +25,14 @@ type regression struct {
 	// The last fit leaves its eliminated system here.
 	system  [][]float64
 	offsets []float64
+	used    []bool
 }
 
 func newRegression(controls []Control) *regression {
 	size := len(controls) + 1
 	return &regression{
 		controls: controls, sizes: make([]float64, len(controls)),
-		system: newMatrix(size), offsets: make([]float64, size),
+		system: newMatrix(size), offsets: make([]float64, size), used: make([]bool, len(controls)),
 	}
 }
 
@@ -64,7 +65,9 @@ func (r *regression) fit(joint *comoments) (stats.Estimate, bool) {
 	leverage, df := 1/n, n-1
 	for i := range last {
 		pivot := s[i][i]
-		if noise := rounding * r.sizes[i]; !(pivot > max(collinear*joint.products[i][i], n*noise*noise)) {
+		noise := rounding * r.sizes[i]
+		r.used[i] = pivot > max(collinear*joint.products[i][i], n*noise*noise)
+		if !r.used[i] {
 			continue
 		}
 		df--
@@ -79,4 +82,27 @@ func (r *regression) fit(joint *comoments) (stats.Estimate, bool) {
 	}
 	variance := max(s[last][last], 0) / df * leverage
 	return stats.Estimate{Mean: offset[last], StdErr: math.Sqrt(variance), DF: df}, df >= 1
+}
+
+// explainsAll reports whether the last fit left nothing but rounding. The exceptions may only be rare,
+// as when a payment equals the loss up to a cap, so such a fit is not used.
+func (r *regression) explainsAll(joint *comoments) bool {
+	last := len(r.controls)
+	return !(r.system[last][last] > collinear*joint.products[last][last])
+}
+
+// residualSlopes gives each control's coefficient in the last fit's residual.
+func (r *regression) residualSlopes(slopes []float64) {
+	last := len(r.controls)
+	for i := last - 1; i >= 0; i-- {
+		slopes[i] = 0
+		if !r.used[i] {
+			continue
+		}
+		sum := r.system[i][last]
+		for j := i + 1; j < last; j++ {
+			sum += float64(r.system[i][j] * slopes[j])
+		}
+		slopes[i] = -sum / r.system[i][i]
+	}
 }

@@ -65,3 +65,13 @@ func (r *Row) Reported() []string {
 }
 
 func (r *Row) replication() uint64 { return r.batch.First + uint64(r.at) }
+
+// Histogram returns the replication's encoded histogram of a metric, if it has one.
+func (r *Row) Histogram(metric string) ([]byte, bool) {
+	for _, h := range batch.HistogramsOf(r.batch, r.replication()) {
+		if h.Metric == metric {
+			return h.Bins, true
+		}
+	}
+	return nil, false
+}

@@ -36,7 +36,7 @@ type Experiment struct {
 	// active are the scenarios that still take production replications, of which each has used the same number.
 	active   []*scenarioRun
 	prepared bool
-	selector *selector
+	selector screener
 
 	status  pb.Status
 	reason  string
@@ -118,7 +118,7 @@ func (e *Experiment) Advance(source Source) {
 func (e *Experiment) prepare(source Source) {
 	earlierDone := true
 	for i, sr := range e.scenarios {
-		done := sr.advanceRounds(source)
+		done := sr.ruleOutUnsettled() || sr.advanceRounds(source) || sr.ruleOutUnsettled()
 		if earlierDone && (sr.failure != nil || sr.refusal != nil) {
 			// How far the later scenarios got is a matter of timing, so it is dropped.
 			for j := i + 1; j < len(e.scenarios); j++ {
@@ -140,7 +140,7 @@ func (e *Experiment) startProduction() {
 	coupled := s.Select != nil || len(s.Stop.Differences) > 0
 	random := slices.ContainsFunc(e.scenarios, func(sr *scenarioRun) bool { return !sr.scenario.Model.Deterministic })
 	for _, sr := range e.scenarios {
-		if sr.long == nil {
+		if sr.long == nil && sr.running() {
 			sr.startProduction(e.scenarios[0], sr.scenario.Model.Deterministic && (!coupled || !random))
 			e.active = append(e.active, sr)
 		}
@@ -163,16 +163,16 @@ func (e *Experiment) step(source Source) bool {
 		}
 	}
 	for _, sr := range e.active {
-		sr.observe()
+		sr.observe(e.scenarios[0])
 	}
 	used := e.active[0].cursor.used
-	if used == absentCheckAt {
-		for _, sr := range e.active {
+	for _, sr := range e.active {
+		if used == absentCheckAt && sr.refusal == nil {
 			sr.refusal = sr.checkReported()
-			if sr.refusal != nil {
-				e.fail(sr)
-				return false
-			}
+		}
+		if sr.refusal != nil {
+			e.fail(sr)
+			return false
 		}
 	}
 	if !e.study.Antithetic || used%2 == 0 || used == e.active[0].max {
@@ -226,7 +226,8 @@ func (e *Experiment) fail(sr *scenarioRun) {
 		where = fmt.Sprintf(" in scenario %q", sr.scenario.Name)
 	}
 	var reason string
-	switch e.failure = sr.failure; {
+	e.failure = sr.failure
+	switch {
 	case sr.failure == nil:
 		reason = fmt.Sprintf("The run cannot go on%s: %v.", where, sr.refusal)
 	case sr.failure.Task.Phase == pb.Phase_PHASE_PILOT:

@@ -54,6 +54,9 @@ type longRun struct {
 	batches  []uint64
 	warnings []*pb.Warning
 
+	// simulated is the total length of the rounds that are over.
+	simulated float64
+
 	status pb.Status
 	reason string
 }
@@ -139,6 +142,7 @@ func (l *longRun) review() error {
 // measure takes the complete round as the answer so far, and checks that it has what the method needs.
 func (l *longRun) measure() error {
 	l.last, l.length = l.round, l.estimators.Length()
+	l.simulated += float64((l.warmup + l.length) * float64(l.round.Count))
 	if l.own == 0 {
 		l.own = l.length
 	}
@@ -246,17 +250,43 @@ func (l *longRun) openTarget() string {
 	return fmt.Sprintf("for %s, %s", l.study.Stop.Targets[open].Metric, l.verdicts[open].Guard)
 }
 
-// forecast is a sentence, after a space, on the length that would meet the targets, or "".
-func (l *longRun) forecast() string {
-	growth := 0.0
+// neededGrowth forecasts how many times as long as the last round the run must be.
+func (l *longRun) neededGrowth() (growth float64, known bool) {
 	for _, v := range l.verdicts {
 		if !v.Met && v.Growth == 0 {
-			return ""
+			return 0, false
 		}
 		growth = max(growth, v.Growth)
 	}
+	return growth, true
+}
+
+// forecast is a sentence, after a space, on the length that would meet the targets, or "".
+func (l *longRun) forecast() string {
+	growth, known := l.neededGrowth()
+	if !known {
+		return ""
+	}
 	unit := l.scenario.Model.Unit
 	return fmt.Sprintf(" It would take about %s.", spell(roundUp(growth*l.length, unit), unit))
+}
+
+// toCome is the length that the rounds still to end are expected to simulate, or NaN if there is no telling.
+func (l *longRun) toCome() float64 {
+	if l.round == nil {
+		return 0
+	}
+	growth, known := l.neededGrowth()
+	if l.last == nil || !known {
+		return math.NaN()
+	}
+	length, final := l.round.Task.Length, growth*l.length
+	total := l.warmup + length
+	for length < final {
+		length *= min(math.Ldexp(1, math.Ilogb(final/length)+1), maxGrowth)
+		total += l.warmup + length
+	}
+	return float64(total * float64(l.round.Count))
 }
 
 func (l *longRun) obstacle() string {

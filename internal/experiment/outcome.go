@@ -27,6 +27,11 @@ func (e *Experiment) conclude() {
 	case len(short) > 0:
 		e.end(pb.Status_STATUS_LIMIT, fmt.Sprintf("%d of %d scenarios fell short, the first being %q. %s",
 			len(short), len(e.scenarios), short[0].scenario.Name, short[0].reason))
+	case !slices.ContainsFunc(e.scenarios, func(sr *scenarioRun) bool { return !sr.infeasible }):
+		e.end(pb.Status_STATUS_INFEASIBLE, "No scenario meets the constraints.")
+	case e.selector != nil && len(e.study.Select.Constraints) > 0:
+		e.end(pb.Status_STATUS_CONVERGED,
+			"One scenario is left that meets the constraints, and the others break one or are beaten.")
 	case converged < 0:
 		e.end(pb.Status_STATUS_COMPLETED, e.scenarios[0].reason)
 	case e.selector != nil:
@@ -39,18 +44,18 @@ func (e *Experiment) conclude() {
 // Outcome says which replications make up the answer so far.
 func (e *Experiment) Outcome() *pb.Outcome {
 	o := &pb.Outcome{Status: e.status, Reason: e.reason, Failure: e.failure}
-	if e.selector != nil && e.selector.best != nil {
-		o.Selected = e.selector.best.scenario.Name
+	if e.selector != nil && e.selector.chosen() != nil {
+		o.Selected = e.selector.chosen().scenario.Name
 	}
 	for i, sr := range e.scenarios {
-		part := &pb.ScenarioOutcome{Quota: sr.answer(), Status: sr.status, Reason: sr.reason}
+		part := &pb.ScenarioOutcome{Quota: sr.answer(), Status: sr.status, Reason: sr.reason, Feasible: sr.feasible}
 		o.Scenarios = append(o.Scenarios, part)
 		short := sr.status == pb.Status_STATUS_LIMIT || sr.status == pb.Status_STATUS_INTERRUPTED
 		if short && !sr.contending && sr.needed() > part.Quota.Count {
 			part.Needed = sr.needed()
 		}
-		if sr.tied {
-			o.Warnings = append(o.Warnings, sr.tieWarning())
+		if sr.caveat != nil {
+			o.Warnings = append(o.Warnings, sr.caveat)
 		}
 		if sr.pilot == nil {
 			continue

@@ -59,7 +59,7 @@ type survey struct {
 }
 
 func newSurvey(s *study.Study, c *study.Scenario, bins uint32) survey {
-	v := survey{study: s, scenario: c, bins: bins, aimed: s.Watched()}
+	v := survey{study: s, scenario: c, bins: bins, aimed: c.MetricsBehind(s.Watched())}
 	if len(v.aimed) == 0 {
 		v.aimed = slices.Clone(c.Model.Metrics[:min(len(c.Model.Metrics), shownMetrics)])
 	}
@@ -238,8 +238,8 @@ func overloaded(c *study.Scenario) bool {
 
 // refuseOverload takes the evidence as a sentence without its full stop.
 func refuseOverload(evidence string) error {
-	return fmt.Errorf("the system is overloaded and never settles, so it has no steady state. %s. "+
-		"Give it more capacity, or study a finite run: independent replications with `warmup: 0`", evidence)
+	return noSteadyState{fmt.Errorf("the system is overloaded and never settles, so it has no steady state. %s. "+
+		"Give it more capacity, or study a finite run: independent replications with `warmup: 0`", evidence)}
 }
 
 // quarters gives the means of the four quarters of a series, in words, and

@@ -164,10 +164,11 @@ func (p *search) lengthen(unsettled string, length float64) error {
 		spare = 2
 	}
 	if p.rounds >= maxSearchRounds+spare || p.growing >= growingRounds+spare {
-		return fmt.Errorf("%s never settles in %d ever longer pilots, so no warm-up reaches a steady state. %s. "+
-			"If the system is overloaded, give it more capacity or study a finite run with `warmup: 0`; "+
-			"if it is only slow to settle, give the model a far greater length", unsettled, p.rounds,
-			p.describe(unsettled))
+		return noSteadyState{fmt.Errorf("%s never settles in %d ever longer pilots, "+
+			"so no warm-up reaches a steady state. %s. If the system is overloaded, "+
+			"give it more capacity or study a finite run with `warmup: 0`; if it is only slow to settle, "+
+			"give the model a far greater length", unsettled, p.rounds,
+			p.describe(unsettled))}
 	}
 	p.startRound(searchGrowth * length)
 	return nil

@@ -2,8 +2,10 @@ package experiment
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
+	"github.com/simrep/simrep/internal/study"
 	"github.com/simrep/simrep/internal/warning"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
@@ -43,6 +45,7 @@ func (e *Experiment) Progress() *pb.Progress {
 			p.Forecast += d.Forecast - d.Used
 		}
 	}
+	e.addLengths(p)
 	if slowest != nil {
 		p.Holding = slowest.obstacle()
 		if len(e.scenarios) > 1 {
@@ -57,6 +60,25 @@ func (e *Experiment) Progress() *pb.Progress {
 	p.Targets = p.Targets[:min(len(p.Targets), maxProgressTargets)]
 	p.Warnings = p.Warnings[:min(len(p.Warnings), maxProgressWarnings)]
 	return p
+}
+
+// addLengths gives the measure of progress that long runs have in place of a count.
+func (e *Experiment) addLengths(p *pb.Progress) {
+	if e.study.Steady.Method == study.Replications {
+		return
+	}
+	toCome := 0.0
+	for _, sr := range e.scenarios {
+		if sr.long == nil {
+			toCome = math.NaN()
+			continue
+		}
+		p.LengthDone += sr.long.simulated
+		toCome += sr.long.toCome()
+	}
+	if !math.IsNaN(toCome) {
+		p.LengthForecast = p.LengthDone + toCome
+	}
 }
 
 func (sr *scenarioRun) addProgress(p *pb.Progress) {

@@ -2,6 +2,7 @@ package experiment
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/simrep/simrep/internal/study"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
@@ -30,17 +31,11 @@ type scenarioRun struct {
 	estimators *study.Estimators
 	trackers   []*tracker // all of them
 	targets    []*tracker // those that must be met
-	awaited    []awaited
-	// probed follow what a pilot watched of a program whose study names no metric.
+	reported   reported
+	// probed follow the metrics that a pilot watched, and that no other tracker does.
 	probed   []*tracker
 	sameness Sameness
-	// contending is set while `select` still needs the scenario.
-	contending bool
-	// screened counts the observations that `select` could use.
-	screened uint64
-	beatenBy *scenarioRun
-	// tied says that it was beaten only for being the later scenario.
-	tied bool
+	standing
 
 	forecastAt, forecastOf uint64
 
@@ -66,29 +61,60 @@ func (sr *scenarioRun) startProduction(baseline *scenarioRun, once bool) {
 	if once {
 		sr.min, sr.max = s.Stride(), s.Stride()
 	}
-	e := s.Estimators(c, 0)
-	sr.estimators = e
+	sr.estimators = s.Estimators(c, 0)
 	for _, t := range s.Stop.Targets {
-		sr.follow(&tracker{Estimator: e.Of(t.Metric), metric: t.Metric, rule: e.Rule(t)})
+		if !t.Open {
+			sr.followTarget(t)
+		}
 	}
 	for _, t := range s.Stop.Differences {
-		if sr == baseline {
-			sr.follow(&tracker{Estimator: e.Uncontrolled(t.Metric), metric: t.Metric})
-			continue
+		if !t.Open {
+			sr.followDifference(t, baseline)
 		}
-		sr.follow(&tracker{
-			Estimator: e.Difference(t.Metric, baseline.estimators), metric: t.Metric, difference: true,
-			rule: e.DifferenceRule(t),
-		})
 	}
-	if len(s.Watched()) == 0 {
+	if s.Stop.Replications > 0 {
 		sr.followForDisplay()
+	}
+	if sr.pilot != nil {
+		sr.probeEstimates()
 	}
 	sr.await()
 }
 
+func (sr *scenarioRun) followTarget(t study.Target) {
+	sr.follow(&tracker{Estimator: sr.estimators.Of(t.Metric), metric: t.Metric, rule: sr.estimators.Rule(t)})
+}
+
+func (sr *scenarioRun) followDifference(t study.Target, baseline *scenarioRun) {
+	e := sr.estimators
+	if sr == baseline {
+		sr.follow(&tracker{Estimator: e.Uncontrolled(t.Metric), metric: t.Metric})
+		return
+	}
+	sr.follow(&tracker{
+		Estimator: e.Difference(t.Metric, baseline.estimators), metric: t.Metric, difference: true,
+		rule: e.DifferenceRule(t),
+	})
+}
+
+// probeEstimates follows the metrics behind the estimates that matter, since a transient biases those too.
+func (sr *scenarioRun) probeEstimates() {
+	for _, name := range sr.study.Watched() {
+		if e := sr.scenario.Estimate(name); e != nil {
+			for _, metric := range e.Metrics {
+				sr.probed = append(sr.probed, &tracker{Estimator: sr.estimators.Of(metric), metric: metric})
+			}
+		}
+	}
+}
+
 func (sr *scenarioRun) followForDisplay() {
 	e, metrics := sr.estimators, sr.scenario.Model.Metrics
+	for _, own := range sr.scenario.Estimates[:min(len(sr.scenario.Estimates), shownMetrics)] {
+		if own.Smooth {
+			sr.follow(&tracker{Estimator: e.Uncontrolled(own.Name), metric: own.Name})
+		}
+	}
 	for _, metric := range metrics[:min(len(metrics), shownMetrics)] {
 		sr.follow(&tracker{Estimator: e.Uncontrolled(metric), metric: metric})
 	}
@@ -107,13 +133,13 @@ func (sr *scenarioRun) follow(tr *tracker) {
 }
 
 // observe counts the ready replication. The baseline has counted its own already.
-func (sr *scenarioRun) observe() {
+func (sr *scenarioRun) observe(baseline *scenarioRun) {
 	if sr.estimators != nil {
 		sr.estimators.Row.Move(sr.cursor.batch, sr.cursor.used)
 	}
-	if sr.scenario.Model.Program != nil {
+	if sr.scenario.Model.Program != nil && sr.estimators != nil {
 		sr.sameness.Observe(sr.cursor.batch, sr.cursor.used)
-		sr.noteReported()
+		sr.noteReported(baseline)
 	}
 	for _, tr := range sr.probed {
 		tr.Add()
@@ -129,16 +155,17 @@ func (sr *scenarioRun) decide(wanted bool) {
 	used := sr.cursor.used
 	switch {
 	case used < sr.min:
+	case sr.infeasible:
+		sr.retire(pb.Status_STATUS_INFEASIBLE, sr.dropped)
 	case sr.once:
 		sr.retire(pb.Status_STATUS_COMPLETED, "The model draws no random number, so it ran once.")
-	case sr.study.Stop.Replications > 0 || len(sr.trackers) == 0:
+	case sr.study.Stop.Replications > 0 || sr.estimators == nil:
 		sr.retire(pb.Status_STATUS_COMPLETED, fmt.Sprintf("The fixed count of %d is done.", used))
 	case wanted && used < sr.max:
-	case sr.tied:
-		sr.retire(pb.Status_STATUS_CONVERGED,
-			fmt.Sprintf("Tied with %q, which comes first.", sr.beatenBy.scenario.Name))
-	case sr.beatenBy != nil:
-		sr.retire(pb.Status_STATUS_CONVERGED, fmt.Sprintf("Beaten by %q.", sr.beatenBy.scenario.Name))
+	case sr.dropped != "":
+		sr.retire(pb.Status_STATUS_CONVERGED, sr.dropped)
+	case !sr.contending && sr.feasible && len(sr.study.Stop.Targets) == 0:
+		sr.retire(pb.Status_STATUS_CONVERGED, "It meets the constraints.")
 	case !sr.contending && sr.targetsMet():
 		sr.retire(pb.Status_STATUS_CONVERGED, "The targets are met.")
 	case used >= sr.max:
@@ -153,12 +180,13 @@ func (sr *scenarioRun) targetsMet() bool {
 			return false
 		}
 	}
-	return true
+	return len(sr.reported.patterns) == 0
 }
 
 func (sr *scenarioRun) retire(status pb.Status, reason string) {
 	sr.status, sr.reason = status, reason
 	sr.cursor.batch, sr.cursor.end = nil, 0
+	sr.reported.batch, sr.reported.unseen = nil, nil
 	if sr.estimators != nil {
 		sr.estimators.Row.Release()
 	}
@@ -209,12 +237,19 @@ func (sr *scenarioRun) obstacle() string {
 		return "the other scenarios' pilots are running"
 	case sr.min == sr.max && sr.cursor.used < sr.max:
 		return fmt.Sprintf("the count is fixed at %d", sr.max)
-	case sr.contending && 2*sr.screened < sr.cursor.used/sr.study.Stride():
+	case sr.contending && sr.doubt != nil && sr.doubt() != "":
+		return sr.doubt()
+	case sr.contending && 2*(sr.screened+sr.study.Select.FirstStage) < sr.cursor.used/sr.study.Stride():
 		return fmt.Sprintf("the best scenario is not yet clear, and only %d of %d observations have a value of %s in "+
 			"every scenario that is left",
 			sr.screened, sr.cursor.used/sr.study.Stride(), sr.study.Select.Metric)
+	case sr.contending && sr.unvaried:
+		return "its difference from another scenario has never varied, " +
+			"and `select.rarest` says how long to wait for that"
 	case sr.contending:
 		return "the best scenario is not yet clear"
+	case len(sr.reported.patterns) > 0:
+		return fmt.Sprintf("no metric fits %q", sr.reported.patterns[0])
 	}
 	var worst *tracker
 	var most uint64
@@ -231,6 +266,8 @@ func (sr *scenarioRun) obstacle() string {
 		return "the differences from it are not yet precise enough"
 	case worst.N() < 2:
 		return worst.label() + " has too few values for an interval"
+	case math.IsNaN(worst.verdict().Interval.HalfWidth):
+		return worst.label() + " has no finite interval yet"
 	case worst.verdict().Guard != "":
 		return fmt.Sprintf("the interval of %s is narrow enough, but %s", worst.label(), worst.verdict().Guard)
 	}

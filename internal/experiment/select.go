@@ -14,123 +14,241 @@ import (
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
-// A selector runs the procedure KN of Kim and Nelson (2001), "A fully sequential
-// procedure for indifference-zone selection in simulation". It allows common
-// random numbers, since it works on the variances of differences.
-type selector struct {
-	indifference float64
-	sign         float64 // 1 if larger is better
-	firstStage   int
-	hSquared     float64
+// mostRivals bounds the leaders that each scenario is held against, which keeps the work linear in the scenarios.
+const mostRivals = 32
 
-	left   []*contender
-	rounds int
-	best   *scenarioRun
+// A screener drops scenarios until the best is left.
+type screener interface {
+	// screen is called whenever the scenarios that go on have taken an observation.
+	screen()
+	// chosen is nil until one scenario is left.
+	chosen() *scenarioRun
+}
+
+// A standing is a scenario's state under `select`.
+type standing struct {
+	// contending is set while `select` still needs the scenario's replications, and doubt says why, if it is known.
+	contending bool
+	doubt      func() string
+	// unvaried is set while its difference from some other scenario has never varied.
+	unvaried bool
+	// screened counts the observations that `select` could use.
+	screened uint64
+	// dropped is the reason why it is out, as a sentence, and caveat what could be wrong with that.
+	dropped string
+	caveat  *pb.Warning
+
+	feasible, infeasible bool
+}
+
+func (sr *scenarioRun) drop(reason string) { sr.dropped, sr.contending = reason, false }
+
+// loseTo drops a scenario for another, which may only have come first.
+func (sr *scenarioRun) loseTo(winner *scenarioRun, tied bool) {
+	k, name := sr.study.Select, winner.scenario.Name
+	if !tied {
+		sr.drop(fmt.Sprintf("Beaten by %q.", name))
+		return
+	}
+	sr.drop(fmt.Sprintf("Tied with %q, which comes first.", name))
+	message := fmt.Sprintf("%s had exactly the same mean as in %q, which was kept only because it comes first",
+		k.Metric, name)
+	switch {
+	case k.OfParam:
+		message = fmt.Sprintf("%s is the same as in %q, which was kept only because it comes first. "+
+			"To tell them apart, select by a param or an estimate that weighs all that they differ in", k.Metric, name)
+	case sr.scenario.Model.Deterministic:
+	case k.Revision == 1:
+		message += ". If the two differ in rare events, the guarantee does not hold: raise `first_stage`, " +
+			"or make each replication longer"
+	default:
+		message += fmt.Sprintf(". They may still differ in events that %d observations did not show", sr.screened)
+	}
+	sr.caveat = &pb.Warning{Code: warning.Tie, Message: message, Scenario: sr.scenario.Name}
+}
+
+// A selector runs the procedure KN of Kim and Nelson (2001), "A fully sequential procedure for
+// indifference-zone selection in simulation", with variances that are kept up to date. It allows
+// common random numbers, since it works on differences. Under constraints, only a scenario that is known
+// to be feasible drops another, as in Andradóttir and Kim (2010).
+type selector struct {
+	study *study.Study
+	// firstStage is 1 where nothing is random.
+	firstStage uint64
+	// pairError and boundError are the chances of error that one comparison and one constraint may have.
+	pairError, boundError float64
+	// unvaried observations rule out the rarest event that matters.
+	unvaried uint64
+
+	left []*contender
+	// observations counts what each scenario that goes on has taken, and rounds those that all had a value in.
+	observations, rounds uint64
+	// hSquared is KN's constant for this round.
+	hSquared float64
+	best     *scenarioRun
 }
 
 type contender struct {
-	run   *scenarioRun
-	mean  estimate.Linear
+	*scenarioRun
 	index int
-	sum   float64 // of the observations, times the sign
-
-	first []float64 // the first stage's observations
-	// reach[j], for j < index, is the round by which the pair must be decided: h²S²/δ².
-	reach []float64
+	// score is the objective, with the sign that makes higher better.
+	score float64
+	// objective is nil for a param.
+	objective estimate.Estimator
+	history   history
+	latest    stats.Estimate
+	pairs     map[*contender]*pair
+	// open are the constraints that it is not yet known to meet.
+	open []*constraint
 }
 
-func newSelector(s *study.Study, scenarios []*scenarioRun, random bool) *selector {
-	k := &selector{indifference: s.Select.Indifference, sign: 1, firstStage: int(s.Select.FirstStage)}
-	if s.Select.Goal == "min" {
-		k.sign = -1
+func newSelector(s *study.Study, scenarios []*scenarioRun, random bool) screener {
+	if s.Select.Revision == 1 {
+		return newFirstSelector(s, scenarios)
 	}
-	df := float64(k.firstStage - 1)
-	k.hSquared = df * (portable.Pow(2*(1-s.Stop.Confidence)/float64(len(scenarios)-1), -2/df) - 1)
+	alpha, count := 1-s.Stop.Confidence, float64(len(scenarios))
+	k := &selector{study: s, firstStage: s.Select.FirstStage}
+	k.unvaried = uint64(math.Ceil(min(portable.Log(alpha)/portable.Log1p(-s.Select.Rarest), 1<<62)))
+	if bounds := float64(len(s.Select.Constraints)); bounds > 0 {
+		if !s.Select.OfParam {
+			alpha /= 2
+		}
+		k.boundError = alpha / (count * bounds)
+	}
+	k.pairError = alpha / (count - 1)
 	if !random {
 		k.firstStage = 1
 	}
 	for i, sr := range scenarios {
-		sr.contending = true
-		e := sr.estimators.Uncontrolled(s.Select.Metric)
-		sr.follow(&tracker{Estimator: e, metric: s.Select.Metric})
-		k.left = append(k.left, &contender{run: sr, mean: e.(estimate.Linear), index: i})
+		if sr.running() {
+			k.left = append(k.left, k.newContender(sr, i))
+		}
 	}
 	return k
 }
 
-// screen takes the contenders' latest observations, unless one is missing,
-// and drops those that are now clearly behind.
+func (k *selector) newContender(sr *scenarioRun, index int) *contender {
+	c := &contender{scenarioRun: sr, index: index, pairs: map[*contender]*pair{}}
+	sr.contending = true
+	if aim := k.study.Select; aim.OfParam {
+		c.score = k.signed(sr.scenario.Params[aim.Metric].(float64))
+	} else {
+		c.objective = sr.estimators.Uncontrolled(aim.Metric)
+		sr.follow(&tracker{Estimator: c.objective, metric: aim.Metric})
+	}
+	for _, bound := range k.study.Select.Constraints {
+		c.open = append(c.open, newConstraint(sr, bound))
+	}
+	return c
+}
+
+func (k *selector) signed(x float64) float64 {
+	if k.study.Select.Goal == "min" {
+		return -x
+	}
+	return x
+}
+
+func (k *selector) chosen() *scenarioRun { return k.best }
+
+// kimNelson is h² for a chance of error, with variances that have the given degrees of freedom.
+func kimNelson(chance, df float64) float64 { return df * (portable.Pow(min(2*chance, 1), -2/df) - 1) }
+
 func (k *selector) screen() {
-	if k.best != nil || slices.ContainsFunc(k.left, func(c *contender) bool {
-		return math.IsNaN(c.mean.Observation())
-	}) {
+	if k.best != nil {
 		return
+	}
+	k.observations++
+	fresh := !k.study.Select.OfParam && k.record()
+	if k.observations < k.firstStage {
+		return
+	}
+	for _, c := range k.left {
+		k.checkConstraints(c)
+	}
+	k.removeDropped()
+	slices.SortFunc(k.left, func(a, b *contender) int { return cmp.Or(cmp.Compare(b.score, a.score), a.index-b.index) })
+	if fresh && k.rounds >= k.firstStage {
+		k.hSquared = kimNelson(k.pairError, float64(k.rounds-1))
+		for i, c := range k.left {
+			for _, ahead := range k.left[:min(i, mostRivals)] {
+				k.compare(ahead, c)
+			}
+		}
+	}
+	for _, c := range slices.Backward(k.left) {
+		k.dropIfBeaten(c)
+	}
+	k.removeDropped()
+	for _, c := range k.left {
+		c.contending = c.contending && (len(c.open) > 0 || k.hasOpenPair(c))
+	}
+	if len(k.left) == 1 && len(k.left[0].open) == 0 {
+		k.best = k.left[0].scenarioRun
+	}
+}
+
+func (k *selector) removeDropped() {
+	k.left = slices.DeleteFunc(k.left, func(c *contender) bool {
+		if c.dropped != "" {
+			c.history, c.pairs = history{}, nil
+		}
+		return c.dropped != ""
+	})
+}
+
+// record takes the latest observations of the objective, and reports whether all that contend had one.
+func (k *selector) record() bool {
+	if slices.ContainsFunc(k.left, func(c *contender) bool { return c.contending && !c.hasObservation() }) {
+		return false
 	}
 	k.rounds++
 	for _, c := range k.left {
-		c.run.screened++
-		c.sum += float64(k.sign * c.mean.Observation())
-		if k.rounds <= k.firstStage {
-			c.first = append(c.first, c.mean.Observation())
+		if !c.contending {
+			continue
+		}
+		c.screened++
+		c.unvaried = false
+		c.latest = k.estimateOf(c.objective)
+		c.score = k.signed(c.latest.Mean)
+		if linear, ok := c.objective.(estimate.Linear); ok {
+			c.history.add(linear.Observation())
 		}
 	}
-	if k.rounds < k.firstStage {
-		return
+	return true
+}
+
+func (c *contender) hasObservation() bool {
+	if linear, ok := c.objective.(estimate.Linear); ok && !c.scenario.Model.Deterministic {
+		return !math.IsNaN(linear.Observation())
 	}
-	if k.rounds == k.firstStage {
-		k.endFirstStage()
-	}
-	// With the leaders first, the search for one that beats a contender ends early.
-	slices.SortFunc(k.left, func(a, b *contender) int { return cmp.Or(cmp.Compare(b.sum, a.sum), a.index-b.index) })
-	for i, c := range k.left {
-		if j := slices.IndexFunc(k.left[:i], func(ahead *contender) bool { return k.beats(ahead, c) }); j >= 0 {
-			c.run.beatenBy, c.run.contending = k.left[j].run, false
-			c.run.tied = k.left[j].sum == c.sum
+	return c.objective.N() > c.screened
+}
+
+// dropIfBeaten drops a contender that has lost to one that is feasible and still in.
+func (k *selector) dropIfBeaten(c *contender) {
+	for i, other := range k.left {
+		if other == c && k.study.Select.OfParam || i >= mostRivals && !k.study.Select.OfParam {
+			return
 		}
-	}
-	k.left = slices.DeleteFunc(k.left, func(c *contender) bool { return !c.run.contending })
-	if len(k.left) == 1 {
-		k.best = k.left[0].run
-		k.best.contending = false
+		if other == c || other.dropped != "" || len(other.open) > 0 {
+			continue
+		}
+		if k.study.Select.OfParam {
+			c.loseTo(other.scenarioRun, other.score == c.score)
+			return
+		}
+		if p := pairOf(c, other); p != nil && p.winner == other {
+			c.loseTo(other.scenarioRun, p.tied)
+			k.noteUnvaried(c, other, p)
+			return
+		}
 	}
 }
 
-func (k *selector) endFirstStage() {
-	for i, c := range k.left {
-		c.reach = make([]float64, i)
-		for j, other := range k.left[:i] {
-			var differences stats.Moments
-			for r, x := range c.first {
-				differences.Add(x - other.first[r])
-			}
-			if differences.Varied() {
-				c.reach[j] = k.hSquared * differences.Variance() / (k.indifference * k.indifference)
-			}
-		}
-	}
-	for _, c := range k.left {
-		c.first = nil
-	}
-}
-
-// beats reports whether a lead has left the triangular region in which
-// sampling goes on. Past its tip, an exact tie goes to the earlier scenario.
-func (k *selector) beats(ahead, behind *contender) bool {
-	later, earlier := ahead, behind
-	if later.index < earlier.index {
-		later, earlier = earlier, later
-	}
-	allowance := k.indifference / 2 * (later.reach[earlier.index] - float64(k.rounds))
-	return allowance <= 0 || ahead.sum-behind.sum > allowance
-}
-
-// tieWarning is for a scenario that lost a tie.
-func (sr *scenarioRun) tieWarning() *pb.Warning {
-	message := fmt.Sprintf("%s had exactly the same mean as in %q, which was kept only because it comes first",
-		sr.study.Select.Metric, sr.beatenBy.scenario.Name)
-	if !sr.scenario.Model.Deterministic {
-		message += ". If the two differ in rare events, the guarantee does not hold: raise `first_stage`, " +
-			"or make each replication longer"
-	}
-	return &pb.Warning{Code: warning.Tie, Message: message, Scenario: sr.scenario.Name}
+func (k *selector) hasOpenPair(c *contender) bool {
+	return !k.study.Select.OfParam && slices.ContainsFunc(k.left, func(other *contender) bool {
+		p := pairOf(c, other)
+		return other != c && (p == nil || p.winner == nil)
+	})
 }

@@ -11,6 +11,9 @@ import (
 // baselineValues bounds the memory in which the baseline is held for pairing.
 const baselineValues = 4 << 20
 
+// histogramValues is about the room that a replication's histograms take.
+const histogramValues = 2048
+
 // A baseline holds a window of the first scenario's values. Most baselines fit
 // in one, and are then read once for all scenarios.
 type baseline struct {
@@ -18,6 +21,8 @@ type baseline struct {
 	estimators *study.Estimators
 	window     []*pb.Batch
 	present    *pb.Batch
+	// entries are the baseline's own, once it has been read. Long runs are compared with those.
+	entries []*entry
 }
 
 func newBaseline(run *Run) *baseline {
@@ -44,15 +49,21 @@ func (b *baseline) cover(index uint64) error {
 		return nil
 	}
 	b.window = nil
-	count := min(b.quota().GetCount()-index, uint64(baselineValues/max(len(b.run.Metrics), 1)))
+	size := max(len(b.run.Metrics), 1)
+	if len(b.run.Study.Model().Percentiles) > 0 {
+		size += histogramValues
+	}
+	count := min(b.quota().GetCount()-index, uint64(baselineValues/size))
 	return b.run.read(b.quota(), index, count, func(part *pb.Batch) error {
-		b.window = append(b.window, &pb.Batch{First: part.First, Count: part.Count, Columns: part.Columns})
+		b.window = append(b.window, &pb.Batch{
+			First: part.First, Count: part.Count, Columns: part.Columns, Histograms: part.Histograms,
+		})
 		return nil
 	})
 }
 
 func (t *tally) addDifferences(index uint64) error {
-	if t.baseline == nil || index >= t.baseline.quota().GetCount() {
+	if t.baseline == nil || t.estimators.LongRuns != nil || index >= t.baseline.quota().GetCount() {
 		return nil
 	}
 	if err := t.baseline.move(index); err != nil {
@@ -69,6 +80,9 @@ func (t *tally) addDifferences(index uint64) error {
 func (t *tally) comparisons() []Comparison {
 	var out []Comparison
 	for _, e := range t.entries {
+		if t.baseline != nil && t.estimators.LongRuns != nil {
+			e.difference = t.longRunDifference(e)
+		}
 		if e.difference != nil && e.difference.N() > 0 {
 			out = append(out, t.comparison(e))
 		}
@@ -91,7 +105,7 @@ func (t *tally) comparison(e *entry) Comparison {
 	case d.High < 0 || exact && d.Value < 0:
 		c.Verdict = Lower
 	}
-	if target, ok := targetOn(s.Stop.Differences, e.name); ok {
+	if target, ok := study.TargetOn(s.Stop.Differences, e.name); ok {
 		c.Target = newTarget(e.difference, t.estimators.DifferenceRule(target))
 	}
 	return c

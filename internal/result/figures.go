@@ -14,8 +14,9 @@ type MetricFigures struct {
 	Scenario string `json:"scenario"`
 	Metric   string `json:"metric"`
 	// Convergence is the interval against n, at roughly geometric steps, ending
-	// at the stopping point.
-	Convergence []Point      `json:"convergence"`
+	// at the stopping point. For a long run, N is the length of each run so far.
+	Convergence []Point `json:"convergence"`
+	// The rest is of each replication's own figure, and is empty for an estimate or a long run.
 	Histogram   Histogram    `json:"histogram"`
 	Percentiles []Percentile `json:"percentiles"`
 	// Variance is the jackknife interval for the variance of a replicate value.

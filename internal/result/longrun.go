@@ -3,13 +3,33 @@ package result
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/simrep/simrep/internal/estimate"
 	"github.com/simrep/simrep/internal/outputanalysis"
+	"github.com/simrep/simrep/internal/study"
 	"github.com/simrep/simrep/internal/warning"
 )
 
-func (t *tally) warnOfLongRuns(warn warnFunc) {
+// longRunDifference returns nil unless both scenarios have a series of the metric.
+func (t *tally) longRunDifference(e *entry) estimate.Estimator {
+	i := slices.IndexFunc(t.baseline.entries, func(other *entry) bool { return other.name == e.name })
+	if i < 0 {
+		return nil
+	}
+	own, base := t.part.Quota.GetTask(), t.baseline.quota().GetTask()
+	relation := estimate.Independent
+	switch {
+	case !t.run.Study.CommonRandomNumbers:
+	case own.GetWarmup() == base.GetWarmup() && own.GetLength() == base.GetLength():
+		relation = estimate.Aligned
+	default:
+		relation = estimate.Overlapping
+	}
+	return e.Estimator.(*estimate.LongRun).Less(t.baseline.entries[i].Estimator.(*estimate.LongRun), relation)
+}
+
+func (t *tally) warnOfLongRuns(about func(metric string) warnFunc) {
 	targets := t.run.Study.Stop.Targets
 	var withoutSeries []string
 	for _, e := range t.entries {
@@ -20,7 +40,8 @@ func (t *tally) warnOfLongRuns(warn warnFunc) {
 			}
 			continue
 		}
-		target, aimed := targetOn(targets, e.name)
+		warn := about(e.name)
+		target, aimed := study.TargetOn(targets, e.name)
 		if aimed {
 			for _, w := range e.Judge(t.estimators.Rule(target)).Warnings {
 				warn(w.Code, "%s %s", e.name, w.Message)
@@ -37,8 +58,8 @@ func (t *tally) warnOfLongRuns(warn warnFunc) {
 	if len(withoutSeries) > 1 {
 		which += fmt.Sprintf(" and %d more", len(withoutSeries)-1)
 	}
-	warn(warning.NoSeries, "the model gives no series within a run for %s, so one run yields a value but no interval. "+
-		"Pool several with `runs`", which)
+	about("")(warning.NoSeries, "the model gives no series within a run for %s, "+
+		"so one run yields a value but no interval. Pool several with `runs`", which)
 }
 
 func (t *tally) checkAssumptions(e *entry, long *estimate.LongRun, warn warnFunc) {

@@ -32,6 +32,7 @@ type Manifest struct {
 	// NonOverlap says on what the independence of replications rests.
 	NonOverlap string `json:"non_overlap"`
 
+	// Metrics are the columns of the values.
 	Metrics     []string           `json:"metrics"`
 	Scenarios   []ManifestScenario `json:"scenarios"`
 	Comparisons []Comparison       `json:"comparisons"`
@@ -115,7 +116,7 @@ func newManifest(run *Run, r *Result, values digests) *Manifest {
 		Study: recorded.Json, Inputs: []Input{},
 		Generator: s.Layout.Describe(), Streams: append([]string{}, s.Model().Streams...),
 		NonOverlap: "Each replication has substreams of its own, found by jump-ahead.",
-		Metrics:    r.Metrics, Comparisons: r.Comparisons, Selection: r.Selection, Warnings: r.Warnings,
+		Metrics:    run.Metrics, Comparisons: r.Comparisons, Selection: r.Selection, Warnings: r.Warnings,
 		BlockSize: values.blockSize, Blocks: values.blocks,
 	}
 	if s.Model().Kind == "command" {

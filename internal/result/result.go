@@ -14,6 +14,7 @@ const (
 	Limit       = "limit"
 	Failed      = "failed"
 	Interrupted = "interrupted"
+	Infeasible  = "infeasible"
 )
 
 // Result is result.json.
@@ -39,10 +40,15 @@ type Result struct {
 	Simultaneous        bool `json:"simultaneous"`
 	Antithetic          bool `json:"antithetic"`
 	CommonRandomNumbers bool `json:"common_random_numbers"`
+	// Pooled says that a built-in model's figures are over all jobs, or all time, of all
+	// replications, and not the mean of each replication's own.
+	Pooled bool `json:"pooled,omitempty"`
 	// Unit is what a warm-up counts: "jobs", "time", "periods" or "steps".
 	Unit string `json:"unit,omitempty"`
 
-	// Metrics gives the order of the metrics.
+	// Estimates gives the formula of each of the study's `estimates`.
+	Estimates map[string]string `json:"estimates,omitempty"`
+	// Metrics gives the order of the metrics, and then of the estimates.
 	Metrics     []string     `json:"metrics"`
 	Scenarios   []Scenario   `json:"scenarios"`
 	Comparisons []Comparison `json:"comparisons"`
@@ -68,7 +74,7 @@ type Scenario struct {
 	Metrics map[string]Metric `json:"metrics"`
 }
 
-// Metric is the interval for one mean.
+// Metric is the interval for one metric or estimate, whose point estimate is Mean.
 type Metric struct {
 	Mean      Number `json:"mean"`
 	HalfWidth Number `json:"half_width"`
@@ -78,6 +84,9 @@ type Metric struct {
 	// N counts observations: replications, antithetic pairs or batches.
 	N       uint64 `json:"n"`
 	Missing uint64 `json:"missing"`
+	// Method names how the interval is made, unless it is that of a plain mean: see estimate.Method.
+	// Those of a quantile or a pooled percentile need not be symmetric, and have no Stddev.
+	Method string `json:"method,omitempty"`
 	// Target is set if the study asks for a half-width.
 	Target *Target `json:"target,omitempty"`
 	// VarianceReduction is the variance that plain replications would give for
@@ -122,17 +131,6 @@ type Comparison struct {
 	Target    *Target `json:"target,omitempty"`
 }
 
-// Selection is the outcome of `select`.
-type Selection struct {
-	Metric       string  `json:"metric"`
-	Goal         string  `json:"goal"`
-	Indifference float64 `json:"indifference"`
-	// Best is empty if the run ended before one scenario was left.
-	Best string `json:"best"`
-	// Guarantee states what the choice promises, as a sentence.
-	Guarantee string `json:"guarantee"`
-}
-
 // Failure is the replication that ended a run.
 type Failure struct {
 	Scenario    string `json:"scenario"`
@@ -146,6 +144,8 @@ type Warning struct {
 	Code     string `json:"code"`
 	Message  string `json:"message"`
 	Scenario string `json:"scenario,omitempty"`
+	// Metric is set where the warning is about one metric or estimate.
+	Metric string `json:"-"`
 }
 
 // Number is a float64 that may be undefined: NaN here, and null in JSON.

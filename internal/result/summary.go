@@ -20,7 +20,7 @@ type Run struct {
 	Read    Reader
 	// Platforms are the kinds of machine that computed it.
 	Platforms []string
-	// Metrics, if not nil, fixes the columns. A reproduction uses the manifest's.
+	// Metrics, if not nil, fixes the columns, weights included. A reproduction uses the manifest's.
 	Metrics []string
 }
 
@@ -43,6 +43,7 @@ type Rows struct {
 type Sink interface {
 	Start(metrics []string) error
 	Add(Rows) error
+	AddRow(table *Table, scenario, metric string, numbers []float64) error
 }
 
 // Summarize reads a run's values and computes its answer. The sink may be nil.
@@ -68,7 +69,7 @@ func Summarize(run Run, sink Sink) (*Summary, error) {
 	digest, baseline := newDigester(outcome), newBaseline(&run)
 	warnings := runWarnings(&run)
 	for i, part := range outcome.Scenarios {
-		t := newTally(&run, i, baseline)
+		t := newTally(&run, i, r.Metrics, baseline)
 		err := run.read(part.Quota, 0, part.Quota.GetCount(), func(b *pb.Batch) error {
 			rows := run.rows(s.Scenarios[i].Name, b)
 			digest.add(rows)
@@ -77,8 +78,14 @@ func Summarize(run Run, sink Sink) (*Summary, error) {
 			}
 			return sink.Add(rows)
 		})
+		if err == nil && sink != nil {
+			err = t.addPercentileTables(sink)
+		}
 		if err != nil {
 			return nil, err
+		}
+		if i == 0 {
+			baseline.entries = t.entries
 		}
 		r.Scenarios = append(r.Scenarios, t.scenario())
 		r.Comparisons = append(r.Comparisons, t.comparisons()...)
@@ -141,6 +148,11 @@ func (run *Run) findMetrics() ([]string, error) {
 				add(name)
 			}
 		}
+		for _, c := range run.Study.Scenarios {
+			for _, name := range c.Model.Weighted {
+				add(name + study.WeightSuffix)
+			}
+		}
 		return metrics, nil
 	}
 	for _, part := range run.Outcome.Scenarios {
@@ -160,11 +172,32 @@ func (run *Run) findMetrics() ([]string, error) {
 			return nil, err
 		}
 	}
-	for _, name := range run.Study.Watched() {
+	for _, name := range run.Study.Scenarios[0].MetricsBehind(run.Study.Watched()) {
 		add(name)
 	}
 	slices.Sort(metrics)
 	return metrics, nil
+}
+
+func (run *Run) estimates() (names []string) {
+	for _, e := range run.Study.Scenarios[0].Estimates {
+		names = append(names, e.Name)
+	}
+	return names
+}
+
+// shown lists what has an interval: the columns but for the weights, and then the estimates.
+func (run *Run) shown() []string {
+	estimates, hidden := run.estimates(), map[string]bool{}
+	for _, c := range run.Study.Scenarios {
+		for _, name := range c.Model.Weighted {
+			hidden[name+study.WeightSuffix] = true
+		}
+	}
+	metrics := slices.DeleteFunc(slices.Clone(run.Metrics), func(name string) bool {
+		return hidden[name] || slices.Contains(estimates, name)
+	})
+	return append(metrics, estimates...)
 }
 
 func (run *Run) heading() *Result {
@@ -174,8 +207,7 @@ func (run *Run) heading() *Result {
 		Model: s.Model().Kind, Seed: s.Seed, Generator: s.Layout.Name(), Method: s.Steady.Method,
 		Rule:       string(s.Stop.Rule),
 		Confidence: s.Stop.Confidence, Simultaneous: s.Stop.Simultaneous, Antithetic: s.Antithetic,
-		CommonRandomNumbers: s.CommonRandomNumbers, Unit: s.Model().Unit, Metrics: run.Metrics,
-		Comparisons: []Comparison{},
+		CommonRandomNumbers: s.CommonRandomNumbers, Unit: s.Model().Unit, Comparisons: []Comparison{},
 	}
 	if f := outcome.Failure; f != nil {
 		r.Failure = &Failure{
@@ -185,15 +217,12 @@ func (run *Run) heading() *Result {
 			r.Failure.Phase = "pilot"
 		}
 	}
-	if k := s.Select; k != nil {
-		r.Selection = &Selection{Metric: k.Metric, Goal: k.Goal, Indifference: k.Indifference, Best: outcome.Selected,
-			Guarantee: "The run ended before one scenario was left, so none is chosen."}
-		if outcome.Selected != "" {
-			r.Selection.Guarantee = fmt.Sprintf(
-				"If one scenario's mean %s is better than every other's by at least %s, this procedure (Kim and "+
-					"Nelson's) chooses it with probability at least %.6g%%, given roughly normal replicate values.",
-				k.Metric, study.FormatParam(k.Indifference), 100*s.Stop.Confidence)
+	r.Selection, r.Pooled, r.Metrics = newSelection(s, outcome), s.Pooled, run.shown()
+	for _, e := range s.Scenarios[0].Estimates {
+		if r.Estimates == nil {
+			r.Estimates = map[string]string{}
 		}
+		r.Estimates[e.Name] = e.Formula
 	}
 	return r
 }

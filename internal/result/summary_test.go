@@ -152,11 +152,11 @@ func TestVerifyNamesTheBlockOfOneChangedBit(t *testing.T) {
 func TestWhatEveryScenarioWarnsOfIsSaidOnce(t *testing.T) {
 	var warnings []Warning
 	for i := range 30 {
-		warnings = append(warnings, Warning{"shared", "the same", fmt.Sprint(i)},
-			Warning{"own", fmt.Sprint(i), fmt.Sprint(i)})
+		warnings = append(warnings, Warning{"shared", "the same", fmt.Sprint(i), ""},
+			Warning{"own", fmt.Sprint(i), fmt.Sprint(i), ""})
 	}
 	got := condense(warnings, 30)
-	if len(got) != 22 || got[0] != (Warning{"shared", "the same", ""}) ||
+	if len(got) != 22 || got[0] != (Warning{Code: "shared", Message: "the same"}) ||
 		!strings.HasPrefix(got[21].Message, "10 more") {
 		t.Errorf("got %v", got)
 	}

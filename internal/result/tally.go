@@ -17,6 +17,7 @@ type tally struct {
 	part       *pb.ScenarioOutcome
 	estimators *study.Estimators
 	entries    []*entry
+	leading    []string
 	notes      noteTally
 	sameness   experiment.Sameness
 
@@ -24,7 +25,7 @@ type tally struct {
 	baseline *baseline
 }
 
-// An entry accumulates one metric of one scenario.
+// An entry accumulates one metric or estimate of one scenario.
 type entry struct {
 	estimate.Estimator
 	name string
@@ -34,25 +35,24 @@ type entry struct {
 	shape      *shape // nil unless the metric has figures
 }
 
-func newTally(run *Run, index int, base *baseline) *tally {
+func newTally(run *Run, index int, shown []string, base *baseline) *tally {
 	s := run.Study
-	t := &tally{run: run, of: s.Scenarios[index], part: run.Outcome.Scenarios[index]}
+	t := &tally{run: run, of: s.Scenarios[index], part: run.Outcome.Scenarios[index], leading: run.leading()}
 	t.estimators = s.Estimators(t.of, t.part.Quota.GetTask().GetLength())
-	// Long runs of different lengths do not pair.
-	if index > 0 && t.estimators.LongRuns == nil {
+	if index > 0 {
 		t.baseline = base
 	}
-	leading, drawn := run.leading(), index < maxFigureScenarios || t.of.Name == run.Outcome.Selected
-	for i, name := range run.Metrics {
-		if own := t.of.Model.Metrics; own != nil && (i >= len(own) || own[i] != name) && !slices.Contains(own, name) {
+	drawn := index < maxFigureScenarios || t.of.Name == run.Outcome.Selected
+	for i, name := range shown {
+		if own := t.of.Model.Metrics; (i >= len(own) || own[i] != name) && !t.of.Has(name) {
 			continue
 		}
 		e := &entry{name: name, Estimator: t.estimators.Of(name)}
-		if t.baseline != nil {
+		if t.baseline != nil && t.estimators.LongRuns == nil {
 			e.difference = t.estimators.Difference(name, base.estimators)
 		}
-		if drawn && slices.Contains(leading, name) && t.estimators.LongRuns == nil {
-			e.shape = &shape{confidence: t.confidence(s.Stop.Targets, name)}
+		if drawn && slices.Contains(t.leading, name) {
+			e.shape = t.newShape(e)
 		}
 		t.entries = append(t.entries, e)
 	}
@@ -69,7 +69,8 @@ func (t *tally) add(b *pb.Batch) error {
 		for _, e := range t.entries {
 			if e.Add() {
 				e.missing.add(index)
-			} else if e.shape != nil {
+			}
+			if e.shape != nil && t.estimators.LongRuns == nil {
 				e.shape.add(e.Estimator)
 			}
 		}
@@ -80,15 +81,8 @@ func (t *tally) add(b *pb.Batch) error {
 	return nil
 }
 
-func targetOn(targets []study.Target, metric string) (study.Target, bool) {
-	if i := slices.IndexFunc(targets, func(t study.Target) bool { return t.Metric == metric }); i >= 0 {
-		return targets[i], true
-	}
-	return study.Target{}, false
-}
-
 func (t *tally) confidence(targets []study.Target, metric string) float64 {
-	if _, ok := targetOn(targets, metric); ok {
+	if _, ok := study.TargetOn(targets, metric); ok {
 		return t.run.Study.TargetConfidence()
 	}
 	return t.run.Study.Stop.Confidence
@@ -127,12 +121,12 @@ func (t *tally) metric(e *entry) Metric {
 	s := t.summary(e)
 	m := Metric{
 		Mean: Number(s.Value), HalfWidth: Number(s.HalfWidth), Low: Number(s.Low), High: Number(s.High),
-		Stddev: Number(s.StdDev), N: e.N(), Missing: e.missing.count,
+		Stddev: Number(s.StdDev), N: e.N(), Missing: e.missing.count, Method: estimate.Method(e.Estimator),
 	}
 	if long, ok := e.Estimator.(*estimate.LongRun); ok && len(long.Series()) == 0 {
 		return m
 	}
-	if target, ok := targetOn(t.run.Study.Stop.Targets, e.name); ok {
+	if target, ok := study.TargetOn(t.run.Study.Stop.Targets, e.name); ok {
 		m.Target = newTarget(e, t.estimators.Rule(target))
 	}
 	if s.Reduction != nil && e.Estimator.(estimate.Linear).Sample().Varied() {

@@ -30,7 +30,11 @@ func Verify(recorded, again *Manifest) Verification {
 		v.Differences = append(v.Differences,
 			fmt.Sprintf("The digest is %s; the manifest says %s.", again.Digest, recorded.Digest))
 	}
-	v.compare("", verifiable(recorded), verifiable(again))
+	shared := *again
+	if len(recorded.Comparisons) == 0 && len(again.Scenarios) > 0 && again.Scenarios[0].Series != nil {
+		shared.Comparisons = recorded.Comparisons // format 1 compared no long runs
+	}
+	v.compare("", verifiable(recorded), verifiable(&shared))
 	v.findRemoved(recorded, again)
 	if extra := len(v.Differences) - maxDifferences; extra > 0 {
 		v.Differences = append(v.Differences[:maxDifferences], fmt.Sprintf("%d more figures differ.", extra))
@@ -41,9 +45,8 @@ func Verify(recorded, again *Manifest) Verification {
 // findRemoved reports the estimates that were taken out of the manifest. A replay has only the metrics that it lists.
 func (v *Verification) findRemoved(recorded, again *Manifest) {
 	for i := range min(len(recorded.Scenarios), len(again.Scenarios)) {
-		for _, metric := range again.Metrics {
-			_, was := recorded.Scenarios[i].Metrics[metric]
-			if _, is := again.Scenarios[i].Metrics[metric]; is && !was {
+		for _, metric := range slices.Sorted(maps.Keys(again.Scenarios[i].Metrics)) {
+			if _, was := recorded.Scenarios[i].Metrics[metric]; !was {
 				v.Differences = append(v.Differences,
 					fmt.Sprintf("The manifest lacks scenarios[%d].metrics.%s.", i, metric))
 			}

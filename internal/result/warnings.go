@@ -2,6 +2,7 @@ package result
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -10,6 +11,7 @@ import (
 	"github.com/simrep/simrep/internal/estimate"
 	"github.com/simrep/simrep/internal/experiment"
 	"github.com/simrep/simrep/internal/study"
+	"github.com/simrep/simrep/internal/ui/suggest"
 	"github.com/simrep/simrep/internal/warning"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
@@ -64,11 +66,20 @@ func (t *noteTally) add(notes []*pb.Note) {
 	}
 }
 
+// OldMethods warns of each corrected method of which a study follows an earlier revision.
+func OldMethods(s *study.Study) (out []Warning) {
+	for _, message := range s.Outdated() {
+		out = append(out, Warning{Code: warning.OldMethod, Message: message})
+	}
+	return out
+}
+
 func runWarnings(run *Run) []Warning {
 	var out []Warning
 	for _, w := range run.Outcome.Warnings {
-		out = append(out, Warning{w.Code, w.Message, w.Scenario})
+		out = append(out, Warning{Code: w.Code, Message: w.Message, Scenario: w.Scenario})
 	}
+	out = append(out, OldMethods(run.Study)...)
 	var most uint64
 	for _, part := range run.Outcome.Scenarios {
 		most = max(most, part.Quota.GetCount())
@@ -84,39 +95,55 @@ type warnFunc func(code, format string, args ...any)
 
 func (t *tally) warnings() []Warning {
 	var out []Warning
-	warn := func(code, format string, args ...any) {
-		out = append(out, Warning{code, fmt.Sprintf(format, args...), t.of.Name})
+	about := func(metric string) warnFunc {
+		return func(code, format string, args ...any) {
+			out = append(out, Warning{code, fmt.Sprintf(format, args...), t.of.Name, metric})
+		}
 	}
-	n := t.part.Quota.GetCount()
+	warn, n := about(""), t.part.Quota.GetCount()
 	for _, w := range t.of.Model.Warnings {
 		warn(w.Code, "%s", w.Message)
 	}
 	for _, g := range t.notes {
 		warn(g.first.Code, "%s (raised in %s)", strings.TrimSuffix(g.first.Message, "."), g.indices.describe(n))
 	}
-	t.warnOfMissing(warn)
+	t.warnOfMissing(about)
 	if t.sameness.Holds() && n > t.run.Study.Stride() {
 		warn(warning.ConstantMetric, "%s", experiment.IdenticalValues(n))
 	}
 	switch {
 	case t.estimators.LongRuns != nil:
-		t.warnOfLongRuns(warn)
+		t.warnOfLongRuns(about)
 	case !t.of.Model.Deterministic:
 		for _, e := range t.entries {
-			t.warnOfSample(e, warn)
-			t.warnOfVarianceReduction(e, warn)
+			t.warnOfSample(e, about(e.name))
+			t.warnOfVarianceReduction(e, about(e.name))
 		}
 	}
 	return out
 }
 
-func (t *tally) warnOfMissing(warn warnFunc) {
+func (t *tally) warnOfMissing(about func(metric string) warnFunc) {
 	lacksControls := slices.ContainsFunc(t.of.Controls, func(control study.Control) bool {
 		i := slices.IndexFunc(t.entries, func(e *entry) bool { return e.name == control.Metric })
 		return i < 0 || t.entries[i].missing.count > 0
 	})
 	for _, e := range t.entries {
+		warn := about(e.name)
+		if own := t.of.Estimate(e.name); own != nil {
+			if i := slices.IndexFunc(own.Metrics, func(m string) bool {
+				return !slices.Contains(t.run.Metrics, m)
+			}); i >= 0 {
+				warn(warning.Missing, "%s needs the metric %q, which no replication reported. %s",
+					e.name, own.Metrics[i], suggest.Nearest(own.Metrics[i], t.run.Metrics))
+				continue
+			}
+		}
 		if e.missing.count == 0 {
+			if e.N() > 1 && slices.Contains(t.leading, e.name) && math.IsNaN(t.summary(e).Value) {
+				warn(warning.Missing, "%s has no value, since it is undefined or no replication had anything to count",
+					e.name)
+			}
 			continue
 		}
 		what := e.name
@@ -133,9 +160,12 @@ func (t *tally) warnOfSample(e *entry, warn warnFunc) {
 	stop := t.run.Study.Stop
 	var found []stats.Warning
 	linear, isLinear := e.Estimator.(estimate.Linear)
-	if target, ok := targetOn(stop.Targets, e.name); ok {
+	if target, ok := study.TargetOn(stop.Targets, e.name); ok {
 		found = e.Judge(t.estimators.Rule(target)).Warnings
-	} else if isLinear && (len(stop.Targets) == 0 || slices.Contains(t.run.leading(), e.name)) {
+	} else if s := t.summary(e); t.of.Estimate(e.name) != nil && e.N() > 1 && math.IsNaN(s.HalfWidth) &&
+		!math.IsNaN(s.Value) {
+		found = append(found, estimate.WhyNoInterval(e.Estimator))
+	} else if isLinear && (len(stop.Targets) == 0 || slices.Contains(t.leading, e.name)) {
 		if w, heavy := stats.HeavyTail(linear.Sample()); heavy {
 			found = append(found, w)
 		}
@@ -143,7 +173,7 @@ func (t *tally) warnOfSample(e *entry, warn warnFunc) {
 	for _, w := range found {
 		warn(w.Code, "%s %s", e.name, w.Message)
 	}
-	if target, ok := targetOn(stop.Differences, e.name); ok && e.difference != nil {
+	if target, ok := study.TargetOn(stop.Differences, e.name); ok && e.difference != nil {
 		for _, w := range e.difference.Judge(t.estimators.DifferenceRule(target)).Warnings {
 			warn(w.Code, "the difference in %s %s", e.name, w.Message)
 		}
@@ -165,7 +195,7 @@ func (t *tally) warnOfVarianceReduction(e *entry, warn warnFunc) {
 				e.name, summary.Value, summary.HalfWidth, study.FormatParam(control.Mean))
 		}
 	}
-	if summary.Reduction == nil || !(*summary.Reduction < 1) || !slices.Contains(t.run.leading(), e.name) {
+	if summary.Reduction == nil || !(*summary.Reduction < 1) || !slices.Contains(t.leading, e.name) {
 		return
 	}
 	var keys []string

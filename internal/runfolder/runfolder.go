@@ -149,7 +149,13 @@ func (f *Folder) checkOwner() error {
 		return fmt.Errorf("cannot tell whose results are in %s: %w. Choose another folder with --out", f.Dir, err)
 	}
 	if owner == nil {
-		for _, name := range []string{ValuesFile, ReportFile, resultFile, figuresFile, logFile, inputsDir, keptDir} {
+		names := []string{ValuesFile, ReportFile, resultFile, figuresFile, logFile, inputsDir, keptDir}
+		for _, table := range result.Tables {
+			if len(f.study.Model().Percentiles) > 0 {
+				names = append(names, table.File)
+			}
+		}
+		for _, name := range names {
 			if exists(f.path(name)) {
 				return fmt.Errorf("%s is not a run folder, and its %s would be overwritten. "+
 					"Choose another folder with --out", f.Dir, name)
@@ -203,8 +209,9 @@ func (f *Folder) Finished() *result.Result {
 	for _, input := range f.study.Inputs {
 		complete = complete && exists(f.path(inputsDir, input.Name))
 	}
-	final := r.Status == result.Converged || r.Status == result.Completed || r.Status == result.Limit &&
-		f.study.Stop.Time == 0
+	final := r.Status == result.Infeasible || r.Status == result.Converged || r.Status == result.Completed ||
+		r.Status == result.Limit &&
+			f.study.Stop.Time == 0
 	if !complete || !final {
 		return nil
 	}

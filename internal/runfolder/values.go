@@ -90,18 +90,21 @@ func appendRows(out []byte, rows result.Rows) []byte {
 		out = append(append(out, scenario...), ',')
 		out = strconv.AppendUint(out, rows.First+uint64(i), 10)
 		for _, column := range rows.Values {
-			out = append(out, ',')
-			switch v := batch.At(column, i); {
-			case batch.Missing(v):
-			case math.Abs(v) < 1e15 && v == math.Trunc(v):
-				out = strconv.AppendInt(out, int64(v), 10)
-			default:
-				out = strconv.AppendFloat(out, v, 'g', -1, 64)
-			}
+			out = appendNumber(append(out, ','), batch.At(column, i))
 		}
 		out = append(out, '\n')
 	}
 	return out
+}
+
+func appendNumber(out []byte, v float64) []byte {
+	switch {
+	case batch.Missing(v):
+		return out
+	case math.Abs(v) < 1e15 && v == math.Trunc(v):
+		return strconv.AppendInt(out, int64(v), 10)
+	}
+	return strconv.AppendFloat(out, v, 'g', -1, 64)
 }
 
 // valuesPerBatch bounds the batches of ReadValues.

@@ -1,6 +1,7 @@
 package runfolder
 
 import (
+	"bufio"
 	"bytes"
 	"encoding/json"
 	"errors"
@@ -32,6 +33,7 @@ type Fetch func(file *pb.File, path string) error
 // place until all are on the disk, so a failure leaves the earlier results as they were.
 func (f *Folder) Write(run result.Run, fetch Fetch) (*result.Result, error) {
 	w := &writer{Folder: f, scratch: f.path(privateDir, "staging"), fetch: fetch}
+	w.tables = map[*result.Table]*bufio.Writer{}
 	defer w.cleanUp()
 	r, err := w.write(run)
 	var pathError *fs.PathError
@@ -50,8 +52,12 @@ type writer struct {
 	staged  []*atomicfile.File
 
 	values   *valueWriter
+	tables   map[*result.Table]*bufio.Writer
 	log      *atomicfile.File
 	logBytes int
+	// rowStarts holds the first cells of a table's rows by metric, for one scenario.
+	rowScenario string
+	rowStarts   map[string][]byte
 }
 
 func (w *writer) write(run result.Run) (*result.Result, error) {
@@ -67,6 +73,9 @@ func (w *writer) write(run result.Run) (*result.Result, error) {
 	summary, err := result.Summarize(run, w)
 	if w.values != nil {
 		err = errors.Join(err, w.values.wait())
+	}
+	for _, table := range w.tables {
+		err = errors.Join(err, table.Flush())
 	}
 	if err != nil {
 		return nil, err
@@ -206,6 +215,32 @@ func (w *writer) Add(rows result.Rows) error {
 		}
 	}
 	return w.values.add(rows)
+}
+
+func (w *writer) AddRow(table *result.Table, scenario, metric string, numbers []float64) error {
+	out := w.tables[table]
+	if out == nil {
+		file, err := w.open(table.File)
+		if err != nil {
+			return err
+		}
+		out = bufio.NewWriterSize(file, 1<<16)
+		w.tables[table] = out
+		// the next write has the error
+		_, _ = fmt.Fprintf(out, "scenario,metric,%s\n", strings.Join(table.Columns, ","))
+	}
+	if scenario != w.rowScenario {
+		w.rowScenario, w.rowStarts = scenario, map[string][]byte{}
+	}
+	if w.rowStarts[metric] == nil {
+		w.rowStarts[metric] = csvCells(scenario, metric)
+	}
+	line := append(out.AvailableBuffer(), w.rowStarts[metric]...)
+	for _, x := range numbers {
+		line = appendNumber(append(line, ','), x)
+	}
+	_, err := out.Write(append(line, '\n'))
+	return err
 }
 
 // scenarioDir names a scenario's folder of kept files. A lone scenario needs none.

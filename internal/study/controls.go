@@ -34,6 +34,7 @@ func readControls(n *node, c *Scenario) {
 		n.fail("has %d entries; the limit is %d, since each costs a degree of freedom. Keep those that matter",
 			len(n.children), maxControls)
 	}
+	n.r.revision(ControlsMethod)
 	if n.isMap() {
 		for _, entry := range n.entries() {
 			if known := c.Model.Metrics; known != nil && !slices.Contains(known, entry.key) {

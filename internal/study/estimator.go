@@ -7,14 +7,21 @@ import (
 	"github.com/simrep/simrep/internal/outputanalysis"
 )
 
-// Watched lists the names on which the stop depends: the targets, the differences and the metric of `select`.
+// Watched lists the metrics and estimates on which the stop depends, but for those that only an open pattern names.
 func (s *Study) Watched() []string {
 	var names []string
 	for _, t := range slices.Concat(s.Stop.Targets, s.Stop.Differences) {
-		names = append(names, t.Metric)
+		if !t.Open {
+			names = append(names, t.Metric)
+		}
 	}
-	if s.Select != nil {
-		names = append(names, s.Select.Metric)
+	if k := s.Select; k != nil {
+		if !k.OfParam {
+			names = append(names, k.Metric)
+		}
+		for _, constraint := range k.Constraints {
+			names = append(names, constraint.Metric)
+		}
 	}
 	return names
 }
@@ -28,11 +35,13 @@ type Estimators struct {
 	study    *Study
 	scenario *Scenario
 	length   float64
+	// Differences take only the replications that the baseline has too, so they pool apart.
+	pools, pairedPools estimate.Pools
 }
 
 // Estimators starts on a scenario. The length is that which long runs were asked for.
 func (s *Study) Estimators(c *Scenario, length float64) *Estimators {
-	e := &Estimators{study: s, scenario: c, length: length}
+	e := &Estimators{study: s, scenario: c, length: length, pools: estimate.Pools{}, pairedPools: estimate.Pools{}}
 	if s.Steady.Method != Replications {
 		e.LongRuns = &estimate.LongRuns{Row: &e.Row, Method: s.Steady.Method, Stretches: e.stretches}
 	}
@@ -68,8 +77,7 @@ func (e *Estimators) Of(name string) estimate.Estimator {
 	design := e.design()
 	if e.scenario.Controlled(name) {
 		for _, control := range e.scenario.Controls {
-			design.Controls = append(design.Controls,
-				estimate.Control{Value: e.Row.Column(control.Metric), Mean: control.Mean})
+			design.Controls = append(design.Controls, e.control(control))
 		}
 	}
 	return e.quantity(name).Estimator(design)
@@ -80,23 +88,70 @@ func (e *Estimators) Uncontrolled(name string) estimate.Estimator {
 	return e.quantity(name).Estimator(e.design())
 }
 
-// Difference returns the estimator of a name's difference from the baseline.
+// Difference returns the estimator of a name's difference from the baseline, or nil if it has none.
 func (e *Estimators) Difference(name string, baseline *Estimators) estimate.Estimator {
-	return estimate.Difference(e.quantity(name), baseline.quantity(name)).Estimator(e.design())
+	if own := e.scenario.Estimate(name); own != nil && !own.Smooth {
+		return nil
+	}
+	design := e.design()
+	design.Pools = e.pairedPools
+	return estimate.Difference(e.quantity(name), baseline.quantity(name)).Estimator(design)
 }
 
-func (e *Estimators) design() estimate.Design { return estimate.Design{Antithetic: e.study.Antithetic} }
+func (e *Estimators) design() estimate.Design {
+	return estimate.Design{
+		Antithetic: e.study.Antithetic, TrustControls: e.study.Revisions[ControlsMethod] == 1, Pools: e.pools,
+	}
+}
+
+// control gives a pooled metric as its total's excess over the known mean, since
+// that mean is of the pooled figure and not of a replication's own.
+func (e *Estimators) control(control Control) estimate.Control {
+	ratio, pooled := e.metric(control.Metric).(estimate.Ratio)
+	if !pooled {
+		return estimate.Control{Value: e.Row.Column(control.Metric), Mean: control.Mean}
+	}
+	return estimate.Control{Value: func() float64 {
+		if weight := ratio.Weight(); weight != 0 {
+			return weight * (ratio.Of() - control.Mean)
+		}
+		return 0
+	}}
+}
 
 func (e *Estimators) quantity(name string) estimate.Quantity {
+	if own := e.scenario.Estimate(name); own != nil {
+		return own.quantity(e)
+	}
+	return e.metric(name)
+}
+
+func (e *Estimators) metric(name string) estimate.Quantity {
+	m := &e.scenario.Model
+	if slices.Contains(m.Weighted, name) {
+		return estimate.Ratio{Of: e.Row.Column(name), Weight: e.Row.Column(name + WeightSuffix), Range: m.Ranges[name]}
+	}
+	for _, p := range m.Percentiles {
+		if p.Metric == name {
+			return estimate.Percentile{Row: &e.Row, Pooled: p}
+		}
+	}
 	return estimate.Mean{Of: e.Row.Column(name)}
 }
 
 // Rule is the stop rule for a target on the scenario's own estimate.
 func (e *Estimators) Rule(t Target) *estimate.Rule {
-	return &estimate.Rule{
+	rule := &estimate.Rule{
 		Name: e.study.Stop.Rule, Target: e.scenario.TargetOf(t), Confidence: e.study.TargetConfidence(),
 		Exact: e.scenario.Model.Deterministic,
 	}
+	switch {
+	case t.Matched && isFirstPoint(t.Metric):
+		rule.Constant = estimate.Expected
+	case t.Matched:
+		rule.Constant = estimate.Tolerated
+	}
+	return rule
 }
 
 // DifferenceRule is the stop rule for a target on a difference from the baseline.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/simrep/simrep/engine"
 	"github.com/simrep/simrep/engine/stats"
+	"github.com/simrep/simrep/internal/models/percentile"
 	"github.com/simrep/simrep/internal/ui/suggest"
 )
 
@@ -22,6 +23,8 @@ type Model struct {
 	// in a column whose name ends in WeightSuffix, that figure's denominator: a count of jobs, or a time.
 	// Where the weight is 0 the figure is missing. The weights are not among Metrics.
 	Weighted []string
+	// Percentiles are the metrics that are pooled through a histogram from each replication.
+	Percentiles []percentile.Pooled
 	// Ranges holds the bounds of those metrics that have them.
 	Ranges map[string]stats.Range
 	// WithoutSeries are the metrics that have one value a run and no series, such as percentiles.
@@ -78,10 +81,22 @@ func readModel(n *node, m *Model) {
 	}
 }
 
-// checkMetric fails unless every scenario's model has the metric, or may have it.
+// has reports whether the model has a metric, or may have it.
+func (m *Model) has(metric string) bool {
+	return m.Metrics == nil || slices.Contains(m.Metrics, metric)
+}
+
+// Has reports whether the scenario has a metric or an estimate of this name, or may have it.
+func (c *Scenario) Has(name string) bool { return c.Model.has(name) || c.Estimate(name) != nil }
+
+// checkMetric fails unless every scenario has the metric or estimate, or may have it.
 func (n *node) checkMetric(name string) {
 	for _, c := range n.r.study.Scenarios {
-		if known := c.Model.Metrics; known != nil && !slices.Contains(known, name) {
+		if !c.Has(name) {
+			known := slices.Clone(c.Model.Metrics)
+			for _, e := range c.Estimates {
+				known = append(known, e.Name)
+			}
 			n.fail("unknown metric %q. %s", name, cmp.Or(c.Model.howToAskFor(name), suggest.Nearest(name, known)))
 			return
 		}

@@ -60,6 +60,9 @@ func (m *Model) howToAskFor(metric string) string {
 func (q *queueingReader) describe(n *node, model *network.Model, c network.Config) {
 	m := q.model
 	m.Weighted = model.Weighted()
+	if n.r.study.Steady.Method == Replications {
+		m.Percentiles = model.Percentiles()
+	}
 	metrics := slices.Clip(model.Metrics()[:len(model.Metrics())-len(m.Weighted)])
 	m.Metrics, m.Ranges = metrics, map[string]stats.Range{}
 	bytes := 0

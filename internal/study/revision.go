@@ -1,6 +1,7 @@
 package study
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 )
@@ -73,4 +74,22 @@ func recordRevisions(root *node) (ofValues Revisions) {
 	}
 	maps.DeleteFunc(later, func(method string, _ int) bool { return !corrections[method].changesValues })
 	return later
+}
+
+// Outdated says, for each method of which the study follows an earlier revision, what is wrong and what to do.
+func (s *Study) Outdated() (messages []string) {
+	for _, method := range slices.Sorted(maps.Keys(s.Revisions)) {
+		c := corrections[method]
+		if s.Revisions[method] == c.latest {
+			continue
+		}
+		remedy := "run the study without `revisions`, in a new folder (--out)"
+		if !c.changesValues {
+			remedy = fmt.Sprintf("add `revisions: {%s: %d}` to the study, or run it in a new folder (--out)", method,
+				c.latest)
+		}
+		messages = append(messages, fmt.Sprintf("this run follows revision %d of the method `%s`, under which %s. "+
+			"For the corrected answer, %s", s.Revisions[method], method, c.fault, remedy))
+	}
+	return messages
 }

@@ -17,8 +17,9 @@ type Scenario struct {
 	Params Params
 	Model  Model
 	// Warmup is the fixed warm-up, in the model's unit.
-	Warmup   float64
-	Controls []Control
+	Warmup    float64
+	Controls  []Control
+	Estimates []*Estimate
 
 	// Identity, in hex, depends on the params alone, so that it outlasts a
 	// change of the scenario's name or place.

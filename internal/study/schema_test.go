@@ -27,7 +27,7 @@ model: {queue: {arrival: 1, service: 0.5, jobs: 10}}
 generator: {name: lcg, a: 16807, m: 2^31-1}
 params: {c: 1}
 scenarios: [{name: one}, {params: {c: 2}}]
-select: {metric: wait, goal: min, indifference: 0.1}
+select: {metric: wait, goal: min, indifference: 0.1, subject_to: {wait: {at_most: 1, tolerance: 0.1}}}
 stop: {targets: {wait: 5%}}
 model:
   queue:

@@ -2,6 +2,7 @@ package study
 
 import (
 	"math"
+	"slices"
 	"strings"
 	"time"
 
@@ -34,8 +35,12 @@ type Stop struct {
 
 // Target is the half-width that a metric's interval must reach.
 type Target struct {
+	// Metric names a metric or an estimate.
 	Metric string
 	stats.Target
+	// Open is set for a pattern that waits for the names that a program reports, and Matched for a
+	// name that fitted one.
+	Open, Matched bool
 }
 
 // TargetConfidence is the level of each target's interval: Stop.Confidence, or
@@ -52,6 +57,9 @@ func (s *Study) TargetConfidence() float64 {
 func (c *Scenario) TargetOf(t Target) stats.Target {
 	if !t.Range.Known() {
 		t.Range = c.Model.Ranges[t.Metric]
+		if e := c.Estimate(t.Metric); e != nil {
+			t.Range = e.Range
+		}
 	}
 	return t.Target
 }
@@ -72,6 +80,10 @@ func readStop(root *node) {
 	stop.Targets, stop.Differences = readTargets(n.get("targets")), readTargets(n.get("differences"))
 	if n.has("differences") && len(s.Scenarios) < 2 {
 		n.get("differences").fail("needs at least two scenarios. Add `scenarios`, or use `targets`")
+	}
+	if n.has("differences") && s.Select != nil && len(s.Select.Constraints) > 0 {
+		n.get("differences").fail(
+			"needs the baseline to the end, and `subject_to` may rule it out. Remove one of the two")
 	}
 	if n.has("time") {
 		stop.Time = n.get("time").duration()
@@ -134,6 +146,12 @@ func readRule(n *node) {
 	stop := &s.Stop
 	stop.Simultaneous = n.or("simultaneous", false).boolean()
 	stop.Rule = n.or("rule", "guarded").rule()
+	if stop.Simultaneous && slices.ContainsFunc(slices.Concat(stop.Targets, stop.Differences), func(t Target) bool {
+		return t.Open
+	}) {
+		n.get("simultaneous").fail("needs the number of intervals, " +
+			"and a pattern on a program's metrics leaves that open. List the targets by name, or raise `confidence`")
+	}
 	fit := s.Layout.Replications()
 	least, most := uint64(defaultMin), min(defaultMax, fit)
 	if s.Antithetic {
@@ -196,13 +214,24 @@ func readTargets(n *node) []Target {
 		return nil
 	}
 	var targets []Target
+	var patterns []*node
 	for _, entry := range n.entries() {
+		if n.r.study.isPattern(entry.key) {
+			patterns = append(patterns, entry)
+			continue
+		}
 		entry.checkMetric(entry.key)
-		targets = append(targets, Target{entry.key, readTarget(entry)})
+		targets = append(targets, Target{Metric: entry.key, Target: readTarget(entry)})
 	}
-	if len(targets) > maxTargets {
+	if len(n.children) > maxTargets {
 		n.fail("there are %d targets; the limit is %d. Keep those that matter: every metric is reported anyway",
-			len(targets), maxTargets)
+			len(n.children), maxTargets)
+	}
+	for _, entry := range patterns {
+		if !n.r.failed() {
+			targets = expandPattern(entry, Target{Metric: entry.key, Target: readTarget(entry)}, targets,
+				n.key == "differences")
+		}
 	}
 	return targets
 }

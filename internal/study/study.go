@@ -163,7 +163,7 @@ var (
 	valueKeys = []string{"seed", "generator", "params", "model", "warmup", "method", "antithetic", "control_variates",
 		"pooled"}
 	topKeys = slices.Concat([]string{"name"}, valueKeys, []string{
-		"runs", "common_random_numbers", "scenarios", "stop", "select", "expect", "check", "revisions",
+		"runs", "common_random_numbers", "scenarios", "stop", "select", "expect", "check", "estimates", "revisions",
 	})
 )
 
@@ -200,7 +200,8 @@ func (r *reader) read(root *node, overrides Overrides) (*Study, error) {
 				len(s.Scenarios), len(c.Model.Metrics), maxEstimates)
 		}
 	})
-	for _, step := range []func(*node){layOut, readSelect, readStop, fitSeeds, checkSteady, assignLanes, readChecks} {
+	for _, step := range []func(*node){layOut, readEstimates, readSelect, readStop, checkEstimates, fitSeeds,
+		checkSteady, assignLanes, readChecks} {
 		if r.failed() {
 			break
 		}

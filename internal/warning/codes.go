@@ -13,6 +13,7 @@ const (
 	OutOfRange        = "out-of-range"
 	RangeBound        = "range-bound"
 	Tie               = "tie"
+	TooFine           = "too-fine"
 	TooFew            = "too-few"
 	VarianceIncreased = "variance-increased"
 )

@@ -154,6 +154,9 @@ func (m *Model) listDurationDistribution(prefix string, t *tally, duration int) 
 		if i == 0 {
 			t.probes = append(t.probes, probe{metric: added})
 		}
+		if m.config.Pooled {
+			m.histograms.pool(prefix+name, added)
+		}
 	}
 	for _, x := range d.Exceeds[name] {
 		added := m.add(metric{

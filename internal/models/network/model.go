@@ -56,6 +56,7 @@ type Model struct {
 	flows          []flow
 	names          []string // of the metrics, and then of their weights
 	weighted       []string
+	histograms     histograms
 	observer       Observer
 	single         bool  // made by NewSingle
 	noRegeneration error // config.CheckRegeneration()

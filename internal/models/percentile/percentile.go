@@ -29,6 +29,8 @@ type Sample struct {
 	zeros     int64
 	octaves   []*octave // by exponent
 	low, high float64
+
+	counts []Count // spare, for a histogram
 }
 
 // Reset empties the sample and keeps its memory.
@@ -90,13 +92,17 @@ func (s *Sample) At(p float64) float64 {
 	return a + float64((position-float64(below))*(b-a))
 }
 
+func (s *Sample) sort() {
+	if !s.sorted {
+		slices.Sort(s.values)
+		s.sorted = true
+	}
+}
+
 // ordered returns the k-th smallest observation, from 0.
 func (s *Sample) ordered(k int64) float64 {
 	if s.counted == 0 {
-		if !s.sorted {
-			slices.Sort(s.values)
-			s.sorted = true
-		}
+		s.sort()
 		return s.values[k]
 	}
 	if k == s.counted-1 {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/simrep/simrep/engine"
 	"github.com/simrep/simrep/internal/models/network"
+	"github.com/simrep/simrep/internal/models/percentile"
 )
 
 // The metrics that every queue has, in order.
@@ -131,6 +132,9 @@ func (m *Model) Metrics() []string { return m.loop.Metrics() }
 
 // Loop returns the queue's event loop, which has the same metrics and describes them.
 func (m *Model) Loop() *network.Model { return m.loop }
+
+// Histograms is [network.Model.Histograms].
+func (m *Model) Histograms() []percentile.Histogram { return m.loop.Histograms() }
 
 // Replicate implements [engine.Model].
 func (m *Model) Replicate(r *engine.Replication) error {

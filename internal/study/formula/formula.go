@@ -5,15 +5,12 @@
 package formula
 
 import (
-	"errors"
 	"fmt"
 	"maps"
 	"math"
 	"slices"
 
 	"github.com/expr-lang/expr/ast"
-	"github.com/expr-lang/expr/file"
-	"github.com/expr-lang/expr/parser"
 
 	"github.com/simrep/simrep/internal/ui/suggest"
 )
@@ -28,18 +25,11 @@ type Func func(variables []float64) float64
 // call, and constants, which are float64, bool or string. A string can only be
 // compared with another.
 func Compile(source string, variables []string, constants map[string]any) (Func, error) {
-	if len(source) > MaxLength {
-		return nil, fmt.Errorf("the expression has %d characters; the limit is %d", len(source), MaxLength)
-	}
-	tree, err := parser.Parse(source)
-	if syntax := new(file.Error); errors.As(err, &syntax) {
-		return nil, fmt.Errorf("%s at character %d", syntax.Message, syntax.Column+1)
-	} else if err != nil {
+	tree, err := parse(source)
+	if err != nil {
 		return nil, err
 	}
-	c := compiler{variables: variables, constants: constants}
-	f := c.compile(tree.Node)
-	return f, c.err
+	return CompileTree(tree, variables, constants)
 }
 
 type compiler struct {

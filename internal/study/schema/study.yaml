@@ -550,12 +550,27 @@ properties:
   select:
     <<: *closed
     description: Finds the best scenario, and drops the others as soon as it can.
-    required: [metric, goal, indifference]
+    required: [metric, goal]
     properties:
-      metric: {<<: *text, description: The metric to judge by.}
+      metric: {<<: *text, description: "The metric or estimate to judge by or, with subject_to, a param."}
       goal: {enum: [min, max], description: Whether low or high is good.}
       indifference: {<<: *number, description: The smallest difference of means that matters.}
-      first_stage: {<<: *number, default: 20, description: The replications from which variances are estimated.}
+      first_stage: {<<: *number, default: 20, description: The replications before which no scenario is dropped.}
+      rarest: {<<: *number, default: 0.001, description: "The chance of the rarest event to wait for, where a difference has never varied."}
+      subject_to:
+        type: object
+        description: The bounds that the chosen scenario must keep, by metric or estimate.
+        additionalProperties:
+          <<: *closed
+          required: [tolerance]
+          properties:
+            at_most: {<<: *number, description: The upper bound.}
+            at_least: {<<: *number, description: The lower bound.}
+            tolerance: {<<: *number, description: "Within this distance of a bound, either verdict is right."}
+  estimates:
+    type: [object, "null"]
+    description: "Further figures by name, as formulas over mean, sd, var, median and quantile, such as mean(cost) / mean(qaly)."
+    additionalProperties: {type: string}
   expect:
     type: [object, "null"]
     description: "Known means by metric, which simrep check compares with the estimates."

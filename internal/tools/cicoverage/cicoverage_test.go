@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	pb "github.com/simrep/simrep/proto/simrep/v1"
+	"github.com/simrep/simrep/internal/result"
 )
 
 func TestResponseFromEmpty(t *testing.T) {
@@ -66,8 +66,8 @@ func TestEveryMethodFindsTheSteadyStateOfEveryModel(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			if r := runs[0]; r.Status != pb.Status_STATUS_CONVERGED || !r.interval.Covers(c.mean) || r.warmup() == 0 {
-				t.Errorf("%s by %s: %+v after a warm-up of %v, want %v. %s", c.metric, method, r.interval, r.warmup(),
+			if r := runs[0]; !r.covers(c.mean) || r.warmup() == 0 {
+				t.Errorf("%s by %s: %+v after a warm-up of %v, want %v. %s", c.metric, method, r.target, r.warmup(),
 					c.mean, r.Reason)
 			}
 		}
@@ -83,7 +83,7 @@ func TestAnOverloadedQueueIsRefused(t *testing.T) {
 			}
 			// Replications with a fixed warm-up have a mean all the same.
 			want := method != methods[0] || warmup == "auto"
-			if refused := runs[0].Status == pb.Status_STATUS_FAILED &&
+			if refused := runs[0].Status == result.Failed &&
 				strings.Contains(runs[0].Reason, "never settles"); refused != want {
 				t.Errorf("%s, warm-up %s: %s", method, warmup, runs[0].Reason)
 			}

@@ -1,5 +1,5 @@
 // Command cicoverage measures how often simrep's intervals cover a known mean.
-// It runs the real study reader, experiment and models, without a coordinator,
+// It runs the real study reader, experiment, models and result, without a coordinator,
 // prints the tables of docs/reference/statistics.md, and fails if a floor is missed.
 package main
 
@@ -30,7 +30,8 @@ func main() {
 	flag.IntVar(&r.trials, "trials", 4000, "trials for each case of the stop rules")
 	flag.IntVar(&r.seeds, "seeds", 500, "trials for each steady-state case")
 	flag.Uint64Var(&r.offset, "offset", 0, "added to every seed, for a fresh set of trials")
-	flag.Func("only", "run the cases that match a `regexp`; their names start with rules, steady or bias",
+	flag.Func("only",
+		"run the cases that match a `regexp`; their names start with rules, estimators, select, steady or bias",
 		func(pattern string) (err error) {
 			r.only, err = regexp.Compile(pattern)
 			return err
@@ -41,7 +42,8 @@ func main() {
 		fmt.Fprintln(os.Stderr, "coverage: -trials and -seeds must be at least 1")
 		os.Exit(2)
 	}
-	if err := errors.Join(r.rules(ruleCases()), r.steady(), r.bias(), errors.Join(r.broken...)); err != nil {
+	if err := errors.Join(r.rules(ruleCases()), r.estimators(), r.selection(), r.steady(), r.bias(),
+		errors.Join(r.broken...)); err != nil {
 		fmt.Fprintln(os.Stderr, "coverage:", err)
 		os.Exit(1)
 	}

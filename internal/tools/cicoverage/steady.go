@@ -4,9 +4,9 @@ import (
 	"fmt"
 
 	"github.com/simrep/simrep/internal/outputanalysis"
+	"github.com/simrep/simrep/internal/result"
 	"github.com/simrep/simrep/internal/study"
 	"github.com/simrep/simrep/internal/warning"
-	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
 const (
@@ -66,7 +66,7 @@ func (r *report) overloaded() error {
 		if err != nil {
 			return err
 		}
-		refused += runs[0].share(func(t *trial) bool { return t.Status == pb.Status_STATUS_FAILED && t.Failure == nil })
+		refused += runs[0].share(func(t *trial) bool { return t.Status == result.Failed && t.Failure == nil })
 	}
 	r.say("\nLoad %g is refused in %s of %d runs.", overload, percent(refused/float64(len(methods))),
 		seeds*len(methods))

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
+	"slices"
 	"sort"
 
 	"golang.org/x/sync/errgroup"
@@ -12,6 +13,7 @@ import (
 	"github.com/simrep/simrep/engine/stats"
 	"github.com/simrep/simrep/internal/batch"
 	"github.com/simrep/simrep/internal/experiment"
+	"github.com/simrep/simrep/internal/result"
 	"github.com/simrep/simrep/internal/study"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 	"github.com/simrep/simrep/worker"
@@ -48,28 +50,55 @@ func (b *bench) compute(task *pb.Task, count uint64) error {
 	if list := b.batches[task.Key]; len(list) > 0 {
 		have = batch.End(list[len(list)-1])
 	}
+	if count <= have {
+		return nil
+	}
 	return b.replicator.Run(context.Background(), task, have, count-have, func(next *pb.Batch) error {
 		b.batches[task.Key] = append(b.batches[task.Key], next)
 		return nil
 	})
 }
 
-// A trial is one finished run of a study with one scenario and one target.
+// read makes a bench a result.Reader.
+func (b *bench) read(task *pb.Task, _, _ uint64, visit func(*pb.Batch) error) error {
+	for _, next := range b.batches[task.Key] {
+		if err := visit(next); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// A trial is one finished run of a study, as its user is shown it.
 type trial struct {
-	*pb.Outcome
-	interval stats.Interval
-	warned   map[string]bool
+	*result.Result
+	// target is the first target in the first scenario or, if a difference has one, in the second.
+	target result.Metric
 	// effort is the length simulated in all, pilots and abandoned rounds included.
 	effort float64
 }
 
-func (t *trial) count() float64  { return float64(t.Scenarios[0].Quota.Count) }
-func (t *trial) warmup() float64 { return t.Scenarios[0].Quota.Task.Warmup }
+func (t *trial) warmup() float64 { return t.Scenarios[0].Warmup }
 
-// run takes a study through the same experiment that a coordinator would.
+// count is of the replications of all scenarios.
+func (t *trial) count() (n float64) {
+	for _, c := range t.Scenarios {
+		n += float64(c.Replications)
+	}
+	return n
+}
+
+func (t *trial) covers(truth float64) bool {
+	return t.Status == result.Converged && float64(t.target.Low) <= truth && truth <= float64(t.target.High)
+}
+
+func (t *trial) warned(code string) bool {
+	return slices.ContainsFunc(t.Warnings, func(w result.Warning) bool { return w.Code == code })
+}
+
+// run takes a study through the same experiment that a coordinator would, and the same result.
 func (b *bench) run(s *study.Study) (*trial, error) {
-	e := experiment.For(s)
-	t := &trial{warned: map[string]bool{}}
+	e, t := experiment.For(s), &trial{}
 	length := func(task *pb.Task) float64 {
 		if task.Length > 0 {
 			return task.Warmup + task.Length
@@ -77,26 +106,31 @@ func (b *bench) run(s *study.Study) (*trial, error) {
 		return task.Warmup + s.Model().Length
 	}
 	for e.Advance(b); !e.Done(); e.Advance(b) {
-		d := e.Demands()[0]
-		// A wild early forecast is not followed all the way.
-		count := min(d.Forecast, 2*d.Used+64)
-		if err := b.compute(d.Task, count); err != nil {
-			return nil, err
+		for _, d := range e.Demands() {
+			// A wild early forecast is not followed all the way.
+			count := min(d.Forecast, 2*d.Used+64)
+			if err := b.compute(d.Task, count); err != nil {
+				return nil, err
+			}
+			if d.Task.Phase == pb.Phase_PHASE_PILOT || s.Steady.Method != study.Replications {
+				t.effort += float64(count-d.Used) * length(d.Task)
+			}
 		}
-		if d.Task.Series != nil {
-			t.effort += float64(count-d.Used) * length(d.Task)
-		}
 	}
-	t.Outcome = e.Outcome()
-	if task := t.Scenarios[0].Quota.Task; task.Series == nil {
-		t.effort += t.count() * length(task)
+	outcome := e.Outcome()
+	summary, err := result.Summarize(result.Run{Study: s, Outcome: outcome, Read: b.read}, nil)
+	if err != nil {
+		return nil, err
 	}
-	progress := e.Progress()
-	if len(progress.Targets) > 0 {
-		t.interval = stats.Interval{Mean: progress.Targets[0].Mean, HalfWidth: progress.Targets[0].HalfWidth}
+	t.Result = summary.Result
+	if s.Steady.Method == study.Replications {
+		t.effort += t.count() * length(outcome.Scenarios[0].Quota.Task)
 	}
-	for _, w := range append(progress.Warnings, t.Warnings...) {
-		t.warned[w.Code] = true
+	if len(s.Stop.Targets) > 0 {
+		t.target = t.Scenarios[0].Metrics[s.Stop.Targets[0].Metric]
+	}
+	if i := slices.IndexFunc(t.Comparisons, func(c result.Comparison) bool { return c.Target != nil }); i >= 0 {
+		t.target = result.Metric{Mean: t.Comparisons[i].Mean, Low: t.Comparisons[i].Low, High: t.Comparisons[i].High}
 	}
 	return t, nil
 }
@@ -163,11 +197,11 @@ func (all trials) share(holds func(*trial) bool) float64 {
 
 // coverage counts a run that did not converge as a miss.
 func (all trials) coverage(truth float64) float64 {
-	return all.share(func(t *trial) bool { return t.Status == pb.Status_STATUS_CONVERGED && t.interval.Covers(truth) })
+	return all.share(func(t *trial) bool { return t.covers(truth) })
 }
 
 func (all trials) warnedOf(code string) float64 {
-	return all.share(func(t *trial) bool { return t.warned[code] })
+	return all.share(func(t *trial) bool { return t.warned(code) })
 }
 
 // sample returns the moments of a metric over many replications.

@@ -38,6 +38,8 @@ const (
 	Status_STATUS_FAILED Status = 5
 	// Cancelled. Submitting it again resumes it.
 	Status_STATUS_INTERRUPTED Status = 6
+	// The scenario breaks a constraint of `select`; of a run, that every scenario does.
+	Status_STATUS_INFEASIBLE Status = 7
 )
 
 // Enum value maps for Status.
@@ -50,6 +52,7 @@ var (
 		4: "STATUS_LIMIT",
 		5: "STATUS_FAILED",
 		6: "STATUS_INTERRUPTED",
+		7: "STATUS_INFEASIBLE",
 	}
 	Status_value = map[string]int32{
 		"STATUS_UNSPECIFIED": 0,
@@ -59,6 +62,7 @@ var (
 		"STATUS_LIMIT":       4,
 		"STATUS_FAILED":      5,
 		"STATUS_INTERRUPTED": 6,
+		"STATUS_INFEASIBLE":  7,
 	}
 )
 
@@ -304,7 +308,9 @@ type ScenarioOutcome struct {
 	// For a scenario that fell short, the estimated count that would meet its targets; 0 if unknown.
 	Needed uint64 `protobuf:"varint,4,opt,name=needed,proto3" json:"needed,omitempty"`
 	// Set when pilot replications ran.
-	Pilot         *Pilot `protobuf:"bytes,5,opt,name=pilot,proto3" json:"pilot,omitempty"`
+	Pilot *Pilot `protobuf:"bytes,5,opt,name=pilot,proto3" json:"pilot,omitempty"`
+	// It was found to meet the constraints of `select`.
+	Feasible      bool `protobuf:"varint,30,opt,name=feasible,proto3" json:"feasible,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -372,6 +378,13 @@ func (x *ScenarioOutcome) GetPilot() *Pilot {
 		return x.Pilot
 	}
 	return nil
+}
+
+func (x *ScenarioOutcome) GetFeasible() bool {
+	if x != nil {
+		return x.Feasible
+	}
+	return false
 }
 
 // Warning is something that could mislead.
@@ -511,9 +524,12 @@ type Progress struct {
 	// What is keeping the run going, in words.
 	Holding string `protobuf:"bytes,6,opt,name=holding,proto3" json:"holding,omitempty"`
 	// What is worth saying before the end.
-	Warnings      []*Warning `protobuf:"bytes,7,rep,name=warnings,proto3" json:"warnings,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Warnings []*Warning `protobuf:"bytes,7,rep,name=warnings,proto3" json:"warnings,omitempty"`
+	// For long runs, the length simulated in the rounds that are over, and that expected in all; 0 if unknown.
+	LengthDone     float64 `protobuf:"fixed64,30,opt,name=length_done,json=lengthDone,proto3" json:"length_done,omitempty"`
+	LengthForecast float64 `protobuf:"fixed64,31,opt,name=length_forecast,json=lengthForecast,proto3" json:"length_forecast,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *Progress) Reset() {
@@ -593,6 +609,20 @@ func (x *Progress) GetWarnings() []*Warning {
 		return x.Warnings
 	}
 	return nil
+}
+
+func (x *Progress) GetLengthDone() float64 {
+	if x != nil {
+		return x.LengthDone
+	}
+	return 0
+}
+
+func (x *Progress) GetLengthForecast() float64 {
+	if x != nil {
+		return x.LengthForecast
+	}
+	return 0
 }
 
 // TargetProgress is one metric's interval so far.
@@ -709,13 +739,14 @@ const file_simrep_v1_outcome_proto_rawDesc = "" +
 	"\tscenarios\x18\x03 \x03(\v2\x1a.simrep.v1.ScenarioOutcomeR\tscenarios\x12.\n" +
 	"\bwarnings\x18\x04 \x03(\v2\x12.simrep.v1.WarningR\bwarnings\x12,\n" +
 	"\afailure\x18\x05 \x01(\v2\x12.simrep.v1.FailureR\afailure\x12\x1a\n" +
-	"\bselected\x18\x06 \x01(\tR\bselected\"\xbc\x01\n" +
+	"\bselected\x18\x06 \x01(\tR\bselected\"\xd8\x01\n" +
 	"\x0fScenarioOutcome\x12&\n" +
 	"\x05quota\x18\x01 \x01(\v2\x10.simrep.v1.QuotaR\x05quota\x12)\n" +
 	"\x06status\x18\x02 \x01(\x0e2\x11.simrep.v1.StatusR\x06status\x12\x16\n" +
 	"\x06reason\x18\x03 \x01(\tR\x06reason\x12\x16\n" +
 	"\x06needed\x18\x04 \x01(\x04R\x06needed\x12&\n" +
-	"\x05pilot\x18\x05 \x01(\v2\x10.simrep.v1.PilotR\x05pilot\"S\n" +
+	"\x05pilot\x18\x05 \x01(\v2\x10.simrep.v1.PilotR\x05pilot\x12\x1a\n" +
+	"\bfeasible\x18\x1e \x01(\bR\bfeasible\"S\n" +
 	"\aWarning\x12\x12\n" +
 	"\x04code\x18\x01 \x01(\tR\x04code\x12\x18\n" +
 	"\amessage\x18\x02 \x01(\tR\amessage\x12\x1a\n" +
@@ -723,7 +754,7 @@ const file_simrep_v1_outcome_proto_rawDesc = "" +
 	"\aFailure\x12#\n" +
 	"\x04task\x18\x01 \x01(\v2\x0f.simrep.v1.TaskR\x04task\x12 \n" +
 	"\vreplication\x18\x02 \x01(\x04R\vreplication\x12\x18\n" +
-	"\amessage\x18\x03 \x01(\tR\amessage\"\x8e\x02\n" +
+	"\amessage\x18\x03 \x01(\tR\amessage\"\xd8\x02\n" +
 	"\bProgress\x12\"\n" +
 	"\freplications\x18\x01 \x01(\x04R\freplications\x12\x1a\n" +
 	"\bforecast\x18\x02 \x01(\x04R\bforecast\x12\x1c\n" +
@@ -731,7 +762,10 @@ const file_simrep_v1_outcome_proto_rawDesc = "" +
 	"\x0escenarios_done\x18\x04 \x01(\rR\rscenariosDone\x123\n" +
 	"\atargets\x18\x05 \x03(\v2\x19.simrep.v1.TargetProgressR\atargets\x12\x18\n" +
 	"\aholding\x18\x06 \x01(\tR\aholding\x12.\n" +
-	"\bwarnings\x18\a \x03(\v2\x12.simrep.v1.WarningR\bwarnings\"\xab\x01\n" +
+	"\bwarnings\x18\a \x03(\v2\x12.simrep.v1.WarningR\bwarnings\x12\x1f\n" +
+	"\vlength_done\x18\x1e \x01(\x01R\n" +
+	"lengthDone\x12'\n" +
+	"\x0flength_forecast\x18\x1f \x01(\x01R\x0elengthForecast\"\xab\x01\n" +
 	"\x0eTargetProgress\x12\x1a\n" +
 	"\bscenario\x18\x01 \x01(\tR\bscenario\x12\x16\n" +
 	"\x06metric\x18\x02 \x01(\tR\x06metric\x12\f\n" +
@@ -740,7 +774,7 @@ const file_simrep_v1_outcome_proto_rawDesc = "" +
 	"\n" +
 	"half_width\x18\x05 \x01(\x01R\thalfWidth\x12\x12\n" +
 	"\x04goal\x18\x06 \x01(\x01R\x04goal\x12\x10\n" +
-	"\x03met\x18\a \x01(\bR\x03met*\x9d\x01\n" +
+	"\x03met\x18\a \x01(\bR\x03met*\xb4\x01\n" +
 	"\x06Status\x12\x16\n" +
 	"\x12STATUS_UNSPECIFIED\x10\x00\x12\x12\n" +
 	"\x0eSTATUS_RUNNING\x10\x01\x12\x14\n" +
@@ -748,7 +782,8 @@ const file_simrep_v1_outcome_proto_rawDesc = "" +
 	"\x10STATUS_COMPLETED\x10\x03\x12\x10\n" +
 	"\fSTATUS_LIMIT\x10\x04\x12\x11\n" +
 	"\rSTATUS_FAILED\x10\x05\x12\x16\n" +
-	"\x12STATUS_INTERRUPTED\x10\x06B3Z1github.com/simrep/simrep/proto/simrep/v1;simrepv1b\x06proto3"
+	"\x12STATUS_INTERRUPTED\x10\x06\x12\x15\n" +
+	"\x11STATUS_INFEASIBLE\x10\aB3Z1github.com/simrep/simrep/proto/simrep/v1;simrepv1b\x06proto3"
 
 var (
 	file_simrep_v1_outcome_proto_rawDescOnce sync.Once

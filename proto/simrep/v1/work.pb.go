@@ -141,7 +141,7 @@ func (x Fact_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Fact_Kind.Descriptor instead.
 func (Fact_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_simrep_v1_work_proto_rawDescGZIP(), []int{5, 0}
+	return file_simrep_v1_work_proto_rawDescGZIP(), []int{6, 0}
 }
 
 // Study is a checked study, complete enough to run anywhere.
@@ -482,7 +482,9 @@ type Batch struct {
 	// Sorted by replication.
 	Facts []*Fact `protobuf:"bytes,22,rep,name=facts,proto3" json:"facts,omitempty"`
 	// What the process of a user's model had loaded by the end of the batch. It is not stored with the values.
-	Environment   *Environment `protobuf:"bytes,23,opt,name=environment,proto3" json:"environment,omitempty"`
+	Environment *Environment `protobuf:"bytes,23,opt,name=environment,proto3" json:"environment,omitempty"`
+	// Sorted by replication.
+	Histograms    []*Histogram `protobuf:"bytes,30,rep,name=histograms,proto3" json:"histograms,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -601,6 +603,75 @@ func (x *Batch) GetEnvironment() *Environment {
 	return nil
 }
 
+func (x *Batch) GetHistograms() []*Histogram {
+	if x != nil {
+		return x.Histograms
+	}
+	return nil
+}
+
+// Histogram counts one replication's jobs by a duration, for percentiles that are pooled.
+type Histogram struct {
+	state       protoimpl.MessageState `protogen:"open.v1"`
+	Replication uint64                 `protobuf:"varint,1,opt,name=replication,proto3" json:"replication,omitempty"`
+	Metric      string                 `protobuf:"bytes,2,opt,name=metric,proto3" json:"metric,omitempty"`
+	// In the form that docs/reference/run-folder.md gives.
+	Bins          []byte `protobuf:"bytes,3,opt,name=bins,proto3" json:"bins,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Histogram) Reset() {
+	*x = Histogram{}
+	mi := &file_simrep_v1_work_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Histogram) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Histogram) ProtoMessage() {}
+
+func (x *Histogram) ProtoReflect() protoreflect.Message {
+	mi := &file_simrep_v1_work_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Histogram.ProtoReflect.Descriptor instead.
+func (*Histogram) Descriptor() ([]byte, []int) {
+	return file_simrep_v1_work_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *Histogram) GetReplication() uint64 {
+	if x != nil {
+		return x.Replication
+	}
+	return 0
+}
+
+func (x *Histogram) GetMetric() string {
+	if x != nil {
+		return x.Metric
+	}
+	return ""
+}
+
+func (x *Histogram) GetBins() []byte {
+	if x != nil {
+		return x.Bins
+	}
+	return nil
+}
+
 // Fact is something about a replication of a user's model that is judged beside the other replications' facts.
 type Fact struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -614,7 +685,7 @@ type Fact struct {
 
 func (x *Fact) Reset() {
 	*x = Fact{}
-	mi := &file_simrep_v1_work_proto_msgTypes[5]
+	mi := &file_simrep_v1_work_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -626,7 +697,7 @@ func (x *Fact) String() string {
 func (*Fact) ProtoMessage() {}
 
 func (x *Fact) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_proto_msgTypes[5]
+	mi := &file_simrep_v1_work_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -639,7 +710,7 @@ func (x *Fact) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Fact.ProtoReflect.Descriptor instead.
 func (*Fact) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_proto_rawDescGZIP(), []int{5}
+	return file_simrep_v1_work_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Fact) GetReplication() uint64 {
@@ -683,7 +754,7 @@ type Environment struct {
 
 func (x *Environment) Reset() {
 	*x = Environment{}
-	mi := &file_simrep_v1_work_proto_msgTypes[6]
+	mi := &file_simrep_v1_work_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -695,7 +766,7 @@ func (x *Environment) String() string {
 func (*Environment) ProtoMessage() {}
 
 func (x *Environment) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_proto_msgTypes[6]
+	mi := &file_simrep_v1_work_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -708,7 +779,7 @@ func (x *Environment) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Environment.ProtoReflect.Descriptor instead.
 func (*Environment) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_proto_rawDescGZIP(), []int{6}
+	return file_simrep_v1_work_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Environment) GetPlatform() string {
@@ -742,7 +813,7 @@ type Component struct {
 
 func (x *Component) Reset() {
 	*x = Component{}
-	mi := &file_simrep_v1_work_proto_msgTypes[7]
+	mi := &file_simrep_v1_work_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -754,7 +825,7 @@ func (x *Component) String() string {
 func (*Component) ProtoMessage() {}
 
 func (x *Component) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_proto_msgTypes[7]
+	mi := &file_simrep_v1_work_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -767,7 +838,7 @@ func (x *Component) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Component.ProtoReflect.Descriptor instead.
 func (*Component) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_proto_rawDescGZIP(), []int{7}
+	return file_simrep_v1_work_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Component) GetName() string {
@@ -809,7 +880,7 @@ type Column struct {
 
 func (x *Column) Reset() {
 	*x = Column{}
-	mi := &file_simrep_v1_work_proto_msgTypes[8]
+	mi := &file_simrep_v1_work_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -821,7 +892,7 @@ func (x *Column) String() string {
 func (*Column) ProtoMessage() {}
 
 func (x *Column) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_proto_msgTypes[8]
+	mi := &file_simrep_v1_work_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -834,7 +905,7 @@ func (x *Column) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Column.ProtoReflect.Descriptor instead.
 func (*Column) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_proto_rawDescGZIP(), []int{8}
+	return file_simrep_v1_work_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Column) GetName() string {
@@ -865,7 +936,7 @@ type Series struct {
 
 func (x *Series) Reset() {
 	*x = Series{}
-	mi := &file_simrep_v1_work_proto_msgTypes[9]
+	mi := &file_simrep_v1_work_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -877,7 +948,7 @@ func (x *Series) String() string {
 func (*Series) ProtoMessage() {}
 
 func (x *Series) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_proto_msgTypes[9]
+	mi := &file_simrep_v1_work_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -890,7 +961,7 @@ func (x *Series) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Series.ProtoReflect.Descriptor instead.
 func (*Series) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_proto_rawDescGZIP(), []int{9}
+	return file_simrep_v1_work_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Series) GetReplication() uint64 {
@@ -933,7 +1004,7 @@ type Note struct {
 
 func (x *Note) Reset() {
 	*x = Note{}
-	mi := &file_simrep_v1_work_proto_msgTypes[10]
+	mi := &file_simrep_v1_work_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -945,7 +1016,7 @@ func (x *Note) String() string {
 func (*Note) ProtoMessage() {}
 
 func (x *Note) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_proto_msgTypes[10]
+	mi := &file_simrep_v1_work_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -958,7 +1029,7 @@ func (x *Note) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Note.ProtoReflect.Descriptor instead.
 func (*Note) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_proto_rawDescGZIP(), []int{10}
+	return file_simrep_v1_work_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Note) GetReplication() uint64 {
@@ -993,7 +1064,7 @@ type Log struct {
 
 func (x *Log) Reset() {
 	*x = Log{}
-	mi := &file_simrep_v1_work_proto_msgTypes[11]
+	mi := &file_simrep_v1_work_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1005,7 +1076,7 @@ func (x *Log) String() string {
 func (*Log) ProtoMessage() {}
 
 func (x *Log) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_proto_msgTypes[11]
+	mi := &file_simrep_v1_work_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1018,7 +1089,7 @@ func (x *Log) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Log.ProtoReflect.Descriptor instead.
 func (*Log) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_proto_rawDescGZIP(), []int{11}
+	return file_simrep_v1_work_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Log) GetReplication() uint64 {
@@ -1046,7 +1117,7 @@ type KeptFile struct {
 
 func (x *KeptFile) Reset() {
 	*x = KeptFile{}
-	mi := &file_simrep_v1_work_proto_msgTypes[12]
+	mi := &file_simrep_v1_work_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1058,7 +1129,7 @@ func (x *KeptFile) String() string {
 func (*KeptFile) ProtoMessage() {}
 
 func (x *KeptFile) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_proto_msgTypes[12]
+	mi := &file_simrep_v1_work_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1071,7 +1142,7 @@ func (x *KeptFile) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use KeptFile.ProtoReflect.Descriptor instead.
 func (*KeptFile) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_proto_rawDescGZIP(), []int{12}
+	return file_simrep_v1_work_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *KeptFile) GetReplication() uint64 {
@@ -1119,7 +1190,7 @@ const file_simrep_v1_work_proto_rawDesc = "" +
 	"\rSeriesRequest\x12\x18\n" +
 	"\ametrics\x18\x01 \x03(\tR\ametrics\x12\x12\n" +
 	"\x04bins\x18\x02 \x01(\rR\x04bins\x12\"\n" +
-	"\fregenerative\x18\x03 \x01(\bR\fregenerative\"\xb5\x03\n" +
+	"\fregenerative\x18\x03 \x01(\bR\fregenerative\"\xeb\x03\n" +
 	"\x05Batch\x12\x14\n" +
 	"\x05first\x18\x01 \x01(\x04R\x05first\x12\x14\n" +
 	"\x05count\x18\x02 \x01(\rR\x05count\x12+\n" +
@@ -1132,7 +1203,14 @@ const file_simrep_v1_work_proto_rawDesc = "" +
 	"\tskippable\x18\x14 \x01(\bR\tskippable\x12\x1b\n" +
 	"\ttimed_out\x18\x15 \x01(\bR\btimedOut\x12%\n" +
 	"\x05facts\x18\x16 \x03(\v2\x0f.simrep.v1.FactR\x05facts\x128\n" +
-	"\venvironment\x18\x17 \x01(\v2\x16.simrep.v1.EnvironmentR\venvironment\"\xa6\x02\n" +
+	"\venvironment\x18\x17 \x01(\v2\x16.simrep.v1.EnvironmentR\venvironment\x124\n" +
+	"\n" +
+	"histograms\x18\x1e \x03(\v2\x14.simrep.v1.HistogramR\n" +
+	"histograms\"Y\n" +
+	"\tHistogram\x12 \n" +
+	"\vreplication\x18\x01 \x01(\x04R\vreplication\x12\x16\n" +
+	"\x06metric\x18\x02 \x01(\tR\x06metric\x12\x12\n" +
+	"\x04bins\x18\x03 \x01(\fR\x04bins\"\xa6\x02\n" +
 	"\x04Fact\x12 \n" +
 	"\vreplication\x18\x01 \x01(\x04R\vreplication\x12(\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x14.simrep.v1.Fact.KindR\x04kind\x12\x18\n" +
@@ -1193,7 +1271,7 @@ func file_simrep_v1_work_proto_rawDescGZIP() []byte {
 }
 
 var file_simrep_v1_work_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_simrep_v1_work_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
+var file_simrep_v1_work_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
 var file_simrep_v1_work_proto_goTypes = []any{
 	(Phase)(0),            // 0: simrep.v1.Phase
 	(Fact_Kind)(0),        // 1: simrep.v1.Fact.Kind
@@ -1202,34 +1280,36 @@ var file_simrep_v1_work_proto_goTypes = []any{
 	(*Task)(nil),          // 4: simrep.v1.Task
 	(*SeriesRequest)(nil), // 5: simrep.v1.SeriesRequest
 	(*Batch)(nil),         // 6: simrep.v1.Batch
-	(*Fact)(nil),          // 7: simrep.v1.Fact
-	(*Environment)(nil),   // 8: simrep.v1.Environment
-	(*Component)(nil),     // 9: simrep.v1.Component
-	(*Column)(nil),        // 10: simrep.v1.Column
-	(*Series)(nil),        // 11: simrep.v1.Series
-	(*Note)(nil),          // 12: simrep.v1.Note
-	(*Log)(nil),           // 13: simrep.v1.Log
-	(*KeptFile)(nil),      // 14: simrep.v1.KeptFile
+	(*Histogram)(nil),     // 7: simrep.v1.Histogram
+	(*Fact)(nil),          // 8: simrep.v1.Fact
+	(*Environment)(nil),   // 9: simrep.v1.Environment
+	(*Component)(nil),     // 10: simrep.v1.Component
+	(*Column)(nil),        // 11: simrep.v1.Column
+	(*Series)(nil),        // 12: simrep.v1.Series
+	(*Note)(nil),          // 13: simrep.v1.Note
+	(*Log)(nil),           // 14: simrep.v1.Log
+	(*KeptFile)(nil),      // 15: simrep.v1.KeptFile
 }
 var file_simrep_v1_work_proto_depIdxs = []int32{
 	3,  // 0: simrep.v1.Study.files:type_name -> simrep.v1.File
 	0,  // 1: simrep.v1.Task.phase:type_name -> simrep.v1.Phase
 	5,  // 2: simrep.v1.Task.series:type_name -> simrep.v1.SeriesRequest
-	10, // 3: simrep.v1.Batch.columns:type_name -> simrep.v1.Column
-	11, // 4: simrep.v1.Batch.series:type_name -> simrep.v1.Series
-	12, // 5: simrep.v1.Batch.notes:type_name -> simrep.v1.Note
-	13, // 6: simrep.v1.Batch.logs:type_name -> simrep.v1.Log
-	14, // 7: simrep.v1.Batch.kept:type_name -> simrep.v1.KeptFile
-	7,  // 8: simrep.v1.Batch.facts:type_name -> simrep.v1.Fact
-	8,  // 9: simrep.v1.Batch.environment:type_name -> simrep.v1.Environment
-	1,  // 10: simrep.v1.Fact.kind:type_name -> simrep.v1.Fact.Kind
-	9,  // 11: simrep.v1.Environment.components:type_name -> simrep.v1.Component
-	3,  // 12: simrep.v1.KeptFile.file:type_name -> simrep.v1.File
-	13, // [13:13] is the sub-list for method output_type
-	13, // [13:13] is the sub-list for method input_type
-	13, // [13:13] is the sub-list for extension type_name
-	13, // [13:13] is the sub-list for extension extendee
-	0,  // [0:13] is the sub-list for field type_name
+	11, // 3: simrep.v1.Batch.columns:type_name -> simrep.v1.Column
+	12, // 4: simrep.v1.Batch.series:type_name -> simrep.v1.Series
+	13, // 5: simrep.v1.Batch.notes:type_name -> simrep.v1.Note
+	14, // 6: simrep.v1.Batch.logs:type_name -> simrep.v1.Log
+	15, // 7: simrep.v1.Batch.kept:type_name -> simrep.v1.KeptFile
+	8,  // 8: simrep.v1.Batch.facts:type_name -> simrep.v1.Fact
+	9,  // 9: simrep.v1.Batch.environment:type_name -> simrep.v1.Environment
+	7,  // 10: simrep.v1.Batch.histograms:type_name -> simrep.v1.Histogram
+	1,  // 11: simrep.v1.Fact.kind:type_name -> simrep.v1.Fact.Kind
+	10, // 12: simrep.v1.Environment.components:type_name -> simrep.v1.Component
+	3,  // 13: simrep.v1.KeptFile.file:type_name -> simrep.v1.File
+	14, // [14:14] is the sub-list for method output_type
+	14, // [14:14] is the sub-list for method input_type
+	14, // [14:14] is the sub-list for extension type_name
+	14, // [14:14] is the sub-list for extension extendee
+	0,  // [0:14] is the sub-list for field type_name
 }
 
 func init() { file_simrep_v1_work_proto_init() }
@@ -1243,7 +1323,7 @@ func file_simrep_v1_work_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_simrep_v1_work_proto_rawDesc), len(file_simrep_v1_work_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   13,
+			NumMessages:   14,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -6,6 +6,7 @@ import (
 
 	"github.com/simrep/simrep/engine"
 	"github.com/simrep/simrep/internal/batch"
+	"github.com/simrep/simrep/internal/models/percentile"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -25,9 +26,10 @@ type builder struct {
 	count   int
 	wanted  uint64
 
-	rows   []float64 // one replication after another
-	series []*pb.Series
-	notes  []*pb.Note
+	rows       []float64 // one replication after another
+	series     []*pb.Series
+	notes      []*pb.Note
+	histograms []*pb.Histogram
 	// bytes bounds the encoded batch, and rowBytes what the next replication adds without notes.
 	bytes, rowBytes int
 }
@@ -46,22 +48,35 @@ func headerBytes(metrics []string) int {
 }
 
 // affordableBins lowers a number of bins until one replication fits in a batch.
-func affordableBins(bins int, metrics []string, series []engine.Series) int {
+func affordableBins(bins int, metrics []string, series []engine.Series, histograms []percentile.Histogram) int {
 	if len(series) == 0 {
 		return 0
 	}
 	room := batch.MaxBytes - headerBytes(metrics) - 8*len(metrics) - notesBytes
+	room -= mostBytes(histograms)
 	for _, s := range series {
 		room -= framing + len(metrics[s.Metric])
 	}
 	return max(min(bins, room/(16*len(series))), 1)
 }
 
+// mostBytes bounds what a replication's histograms add to a batch.
+func mostBytes(histograms []percentile.Histogram) int {
+	if len(histograms) == 0 {
+		return 0
+	}
+	bytes := percentile.MaxHistogramBytes
+	for _, h := range histograms {
+		bytes += framing + len(h.Metric)
+	}
+	return bytes
+}
+
 func (b *builder) hasRoom() bool {
 	return b.count == 0 || uint64(b.count) < b.wanted && b.bytes+b.rowBytes+notesBytes <= batch.MaxBytes
 }
 
-func (b *builder) add(r *engine.Replication) {
+func (b *builder) add(r *engine.Replication, histograms []percentile.Histogram) {
 	index := b.first + uint64(b.count)
 	b.count++
 	b.rows = append(b.rows, r.Values...)
@@ -76,6 +91,13 @@ func (b *builder) add(r *engine.Replication) {
 			})
 			b.bytes += framing + len(name) + 16*len(s.Sums)
 		}
+	}
+	b.rowBytes += mostBytes(histograms)
+	for _, h := range histograms {
+		b.histograms = append(b.histograms, &pb.Histogram{
+			Replication: index, Metric: h.Metric, Bins: slices.Clone(h.Bins),
+		})
+		b.bytes += framing + len(h.Metric) + len(h.Bins)
 	}
 	for _, n := range r.Notes[:min(len(r.Notes), maxNotes)] {
 		note := &pb.Note{Replication: index, Code: shorten(n.Code), Message: shorten(n.Message)}
@@ -94,7 +116,8 @@ func (b *builder) batch() *pb.Batch {
 		}
 		columns[k] = &pb.Column{Name: name, Values: column}
 	}
-	return &pb.Batch{First: b.first, Count: uint32(b.count), Columns: columns, Series: b.series, Notes: b.notes}
+	return &pb.Batch{First: b.first, Count: uint32(b.count), Columns: columns, Series: b.series, Notes: b.notes,
+		Histograms: b.histograms}
 }
 
 // shorten makes text fit for a protobuf string of bounded size.

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/simrep/simrep/engine"
+	"github.com/simrep/simrep/internal/models/percentile"
 	"github.com/simrep/simrep/internal/study"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
@@ -26,6 +27,8 @@ type Runner struct {
 	model    engine.Model
 	rep      engine.Replication
 	builder  builder
+	// histograms are the model's own, which each replication fills anew. They are nil unless the task wants them.
+	histograms []percentile.Histogram
 }
 
 // New returns a runner. It reads no file until it runs.
@@ -93,7 +96,7 @@ func (r *Runner) fill(ctx context.Context, task *pb.Task, b *builder) (failure e
 		if err := r.replicate(ctx, task, b.first+uint64(b.count)); err != nil {
 			return err
 		}
-		b.add(&r.rep)
+		b.add(&r.rep, r.histograms)
 		if time.Since(began) >= emitEvery {
 			break
 		}
@@ -135,7 +138,21 @@ func (r *Runner) prepare(task *pb.Task) error {
 			r.rep.Series = append(r.rep.Series, engine.Series{Metric: metric})
 		}
 	}
-	r.rep.Bins = affordableBins(int(request.GetBins()), r.model.Metrics(), r.rep.Series)
+	r.histograms = nil
+	if len(r.scenario.Model.Percentiles) > 0 && task.GetPhase() != pb.Phase_PHASE_PILOT {
+		r.histograms = histogramsOf(r.model)
+	}
+	r.rep.Bins = affordableBins(int(request.GetBins()), r.model.Metrics(), r.rep.Series, r.histograms)
+	return nil
+}
+
+func histogramsOf(model engine.Model) []percentile.Histogram {
+	switch m := model.(type) {
+	case interface{ Histograms() []percentile.Histogram }:
+		return m.Histograms()
+	case interface{ Unwrap() engine.Model }:
+		return histogramsOf(m.Unwrap())
+	}
 	return nil
 }
 
