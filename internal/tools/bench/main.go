@@ -37,6 +37,7 @@ var rows = []row{
 	{"overshoot", overshootRow},
 	{"growth", growthRow},
 	{"start", startRow},
+	{"call", callRow},
 }
 
 // A figure is a measured number, with a goal if least or most is set.

@@ -12,7 +12,9 @@ import (
 // steadyResponse is the mean response of M/M/1 at load 0.9, which every yardstick simulates.
 const steadyResponse = 10
 
-func source(folder, name string) string { return filepath.Join("internal", "bench", folder, name) }
+func source(folder, name string) string {
+	return filepath.Join("internal", "tools", "bench", folder, name)
+}
 
 // heapLoop is the trial of the C event loop.
 func (b *bench) heapLoop(jobs float64) trial {

@@ -68,6 +68,7 @@ func marshalPlain(v any) ([]byte, error) {
 type span struct {
 	task       *pb.Task
 	settings   []byte
+	layout     *rngstreams.Layout
 	seeds      *seeds.Sequence
 	streams    int
 	first, end uint64
@@ -83,11 +84,15 @@ func substream(task *pb.Task, index uint64) (number uint64, mirrored bool) {
 
 // writeRequests keeps the pipe full, so the program need not wait for its next
 // request. It drops them once the pipe breaks: the reader reports why.
-func writeRequests(pipe io.Writer, layout *rngstreams.Layout, spans <-chan span) {
+func writeRequests(pipe io.Writer, spans <-chan span) {
 	out := bufio.NewWriter(pipe)
 	var streams []*rngstreams.Stream
 	var line []byte
+	var layout *rngstreams.Layout
 	for s := range spans {
+		if s.layout != layout { // a process may outlive its study
+			layout, streams = s.layout, nil
+		}
 		for len(streams) < s.streams {
 			streams = append(streams, layout.Stream(len(streams)))
 		}

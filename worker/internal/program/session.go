@@ -60,7 +60,7 @@ func (r *Runner) startSession() error {
 	p.readLines(&s.pace, s.reader.line)
 	go func() {
 		defer close(s.written)
-		writeRequests(p.stdin, r.study.Layout, s.spans)
+		writeRequests(p.stdin, s.spans)
 	}()
 	r.session = s
 	return nil
@@ -115,7 +115,7 @@ func (r *Runner) runProgram(ctx context.Context, j *job, end uint64) error {
 	r.session.asked += end - j.next
 	r.session.pace.due.Add(int64(end - j.next))
 	select {
-	case r.session.spans <- span{j.task, settings, j.seeds, len(j.scenario.Model.Streams), j.next, end}:
+	case r.session.spans <- span{j.task, settings, r.study.Layout, j.seeds, len(j.scenario.Model.Streams), j.next, end}:
 	case <-ctx.Done():
 		return ctx.Err()
 	}

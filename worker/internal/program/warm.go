@@ -1,7 +1,5 @@
 package program
 
-import "reflect"
-
 // Warm reports whether the runner has a process that waits for requests.
 func (r *Runner) Warm() bool {
 	if r.session == nil {
@@ -18,8 +16,7 @@ func (r *Runner) Warm() bool {
 // TakeOver gives a new runner the process and the folder of an idle one, and
 // reports whether that one runs the same program. If so, it must not be used again.
 func (r *Runner) TakeOver(idle *Runner) bool {
-	if !idle.Warm() || !r.study.SameProgram(idle.study) ||
-		!reflect.DeepEqual(r.study.Layout.Describe(), idle.study.Layout.Describe()) {
+	if !idle.Warm() || !r.study.SameProgram(idle.study) {
 		return false
 	}
 	r.install, r.folder, r.session = idle.install, idle.folder, idle.session
