@@ -117,6 +117,9 @@ func (w *replyWriter) Add(rows result.Rows) error {
 	return nil
 }
 
+// AddRow drops the further tables, which only a folder has.
+func (w *replyWriter) AddRow(*result.Table, string, string, []float64) error { return nil }
+
 func (w *replyWriter) finish(r *result.Result, figures *result.Figures, dir string) error {
 	encoded, err := json.Marshal(figures)
 	if err != nil {

@@ -81,6 +81,7 @@ func (f *workerFlags) run(cmd *cobra.Command) (err error) {
 	if f.stdio != "" {
 		// A write to an ssh that is gone must fail, and not end the worker before it has cleaned up.
 		signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+		cfg.KeepWarm = true // its coordinator may be a session's
 		conn := ssh.Stdio(f.stdio, cmd.InOrStdin(), cmd.OutOrStdout(), stop)
 		cfg.Addresses, cfg.Dial = []string{transport.MemoryAddr}, transport.DialerOf(conn).Dial
 	} else if err := f.connect(&cfg); err != nil {
