@@ -137,7 +137,8 @@ func (w *worker) borrowRunner(r *run, scenario string) (runner, error) {
 		return "", fmt.Errorf("%q is not among the study's input files", name)
 	}
 	keep := func(path string) (*pb.File, error) { return w.keep(r, path) }
-	return w.warmed(w.newRunner(r.study, files, program.Options{Dir: w.cfg.Scratch, Keep: keep, Warn: w.cfg.Warn})), nil
+	options := program.Options{Dir: w.cfg.Scratch, Keep: keep, Warn: w.cfg.Warn, SkipLogs: w.cfg.SkipLogs}
+	return w.warmed(w.newRunner(r.study, files, options)), nil
 }
 
 // returnRunner keeps a runner for the next lease. The bound lets two runs share

@@ -45,6 +45,8 @@ type Config struct {
 	IdleExit time.Duration
 	// KeepWarm keeps a program's processes when their run ends, for a later run of the same program.
 	KeepWarm bool
+	// SkipLogs runs a program's first replications as fast as the rest, and does without their logs.
+	SkipLogs bool
 	// Scratch is where input files and programs' working folders go. The default is [os.TempDir].
 	Scratch string
 	// CacheBytes bounds the input files that are kept for later runs.

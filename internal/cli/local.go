@@ -27,7 +27,7 @@ type localCluster struct {
 	log   *zap.Logger
 	// warn, if it is set, shows the user what the worker would only log.
 	warn func(message string)
-	// keepWarm is set where one run follows another.
+	// keepWarm is set where one run follows another, and none is expected to write a folder.
 	keepWarm bool
 
 	// alive ends, with the cause, if the coordinator or the worker gives up.
@@ -104,7 +104,7 @@ func (l *localCluster) work(s *study.Study, files study.Files, slots int) error 
 		err := worker.Run(ctx, worker.Config{
 			Addresses: []string{transport.MemoryAddr}, Dial: l.memory.Dialer().Dial,
 			Name: "local", Slots: slots, AllowPrograms: true, Local: local, Logger: l.log, Warn: l.warn,
-			KeepWarm: l.keepWarm,
+			KeepWarm: l.keepWarm, SkipLogs: l.keepWarm,
 		})
 		if err != nil {
 			l.giveUp(fmt.Errorf("the worker stopped: %w", err))

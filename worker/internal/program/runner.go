@@ -22,6 +22,8 @@ type Options struct {
 	// Keep stores a file that the study asks to bring back, and describes it. If
 	// it is nil, such files are dropped.
 	Keep func(path string) (*pb.File, error)
+	// SkipLogs spares a program the waits between its first replications, and keeps only a failure's log.
+	SkipLogs bool
 	// Warn, if not nil, is told of a program that seems to be stuck.
 	Warn func(message string)
 }

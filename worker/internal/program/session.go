@@ -95,7 +95,7 @@ func (r *Runner) runProgram(ctx context.Context, j *job, end uint64) error {
 	}
 	// A replication is asked for by itself while its log or files must be told from the next one's.
 	// So it is if it may be skipped, since the process could not go on with requests queued behind it.
-	alone := j.next < loggedReplications || len(r.program.Keep) > 0 || r.program.Skips()
+	alone := j.next < loggedReplications && !r.opts.SkipLogs || len(r.program.Keep) > 0 || r.program.Skips()
 	if alone {
 		end = j.next + 1
 	}
