@@ -134,6 +134,8 @@ func TestClusterGivesTheLocalDigestThroughCrashes(t *testing.T) {
 	drill.Crashes("worker-a", "worker-b")
 	drill.LoseLeader("frozen", c.Freeze, c.Thaw)
 	drill.LoseLeader("stopped", c.Stop, c.Restart)
+	drill.SpoilLeader("wiped", c.Wipe)
+	drill.SpoilLeader("damaged", c.FlipBit(`"name":"drill"`))
 	drill.Do(c.Stop, "worker-c")
 	c.check(drill.Err)
 

@@ -13,7 +13,7 @@ const GiveUp = time.Minute
 // View is a cluster as its leader sees it.
 type View struct {
 	Leader string
-	// Reachable counts the coordinators that answer the leader, itself included.
+	// Reachable counts the coordinators that answer the leader and have their votes, itself included.
 	Reachable int
 	Workers   int
 	// Stored counts the replications of all runs, and Running says whether any is going.

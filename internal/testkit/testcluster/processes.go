@@ -34,11 +34,15 @@ type Processes struct {
 	// Client is connected to the cluster, once it has started.
 	Client *client.Client
 
-	simrep, dir string
-	nodes       map[string]*process
+	// Binary is the simrep that the nodes added from now on run.
+	Binary string
+
+	dir   string
+	nodes map[string]*process
 }
 
 type process struct {
+	binary    string
 	args, env []string
 	cmd       *exec.Cmd
 	exited    chan struct{}
@@ -47,7 +51,7 @@ type process struct {
 // New makes the certificates of a cluster whose data and logs go in dir.
 func New(simrep, dir string) (*Processes, error) {
 	p := &Processes{
-		simrep: simrep, dir: dir, Certs: filepath.Join(dir, "certs"), Addrs: map[string]string{},
+		Binary: simrep, dir: dir, Certs: filepath.Join(dir, "certs"), Addrs: map[string]string{},
 		nodes: map[string]*process{},
 	}
 	if out, err := exec.Command(simrep, "certs", p.Certs).CombinedOutput(); err != nil {
@@ -104,7 +108,7 @@ func (p *Processes) AddCoordinator(id string, flags ...string) error {
 
 // Add starts any simrep command as a node, with more variables in its environment.
 func (p *Processes) Add(node string, env []string, args ...string) error {
-	p.nodes[node] = &process{args: args, env: env}
+	p.nodes[node] = &process{binary: p.Binary, args: args, env: env}
 	return p.Restart(node)
 }
 
@@ -119,7 +123,7 @@ func (p *Processes) Restart(node string) error {
 	if err != nil {
 		return errors.Join(err, log.Close())
 	}
-	cmd, exited := exec.Command(p.simrep, n.args...), make(chan struct{})
+	cmd, exited := exec.Command(n.binary, n.args...), make(chan struct{})
 	cmd.Dir, cmd.Env, cmd.Stdout, cmd.Stderr = p.dir, append(os.Environ(), n.env...), out, log
 	if err = cmd.Start(); err == nil {
 		n.cmd, n.exited = cmd, exited
@@ -130,6 +134,15 @@ func (p *Processes) Restart(node string) error {
 	}
 	return errors.Join(err, log.Close(), out.Close())
 }
+
+// Upgrade has a node run the present Binary from its next start.
+func (p *Processes) Upgrade(node string) error {
+	p.nodes[node].binary = p.Binary
+	return nil
+}
+
+// Pid returns a node's process id.
+func (p *Processes) Pid(node string) int { return p.nodes[node].cmd.Process.Pid }
 
 // Kill is kill -9.
 func (p *Processes) Kill(node string) error {
@@ -193,7 +206,7 @@ func (p *Processes) Look() (View, error) {
 		view.Running = view.Running || run.Status == pb.Status_STATUS_RUNNING
 	}
 	for _, member := range status.GetMembers() {
-		if member.Reachable {
+		if member.Reachable && member.Voter {
 			view.Reachable++
 		}
 	}
