@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"runtime/debug"
 	"slices"
 	"strconv"
 	"strings"
@@ -37,21 +38,24 @@ column per replication, or one value from each replication. It tests the values
 for autocorrelation, shows where each method ends the transient, and says how
 many more it would take to reach a target.
 
-FILE is CSV, TSV, columns of blanks or .xlsx, or - for standard input.`,
+FILE is CSV, TSV, columns of blanks or .xlsx, or - for standard input. The output
+ends by saying how the file was read.`,
 		Example: `  simrep analyze means.csv --target 2%
   simrep analyze waits.txt --warmup auto
   simrep analyze queue.csv --column length --time clock
+  simrep analyze sweep.csv --by load --by servers
   simrep analyze runs/mm1-*/replications.csv --json`,
 		Args: oneArgument("a data file, or - for standard input"),
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
 	}
 	flags := cmd.Flags()
 	flags.StringArrayVar(&f.options.Columns, "column", nil,
-		"a column to analyze, by `NAME` or number from 1; may be repeated (default: all)")
+		"a column or metric to analyze, by `NAME` or number from 1; may be repeated (default: all)")
 	flags.StringVar(&f.options.As, "as", "",
-		"read the values as `KIND`: series, replications (a column each) or means (a row each)")
-	flags.StringVar(&f.options.By, "by", "",
-		"analyze the rows of each value of this `COLUMN` apart (default: scenario)")
+		"read the values as `KIND`: series, replications (a column each), means (a row each) or rows (a metric each)")
+	flags.StringArrayVar(&f.options.By, "by", nil,
+		"analyze the rows of each value of this `COLUMN` apart; may be repeated, or none (default: scenario)")
+	flags.BoolVar(&f.options.Final, "final", false, "take the last value of each replication, and not its mean")
 	flags.StringVar(&f.options.Time, "time", "",
 		"take time averages: each value holds from its time in this `COLUMN` to the next")
 	flags.StringVar(&f.confidence, "confidence", "95%", "the confidence `LEVEL`")
@@ -66,6 +70,7 @@ FILE is CSV, TSV, columns of blanks or .xlsx, or - for standard input.`,
 	flags.StringVar(&f.file.Separator, "separator", "", "the `MARK` between cells: , ; | tab or blank")
 	flags.StringVar(&f.file.Decimal, "decimal", "", "the decimal `MARK`: . or ,")
 	flags.StringVar(&f.file.DateOrder, "date-order", "", "the `ORDER` of dates: dmy, mdy or ymd")
+	flags.StringVar(&f.file.Date, "date", "", "the `COLUMN` that holds the dates for times of day, or none")
 	flags.StringVar(&f.file.Encoding, "encoding", "", "the code `PAGE` of a file that is not Unicode")
 	flags.StringVar(&f.header, "header", "", "the `LINE` that names the columns, or none")
 	return cmd
@@ -75,7 +80,14 @@ func (f *analyzeFlags) run(cmd *cobra.Command, path string) error {
 	if err := f.parse(cmd); err != nil {
 		return badInput(err)
 	}
-	t, err := f.read(cmd.InOrStdin(), path)
+	// The values are most of the memory and hold no pointers, so collecting often costs little.
+	defer debug.SetGCPercent(debug.SetGCPercent(10))
+	f.file.Name, f.file.Flags = path, true
+	if path == "-" {
+		f.file.Name = "standard input"
+	}
+	t, remove, err := f.read(cmd.InOrStdin(), path)
+	defer remove()
 	if err != nil {
 		return badInput(err)
 	}
@@ -91,25 +103,22 @@ func (f *analyzeFlags) run(cmd *cobra.Command, path string) error {
 	return errors.Join(err, report.PrintWarnings(cmd.ErrOrStderr(), r.Warnings))
 }
 
-func (f *analyzeFlags) read(stdin io.Reader, path string) (*datafile.Table, error) {
-	f.file.Name, f.file.Flags = path, true
-	f.file.Several = f.options.Time != "" || f.options.By != "" || f.options.As == analyze.Replications ||
-		len(f.options.Columns) > 1
-	if path != "-" {
-		return datafile.ReadFile(path, f.file)
+func (f *analyzeFlags) read(stdin io.Reader, path string) (t *datafile.Table, remove func(), err error) {
+	o, isColumn := &f.options, func(name string) bool { return name != "none" }
+	f.file.Several = o.Time != "" || slices.ContainsFunc(o.By, isColumn) || o.As == analyze.Replications ||
+		o.As == analyze.Rows || len(o.Columns) > 1
+	if path == "-" {
+		return datafile.Read(stdin, f.file)
 	}
-	f.file.Name = "standard input"
-	data, err := io.ReadAll(io.LimitReader(stdin, datafile.MaxBytes+1))
-	if err != nil {
-		return nil, fmt.Errorf("reading standard input: %w", err)
-	}
-	return datafile.Parse(data, f.file)
+	t, err = datafile.ReadFile(path, f.file)
+	return t, func() {}, err
 }
 
 func (f *analyzeFlags) parse(cmd *cobra.Command) error {
 	o := &f.options
-	if !slices.Contains([]string{"", analyze.Series, analyze.Replications, analyze.Means}, o.As) {
-		return fmt.Errorf("--as %q: use series, replications or means", o.As)
+	o.By = slices.DeleteFunc(o.By, func(name string) bool { return name == "" })
+	if !slices.Contains([]string{"", analyze.Series, analyze.Replications, analyze.Means, analyze.Rows}, o.As) {
+		return fmt.Errorf("--as %q: use series, replications, means or rows", o.As)
 	}
 	o.Confidence, _ = parseFraction(f.confidence)
 	if !(o.Confidence >= 0.5 && o.Confidence < 1) {

@@ -3,6 +3,7 @@ package datafile
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -39,12 +40,25 @@ func (t *Table) Find(name string) (int, error) {
 	if n, err := strconv.Atoi(trim(name)); err == nil {
 		return t.At(n)
 	}
+	if column, ok := t.findLoosely(name); ok {
+		return column, nil
+	}
 	if !t.HasHeader() {
 		return 0, t.lineError(t.Line(0), "there is no column %s, as no header was found above this line; "+
 			"give a number from 1 to %d, or add a header", quote(name), len(t.kinds))
 	}
 	return 0, t.lineError(t.header, "there is no column %s; the header has %s%s", quote(name), t.list(),
 		t.findHint(name))
+}
+
+// findLoosely allows for the mark of a comment before a header, and for the short names of a format's times.
+func (t *Table) findLoosely(name string) (column int, ok bool) {
+	want := foldName(strings.TrimLeft(name, commentMarks))
+	column = slices.IndexFunc(t.names, func(have string) bool {
+		have = foldName(strings.Trim(have, "[]"))
+		return have != "" && (have == want || t.body.format != nil && have == want+"time")
+	})
+	return column, column >= 0 && !t.opts.Released
 }
 
 // At returns the column with a number from 1, whatever the header says.
@@ -59,24 +73,25 @@ func (t *Table) At(number int) (int, error) {
 func (t *Table) onlyColumn() (int, error) {
 	var found []int
 	for i, kind := range t.kinds {
-		if kind > Text {
+		if kind > Text && !t.IsIndex(i) {
 			found = append(found, i)
 		}
 	}
 	switch {
 	case len(t.kinds) == 1:
 		return 0, nil
-	case len(found) == 1 && count(t.kinds, func(k Kind) bool { return k != Empty }) == 1:
+	case len(found) == 1 && count(t.kinds[t.indexes:], func(k Kind) bool { return k != Empty }) == 1:
 		return found[0], nil
 	}
 	return 0, t.lineError(max(t.header, 1), "the file has the columns %s; choose one with %s", t.list(),
 		t.opts.spell("column", "NAME or NUMBER"))
 }
 
-func (t *Table) list() string {
+func (t *Table) list() string { return listOf(t.Columns()) }
+
+func listOf(names []string) string {
 	const most = 12
-	names := t.Columns()
-	shown := names[:min(len(names), most)]
+	shown := slices.Clone(names[:min(len(names), most)])
 	for i, name := range shown {
 		shown[i] = quote(name)
 	}

@@ -1,7 +1,6 @@
 package datafile
 
 import (
-	"fmt"
 	"regexp"
 	"slices"
 	"strconv"
@@ -14,49 +13,14 @@ var (
 	// unitCell matches a cell in a row of units.
 	unitCell = regexp.MustCompile(
 		`(?i)^(|\(.*\)|\[.*\]|[-%#$€£1]|[mµun]?s|(milli|micro)?sec(ond)?s?|min(ute)?s?|h|hrs?|hours?|d|days?|weeks?|units?|pcs|items|jobs|count|[kcm]?m|k?g|[kmg]?b|bytes|usd|eur|\w+/\w+)$`)
+	rareUnit = regexp.MustCompile(`^((?i)[kmg]wh?|[kmg]?hz|[kmg]?bps|bits?|veh|vehicles|pax|persons|people|` +
+		`customers|calls|packets|percent|pct|years?|months?|gbp|chf|jpy|[¥‰–—]|°[cf]?|[kcm]?m[²³]|\S+/\S+)$`)
 	// formatCell matches what a row of units may say of dates or of words.
 	formatCell = regexp.MustCompile(`(?i)^(utc|gmt|local|text|string|iso.*|[ymdh]{2}[ymdhst:/. -]*)$`)
 	// hedge matches a word that qualifies a number.
 	hedge   = regexp.MustCompile(`(?i)^(about|around|approx\w*|ca?|circa|roughly|over|under)\.?$`)
 	wideGap = regexp.MustCompile(`[ \t]{2,}|\t`)
 )
-
-// findLayout finds the separator, the header and the first row of data.
-func (t *Table) findLayout(content string) error {
-	skip := 0
-	for ; skip < t.opts.Header-1 && content != ""; skip++ {
-		_, content, _ = strings.Cut(content, "\n")
-	}
-	// Empty lines in place of those above a given header keep the numbering.
-	content = strings.Repeat("\n", skip) + content
-	start, err := t.findSeparator(content)
-	if err != nil {
-		return err
-	}
-	s := takeSample(start)
-	if len(s.rows) == 0 {
-		return fmt.Errorf("%s: the file holds no data", t.opts.Name)
-	}
-	first := 0
-	switch {
-	case t.opts.Header > 0:
-		first, err = t.takeGivenHeader(s)
-	case t.opts.Header == 0:
-		first, err = t.findHeader(s)
-	}
-	if err != nil {
-		return err
-	}
-	if first == len(s.rows) {
-		return t.lineError(s.rows[first-1].line, "there is a header, but no data below it")
-	}
-	width := len(t.names)
-	if !t.HasHeader() {
-		width = max(s.width, 1)
-	}
-	t.body, t.kinds = s.rows[first].at, kindsOf(s.rows[first:], width, start.separator)
-	return nil
-}
 
 func (t *Table) takeGivenHeader(s *sample) (first int, err error) {
 	switch r := s.rows[0]; {
@@ -74,14 +38,18 @@ func (t *Table) takeGivenHeader(s *sample) (first int, err error) {
 func (t *Table) findHeader(s *sample) (first int, err error) {
 	header, first := s.headerRow()
 	for i, r := range s.rows[:first] {
-		if i != header && !ruleLine.MatchString(r.text) {
+		switch {
+		case i == header || ruleLine.MatchString(r.text):
+		case i > header && !t.opts.Released:
+			t.units = r.line
+		default:
 			t.skipped = append(t.skipped, r.line)
 		}
 	}
 	if header >= 0 {
 		r := s.rows[header]
 		if s.width == 1 && header == first-1 && isQualifiedNumber(r.text) {
-			return 0, t.doubtfulHeader(r.line)
+			return first, t.doubtfulHeader(r.line)
 		}
 		names := s.names(r.text, r.cells)
 		// Too few names make a title, unless a separator parts them: then the rows are at fault.
@@ -96,7 +64,7 @@ func (t *Table) findHeader(s *sample) (first int, err error) {
 	if names := s.commentNames(r); s.fits(names) && filled(names) <= s.width {
 		t.names, t.header = names, r.noted
 	} else if _, words := s.tally(r); words > 0 {
-		return 0, t.doubtfulHeader(r.line)
+		return first, t.doubtfulHeader(r.line)
 	}
 	return first, nil
 }
@@ -113,17 +81,18 @@ func isQualifiedNumber(line string) bool {
 	switch {
 	case len(words) != 2:
 		return false
-	case kindOf(words[0], false) == Number:
+	case plainSyntax.kindOf(words[0]) == Number:
 		return unitCell.MatchString(words[1])
 	}
-	return kindOf(words[1], false) == Number && (hedge.MatchString(words[0]) || strings.ContainsAny(words[1], ".,"))
+	return plainSyntax.kindOf(words[1]) == Number &&
+		(hedge.MatchString(words[0]) || strings.ContainsAny(words[1], ".,"))
 }
 
 // headerRow returns the last row of text above the data, or -1, and the first row of data.
 func (s *sample) headerRow() (header, first int) {
 	if !slices.ContainsFunc(s.kinds, func(k Kind) bool { return k > Text }) {
 		// With no values to tell them apart, the first row names the others.
-		if slices.ContainsFunc(s.rows[0].cells, isValue) {
+		if slices.ContainsFunc(s.rows[0].cells, s.isValue) {
 			return -1, 0
 		}
 		return 0, 1
@@ -145,7 +114,7 @@ func (s *sample) headerRow() (header, first int) {
 // isSpoiltValue reports a lone cell like "about 35" directly below a name.
 func (s *sample) isSpoiltValue(i int) bool {
 	r := s.rows[i]
-	return s.width == 1 && !r.gap && s.isText(s.rows[i-1]) && slices.ContainsFunc(strings.Fields(r.text), isValue) &&
+	return s.width == 1 && !r.gap && s.isText(s.rows[i-1]) && slices.ContainsFunc(strings.Fields(r.text), s.isValue) &&
 		strings.ContainsAny(r.text, "0123456789")
 }
 
@@ -155,11 +124,15 @@ func (s *sample) isUnits(i int) bool {
 		return false
 	}
 	for i, cell := range r.cells {
-		if !unitCell.MatchString(cell) && (s.kinds[i] == Number || !formatCell.MatchString(cell)) {
+		if !s.isUnit(cell) && (s.kinds[i] == Number || !formatCell.MatchString(cell)) {
 			return false
 		}
 	}
 	return slices.Contains(s.kinds, Number)
+}
+
+func (s *sample) isUnit(cell string) bool {
+	return unitCell.MatchString(cell) || !s.start.released && rareUnit.MatchString(cell)
 }
 
 // headerFits reports whether there is a header with a name for each cell of a row.

@@ -50,15 +50,22 @@ func (t *Table) numbers(columns []int, sparse bool) ([][]float64, error) {
 	for i := range values {
 		values[i] = make([]float64, 0, t.rows)
 	}
-	for s := t.scan(); s.nextRow(); {
+	symbols := make([]amountSymbol, len(columns))
+	for s := range t.all() {
+		if s.problem != "" {
+			return nil, t.lineError(s.line, "%s", s.problem)
+		}
 		for i, column := range columns {
 			cell := s.cell(column)
-			v, ok := t.number(cell, column)
-			if !ok {
-				if !sparse || !isMissing(cell) {
-					return nil, t.cellError(s.line, column, "%s", t.whyNoNumber(cell, column))
-				}
+			v, symbol, ok := t.amount(cell, column)
+			switch {
+			case !ok && (!sparse || !isMissing(cell)):
+				return nil, t.cellError(s.line, column, "%s", t.whyNoNumber(cell, column))
+			case !ok:
 				v = math.NaN()
+			case v != 0 && !symbols[i].admits(symbol, s.line) && !t.mixesQuantities(column):
+				return nil, t.cellError(s.line, column, "%s is not in the unit of line %d; "+
+					"write all of the column's numbers with the same sign, or with none", quote(cell), symbols[i].line)
 			}
 			values[i] = append(values[i], v)
 		}
@@ -66,7 +73,22 @@ func (t *Table) numbers(columns []int, sparse bool) ([][]float64, error) {
 	return values, nil
 }
 
-func (t *Table) number(cell string, column int) (float64, bool) {
+// Number reads one cell with the decimal mark of its column. It takes 81% for 0.81, and $10.50 for 10.5.
+func (t *Table) Number(cell string, column int) (float64, bool) {
+	v, _, ok := t.amount(cell, column)
+	return v, ok
+}
+
+func (t *Table) amount(cell string, column int) (v float64, symbol string, ok bool) {
+	cell, symbol = t.body.syntax().cutSymbol(cell)
+	v, ok = t.plainNumber(cell, column)
+	if ok && symbol == "%" {
+		v = hundredth(v)
+	}
+	return v, symbol, ok
+}
+
+func (t *Table) plainNumber(cell string, column int) (float64, bool) {
 	m, spaces := t.marks[column], spacesGroup(t.body.separator)
 	switch {
 	case m.mark == 0 && strings.ContainsAny(cell, ".,．，"), m.assumed && strings.IndexByte(cell, ',') >= 0:
@@ -79,7 +101,7 @@ func (t *Table) number(cell string, column int) (float64, bool) {
 
 func (t *Table) whyNoNumber(cell string, column int) string {
 	m := t.marks[column]
-	switch kind := kindOf(cell, spacesGroup(t.body.separator)); {
+	switch kind := t.body.syntax().kindOf(cell); {
 	case kind == Empty:
 		return "the cell is empty; fill it in or delete the row"
 	case isMissing(cell), isSpreadsheetError(cell):
@@ -126,9 +148,13 @@ func (t *Table) settleMarks() {
 }
 
 // provenMark returns the decimal mark that alone makes a number of cell, or 0.
-func provenMark(cell string) byte {
+func (x syntax) provenMark(cell string) byte {
 	if strings.IndexByte(cell, '.') < 0 && strings.IndexByte(cell, ',') < 0 {
 		return 0
+	}
+	cell, symbol := x.cutSymbol(cell)
+	if symbol == "$" && dollars.MatchString(cell) {
+		return '.'
 	}
 	_, point := parseNumber(cell, '.', true)
 	_, comma := parseNumber(cell, ',', true)

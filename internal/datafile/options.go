@@ -21,6 +21,14 @@ type Options struct {
 	Several bool
 	// Results says that rows are named results and not observations, so the last may be a total.
 	Results bool
+	// Settings says that rows are named settings, whose cells may all be text.
+	Settings bool
+	// ZeroIsData keeps a lone 0 in the first line as a value, though it may be pandas' name for the column.
+	ZeroIsData bool
+	// Unsorted says that the caller sorts the rows by time, so that the first time is the earliest.
+	Unsorted bool
+	// Released reads the file as the first release did, faults included.
+	Released bool
 
 	// Sheet is the name of a workbook's sheet, or its number from 1.
 	Sheet string
@@ -30,6 +38,8 @@ type Options struct {
 	Decimal string
 	// DateOrder is "dmy", "mdy" or "ymd".
 	DateOrder string
+	// Date is the column that holds the dates for times of day, or "none".
+	Date string
 	// Encoding names the code page of a file that is not Unicode.
 	Encoding string
 	// Header is the line that names the columns, or NoHeader.
@@ -54,6 +64,9 @@ func (o Options) Check() error {
 	}
 	return charset.CheckCodePage(o.Encoding)
 }
+
+// namedRows reports whether each row stands for a thing of its own, and not for one more observation.
+func (o Options) namedRows() bool { return o.Results || o.Settings }
 
 // spell writes an option as the user would.
 func (o Options) spell(key, value string) string {

@@ -45,9 +45,11 @@ type sample struct {
 func takeSample(start scanner) *sample {
 	s := &sample{start: start}
 	var r row
+	ended := false
 	for sc, cells := start, 0; len(s.rows) < sampleRows && (cells < sampleCells || len(s.rows) < 8); {
 		r.at = sc
 		if !sc.next() {
+			ended = true
 			break
 		}
 		switch {
@@ -62,6 +64,9 @@ func takeSample(start scanner) *sample {
 			r.line, r.text, r.cells = sc.line, sc.text, slices.Clone(sc.cells)
 			s.rows, cells, r = append(s.rows, r), cells+len(sc.cells), row{}
 		}
+	}
+	if ended && !start.released {
+		s.dropClosingRows()
 	}
 	s.measure()
 	return s
@@ -78,7 +83,7 @@ func (s *sample) tail() []row {
 	if len(rows) > 2 {
 		return rows[(len(rows)-1)/2:]
 	}
-	if len(rows) == 2 && !slices.ContainsFunc(rows[0].cells, isValue) {
+	if len(rows) == 2 && !slices.ContainsFunc(rows[0].cells, s.isValue) {
 		return rows[1:]
 	}
 	return rows
@@ -95,16 +100,16 @@ func (s *sample) measure() {
 	for _, r := range s.rows {
 		widest = max(widest, len(r.cells))
 	}
-	s.kinds = kindsOf(s.tail(), widest, s.start.separator)
+	s.kinds = kindsOf(s.tail(), widest, s.start.syntax())
 }
 
 // kindsOf returns the commonest kind in each column, with ties going to values.
-func kindsOf(rows []row, width int, separator byte) []Kind {
+func kindsOf(rows []row, width int, x syntax) []Kind {
 	votes := make([][Time + 1]int, width)
 	for _, r := range rows {
 		for i, cell := range r.cells[:min(width, len(r.cells))] {
 			if !isMissing(cell) {
-				votes[i][kindOf(cell, spacesGroup(separator))]++
+				votes[i][x.kindOf(cell)]++
 			}
 		}
 	}
@@ -119,28 +124,14 @@ func kindsOf(rows []row, width int, separator byte) []Kind {
 	return kinds
 }
 
-func kindOf(cell string, spaces bool) Kind {
-	if cell == "" {
-		return Empty
-	}
-	for _, mark := range []byte{'.', ','} {
-		if _, ok := parseNumber(cell, mark, spaces); ok {
-			return Number
-		}
-	}
-	if _, ok := parseStamp(cell); ok {
-		return Time
-	}
-	return Text
-}
-
 // isValue reports a cell that was meant as a value, however badly it is
 // written, and so must never pass for a name.
-func isValue(cell string) bool {
+func (s *sample) isValue(cell string) bool {
 	if cell == "" {
 		return false
 	}
-	if isMissing(cell) || isInfinite(cell) || isSpreadsheetError(cell) || kindOf(cell, true) != Text {
+	if isMissing(cell) || isInfinite(cell) || isSpreadsheetError(cell) ||
+		(syntax{true, s.start.released}).kindOf(cell) != Text {
 		return true
 	}
 	runes := []rune(strings.TrimLeft(cell, "+-.<>~($€£ "))
@@ -153,7 +144,7 @@ func (s *sample) digits() int {
 	n := 0
 	for _, r := range s.rows {
 		for _, cell := range r.cells {
-			if kindOf(cell, spacesGroup(s.start.separator)) > Text {
+			if s.start.syntax().kindOf(cell) > Text {
 				n += count([]byte(cell), isDigit)
 			}
 		}
@@ -176,7 +167,7 @@ func (s *sample) tally(r row) (values, words int) {
 	for i, cell := range r.cells {
 		switch {
 		case s.kinds[i] <= Text || cell == "":
-		case isValue(cell):
+		case s.isValue(cell):
 			values++
 		default:
 			words++
@@ -191,7 +182,7 @@ func (s *sample) isText(r row) bool {
 		return false
 	}
 	values, words := s.tally(r)
-	return values == 0 && words > 0 || !isValue(r.cells[0]) && r.cells[0] != "" && filled(r.cells) != s.width &&
+	return values == 0 && words > 0 || !s.isValue(r.cells[0]) && r.cells[0] != "" && filled(r.cells) != s.width &&
 		(words > 0 || values == 0)
 }
 
@@ -203,7 +194,7 @@ func (s *sample) firstData() int {
 		if i > 0 && r.gap && i+1 < len(s.rows) && s.isText(r) && filled(r.cells) >= s.width && !s.isText(s.rows[i+1]) {
 			from = i
 		}
-		if len(r.cells) == 0 || isValue(r.cells[0]) || from > 0 || s.width > 1 && s.isText(r) &&
+		if len(r.cells) == 0 || s.isValue(r.cells[0]) || from > 0 || s.width > 1 && s.isText(r) &&
 			filled(r.cells) >= s.width {
 			break
 		}

@@ -17,23 +17,32 @@ const (
 // lenient mode lets a stray quote swallow the rows that follow.
 type scanner struct {
 	rest      string
+	later     pieces // what follows rest
 	linesRead int
 	separator byte
 	// joinTimes keeps a date and the time after it in one cell, though blanks separate cells.
 	joinTimes bool
+	// joinZones keeps the name of a time zone, and brackets, in that cell too.
+	joinZones bool
+	released  bool
+	// These are nil for a plain table.
+	format *format
+	marked *markedRows
+	omit   func(*scanner) bool // rows that nextRow passes over
 
 	// The current row.
 	line    int
 	text    string // its first line
 	cells   []string
 	comment bool
+	revived bool   // it starts like a comment, but is data
 	problem string // why it cannot be cut into cells
 }
 
 // nextRow moves to the next row that is neither empty nor a comment.
 func (s *scanner) nextRow() bool {
 	for s.next() {
-		if !s.comment && !s.empty() {
+		if !s.comment && !s.empty() && (s.omit == nil || !s.omit(s)) {
 			return true
 		}
 	}
@@ -42,26 +51,70 @@ func (s *scanner) nextRow() bool {
 
 func (s *scanner) next() bool {
 	if s.rest == "" {
+		if err := s.refill(); err != nil {
+			s.line, s.cells, s.comment, s.problem = s.linesRead+1, s.cells[:0], false, err.Error()
+			return true
+		}
+	}
+	if s.rest == "" {
 		return false
 	}
+	start, above := s.rest, s.linesRead
+	s.cut()
+	if s.problem != "" && s.later.left() {
+		// A quoted cell may go on in the next piece.
+		s.rest, s.linesRead = start, above
+		if err := s.refill(); err != nil {
+			s.rest, s.problem = "", err.Error()
+			return true
+		}
+		s.cut()
+	}
+	return true
+}
+
+// cut takes the next row off rest.
+func (s *scanner) cut() {
 	start := s.rest
 	s.text, s.rest, _ = strings.Cut(start, "\n")
 	s.linesRead++
 	s.line, s.cells, s.problem = s.linesRead, s.cells[:0], ""
-	switch s.comment = isComment(s.text); {
+	s.comment, s.revived = isComment(s.text), false
+	switch {
+	case s.comment && s.marked != nil:
+		s.revived = s.marked.isData(s)
+		s.comment = !s.revived
 	case s.comment:
-	case s.separator == blanks:
-		s.splitBlanks()
-	case strings.IndexByte(s.text, '"') >= 0:
-		s.splitQuoted(start)
+	case s.format != nil:
+		s.format.split(s)
 	default:
-		s.splitPlain()
+		s.split(start)
 	}
 	if len(s.cells) > MaxColumns {
 		s.problem = "the row has more than the limit of 100,000 cells; put the values in a column, one to a line"
 	}
-	return true
 }
+
+// split cuts the row at the start of text into cells.
+func (s *scanner) split(text string) {
+	switch {
+	case s.separator == blanks:
+		s.splitBlanks()
+	case strings.IndexByte(s.text, '"') >= 0:
+		s.splitQuoted(text)
+	default:
+		s.splitPlain()
+	}
+}
+
+// with returns a copy that cuts at another separator.
+func (s *scanner) with(separator byte) scanner {
+	other := *s
+	other.separator, other.joinTimes, other.joinZones = separator, false, false
+	return other
+}
+
+func (s *scanner) syntax() syntax { return syntax{spacesGroup(s.separator), s.released} }
 
 func (s *scanner) cell(column int) string {
 	if column < len(s.cells) {
@@ -159,7 +212,7 @@ func (s *scanner) splitBlanks() {
 		}
 		end := wordEnd(rest, 0)
 		if s.joinTimes {
-			end = timeEnd(rest, end)
+			end = timeEnd(rest, end, syntax{released: !s.joinZones})
 		}
 		s.cells, rest = append(s.cells, rest[:end]), rest[end:]
 	}
@@ -173,10 +226,10 @@ func wordEnd(s string, from int) int {
 }
 
 // timeEnd extends the word s[:end] over a time of day and its AM or PM.
-func timeEnd(s string, end int) int {
+func timeEnd(s string, end int, x syntax) int {
 	for end < len(s) {
 		next := wordEnd(s, end+1)
-		if _, ok := parseStamp(s[:next]); !ok || next == end+1 {
+		if _, ok := x.stamp(s[:next]); !ok || next == end+1 {
 			break
 		}
 		end = next

@@ -24,6 +24,7 @@ type stamp struct {
 	short  bool // the time has two parts, like 1:30
 	zoned  bool
 	offset time.Duration
+	zone   string // if it is named, as CEST
 }
 
 // cursor reads a stamp from left to right.

@@ -1,38 +1,31 @@
 package datafile
 
-import (
-	"regexp"
-	"slices"
-)
-
-var summaryLabel = regexp.MustCompile(`(?i)^(grand )?(totals?|sum|summe|gesamt|mean|average|avg)\s*:?$`)
-
 // survey reads every row once: it counts them, refuses those whose cells cannot
-// be matched to columns, and learns the decimal marks.
+// be matched to columns, learns the decimal marks, and finds the rows that sum up others.
 func (t *Table) survey() error {
 	t.marks = make([]decimalMark, len(t.kinds))
-	var label string
-	var line int
-	s := t.scan()
-	for s.nextRow() {
-		if err := t.checkShape(s); err != nil {
-			return err
+	closing := newClosingRows(t)
+	var marked markedTally
+	for s := t.scan(); s.next(); {
+		marked.add(s)
+		if s.comment || s.empty() {
+			continue
+		}
+		misshapen := t.checkShape(s)
+		if !closing.add(s, misshapen) && misshapen != nil {
+			return misshapen
 		}
 		for i, cell := range s.cells[:min(len(s.cells), len(t.marks))] {
 			if t.marks[i].mark == 0 && t.kinds[i] != Time {
-				t.marks[i] = decimalMark{mark: provenMark(cell), line: s.line}
+				t.marks[i] = decimalMark{mark: s.syntax().provenMark(cell), line: s.line}
 			}
 		}
-		label, line = s.cell(0), s.line
+		t.lastRow.keep(s)
 		t.rows++
 	}
-	if !t.opts.Results && summaryLabel.MatchString(label) && t.rows > 2 &&
-		slices.Index(t.Strings(0), label) == t.rows-1 && !summaryLabel.MatchString(t.Cell(t.rows-2, 0)) {
-		return t.lineError(line,
-			"the last row, %s, sums up the others and is no observation; delete it, or put # before it", quote(label))
-	}
 	t.settleMarks()
-	return nil
+	marked.report(t)
+	return closing.leaveOut()
 }
 
 func (t *Table) checkShape(s *scanner) error {

@@ -1,21 +1,16 @@
 // Package datafile is the one reader of users' data files: CSV, TSV, columns of
 // blanks and .xlsx, as people and their programs save them.
 //
-// It works out the separator, the header, the decimal mark and the order of
-// dates from the file. What the file leaves open is an error that names the
+// It works out the separator, the header, the index, the closing rows, the
+// decimal mark and the order of dates from the file. What the file leaves open is an error that names the
 // option which settles it, and no row is left out in silence.
 package datafile
 
 import (
-	"errors"
 	"fmt"
-	"io"
-	"io/fs"
-	"os"
+	"iter"
 	"strconv"
 	"strings"
-
-	"github.com/simrep/simrep/internal/datafile/charset"
 )
 
 const (
@@ -36,84 +31,24 @@ type Table struct {
 	marks   []decimalMark
 	rows    int
 	skipped []int // lines of text above the data that are neither header nor comment
+	units   int   // the line of a row of units, or 0
+	indexes int   // how many columns at the left only number or name the rows
+	shape   shape
+	lastRow keptRow
+
+	// These are sentences on how the file was read.
+	notes, leftOut, doubts []string
 }
 
-// ReadFile reads the table in a file, whose kind it tells from the content.
-func ReadFile(path string, opts Options) (*Table, error) {
-	if opts.Name == "" {
-		opts.Name = path
-	}
-	raw, err := slurp(path)
-	if err != nil {
-		var pathErr *fs.PathError
-		if errors.As(err, &pathErr) {
-			err = pathErr.Err
-		}
-		return nil, fmt.Errorf("%s: %w", opts.Name, err)
-	}
-	return parse(raw, opts)
+// keptRow is a row that outlasts its scanner.
+type keptRow struct {
+	line  int
+	cells []string
 }
 
-// Parse reads the table in a file's content.
-func Parse(data []byte, opts Options) (*Table, error) {
-	return parse(string(data), opts)
-}
+func (r *keptRow) keep(s *scanner) { r.line, r.cells = s.line, append(r.cells[:0], s.cells...) }
 
-var errTooLarge = errors.New(
-	"the file is larger than the limit of 2 GiB; keep only the rows and columns that are needed")
-
-func slurp(path string) (string, error) {
-	f, err := os.Open(path)
-	if err != nil {
-		return "", err
-	}
-	defer func() { _ = f.Close() }()
-	info, err := f.Stat()
-	switch {
-	case err != nil:
-		return "", err
-	case info.IsDir():
-		return "", errors.New("this is a folder; name a file in it")
-	case info.Size() > MaxBytes:
-		return "", errTooLarge
-	}
-	var b strings.Builder
-	b.Grow(int(info.Size()))
-	n, err := io.Copy(&b, io.LimitReader(f, MaxBytes+1))
-	if n > MaxBytes {
-		return "", errTooLarge
-	}
-	return b.String(), err
-}
-
-func parse(raw string, opts Options) (*Table, error) {
-	t := &Table{opts: opts}
-	content, err := t.decode(raw)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", opts.Name, err)
-	}
-	if err := t.findLayout(content); err != nil {
-		return nil, err
-	}
-	if err := t.survey(); err != nil {
-		return nil, err
-	}
-	return t, nil
-}
-
-func (t *Table) decode(raw string) (string, error) {
-	if err := t.opts.Check(); err != nil {
-		return "", err
-	}
-	if strings.HasPrefix(raw, "PK\x03\x04") {
-		t.opts.Separator = "tab"
-		return workbookText(raw, t.opts)
-	}
-	if t.opts.Sheet != "" {
-		return "", fmt.Errorf("only an .xlsx workbook has sheets; remove %s", t.opts.spell("sheet", t.opts.Sheet))
-	}
-	return charset.DecodeString(raw, t.opts.Encoding)
-}
+func (r *keptRow) cell(column int) string { return (&scanner{cells: r.cells}).cell(column) }
 
 // Columns returns the header's names, or "1", "2", ... where there are none.
 func (t *Table) Columns() []string {
@@ -163,10 +98,41 @@ func (t *Table) Skipped() string {
 // Strings returns a column's cells without the blanks round them.
 func (t *Table) Strings(column int) []string {
 	cells := make([]string, 0, t.rows)
-	for s := t.scan(); s.nextRow(); {
+	for s := range t.all() {
 		cells = append(cells, s.cell(column))
 	}
 	return cells
+}
+
+// Labels returns the different cells of a column in order of first appearance,
+// and for each row the place of its own among them. It needs less memory than Strings.
+func (t *Table) Labels(column int) (labels []string, ofRow []int32) {
+	places := map[string]int32{}
+	ofRow = make([]int32, 0, t.rows)
+	for s := range t.all() {
+		place, seen := places[s.cell(column)]
+		if !seen {
+			place = int32(len(labels))
+			labels = append(labels, strings.Clone(s.cell(column)))
+			places[labels[place]] = place
+		}
+		ofRow = append(ofRow, place)
+	}
+	return labels, ofRow
+}
+
+// Each yields every row, with a cell for each column. The cells are valid until the next row,
+// and one that is kept should be cloned, since it holds on to the text round it.
+func (t *Table) Each() iter.Seq[[]string] {
+	return func(yield func([]string) bool) {
+		row := make([]string, len(t.kinds))
+		for s := range t.all() {
+			clear(row[copy(row, s.cells):])
+			if !yield(row) {
+				return
+			}
+		}
+	}
 }
 
 // Line returns the line of the file on which a row starts. It reads the file's
@@ -185,6 +151,21 @@ func (t *Table) scan() *scanner {
 	s := t.body
 	s.cells = nil
 	return &s
+}
+
+// all yields as many rows as the survey counted, even if the file has since been cut short.
+func (t *Table) all() iter.Seq[*scanner] {
+	return func(yield func(*scanner) bool) {
+		s := t.scan()
+		for range t.rows {
+			if !s.nextRow() {
+				s.cells, s.problem = nil, errChanged.Error()
+			}
+			if !yield(s) {
+				return
+			}
+		}
+	}
 }
 
 func (t *Table) seek(row int) *scanner {

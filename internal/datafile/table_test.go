@@ -154,7 +154,6 @@ func TestFaultsAreRefusedWithLineAndCause(t *testing.T) {
 		{"a,b\n1,2\n3,4,5\n6,7\n", "a", "f:3: the row has 3 cells where the header has 2"},
 		{"1 2 3\n4 6\n7 8 9\n1 2 3\n", "2", "f:2: the row has 2 cells where the others have 3"},
 		{"a,b\n\"x,1\ny,2\n\"z\",3\n", "b", "f:2: a quote opens a cell"},
-		{"name,x\nAnn,1\nBo,2\nTotal,3\n", "x", `f:4: the last row, "Total", sums up`},
 		{"a,a\n1,2\n", "a", "f:1: columns 1 and 2 are both called"},
 		{"a,b\n1,2\n", "c", `f:1: there is no column "c"; the header has "a", "b"`},
 		{"a,b\n1,2\n", "3", "there is no column 3"},

@@ -1,6 +1,7 @@
 package datafile
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/bits"
@@ -12,14 +13,20 @@ import (
 // Elapsed returns a column of dates or times of day as the time since origin, in
 // the given unit. An origin that is empty or "first" stands for the first row.
 func (t *Table) Elapsed(column int, origin string, unit time.Duration) ([]float64, error) {
-	cellOf := t.timeCells(column)
+	cellOf, err := t.timeCells(column, origin)
+	if err != nil {
+		return nil, err
+	}
 	order, first, err := t.dateOrder(column, cellOf)
 	if err != nil {
 		return nil, err
 	}
+	if t.opts.Unsorted {
+		first = t.earliest(cellOf, order)
+	}
 	zero, _ := first.instant(order)
 	if origin != "" && origin != "first" {
-		s, ok := parseStamp(trim(origin))
+		s, ok := t.body.syntax().stamp(trim(origin))
 		if ok && s.orders == 0 {
 			// A time of day alone lies on the first row's day.
 			s.date, s.orders = first.date, first.orders
@@ -35,8 +42,8 @@ func (t *Table) Elapsed(column int, origin string, unit time.Duration) ([]float6
 		}
 	}
 	values := make([]float64, 0, t.rows)
-	for s := t.scan(); s.nextRow(); {
-		st, _ := parseStamp(cellOf(s))
+	for s := range t.all() {
+		st, _ := t.body.syntax().stamp(cellOf(s))
 		at, _ := st.instant(order)
 		d := at.Sub(zero)
 		if d == math.MaxInt64 || d == math.MinInt64 {
@@ -47,40 +54,51 @@ func (t *Table) Elapsed(column int, origin string, unit time.Duration) ([]float6
 	return values, nil
 }
 
-// timeCells returns the reader of a column's points in time. Times of day take
-// their dates from the column before, if that is theirs.
-func (t *Table) timeCells(column int) func(*scanner) string {
-	own := func(s *scanner) string { return s.cell(column) }
-	if column == 0 || t.kinds[column-1] != Time {
-		return own
+// Order returns the rows in the order of a column's times, which are read with the given options for
+// dates. Rows of equal time stay in the order of the file.
+func (t *Table) Order(column int, dateOrder, date string) (rows []int32, err error) {
+	dated := *t
+	dated.opts.DateOrder, dated.opts.Date = dateOrder, date
+	var times []float64
+	if t.kinds[column] == Time {
+		times, err = dated.Elapsed(column, "", time.Second)
+	} else {
+		times, err = t.Numbers(column)
 	}
-	// A workbook's dates come with a time.
-	date := func(s *scanner) string { return strings.TrimSuffix(s.cell(column-1), " 00:00:00") }
-	top := t.seek(0)
-	day, _ := parseStamp(date(top))
-	clock, _ := parseStamp(own(top))
-	// "Arrival date" goes with "arrival time", and "date of birth" does not.
-	subject := dateWords.Replace(foldName(t.name(column - 1)))
-	if day.orders == 0 || clock.orders != 0 || strings.Contains(date(top), ":") ||
-		!strings.Contains(foldName(t.name(column)), subject) {
-		return own
+	if err != nil {
+		return nil, err
 	}
-	return func(s *scanner) string {
-		if isMissing(date(s)) || isMissing(own(s)) {
-			return own(s)
+	days, _ := dated.DateColumn(column, "")
+	dateless := t.kinds[column] == Time && days < 0 && t.holdsClocks(t.seek(0), column)
+	rows = make([]int32, len(times))
+	for i := range rows {
+		rows[i] = int32(i)
+		if halfDay := (12 * time.Hour).Seconds(); dateless && i > 0 && times[i-1]-times[i] > halfDay {
+			return nil, t.Errorf(i, column, "midnight seems to lie between %s and %s, so the rows cannot be sorted; "+
+				"give them dates", t.Cell(i-1, column), t.Cell(i, column))
 		}
-		return date(s) + " " + own(s)
 	}
+	slices.SortStableFunc(rows, func(a, b int32) int { return cmp.Compare(times[a], times[b]) })
+	return rows, nil
 }
 
-var dateWords = strings.NewReplacer("date", "", "day", "", "datum", "", "data", "", "fecha", "")
+func (t *Table) earliest(cellOf func(*scanner) string, order orderSet) (first stamp) {
+	var least *time.Time
+	for s := range t.all() {
+		st, _ := t.body.syntax().stamp(cellOf(s))
+		if at, _ := st.instant(order); least == nil || at.Before(*least) {
+			first, least = st, &at
+		}
+	}
+	return first
+}
 
 // Durations returns a column of lengths of time like 0:01:30 in the given unit.
 func (t *Table) Durations(column int, unit time.Duration) ([]float64, error) {
 	values := make([]float64, 0, t.rows)
-	for s := t.scan(); s.nextRow(); {
+	for s := range t.all() {
 		cell := s.cell(column)
-		switch st, ok := parseStamp(cell); {
+		switch st, ok := t.body.syntax().stamp(cell); {
 		case !ok:
 			return nil, t.cellError(s.line, column, "%s", whyNoTime(cell))
 		case st.orders != 0 || st.zoned:
@@ -122,7 +140,7 @@ func (t *Table) dateOrder(column int, cellOf func(*scanner) string) (order order
 	var previous stamp
 	for s, row := t.scan(), 0; s.nextRow(); row++ {
 		cell := cellOf(s)
-		st, ok := parseStamp(cell)
+		st, ok := t.body.syntax().stamp(cell)
 		if row == 0 {
 			first = st
 		}
@@ -135,6 +153,9 @@ func (t *Table) dateOrder(column int, cellOf func(*scanner) string) (order order
 		case st.zoned != first.zoned:
 			return 0, first, t.cellError(s.line, column,
 				"%s: some rows have a time zone and some have none; give all of them one", quote(cell))
+		case !zonesAgree(first, st):
+			return 0, first, t.cellError(s.line, column, "%s: the time zone %s has several meanings, and the rows "+
+				"are not all in it; write offsets such as +01:00", quote(cell), unclearZone(first, st))
 		case st.date == previous.date && st.orders == previous.orders:
 			continue
 		}

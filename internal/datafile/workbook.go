@@ -117,7 +117,9 @@ func hasNumbers(book *excelize.File, sheet string) bool {
 	defer func() { _ = rows.Close() }()
 	for rows.Next() {
 		cells, _ := rows.Columns(excelize.Options{RawCellValue: true})
-		if slices.ContainsFunc(cells, func(c string) bool { return kindOf(trim(c), true) > Text }) {
+		if slices.ContainsFunc(cells, func(c string) bool {
+			return syntax{spaces: true, released: true}.kindOf(trim(c)) > Text
+		}) {
 			return true
 		}
 	}

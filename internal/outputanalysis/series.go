@@ -9,7 +9,7 @@ import (
 	"github.com/simrep/simrep/engine/stats"
 )
 
-// Series is a metric's course in consecutive bins. The mean of bin i is
+// Series is a metric's values over time, in consecutive bins. The mean of bin i is
 // Sums[i]/Weights[i]; a weight counts observations, or time for a level. A bin
 // of weight 0 holds nothing.
 type Series struct {
@@ -118,6 +118,22 @@ func (s *Series) Add(other Series) {
 		s.Sums[i] += sum
 		s.Weights[i] += weight
 	}
+}
+
+// Sum adds up replications bin by bin. That of a single one shares its memory.
+func Sum(runs []Series) (sum Series) {
+	if len(runs) == 1 {
+		return runs[0]
+	}
+	longest := 0
+	for _, run := range runs {
+		longest = max(longest, run.Len())
+	}
+	sum = Series{make([]float64, longest), make([]float64, longest)}
+	for _, run := range runs {
+		sum.Add(run)
+	}
+	return sum
 }
 
 // summarize returns the moments of the values that are not missing.

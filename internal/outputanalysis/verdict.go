@@ -78,10 +78,7 @@ const SmallBias = 0.25
 // share of their length. Both are 0 unless the start stands far out from the
 // variation of the rest.
 func LeadingBias(runs []Series) (bias, share float64) {
-	var ensemble Series
-	for _, run := range runs {
-		ensemble.Add(run)
-	}
+	ensemble := Sum(runs)
 	t := MSER(ensemble, 0)
 	if t.TooShort || t.Deletion == 0 {
 		return 0, 0

@@ -35,25 +35,37 @@ type Measurements struct {
 	options datafile.Options
 }
 
-// Values returns the observations. Only `simrep check` reads their file: it
-// changes no replication, so it is not among the study's inputs.
-func (m *Measurements) Values() ([]float64, error) {
+// Values returns the observations, and what the user should know of how their file was read. Only
+// `simrep check` reads that file: it changes no replication, so it is not among the study's inputs.
+func (m *Measurements) Values() (values []float64, remarks []string, err error) {
 	if m.path == "" {
-		return m.values, nil
+		return m.values, nil, nil
 	}
 	t, err := datafile.ReadFile(m.path, m.options)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	column, err := t.Find(m.column)
+	t, column, err := t.Pick(m.column)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
+	}
+	t, err = t.WithoutGaps([]int{column})
+	if err != nil {
+		return nil, nil, err
 	}
 	if t.Rows() < 2 {
-		return nil, t.Errorf(0, column,
+		return nil, nil, t.Errorf(0, column,
 			"one measurement says nothing of its own error; add more, or give it as a value with a tolerance")
 	}
-	return t.Numbers(column)
+	values, err = t.Numbers(column)
+	if err != nil {
+		return nil, nil, err
+	}
+	remarks, err = doubtsOf(t, column, values)
+	for _, sentence := range t.LeftOut() {
+		remarks = append(remarks, m.options.Name+": "+strings.TrimSuffix(sentence, "."))
+	}
+	return values, remarks, err
 }
 
 func readExpectations(n *node) []Expectation {

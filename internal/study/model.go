@@ -91,6 +91,9 @@ func (c *Scenario) Has(name string) bool { return c.Model.has(name) || c.Estimat
 
 // checkMetric fails unless every scenario has the metric or estimate, or may have it.
 func (n *node) checkMetric(name string) {
+	if n.r.failed() {
+		return
+	}
 	for _, c := range n.r.study.Scenarios {
 		if !c.Has(name) {
 			known := slices.Clone(c.Model.Metrics)

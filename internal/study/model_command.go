@@ -60,6 +60,7 @@ func readCommand(n *node, m *Model) {
 	}
 	readTemplates(n.get("templates"), m.Program, used)
 	checkCommandStudy(n, used)
+	n.r.reviseOutputTable(m.Program)
 	m.Warnings = commandWarnings(n.r.study, used)
 }
 

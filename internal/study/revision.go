@@ -12,6 +12,7 @@ const (
 	WarmupMethod      = "warmup"
 	ControlsMethod    = "control_variates"
 	SelectMethod      = "select"
+	TablesMethod      = "tables"
 )
 
 // A correction is the latest revision of a method. Revision 1 is the method as first released.
@@ -28,6 +29,7 @@ var corrections = map[string]correction{
 	WarmupMethod:      {2, false, "a transient that is far longer than the pilots can go unnoticed"},
 	ControlsMethod:    {2, false, "an interval can be far too narrow when the controls explain all but a rare event"},
 	SelectMethod:      {2, false, "a scenario can be chosen before its rare outcomes have shown"},
+	TablesMethod:      {2, true, "rows or columns of a table are misread"},
 }
 
 // Revisions maps each corrected method that concerns a study to the revision that the study follows.

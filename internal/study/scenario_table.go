@@ -21,10 +21,12 @@ func (n *node) loadTable() {
 		return
 	}
 	file := n.raw
-	t, err := datafile.ReadFile(n.r.locate(file), datafile.Options{Name: file, Results: true})
+	t, err := datafile.ReadFile(n.r.locate(file), datafile.Options{Name: file, Settings: true})
 	switch {
 	case err != nil:
 		n.check(err)
+	case len(t.Doubts()) > 0:
+		n.fail("%s", t.Doubts()[0])
 	case !t.HasHeader():
 		n.fail("%s has no header. Name a param at the top of each column", file)
 	case t.Rows() > maxScenarios:
@@ -52,7 +54,7 @@ func (n *node) append(kind nodeKind, raw string) *node {
 
 func (n *node) loadColumn(t *datafile.Table, column int) {
 	name := t.Columns()[column]
-	if name == strconv.Itoa(column+1) { // the row labels of R or pandas
+	if name == strconv.Itoa(column+1) || t.IsIndex(column) && name != "X" { // the row labels of R or pandas
 		if t.Kind(column) != datafile.Text || slices.Contains(t.Columns(), "name") {
 			return
 		}

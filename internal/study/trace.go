@@ -4,7 +4,6 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -33,9 +32,8 @@ type trace struct {
 type traceSpec struct {
 	sha256  string
 	options datafile.Options
-	// The column is chosen by number if that is not 0, and else by name.
-	column string
-	number int
+	column  columnRef
+	choice  rowChoice
 
 	absolute bool
 	origin   string
@@ -64,7 +62,7 @@ func (t *trace) mean() float64 {
 
 func (n *node) readTrace(values domain) *trace {
 	n.keys("dist", "trace", "sheet", "column", "times", "origin", "unit", "interpolate", "scale", "shift", "truncate",
-		"header", "separator", "decimal", "date_order", "encoding", "summary")
+		"header", "separator", "decimal", "date_order", "encoding", "date", "sort", "summary")
 	t := &trace{traceSpec: traceSpec{domain: values, adjustment: unadjusted}}
 	t.resampled = n.has("dist")
 	if t.resampled {
@@ -83,14 +81,18 @@ func (n *node) readTrace(values domain) *trace {
 	written := n.get("trace").raw
 	file := n.get("trace").inputFile()
 	t.name, t.sha256 = file.Name, file.Sha256
-	n.readColumn(t)
+	t.column = n.readColumn()
 	gapsAssumed := !n.has("times") && !t.resampled && values == notNegative
 	n.readTimes(t)
 	t.options = n.readTableOptions()
-	t.options.Name, t.options.Several = strings.TrimPrefix(t.name, outsideFolder(t.sha256)), n.namesLaterColumn(written)
+	t.options.Name, t.options.ZeroIsData = strings.TrimPrefix(t.name, outsideFolder(t.sha256)), true
+	siblings := n.tracesOf(written)
+	t.options.Several = namesLaterColumn(siblings, written)
+	n.chooseRows(t, siblings)
 	if n.r.loading() && !n.r.failed() && !n.get("summary").isFresh() {
 		n.summarise(t, gapsAssumed)
 	}
+	t.options.Released = !n.r.revisesTables()
 	n.readSummary(t)
 	t.adjustment = n.readAdjustment()
 	if n.r.loading() && !n.r.failed() && (t.shift < 0 || t.truncates()) {
@@ -125,16 +127,16 @@ func (n *node) readAdjustment() adjustment {
 	return a
 }
 
-func (n *node) readColumn(t *trace) {
+func (n *node) readColumn() columnRef {
 	column := n.get("column")
 	if !column.present() {
-		return
+		return columnRef{}
 	}
-	if _, numeric := parseNumber(column.text()); numeric && !column.quoted {
-		t.number = int(column.count(1, datafile.MaxColumns))
-	} else {
-		t.column = column.raw
+	// No column has the number 0, but pandas gives one that name.
+	if _, numeric := parseNumber(column.text()); numeric && !column.quoted && column.raw != "0" {
+		return columnRef{Number: int(column.count(1, datafile.MaxColumns))}
 	}
+	return columnRef{Name: column.raw}
 }
 
 func (n *node) readTimes(t *trace) {
@@ -165,7 +167,7 @@ func (n *node) readTableOptions() datafile.Options {
 		key   string
 		value *string
 	}{{"sheet", &o.Sheet}, {"separator", &o.Separator}, {"decimal", &o.Decimal}, {"date_order", &o.DateOrder},
-		{"encoding", &o.Encoding}} {
+		{"encoding", &o.Encoding}, {"date", &o.Date}} {
 		if child := n.get(option.key); child.present() {
 			*option.value = child.text()
 			child.check(o.Check())
@@ -186,25 +188,9 @@ func (n *node) readTableOptions() datafile.Options {
 	return o
 }
 
-// namesLaterColumn reports whether the model reads a column other than the
-// first from the file, which shows that a row like 5,2 has two cells.
-func (n *node) namesLaterColumn(file string) bool {
-	model, found := n, false
-	for model.parent != nil && model.parent.parent != nil {
-		model = model.parent
-	}
-	model.walk(func(other *node) {
-		if other.isMap() && other.get("trace").raw == file {
-			number, err := strconv.Atoi(other.get("column").raw)
-			found = found || err == nil && number > 1
-		}
-	})
-	return found
-}
-
 // summarise reads the file, so that a fault in it is found before anything runs.
 func (n *node) summarise(t *trace, gapsAssumed bool) {
-	content, err := t.load(n.r.localFile)
+	content, err := n.loadUnderRevision(t)
 	if err != nil {
 		n.check(err)
 		return

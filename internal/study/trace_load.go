@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -57,8 +58,7 @@ func (t *trace) load(files Files) (traceContent, error) {
 func (c *traceCache) load(spec traceSpec, path string) (traceContent, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	raw := spec
-	raw.adjustment, raw.resampled, raw.interpolated = unadjusted, false, false
+	raw := spec.raw()
 	if content, ok := c.get(spec); ok {
 		return content, nil
 	}
@@ -89,6 +89,19 @@ func (c *traceCache) get(spec traceSpec) (traceContent, bool) {
 	entry := c.entries[i]
 	c.entries = append(slices.Delete(c.entries, i, i+1), entry)
 	return entry.content, true
+}
+
+// forget drops every form of a trace's values.
+func (c *traceCache) forget(spec traceSpec) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.entries = slices.DeleteFunc(c.entries, func(e cachedTrace) bool { return e.spec.raw() == spec.raw() })
+}
+
+// raw stands for the values as the file has them.
+func (s traceSpec) raw() traceSpec {
+	s.adjustment, s.resampled, s.interpolated = unadjusted, false, false
+	return s
 }
 
 func (c *traceCache) put(spec traceSpec, content traceContent) {
@@ -140,27 +153,29 @@ func (s traceSpec) derive(content traceContent) (traceContent, error) {
 }
 
 func (s traceSpec) read(path string) (traceContent, error) {
-	t, err := datafile.ReadFile(path, s.options)
+	whole, err := datafile.ReadFile(path, s.options)
 	if err != nil {
 		return traceContent{}, err
 	}
-	var column int
-	if s.number > 0 {
-		column, err = t.At(s.number)
-	} else {
-		column, err = t.Find(s.column)
-	}
+	t, column, order, err := s.rowsIn(whole)
 	if err != nil {
 		return traceContent{}, err
 	}
-	values, err := s.values(t, column)
+	values, err := s.values(t, column, order)
 	if err != nil {
 		return traceContent{}, err
 	}
-	if err := s.checkValues(t, column, values); err != nil {
+	if err := s.checkValues(t, column, order, values); err != nil {
 		return traceContent{}, err
 	}
 	warnings := s.warnings(t, column, values)
+	doubts, err := doubtsOf(t, column, values)
+	if err != nil {
+		return traceContent{}, err
+	}
+	if len(doubts) > 0 {
+		warnings[warning.DoubtfulTable] = strings.Join(doubts, ". ") + "."
+	}
 	if s.absolute {
 		toGaps(values)
 	}
@@ -196,6 +211,9 @@ func (s traceSpec) warnings(t *datafile.Table, column int, values []float64) map
 	if skipped := t.Skipped(); skipped != "" {
 		warnings[warning.TraceTitle] = skipped + ". Put # before such lines to silence this."
 	}
+	if leftOut := t.LeftOut(); len(leftOut) > 0 {
+		warnings[warning.TraceRows] = s.options.Name + ": " + strings.Join(leftOut, " ")
+	}
 	if t.Kind(column) == datafile.Time && s.unit == 0 {
 		warnings[warning.TraceUnit] = s.options.Name + ": its times are counted in seconds. " +
 			"If the model's other times are not, set `unit` to minutes, hours or days; `unit: seconds` silences this."
@@ -211,17 +229,21 @@ func (s traceSpec) warnings(t *datafile.Table, column int, values []float64) map
 }
 
 // values returns the column as numbers, with absolute times counted from the origin.
-func (s traceSpec) values(t *datafile.Table, column int) ([]float64, error) {
-	if t.Kind(column) == datafile.Time {
-		unit := cmp.Or(s.unit, time.Second)
-		if s.absolute {
-			return t.Elapsed(column, s.origin, unit)
-		}
-		return t.Durations(column, unit)
+func (s traceSpec) values(t *datafile.Table, column int, order rowOrder) (values []float64, err error) {
+	switch unit := cmp.Or(s.unit, time.Second); {
+	case t.Kind(column) != datafile.Time:
+		values, err = t.Numbers(column)
+	case s.absolute:
+		values, err = t.Elapsed(column, s.origin, unit)
+	default:
+		values, err = t.Durations(column, unit)
 	}
-	values, err := t.Numbers(column)
 	if err != nil {
 		return nil, err
+	}
+	values = order.apply(values)
+	if t.Kind(column) == datafile.Time {
+		return values, nil
 	}
 	if s.unit != 0 {
 		return nil, t.Errorf(0, column, "`unit` is for dates and clock times, but %s is a plain number; "+
@@ -243,24 +265,25 @@ func (s traceSpec) values(t *datafile.Table, column int) ([]float64, error) {
 	return values, nil
 }
 
-func (s traceSpec) checkValues(t *datafile.Table, column int, values []float64) error {
+func (s traceSpec) checkValues(t *datafile.Table, column int, order rowOrder, values []float64) error {
 	for i, v := range values {
-		switch {
+		switch row := order.row(i); {
 		case math.Abs(v) > variate.MaxMagnitude:
-			return t.Errorf(i, column, "%s is beyond the limit of %g; correct it", t.Cell(i, column),
+			return t.Errorf(row, column, "%s is beyond the limit of %g; correct it", t.Cell(row, column),
 				variate.MaxMagnitude)
 		case s.absolute && i == 0 && v < 0:
-			return t.Errorf(i, column, "%s lies before time 0; set `origin` to a time no later than it, or to `first`",
-				t.Cell(i, column))
-		case s.absolute && i > 0 && v < values[i-1] && t.Kind(column) == datafile.Time:
-			return t.Errorf(i, column, "time runs backwards, from %s to %s; "+
-				"sort the rows, or if midnight lies between give them dates", t.Cell(i-1, column), t.Cell(i, column))
+			return t.Errorf(row, column,
+				"%s lies before time 0; set `origin` to a time no later than it, or to `first`", t.Cell(row, column))
 		case s.absolute && i > 0 && v < values[i-1]:
-			return t.Errorf(i, column, "time runs backwards, from %s to %s; "+
-				"sort the rows, or if these are gaps remove `times: absolute`", t.Cell(i-1, column), t.Cell(i, column))
+			otherwise := "if these are gaps remove `times: absolute`"
+			if t.Kind(column) == datafile.Time {
+				otherwise = "if midnight lies between give the rows dates"
+			}
+			return t.Errorf(row, column, "time runs backwards, from %s to %s; set `sort: true` to take the rows "+
+				"in order of time, or %s", t.Cell(order.row(i-1), column), t.Cell(row, column), otherwise)
 		case s.domain == notNegative && v < 0:
-			return t.Errorf(i, column, "%s is negative, which this input cannot be; correct it or delete the row",
-				t.Cell(i, column))
+			return t.Errorf(row, column, "%s is negative, which this input cannot be; correct it or delete the row",
+				t.Cell(row, column))
 		}
 	}
 	return nil

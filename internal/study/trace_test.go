@@ -133,7 +133,7 @@ func TestATraceIsReadOnce(t *testing.T) {
 
 func TestTheCacheDropsWhatWasUsedLongestAgo(t *testing.T) {
 	cache := traceCache{limit: 250_000}
-	spec := func(i int) traceSpec { return traceSpec{number: i} }
+	spec := func(i int) traceSpec { return traceSpec{column: columnRef{Number: i}} }
 	cache.put(spec(1), traceContent{rows: 100_000})
 	cache.put(spec(2), traceContent{rows: 100_000})
 	cache.get(spec(1))

@@ -45,11 +45,13 @@ const (
 
 // Data files.
 const (
-	SkippedLines = "skipped-lines"
-	TraceOrigin  = "trace-origin"
-	TraceRising  = "trace-rising"
-	TraceTitle   = "trace-title"
-	TraceUnit    = "trace-unit"
+	DoubtfulTable = "doubtful-table"
+	SkippedLines  = "skipped-lines"
+	TraceOrigin   = "trace-origin"
+	TraceRising   = "trace-rising"
+	TraceRows     = "trace-rows"
+	TraceTitle    = "trace-title"
+	TraceUnit     = "trace-unit"
 )
 
 // Users' programs.

@@ -4,6 +4,7 @@ package analyze
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/simrep/simrep/engine/stats"
 	"github.com/simrep/simrep/internal/datafile"
@@ -19,6 +20,8 @@ const (
 	Replications = "replications"
 	// Means is one value from each replication.
 	Means = "means"
+	// Rows is a row for each metric, with one value from each replication. Its metrics are reported as Means.
+	Rows = "rows"
 )
 
 // Auto, as a number of observations to leave out, lets MSER-5 choose it.
@@ -26,12 +29,14 @@ const Auto = -1
 
 // Options say what to read and what to ask of it.
 type Options struct {
-	// As is Series, Replications or Means, or empty to tell from the file.
+	// As is Series, Replications, Means or Rows, or empty to tell from the file.
 	As string
 	// Columns holds names or numbers; empty is every column of values.
 	Columns []string
-	// By names a column whose values split the rows into groups.
-	By string
+	// By names the columns whose values split the rows into groups. "none" pools what would be split unasked.
+	By []string
+	// Final takes the last value of each replication's series, in place of its mean.
+	Final bool
 	// Time names a column of times. Each value is then a level that holds until the next row.
 	Time string
 
@@ -126,11 +131,22 @@ type Transient struct {
 
 // Table analyses a data file. An error is a fault in the file or the options.
 func Table(t *datafile.Table, opts Options) (*Report, error) {
-	samples, notes, err := read(t, opts)
+	sheet, err := readSheet(t, opts)
 	if err != nil {
 		return nil, err
 	}
-	r := &Report{Confidence: opts.Confidence, Notes: notes, Warnings: []result.Warning{}}
+	samples, err := sheet.samples()
+	if err != nil {
+		return nil, err
+	}
+	groups := map[string]bool{}
+	for _, s := range samples {
+		groups[s.group] = true
+	}
+	r := &Report{Confidence: opts.Confidence, Notes: sheet.reading(len(groups)), Warnings: []result.Warning{}}
+	for _, doubt := range slices.Concat(t.Doubts(), sheet.doubts) {
+		r.Warnings = append(r.Warnings, result.Warning{Code: warning.DoubtfulTable, Message: doubt})
+	}
 	if skipped := t.Skipped(); skipped != "" {
 		r.Warnings = append(r.Warnings, result.Warning{Code: warning.SkippedLines, Message: skipped})
 	}

@@ -107,10 +107,11 @@ func TestARowOfMeansIsOneSample(t *testing.T) {
 
 func TestRepeatedSeedsOfASweepAreExplained(t *testing.T) {
 	const sweep = "seed,load,wait\n1,0.5,1\n2,0.5,3\n1,0.8,5\n2,0.8,9\n"
-	if r := mustAnalyze(t, sweep, Options{}); !strings.Contains(fmt.Sprint(r.Notes), "--by") {
+	if r := mustAnalyze(t, sweep, Options{}); !strings.Contains(fmt.Sprint(r.Warnings), "--by load") {
 		t.Errorf("notes: %q", r.Notes)
 	}
-	if r := mustAnalyze(t, sweep, Options{By: "load"}); len(r.Notes) > 0 || len(r.Metrics) != 2 ||
+	if r := mustAnalyze(t, sweep, Options{By: []string{"load"}}); slices.Contains(r.codes(), "doubtful-table") ||
+		len(r.Metrics) != 2 ||
 		r.Metrics[1].Mean != 7 {
 		t.Errorf("%+v", r)
 	}

@@ -55,7 +55,7 @@ func (e *examination) examine(s sample) error {
 		return err
 	}
 	if s.as == Series {
-		e.series(runs[0])
+		e.series(runs[0], s.timed)
 		e.warnOfLeadingBias(runs[0])
 		return nil
 	}
@@ -91,11 +91,11 @@ func (e *examination) independent(values outputanalysis.Series) {
 }
 
 // series reports one run: by Student's t if its values pass for independent, and else by batch means.
-func (e *examination) series(run outputanalysis.Series) {
+func (e *examination) series(run outputanalysis.Series, timed bool) {
 	e.testCorrelation(run)
 	batches := outputanalysis.BatchMeans([]outputanalysis.Series{run})
 	switch {
-	case e.opts.Time != "":
+	case timed:
 		e.Values, e.Stddev = run.Len(), result.Number(math.NaN())
 		e.quoteBatches(batches)
 	case e.Autocorrelation.Correlated:
@@ -131,8 +131,8 @@ func (e *examination) series(run outputanalysis.Series) {
 func (e *examination) describe(values outputanalysis.Series) *stats.Moments {
 	var moments stats.Moments
 	var distribution outputanalysis.Distribution
-	for i, x := range values.Sums {
-		if values.Weights[i] > 0 {
+	for i := range values.Len() {
+		if x, weight := values.Bin(i); weight > 0 {
 			moments.Add(x)
 			distribution.Add(x)
 		}

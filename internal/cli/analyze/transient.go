@@ -19,16 +19,9 @@ const (
 	biasConfidence = 0.999
 )
 
-func ensembleOf(runs []outputanalysis.Series) (sum outputanalysis.Series) {
-	for _, run := range runs {
-		sum.Add(run)
-	}
-	return sum
-}
-
 // trim shows every method's view of the transient, and leaves out what the options say.
 func (e *examination) trim(runs []outputanalysis.Series) ([]outputanalysis.Series, error) {
-	ensemble := ensembleOf(runs)
+	ensemble := outputanalysis.Sum(runs)
 	e.Tail = e.opts.Tail
 	if e.Tail == Auto {
 		e.Tail = outputanalysis.DrainingTail(alignedAtEnd(runs))
@@ -39,7 +32,7 @@ func (e *examination) trim(runs []outputanalysis.Series) ([]outputanalysis.Serie
 		trimmed[i] = run.Slice(0, run.Len()-e.Tail)
 	}
 	if e.Tail > 0 {
-		ensemble = ensembleOf(trimmed)
+		ensemble = outputanalysis.Sum(trimmed)
 	}
 	mser := outputanalysis.MSER(ensemble, 0)
 	if ensemble.Len() >= fewestForTransient {
@@ -100,7 +93,7 @@ func (e *examination) warnOfLeadingBias(run outputanalysis.Series) {
 
 // warnOfEnsembleBias compares each run's mean with that of its later part.
 func (e *examination) warnOfEnsembleBias(runs []outputanalysis.Series) {
-	ensemble := ensembleOf(runs)
+	ensemble := outputanalysis.Sum(runs)
 	mser := outputanalysis.MSER(ensemble, 0)
 	cut := safeDeletion(mser, len(runs), ensemble.Len())
 	if mser.TooShort {

@@ -95,12 +95,18 @@ func (c *checker) expectations() []int {
 }
 
 func (c *checker) readMeasurements() (measurements, error) {
-	measured := measurements{}
+	measured, said := measurements{}, map[string]bool{}
 	for _, i := range c.expectations() {
 		if m := c.study.Checks.Expectations[i].Measured; m != nil {
-			values, err := m.Values()
+			values, remarks, err := m.Values()
 			if err != nil {
 				return nil, err
+			}
+			for _, remark := range remarks {
+				if !said[remark] {
+					c.add("expect", Warn, "", "%s", remark)
+				}
+				said[remark] = true
 			}
 			measured[i] = momentsOf(values)
 		}

@@ -49,8 +49,21 @@ func DecodeString(raw, codePage string) (string, error) {
 			return "", fmt.Errorf("the file is not valid UTF-%d: %w; save it as UTF-8", 8*unit, err)
 		}
 	}
+	return decodeLines(s, 0, legacy)
+}
+
+// IsNarrow reports whether a file that starts with head can be decoded a few lines at a time, with DecodeLines.
+func IsNarrow(head string) bool {
+	wide, _ := wideEncoding(head)
+	return wide == nil && refuseKnownFormat(head) == nil
+}
+
+// DecodeLines is Decode for some whole lines of a narrow file, below the given number of others.
+func DecodeLines(raw string, above int) (string, error) { return decodeLines(raw, above, nil) }
+
+func decodeLines(s string, above int, legacy encoding.Encoding) (string, error) {
 	s = cleanLines(s)
-	if err := refuseControls(s); err != nil {
+	if err := refuseControls(s, above); err != nil {
 		return "", err
 	}
 	if utf8.ValidString(s) {
@@ -143,10 +156,10 @@ func refuseKnownFormat(raw string) error {
 }
 
 // refuseControls rejects control characters, but for blanks and the escape that starts a terminal colour.
-func refuseControls(s string) error {
+func refuseControls(s string, above int) error {
 	for i := range len(s) {
 		if c := s[i]; c < ' ' && (c < '\t' || c > '\r') && c != 0x1b {
-			line := 1 + strings.Count(s[:i], "\n")
+			line := above + 1 + strings.Count(s[:i], "\n")
 			return fmt.Errorf("the file is binary or damaged (line %d holds the byte 0x%02x); save it as UTF-8 text",
 				line, c)
 		}

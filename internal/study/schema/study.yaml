@@ -244,6 +244,8 @@ definitions:
       decimal: {type: string, description: "The decimal mark, if it is not found by itself."}
       date_order: {type: string, description: "The order of day, month and year, where dates leave it open."}
       encoding: {<<: *text, description: "The file's character encoding, if it is not found by itself."}
+      date: {<<: *text, description: "The column that holds the dates for times of day, or none."}
+      sort: {type: boolean, default: false, description: "Takes the file's rows in the order of these absolute times."}
       summary:
         <<: *closed
         description: What simrep found in the file. It is filled in for the manifest.
@@ -518,6 +520,7 @@ properties:
       warmup: {<<: *number, description: How an automatic warm-up is chosen and checked.}
       control_variates: {<<: *number, description: The stop rule's guards under control variates.}
       select: {<<: *number, description: When a scenario may be dropped.}
+      tables: {<<: *number, description: How the rows and columns of a trace or of a command's table are read.}
   antithetic: {<<: *switch, default: false, description: "Runs replications in pairs, the second with mirrored random numbers."}
   control_variates: {type: [array, object], description: "Inputs whose means are known, or metrics with their known means."}
   common_random_numbers: {<<: *switch, default: true, description: Whether all scenarios draw the same random numbers.}

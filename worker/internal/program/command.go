@@ -64,6 +64,10 @@ func (r *Runner) runCommand(ctx context.Context, j *job) error {
 	} else if len(res.metrics) == 0 {
 		res.notes = []*pb.Note{{Replication: j.next, Code: warning.NoMetrics, Message: r.noMetrics(printed)}}
 	}
+	if reading.Misread != "" {
+		res.notes = append(res.notes,
+			&pb.Note{Replication: j.next, Code: warning.DoubtfulTable, Message: clip(reading.Misread, maxWarningBytes)})
+	}
 	if name := clip(reading.Repeated, batch.MaxNameBytes); name != "" && !study.ReservedMetric(name) {
 		res.notes = append(res.notes, &pb.Note{Replication: j.next, Code: warning.RepeatedName,
 			Message: fmt.Sprintf("The command's output has %s more than once, with different values, and the last "+
@@ -96,7 +100,8 @@ func (r *Runner) readOutput(pattern string) (*output.Reading, error) {
 	case 0:
 		return nil, fmt.Errorf("the command did not write %s; it wrote %s", pattern, r.folder.describeWritten())
 	case 1:
-		return output.ReadFile(names[0], r.folder.path(names[0]), r.wanted)
+		return output.ReadFile(names[0], r.folder.path(names[0]), r.wanted,
+			r.study.Revisions[study.TablesMethod] > 1)
 	}
 	return nil, fmt.Errorf("%d files match %s, among them %s and %s; `output` must match one", len(names), pattern,
 		names[0], names[1])

@@ -23,7 +23,7 @@ type Metrics map[string]float64
 
 // ReadFile reads the file at a place, in the format that its name's ending
 // gives. Errors call it by the name.
-func ReadFile(name, place string, wanted Wanted) (*Reading, error) {
+func ReadFile(name, place string, wanted Wanted, revisedTables bool) (*Reading, error) {
 	if info, err := os.Stat(place); err == nil && info.Size() > MaxFileBytes {
 		return nil, fmt.Errorf("%s has %d MiB; the limit for a file of results is %d. Write only the results to it",
 			name, info.Size()>>20, MaxFileBytes>>20)
@@ -34,8 +34,7 @@ func ReadFile(name, place string, wanted Wanted) (*Reading, error) {
 	}
 	format := strings.ToLower(path.Ext(name))
 	if format == ".csv" || format == ".tsv" {
-		metrics, err := readTable(name, data, wanted)
-		return &Reading{Metrics: metrics}, err
+		return readTableUnder(revisedTables, name, data, wanted)
 	}
 	if bytes.HasPrefix(data, []byte("SQLite format")) {
 		return nil, fmt.Errorf("%s is an SQLite file; have the model write its results as text", name)

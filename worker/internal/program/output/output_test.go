@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 	"unicode/utf16"
+
+	"github.com/simrep/simrep/internal/datafile"
 )
 
 func wanting(names ...string) Wanted {
@@ -35,7 +37,7 @@ func read(t *testing.T, name, content string, wanted Wanted) (*Reading, error) {
 	if err := os.WriteFile(place, []byte(content), 0o666); err != nil {
 		t.Fatal(err)
 	}
-	return ReadFile(name, place, wanted)
+	return ReadFile(name, place, wanted, false)
 }
 
 func TestPrinted(t *testing.T) {
@@ -168,7 +170,7 @@ func FuzzReaders(f *testing.F) {
 			}
 			fromScalars, _ := readScalars("r", content, wanted)
 			fromJSON, _ := readJSON("r", content, wanted)
-			fromTable, _ := readTable("r", []byte(content), wanted)
+			fromTable, _ := readTable([]byte(content), wanted, datafile.Options{Name: "r"})
 			for _, metrics := range []Metrics{p.reading.Metrics, fromScalars.metrics(), fromJSON.metrics(), fromTable} {
 				for name := range metrics {
 					if !wanted.has(name) {

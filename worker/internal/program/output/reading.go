@@ -37,6 +37,8 @@ type Reading struct {
 	Metrics Metrics
 	// Repeated is the first name that came with two values, and neither was chosen. The later one stands.
 	Repeated string
+	// Misread says, in sentences, that the corrected reading of a table would differ.
+	Misread string
 	// Units holds the unit that followed a metric's value, where one did.
 	Units map[string]string
 

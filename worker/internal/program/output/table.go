@@ -12,24 +12,29 @@ import (
 )
 
 // readTable reads one row under a header, or one row for each metric with its name and its value.
-func readTable(name string, data []byte, wanted Wanted) (Metrics, error) {
-	t, err := datafile.Parse(data, datafile.Options{Name: name, Results: true})
+func readTable(data []byte, wanted Wanted, opts datafile.Options) (Metrics, error) {
+	opts.Results = true
+	t, err := datafile.Parse(data, opts)
 	if err != nil {
 		return nil, err
 	}
+	c := cells{t, opts.Released, wanted, Metrics{}}
 	if names, values, ok := listColumns(t); ok {
-		return readRows(t, names, values, wanted)
+		return c.readRows(names, values)
 	}
 	if t.Rows() == 1 && t.HasHeader() {
-		return readRow(t, wanted)
+		return c.readRow()
 	}
 	return nil, fmt.Errorf("%s has %d rows of %d columns; it must have one row of values under a header of names, "+
-		"or two columns with a name and a value in each row", name, t.Rows(), len(t.Columns()))
+		"or two columns with a name and a value in each row", opts.Name, t.Rows(), len(t.Columns()))
 }
 
 // listColumns finds the names and the values of a table with a row for each
 // metric. Other columns must be empty, unless the header says which holds the values.
 func listColumns(t *datafile.Table) (names, values int, ok bool) {
+	if names, values, ok := t.Stacked(); ok && t.Rows() > 1 {
+		return names, values, true
+	}
 	header := t.Columns()
 	var filled []int
 	for i := range header {
@@ -53,25 +58,41 @@ func listColumns(t *datafile.Table) (names, values int, ok bool) {
 	return 0, 0, false
 }
 
-func readRow(t *datafile.Table, wanted Wanted) (Metrics, error) {
-	c := cells{t, wanted, Metrics{}}
+func (c cells) readRow() (Metrics, error) {
+	t, row := c.table, []string(nil)
+	for row = range t.Each() {
+		break
+	}
 	for i, name := range t.Columns() {
 		// A column with no name, which goes by its number, holds the row labels of R or pandas.
-		if name == strconv.Itoa(i+1) && wanted == nil {
+		if name == strconv.Itoa(i+1) && c.wanted == nil || t.IsIndex(i) && !c.wanted[name] {
 			continue
 		}
-		if err := c.take(name, t.Cell(0, i), 0, i); err != nil {
+		if i == 0 && !c.released {
+			name = c.withMark(name)
+		}
+		if err := c.take(name, row[i], 0, i); err != nil {
 			return nil, err
 		}
 	}
 	return c.metrics, nil
 }
 
-func readRows(t *datafile.Table, names, values int, wanted Wanted) (Metrics, error) {
-	c := cells{t, wanted, Metrics{}}
+// withMark returns the wanted name that a header's first lost when its line was taken for a comment, as %busy does.
+func (c cells) withMark(name string) string {
+	for _, mark := range []string{"#", "# ", "%", "% ", "//"} {
+		if c.wanted[mark+name] && !c.wanted[name] {
+			return mark + name
+		}
+	}
+	return name
+}
+
+func (c cells) readRows(names, values int) (Metrics, error) {
+	t := c.table
 	// A first value that is missing makes its row look like a header. That of a pandas Series is ",0".
 	first := t.Columns()[names]
-	if x, ok := number(t.Columns()[values]); ok && math.IsNaN(x) && t.HasHeader() && wanted.has(first) {
+	if x, ok := number(t.Columns()[values]); ok && math.IsNaN(x) && t.HasHeader() && c.wanted.has(first) {
 		c.metrics[first] = x
 	}
 	column := t.Strings(values)
@@ -85,9 +106,10 @@ func readRows(t *datafile.Table, names, values int, wanted Wanted) (Metrics, err
 
 // cells collects the metrics of a table.
 type cells struct {
-	table   *datafile.Table
-	wanted  Wanted
-	metrics Metrics
+	table    *datafile.Table
+	released bool
+	wanted   Wanted
+	metrics  Metrics
 }
 
 var maybeGrouped = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}\.\d{3}$`)
@@ -98,6 +120,11 @@ func (c cells) take(name, cell string, row, column int) error {
 		return c.table.Errorf(row, column, "%.80q comes a second time; write one value for each metric", name)
 	}
 	x, ok := number(cell)
+	if !ok && !c.released {
+		if amount, isAmount := c.table.Number(cell, column); isAmount {
+			x, ok = amount, true
+		}
+	}
 	label := !ok && cell != "" && (c.table.Kind(column) != datafile.Number || !strings.ContainsAny(cell, "0123456789"))
 	if name == "" || !c.wanted.has(name) || label && c.wanted == nil {
 		return nil
