@@ -128,7 +128,7 @@ func (t *Table) hasRowNumbers(commas, spaced *sample, stray func(row) bool) bool
 	if slices.ContainsFunc(spaced.rows, stray) {
 		return true
 	}
-	if len(data) >= beyondChance {
+	if len(data) >= beyondChance && !t.opts.Settings && t.sampleColumn(data, 1).varies() {
 		t.doubt("rows such as %s are taken for numbers with a decimal comma, but may be a row's number and a value. "+
 			"If they are, set %s; %s silences this", quote(data[0].text), t.opts.spell("separator", `","`),
 			t.opts.spell("decimal", `","`))

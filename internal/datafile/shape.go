@@ -104,7 +104,8 @@ func (t *Table) findStack(data []row, texts, numbers []int) bool {
 	const fewMetrics = 12
 	stem, numbered := commonStem(different)
 	if numbered && len(different) > 1 && replicationName.MatchString(stem) ||
-		!certain && (numbered && len(different) > fewMetrics || labels.distinct() && !t.repeatsReplication(data)) {
+		!certain && !t.opts.Results &&
+			(numbered && len(different) > fewMetrics || labels.distinct() && !t.repeatsReplication(data)) {
 		return false
 	}
 	t.shape = shape{stacked: true, names: texts[i], values: numbers, certain: certain}

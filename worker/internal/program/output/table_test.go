@@ -21,7 +21,7 @@ func TestTablesUnderEachRevision(t *testing.T) {
 		{content: "wait,busy\n3,81%\n", unstated: "wait:3", revised: "busy:0.81 wait:3"},
 		{content: "a,1\n#jobs,5\nb,2\n", unstated: "a:1 b:2", revised: "#jobs:5 a:1 b:2", misread: true},
 		{content: "a,1\n#jobs,5\nb,2\n", wanted: wanting("a"), unstated: "a:1"},
-		{content: "label,wait\n-,s\nfirst,3.25\n", unstated: "first:3.25", revised: "wait:3.25", misread: true},
+		{content: "%busy,0.8\nwait,3\n", unstated: "0.8:3", revised: "%busy:0.8 wait:3", misread: true},
 		{content: "%busy,wait\n0.8,3\n", wanted: wanting("%busy"), revised: "%busy:0.8", misread: true},
 	} {
 		if c.revised == "" {
