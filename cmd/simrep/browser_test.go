@@ -35,6 +35,25 @@ warmup: auto
 stop: {max: 1e9, targets: {response: %s}}
 `
 
+// decisionStudy has what else a report can show: a grid, a warning, curves, an estimate and a constraint.
+const decisionStudy = `
+name: <img src=x onerror=alert(1)>
+params: {servers: 1, discipline: fifo, label: <script>}
+scenarios: {servers: [1, 2, 3], discipline: [fifo, lifo]}
+model:
+  queue:
+    arrival: {dist: exponential, rate: 1.4}
+    service: {dist: exponential, mean: 1}
+    servers: servers
+    discipline: discipline
+    until: 60
+    drain: true
+    observe: {every: 5, metrics: [in_system, wait]}
+estimates: {<script>: "quantile(wait, 0.5)"}
+select: {metric: servers, goal: min, subject_to: {p_wait: {at_most: 0.4, tolerance: 0.05}}}
+stop: {targets: {"in_system.at*": {absolute: 1}, <script>: 50%}}
+`
+
 // A tab is a page in headless Chromium that notes all it should not do.
 type tab struct {
 	t   *testing.T
@@ -147,11 +166,11 @@ func (b *tab) inspect(name string) {
 	}
 }
 
-func browserRun(t *testing.T, target string, flags ...string) *exec.Cmd {
+func browserRun(t *testing.T, study string, flags ...string) *exec.Cmd {
 	cmd := exec.CommandContext(t.Context(), "simrep",
 		append([]string{"run", "study.yaml", "--out", "out", "--workers", "1"}, flags...)...)
 	cmd.Dir = t.TempDir()
-	if err := os.WriteFile(filepath.Join(cmd.Dir, "study.yaml"), fmt.Appendf(nil, browserStudy, target),
+	if err := os.WriteFile(filepath.Join(cmd.Dir, "study.yaml"), []byte(study),
 		0o644); err != nil {
 		t.Fatal(err)
 	}
@@ -159,13 +178,17 @@ func browserRun(t *testing.T, target string, flags ...string) *exec.Cmd {
 }
 
 func TestReportInABrowser(t *testing.T) {
-	b, run := openTab(t), browserRun(t, "5%")
-	if output, err := run.CombinedOutput(); err != nil {
-		t.Fatalf("%v\n%s", err, output)
+	b := openTab(t)
+	for name, study := range map[string]string{"report": fmt.Sprintf(browserStudy, "5%"), "decision": decisionStudy} {
+		run := browserRun(t, study)
+		if output, err := run.CombinedOutput(); err != nil {
+			t.Fatalf("%v\n%s", err, output)
+		}
+		page := url.URL{Scheme: "file", Path: filepath.ToSlash(filepath.Join(run.Dir, "out", "report.html"))}
+		b.visit(page.String())
+		b.await(`document.querySelectorAll("figure > svg").length >= 10 && document.querySelector("a.save[download$='.svg']")`)
+		b.inspect(name)
 	}
-	b.visit((&url.URL{Scheme: "file", Path: filepath.ToSlash(filepath.Join(run.Dir, "out", "report.html"))}).String())
-	b.await(`document.querySelectorAll("figure > svg").length >= 10 && document.querySelector("a.save[download$='.svg']")`)
-	b.inspect("report")
 
 	// The checks above can fail: a request for another file is noticed.
 	b.await(`document.body.appendChild(new Image()).src = "other.png"`)
@@ -175,7 +198,7 @@ func TestReportInABrowser(t *testing.T) {
 }
 
 func TestLivePageInABrowser(t *testing.T) {
-	b, run := openTab(t), browserRun(t, "0.0001%", "--http", "127.0.0.1:0")
+	b, run := openTab(t), browserRun(t, fmt.Sprintf(browserStudy, "0.0001%"), "--http", "127.0.0.1:0")
 	stderr, err := run.StderrPipe()
 	if err == nil {
 		err = run.Start()

@@ -55,27 +55,32 @@ func (c *curve) place(p curvePoint) string {
 	return "at " + p.label
 }
 
+// splitPoint returns the curve, still without points, to which a metric of that name could belong.
+func splitPoint(name string) (c *curve, p curvePoint, ok bool) {
+	parts := pointName.FindStringSubmatch(name)
+	if parts == nil || parts[2] == "p" || parts[2] == "over" {
+		return nil, p, false
+	}
+	label := parts[3] + parts[4]
+	x, err := strconv.ParseFloat(label, 64)
+	return &curve{metric: parts[1], kind: parts[2]}, curvePoint{name, label, x}, err == nil
+}
+
 // findCurves returns the curves among some metrics, in the order in which they first appear.
 func findCurves(metrics []string) (curves []*curve) {
 	byName := map[string]*curve{}
 	for _, name := range metrics {
-		parts := pointName.FindStringSubmatch(name)
-		if parts == nil {
+		c, point, ok := splitPoint(name)
+		if !ok {
 			continue
 		}
-		label := parts[3] + parts[4]
-		x, err := strconv.ParseFloat(label, 64)
-		if err != nil || parts[2] == "p" || parts[2] == "over" {
-			continue
-		}
-		c := &curve{metric: parts[1], kind: parts[2]}
 		if first := byName[c.name()]; first != nil {
 			c = first
 		} else {
 			byName[c.name()] = c
 			curves = append(curves, c)
 		}
-		c.points = append(c.points, curvePoint{name, label, x})
+		c.points = append(c.points, point)
 	}
 	for _, c := range curves {
 		slices.SortStableFunc(c.points, func(a, b curvePoint) int { return cmp.Compare(a.x, b.x) })
@@ -149,8 +154,7 @@ func (c *curve) extremes(s *result.Scenario) (lowest, highest curvePoint) {
 }
 
 func (c *curve) extreme(s *result.Scenario, p curvePoint) extreme {
-	m := s.Metrics[p.name]
-	return extreme{digits.Interval(float64(m.Mean), float64(m.HalfWidth)), c.place(p)}
+	return extreme{intervalText(s.Metrics[p.name]), c.place(p)}
 }
 
 // sparkline gives each cell the mean of its share of the points.

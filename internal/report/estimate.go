@@ -16,9 +16,9 @@ type estimate struct {
 	Scenario, Metric string
 	N                string
 	Mean, HalfWidth  string
-	// Interval is "mean ± half-width", and Ends is "low to high".
-	Interval, Ends   string
-	Relative, Stddev string
+	// Interval is the mean and its Margin, such as "± half-width". Ends is "low to high".
+	Interval, Margin, Ends string
+	Relative, Stddev       string
 	// Target is the half-width that was asked for, if any.
 	Target string
 	Met    bool
@@ -35,12 +35,13 @@ func newEstimate(scenario, metric string, m result.Metric) estimate {
 	p := digits.Of(mean, half)
 	e := estimate{
 		Scenario: scenario, Metric: metric, N: digits.Count(m.N),
-		Mean: p.Format(mean), HalfWidth: p.Format(half), Interval: digits.Interval(mean, half), Remark: remark(m),
+		Mean: p.Format(mean), HalfWidth: p.Format(half), Interval: intervalText(m), Remark: remark(m),
 	}
 	if known(m.Stddev) {
 		e.Stddev = digits.Short(float64(m.Stddev), 3)
 	}
 	if known(m.HalfWidth) {
+		e.Margin = margin(m)
 		e.Ends = p.Format(float64(m.Low)) + " to " + p.Format(float64(m.High))
 		if mean != 0 {
 			e.Relative = digits.Percent(half / math.Abs(mean))
@@ -52,10 +53,39 @@ func newEstimate(scenario, metric string, m result.Metric) estimate {
 	return e
 }
 
-func newDifference(c *result.Comparison) estimate {
-	e := newEstimate(c.Scenario, c.Metric, result.Metric{
+// margin is "± half-width" or, for an interval that is not symmetric, how far it reaches up and down.
+func margin(m result.Metric) string {
+	mean, half := float64(m.Mean), float64(m.HalfWidth)
+	p, up, down := digits.Of(mean, half), float64(m.High-m.Mean), float64(m.Mean-m.Low)
+	const rounding = 1e-9
+	if min(up, down) >= 0 && math.Abs(up-down) > rounding*(math.Abs(mean)+half) && p.Format(up) != p.Format(down) {
+		return "+" + p.Format(up) + "/-" + p.Format(down)
+	}
+	return "± " + p.Format(half)
+}
+
+func intervalText(m result.Metric) string {
+	mean, half := float64(m.Mean), float64(m.HalfWidth)
+	if m.HalfWidth > 0 && known(m.HalfWidth) && known(m.Low) && known(m.High) {
+		if margin := margin(m); margin[0] == '+' {
+			return digits.Of(mean, half).Format(mean) + " " + margin
+		}
+	}
+	return digits.Interval(mean, half)
+}
+
+// unvaried reports whether a half-width of 0 comes from values that were all
+// the same. That of a quantile is 0 as soon as the values round it are.
+func unvaried(m result.Metric) bool { return m.HalfWidth == 0 && !byRank(m.Method) }
+
+func asMetric(c *result.Comparison) result.Metric {
+	return result.Metric{
 		Mean: c.Mean, HalfWidth: c.HalfWidth, Low: c.Low, High: c.High, Stddev: c.Stddev, N: c.N, Target: c.Target,
-	})
+	}
+}
+
+func newDifference(c *result.Comparison) estimate {
+	e := newEstimate(c.Scenario, c.Metric, asMetric(c))
 	e.Verdict = c.Verdict
 	return e
 }
@@ -89,8 +119,10 @@ func remark(m result.Metric) string {
 	}
 	if m.Target != nil && m.Target.Bound != nil {
 		remarks = append(remarks, "by a bound of ±"+digits.Short(float64(*m.Target.Bound), 2))
-	} else if m.HalfWidth == 0 && m.N > 1 {
+	} else if unvaried(m) && m.N > 1 {
 		remarks = append(remarks, neverVaried)
+	} else if m.Method != "" && m.N > 1 && !known(m.HalfWidth) {
+		remarks = append(remarks, "no interval")
 	}
 	if r := m.VarianceReduction; r != nil && known(*r) && *r > 0 {
 		if *r >= 1 {
@@ -108,6 +140,9 @@ func (v *view) estimates(metric string, scenarios []*result.Scenario) []estimate
 	for i, s := range scenarios {
 		rows[i] = newEstimate(s.Name, metric, s.Metrics[metric])
 		rows[i].Warnings = v.warnedOf(s.Name, metric)
+		if verdict := v.verdict(s.Name, metric); verdict != "" {
+			rows[i].Remark = strings.TrimSuffix(verdict+", "+rows[i].Remark, ", ")
+		}
 	}
 	return rows
 }

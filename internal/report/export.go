@@ -79,8 +79,12 @@ func (v *view) paperTable(m markup) (rows [][]string, names int) {
 		titles, leads = []string{"Scenario"}, func(s *result.Scenario) []string { return []string{s.Name} }
 	}
 	names = len(titles) + 1
+	value := "Mean"
+	if !v.areMeans(v.all) {
+		value = "Estimate"
+	}
 	titles = slices.Concat(titles,
-		[]string{"Metric", v.countHeading(), "Mean", "Half-width", digits.Level(v.Confidence) + " interval"})
+		[]string{"Metric", v.countHeading(), value, "Half-width", digits.Level(v.Confidence) + " interval"})
 	if len(v.Comparisons) > 0 {
 		titles = append(titles, "Difference from "+v.Comparisons[0].Baseline)
 	}

@@ -23,6 +23,8 @@ type frame struct {
 	state   *pb.RunState
 	note    string
 	elapsed time.Duration
+	// pace is that of long runs, if somebody has watched it.
+	pace pace
 }
 
 // facts are the phrases that say how far the run is and how fast it goes.
@@ -41,7 +43,13 @@ func (f frame) facts() []string {
 		facts = append(facts,
 			fmt.Sprintf("%s of %s scenarios done", digits.Count(progress.GetScenariosDone()), digits.Count(n)))
 	}
-	if rate := f.state.GetRate(); rate > 0 && f.note == "" && f.state.GetWaiting() == "" {
+	if total := progress.GetLengthForecast(); total > 0 {
+		// A count of long runs says nothing of how far they have come.
+		facts[0] = fmt.Sprintf("%d%% of the expected length", int(100*progress.GetLengthDone()/total))
+		if left := f.pace.secondsLeft(total, f.elapsed); left > 0 && f.moving() {
+			facts = append(facts, digits.Seconds(max(1, left))+" left")
+		}
+	} else if rate := f.state.GetRate(); rate > 0 && f.moving() {
 		facts = append(facts, digits.Rate(rate))
 		if forecast > done {
 			facts = append(facts, digits.Seconds(max(1, float64(forecast-done)/rate))+" left")
@@ -49,6 +57,8 @@ func (f frame) facts() []string {
 	}
 	return facts
 }
+
+func (f frame) moving() bool { return f.note == "" && f.state.GetWaiting() == "" }
 
 // aiming reports whether the count depends on the data, and so is only a forecast.
 func (f frame) aiming() bool {

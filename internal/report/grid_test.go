@@ -74,20 +74,20 @@ func TestTargetPlotsLeaveTheOthersOut(t *testing.T) {
 
 func TestRowsThatAWarningConcernsAreMarked(t *testing.T) {
 	run := sample(3, "response", "wait")
-	run.Result.Warnings = []result.Warning{
-		{Code: "unstable", Message: "the load is 1", Scenario: "c=2"},
-		{Code: "short-period", Message: "it concerns the whole run"},
+	run.Result.Concerns = []result.Concern{
+		{Code: "unstable", Scenario: "c=2"}, {Code: "heavy-tail", Scenario: "c=3", Metric: "response"},
 	}
 	marked := slices.DeleteFunc(strings.Split(render(t, printed, run), "\n"), func(line string) bool {
 		return !strings.HasPrefix(line, "!")
 	})
-	if len(marked) != 2 || !strings.HasPrefix(marked[0], "! c=2 ") || !strings.HasSuffix(marked[0], "  [unstable]") {
+	if len(marked) != 3 || !strings.HasPrefix(marked[0], "! c=2 ") || !strings.HasSuffix(marked[0], "  [unstable]") {
 		t.Errorf("the marked rows are %q", marked)
 	}
 	if n := strings.Count(render(t, HTML, run), `<tr class="warned"><th class="param">2<`); n != 2 {
 		t.Errorf("the page marks %d rows", n)
 	}
-	contains(t, render(t, Markdown, run), "| c=2 | wait (warning: unstable) |", "| c=3 | wait |")
+	contains(t, render(t, Markdown, run), "| c=2 | wait (warning: unstable) |", "| c=3 | wait |",
+		"| c=3 | response (warning: heavy-tail) |")
 	contains(t, render(t, LaTeX, run), `c=2 & wait$^\dagger$ &`)
 }
 

@@ -16,6 +16,7 @@ import (
 // These keep the page small whatever the study. Text, CSV and Plots leave nothing out.
 const (
 	maxPageWarnings  = 10 // of each kind
+	maxOpenWarnings  = 2  // of each kind; the others are folded, so that the answer stays in sight
 	maxPageLeading   = 3  // metrics in the first table, and with plots of scenarios
 	maxPageScenarios = 24 // in the first table
 	maxPageRows      = 1500
@@ -48,17 +49,18 @@ func (r Run) figures() *result.Figures {
 // A page is the data of report.html.
 type page struct {
 	*result.Result
-	Ending, Shortfall, Methods, Command, Rerun, StudyYAML string
+	Ending, Shortfall, Basis, Methods, Command, Rerun, StudyYAML string
 
-	Answer                 prose
-	Notices                []notice
-	Tables, More           []pageTable
-	Omitted, OmittedCurves string
-	Downloads              []download
-	Compared, Cuts         []Plot
-	Curves, OtherCurves    []pageCurve
-	Details                []detail
-	Facts                  []fact
+	Answer                   prose
+	Notices, MoreNotices     []notice
+	Tables, More             []pageTable
+	Omitted, OmittedCurves   string
+	Downloads                []download
+	Deciding, Compared, Cuts []Plot
+	Curves, OtherCurves      []pageCurve
+	CurvesLead               bool
+	Details                  []detail
+	Facts                    []fact
 }
 
 type download struct {
@@ -71,14 +73,27 @@ func HTML(w io.Writer, run Run) error {
 	v := newView(run.Result)
 	p := &page{
 		Result: run.Result, Ending: v.ending(), Shortfall: v.shortfall(), Answer: v.answer(),
-		Notices: notices(v.Warnings, maxPageWarnings), Methods: v.methods(run),
+		Basis: v.basis(), Methods: v.methods(run),
 		Command: v.reproduction("manifest.json"), Rerun: v.rerun(), StudyYAML: studyYAML(run.Study),
-		Facts: v.facts(run),
+		Facts: v.facts(run), CurvesLead: v.curvesLead(),
+	}
+	shown := map[string]int{}
+	for _, n := range notices(v.Warnings, maxPageWarnings) {
+		shown[n.Code]++
+		if shown[n.Code] <= maxOpenWarnings {
+			p.Notices = append(p.Notices, n)
+		} else {
+			p.MoreNotices = append(p.MoreNotices, n)
+		}
 	}
 	v.fillTables(p)
 	if v.several() {
 		for _, metric := range v.leading(maxPageLeading) {
-			p.Compared = append(p.Compared, v.scenarioPlots(metric)...)
+			plots := v.scenarioPlots(metric)
+			if len(v.constraints()) > 0 && v.decides(metric) && len(plots) > 0 {
+				p.Deciding, plots = append(p.Deciding, plots[0]), plots[1:]
+			}
+			p.Compared = append(p.Compared, plots...)
 		}
 	}
 	// The page unfolds the first details, which should be those of the best scenario.

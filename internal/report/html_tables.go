@@ -55,7 +55,10 @@ func (v *view) newTable() pageTable {
 	return pageTable{Value: "Mean", Level: digits.Level(v.Confidence), Count: v.countHeading()}
 }
 
-func (t *pageTable) add(row pageRow) {
+func (v *view) addRow(t *pageTable, row pageRow) {
+	if !v.isMean(row.Metric) {
+		t.Value = "Estimate"
+	}
 	t.Rows = append(t.Rows, row)
 	t.HasTargets = t.HasTargets || row.Target != ""
 }
@@ -92,7 +95,7 @@ func (v *view) fillLoneScenario(p *page) (room, left int) {
 			t = &rest
 		}
 		for _, e := range v.estimates(metric, v.having(metric)) {
-			t.add(pageRow{estimate: e, Name: metric, Meaning: v.meaning(metric), Leading: i < len(v.targeted)})
+			v.addRow(t, pageRow{estimate: e, Name: metric, Meaning: v.meaning(metric), Leading: i < len(v.targeted)})
 		}
 	}
 	if len(first.Rows) > 0 {
@@ -126,12 +129,15 @@ func (v *view) fillScenarios(p *page) (room, left int) {
 
 func (v *view) pageTable(metric string, scenarios []*result.Scenario) pageTable {
 	t := v.newTable()
-	t.Metric, t.Params, t.Meaning = metric, v.grid, capitalized(sentence(v.meaning(metric)))
+	t.Metric, t.Params, t.Meaning = metric, v.grid, v.meaning(metric)
+	if v.Estimates[metric] == "" {
+		t.Meaning = capitalized(sentence(t.Meaning))
+	}
 	for i, e := range v.estimates(metric, scenarios) {
 		row := pageRow{
 			estimate: e, Name: e.Scenario, Params: v.paramValues(scenarios[i]), Leading: v.selected(e.Scenario),
 		}
-		t.add(v.withContrast(&t, row))
+		v.addRow(&t, v.withContrast(&t, row))
 	}
 	if all := len(v.having(metric)); all > len(scenarios) {
 		t.Note = fmt.Sprintf("The baseline, and the lowest and highest of %s scenarios.", digits.Count(all))
@@ -163,7 +169,7 @@ func (v *view) pointTable(c *curve) pageTable {
 			if v.several() {
 				row.Meaning = e.Scenario
 			}
-			t.add(v.withContrast(&t, row))
+			v.addRow(&t, v.withContrast(&t, row))
 		}
 	}
 	return t
@@ -185,7 +191,7 @@ func (v *view) fillCurves(p *page) {
 			}
 			words, standing := v.curveContrast(c, summary.Scenario)
 			if words != "" {
-				row.Contrast = "Against " + v.Comparisons[0].Baseline + " it is " + words
+				row.Contrast = "Against the baseline it is " + words
 			}
 			if standing != "" {
 				row.Contrast += "; target " + standing

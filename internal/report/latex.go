@@ -17,6 +17,9 @@ import (
 func LaTeX(w io.Writer, run Run) error {
 	v := newView(run.Result)
 	lines := []string{"% " + escape.Terminal(v.Name+" "+v.ending())}
+	if basis := v.basis(); basis != "" {
+		lines = append(lines, "% "+basis)
+	}
 	for _, n := range notices(v.Warnings, maxPageWarnings) {
 		lines = append(lines, "% warning: "+escape.Terminal(n.Text))
 	}
@@ -51,6 +54,9 @@ func latexNumbers(phrase string) string {
 		case word == "to" || word == digits.Unknown:
 		case word == "±":
 			words[i] = `$\pm$`
+		case strings.Contains(word, "/"):
+			up, down, _ := strings.Cut(word, "/")
+			words[i] = latexNumbers(up) + "/" + latexNumbers(down)
 		case scientific:
 			words[i] = `$` + mantissa + `\times10^{` + power + `}$`
 		default:

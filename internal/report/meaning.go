@@ -54,8 +54,12 @@ var inventoryQuantities = map[string]quantity{
 // qualified splits off the last part of a name such as wait.p99.9.
 var qualified = regexp.MustCompile(`^(.+?)\.(p|over|eq|at|to)(-?\d[\d.e+-]*)$`)
 
-// meaning defines a metric of a built-in model, in words that can follow "is". It is empty for any other.
+// meaning defines an estimate, or a metric of a built-in model, in words that can follow "is". It
+// is empty for any other.
 func (v *view) meaning(metric string) string {
+	if formula := v.Estimates[metric]; formula != "" {
+		return formula
+	}
 	if parts := qualified.FindStringSubmatch(metric); parts != nil {
 		if meaning := v.qualifiedMeaning(parts[1], parts[2], parts[3]); meaning != "" {
 			return meaning

@@ -14,6 +14,7 @@ import (
 func (v *view) methods(run Run) string {
 	sentences := []string{
 		v.design(run.Version), v.streams(), v.transient(run.figures()), v.estimator(hasControls(run.Study)),
+		v.otherEstimators(), v.simultaneity(),
 		v.stopping(), v.comparing(),
 	}
 	if !v.hasIntervals() {
@@ -45,6 +46,11 @@ func (v *view) design(version string) string {
 		effort = count + " replications in antithetic pairs"
 	case count == "1":
 		effort = "one replication"
+	}
+	if simulated := len(slices.DeleteFunc(slices.Clone(v.Scenarios), unsimulated)); simulated < len(v.Scenarios) {
+		return fmt.Sprintf("Of %s, %s had no steady state and counted as infeasible. "+
+			"Each other was simulated with %s, using %s.", digits.CountOf(len(v.Scenarios), "scenario"),
+			digits.Count(len(v.Scenarios)-simulated), tool, effort)
 	}
 	if v.several() {
 		return fmt.Sprintf("Each of %s scenarios was simulated with %s, using %s.", digits.Count(len(v.Scenarios)),
@@ -93,20 +99,39 @@ func (v *view) estimator(controls bool) string {
 	if controls {
 		basis += ", adjusted by regression on control variates"
 	}
-	text := fmt.Sprintf("Estimates are means with the half-widths of %s Student-t confidence intervals %s.",
-		digits.Level(v.Confidence), basis)
-	if v.Simultaneous {
-		text += " The intervals of the targets were widened by Bonferroni's inequality, so that they hold together."
-	} else if v.severalTargets() {
-		text += " Each interval holds separately."
+	subject, level := "Estimates are means", digits.Level(v.Confidence)
+	switch {
+	case v.longRun():
+	case v.pools() && v.Pooled:
+		return fmt.Sprintf("Means and shares are pooled over %s of all replications, as ratios of totals. "+
+			"They are given with the half-widths of %s Student-t confidence intervals, from the ratios' residuals %s.",
+			v.pooledOver(), level, basis)
+	case v.pools():
+		subject = "Each replication gave its own means and shares, so that the figures are those of the average " +
+			"replication. They are given"
+	case !v.areMeans(v.all):
+		subject = "Means are given"
 	}
-	if len(v.curves) > 0 && !v.Simultaneous {
-		text += " The band of a curve holds at each point by itself, and not for the whole curve at once."
+	return fmt.Sprintf("%s with the half-widths of %s Student-t confidence intervals %s.", subject, level, basis)
+}
+
+func (v *view) simultaneity() string {
+	switch {
+	case v.Simultaneous:
+		return "The intervals of the targets were widened by Bonferroni's inequality, so that they hold together."
+	case len(v.curves) > 0:
+		return "Each interval holds separately, so the band of a curve holds at each point and not for all at once."
+	case v.severalTargets():
+		return "Each interval holds separately."
 	}
-	return text
+	return ""
 }
 
 func (v *view) stopping() string {
+	if bounds := v.constraints(); len(bounds) > 0 {
+		return sentence("Scenarios were checked in a sequential procedure against the constraints, which keep " +
+			v.keptBounds(nil).String() + ". " + v.tolerances() + " " + v.Selection.Guarantee)
+	}
 	if v.Selection != nil {
 		return sentence("Scenarios were eliminated one by one in a sequential selection. " + v.Selection.Guarantee)
 	}
@@ -134,11 +159,12 @@ func (v *view) stopping() string {
 }
 
 func (v *view) targetPhrases() (phrases []string, bounded bool) {
-	add := func(t *result.Target, what string) {
+	add := func(t *result.Target, what, whole string) {
 		if t == nil {
 			return
 		}
-		phrase := strings.ReplaceAll(strings.Replace(targetText(t), "%", "% of the mean", 1), "±", "") + " for " + what
+		phrase := strings.ReplaceAll(strings.Replace(targetText(t), "%", "% of the "+whole, 1), "±", "") + " for " +
+			what
 		bounded = bounded || t.Bound != nil
 		if !slices.Contains(phrases, phrase) {
 			phrases = append(phrases, phrase)
@@ -147,10 +173,10 @@ func (v *view) targetPhrases() (phrases []string, bounded bool) {
 	addAll := func(metric, name string) {
 		scenarios := v.having(metric)
 		for _, s := range scenarios {
-			add(s.Metrics[metric].Target, name)
+			add(s.Metrics[metric].Target, name, v.noun(metric))
 		}
 		for _, c := range v.compared(metric, scenarios) {
-			add(c.Target, "the differences in "+name)
+			add(c.Target, "the differences in "+name, "difference")
 		}
 	}
 	for _, metric := range v.targeted {
@@ -168,11 +194,22 @@ func (v *view) comparing() string {
 	if len(v.Comparisons) == 0 {
 		return ""
 	}
-	text := "Scenarios were compared with the baseline, " + v.Comparisons[0].Baseline + ", by paired-t intervals"
-	if v.CommonRandomNumbers {
-		text += " under common random numbers"
-	} else {
-		text += " on independent random numbers"
+	text := "Scenarios were compared with the baseline, " + v.Comparisons[0].Baseline
+	switch {
+	case v.Method == "regenerative" && v.CommonRandomNumbers:
+		text += ", under common random numbers, by adding their standard errors, which is conservative"
+	case v.longRun() && v.CommonRandomNumbers:
+		text += ", under common random numbers: stretch by stretch where the runs had the same warm-up and length, " +
+			"and otherwise by adding their standard errors, which is conservative"
+	case v.longRun():
+		text += ", by adding the variances of their independent runs"
+	case v.CommonRandomNumbers:
+		text += ", by paired-t intervals under common random numbers"
+	default:
+		text += ", by paired-t intervals on independent random numbers"
+	}
+	if !v.longRun() && (v.Pooled || !v.areMeans(v.all)) {
+		text += ", linearised for what is not a plain mean"
 	}
 	if v.uneven() {
 		text += ", over the replications that both have"

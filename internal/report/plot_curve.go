@@ -71,7 +71,7 @@ func (v *view) curvePlots(c *curve) (plots []Plot) {
 	baseline := v.Comparisons[0].Baseline
 	p := v.bandPlot(c, c.metric+": difference from "+baseline, differences, 0)
 	return append(plots, Plot{
-		v.fileName("curve-differences", "", stem), "Paired differences from " + baseline + ". " + band, p.SVG(),
+		v.fileName("curve-differences", "", stem), v.differencesFrom() + ". " + band, p.SVG(),
 	})
 }
 

@@ -35,8 +35,16 @@ func (v *view) metricPlots(f *result.MetricFigures, m result.Metric) (plots []Pl
 	return plots
 }
 
+// effort names what the points of a convergence plot count.
+func (v *view) effort() string {
+	if v.longRun() {
+		return v.unit() + " in each run"
+	}
+	return v.observations()
+}
+
 func (v *view) countAxis(points []result.Point) *chart.Axis {
-	x := &chart.Axis{Label: v.observations() + " (log scale)", Log: true, Whole: true}
+	x := &chart.Axis{Label: v.effort() + " (log scale)", Log: true, Whole: true}
 	x.Cover(float64(points[0].N), float64(points[len(points)-1].N))
 	return x
 }
@@ -53,7 +61,7 @@ func (v *view) convergencePlot(f *result.MetricFigures, points []result.Point, t
 	for len(points) > 2 && points[0].N < last.N/200 {
 		points = points[1:]
 	}
-	y := &chart.Axis{Label: "mean " + f.Metric}
+	y := &chart.Axis{Label: v.label(f.Metric)}
 	var means, lows, highs []chart.Point
 	for _, p := range points {
 		n, mean, half := float64(p.N), float64(p.Mean), float64(p.HalfWidth)
@@ -64,8 +72,14 @@ func (v *view) convergencePlot(f *result.MetricFigures, points []result.Point, t
 			y.Cover(mean-half, mean+half)
 		}
 	}
-	caption := fmt.Sprintf("The mean and its %s interval as %s accumulate.", digits.Level(v.Confidence),
-		v.observations())
+	caption := fmt.Sprintf("The %s and its %s interval as %s accumulate.", v.noun(f.Metric),
+		digits.Level(v.Confidence), v.observations())
+	if v.longRun() {
+		caption = "The mean and its " + digits.Level(v.Confidence) + " interval, had the run stopped earlier."
+	}
+	if lopsided(v.method(f.Metric)) {
+		caption += " The band has the interval's width, but is centred on the estimate."
+	}
 	var goals []float64
 	if target != nil && known(target.Goal) {
 		goals = []float64{float64(last.Mean - target.Goal), float64(last.Mean + target.Goal)}
@@ -85,7 +99,7 @@ func (v *view) convergencePlot(f *result.MetricFigures, points []result.Point, t
 func (v *view) halfWidthPlot(f *result.MetricFigures, points []result.Point, target *result.Target) Plot {
 	y := &chart.Axis{Label: "half-width of " + f.Metric + " (log scale)", Log: true}
 	last := points[len(points)-1]
-	caption := "Four times the " + v.observations() + " halve the half-width."
+	caption := "Four times the " + v.effort() + " halve the half-width."
 	var halves, goals []chart.Point
 	for _, p := range points {
 		halves = append(halves, chart.Point{X: float64(p.N), Y: float64(p.HalfWidth)})
@@ -99,7 +113,10 @@ func (v *view) halfWidthPlot(f *result.MetricFigures, points []result.Point, tar
 	if target != nil {
 		y.Cover(float64(target.Goal))
 		caption = "The half-width against its target of " + targetText(target) + " (dashed)."
-		if target.Met && last.HalfWidth < 0.9*target.Goal {
+		switch past := target.Met && last.HalfWidth < 0.9*target.Goal; {
+		case past && v.longRun():
+			caption += " The run went past it, since it grows by whole rounds."
+		case past:
 			caption += " The run went past it, for another target or for the stop rule's other conditions."
 		}
 	}
@@ -113,14 +130,18 @@ func (v *view) halfWidthPlot(f *result.MetricFigures, points []result.Point, tar
 func (v *view) histogramPlot(f *result.MetricFigures, m result.Metric) Plot {
 	h := f.Histogram
 	x, y := &chart.Axis{Label: f.Metric}, &chart.Axis{Label: v.observations(), Whole: true}
-	x.Cover(float64(h.Low), float64(h.High))
+	x.Cover(float64(h.Low), float64(h.High), float64(m.Mean))
 	y.Cover(0, 1.08*float64(slices.Max(h.Counts)))
 	p := chart.New("Histogram of "+f.Metric, x, y)
 	p.Bars(chart.Blue, float64(h.Low), float64(h.High), h.Counts)
 	p.Shade(chart.Orange, float64(m.Low), float64(m.High))
 	p.Rule(chart.Orange, float64(m.Mean))
-	p.Label(chart.Orange, float64(m.Mean), "mean "+digits.Interval(float64(m.Mean), float64(m.HalfWidth)))
-	caption := "The values of single " + v.observations() + ". The interval is for their mean, not for one of them."
+	name, meaning := "mean ", "their mean, not for one of them."
+	if m.Method != "" {
+		name, meaning = "pooled ", "the pooled figure, which need not be their mean."
+	}
+	p.Label(chart.Orange, float64(m.Mean), name+intervalText(m))
+	caption := "The values of single " + v.observations() + ". The interval is for " + meaning
 	return Plot{v.fileName("histogram", f.Scenario, f.Metric), caption, p.SVG()}
 }
 

@@ -41,13 +41,20 @@ func (v *view) scenarioPlots(metric string) (plots []Plot) {
 	}
 	level := digits.Level(v.Confidence)
 	p := v.sweep(metric, scenarios, means)
-	if p == nil {
-		p = spanPlot("mean "+metric, means)
+	caption := "Mean " + metric + " in each scenario, with " + level + " intervals."
+	if !v.isMean(metric) {
+		caption = "The estimate of " + metric + " in each scenario, with " + level + " intervals."
 	}
-	plots = append(plots, Plot{
-		v.fileName("scenarios", "", metric), "Mean " + metric + " in each scenario, with " + level + " intervals.",
-		p.SVG(),
-	})
+	if p == nil {
+		p = spanPlot(v.label(metric), means, v.boundLines(metric)...)
+	}
+	if len(v.boundLines(metric)) > 0 {
+		caption += " The red line is the constraint."
+	}
+	if v.Selection != nil && v.Selection.Best != "" {
+		caption += " The best scenario is marked in green."
+	}
+	plots = append(plots, Plot{v.fileName("scenarios", "", metric), caption, p.SVG()})
 
 	comparisons := v.compared(metric, scenarios)
 	if len(comparisons) == 0 {
@@ -60,23 +67,52 @@ func (v *view) scenarioPlots(metric string) (plots []Plot) {
 		})
 	}
 	baseline := comparisons[0].Baseline
-	p = spanPlot(metric+": difference from "+baseline, differences, 0)
-	caption := fmt.Sprintf("Paired differences from %s, with %s intervals: %s.", baseline, level, v.tally(metric))
+	p = spanPlot(metric+": difference from "+baseline, differences, reference{color: chart.Ink})
+	caption = fmt.Sprintf("%s, with %s intervals: %s.", v.differencesFrom(), level, v.tally(metric))
 	return append(plots, Plot{v.fileName("differences", "", metric), caption, p.SVG()})
 }
 
+func (v *view) differencesFrom() string {
+	if v.longRun() {
+		return "Differences from " + v.Comparisons[0].Baseline
+	}
+	return "Paired differences from " + v.Comparisons[0].Baseline
+}
+
+// A reference is a value that a plot marks with a line.
+type reference struct {
+	at    float64
+	color chart.Color
+	note  string
+}
+
+// boundLines are the constraints on a metric.
+func (v *view) boundLines(metric string) (lines []reference) {
+	for _, c := range v.constraints() {
+		if limit, words := bound(c); c.Metric == metric {
+			lines = append(lines, reference{limit, chart.Red, words})
+		}
+	}
+	return lines
+}
+
 // spanPlot draws a few intervals as named rows, and many upright in order of their means.
-func spanPlot(label string, spans []span, references ...float64) *chart.Plot {
+func spanPlot(label string, spans []span, references ...reference) *chart.Plot {
 	values := valueAxis(label, spans)
-	values.Cover(references...)
+	for _, r := range references {
+		values.Cover(r.at)
+	}
 	if len(spans) <= maxNamedRows {
 		rows := &chart.Axis{Names: make([]string, len(spans))}
 		for i := range spans {
 			rows.Names[i], spans[i].at = spans[i].name, float64(i)
 		}
 		p := chart.New(label, values, rows)
-		for _, x := range references {
-			p.Rule(chart.Ink, x)
+		for _, r := range references {
+			p.Rule(r.color, r.at)
+			if r.note != "" {
+				p.Key(r.note, r.color)
+			}
 		}
 		drawSpans(p, spans, func(at float64, x result.Number) chart.Point { return chart.Point{X: float64(x), Y: at} })
 		return p
@@ -94,8 +130,8 @@ func spanPlot(label string, spans []span, references ...float64) *chart.Plot {
 	}
 	ranks.Cover(0, end)
 	p := chart.New(label, ranks, values)
-	for _, y := range references {
-		p.Dashed(chart.Ink, chart.Point{Y: y}, chart.Point{X: end, Y: y})
+	for _, r := range references {
+		p.Level(r.color, r.at, r.note)
 	}
 	drawSpans(p, drawn, upright)
 	return p

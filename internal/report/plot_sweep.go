@@ -39,7 +39,15 @@ func (v *view) sweep(metric string, scenarios []*result.Scenario, spans []span) 
 		}
 		lines[line] = append(lines[line], upright(places[i], spans[i].mean))
 	}
-	p := chart.New(metric+" against "+along, placeAxis(along, places), valueAxis("mean "+metric, spans))
+	y := valueAxis(v.label(metric), spans)
+	bounds := v.boundLines(metric)
+	for _, b := range bounds {
+		y.Cover(b.at)
+	}
+	p := chart.New(metric+" against "+along, placeAxis(along, places), y)
+	for _, b := range bounds {
+		p.Level(b.color, b.at, b.note)
+	}
 	for i, name := range names {
 		slices.SortStableFunc(lines[i], func(a, b chart.Point) int { return cmp.Compare(a.X, b.X) })
 		p.Line(colors[i], lines[i]...)
@@ -48,6 +56,11 @@ func (v *view) sweep(metric string, scenarios []*result.Scenario, spans []span) 
 		}
 	}
 	drawSpans(p, spans, upright)
+	for i, s := range scenarios {
+		if v.selected(s.Name) {
+			p.Ring(chart.Green, upright(places[i], spans[i].mean))
+		}
+	}
 	return p
 }
 
@@ -67,7 +80,7 @@ func (v *view) sweepParams() (along string, across []string) {
 			continue
 		}
 		steps := distinctValues(v.Scenarios, param)
-		if v.decides(param) {
+		if s := v.Selection; s != nil && s.Param && s.Metric == param {
 			steps = math.MaxInt
 		}
 		if steps > most {

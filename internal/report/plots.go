@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"unicode"
@@ -56,13 +57,13 @@ type fact struct{ Name, Value string }
 func (v *view) details(figures []result.MetricFigures) (details []detail) {
 	for i := range figures {
 		f := &figures[i]
-		at := slices.IndexFunc(v.Scenarios, func(s result.Scenario) bool { return s.Name == f.Scenario })
-		if at < 0 {
+		s := v.scenario(f.Scenario)
+		if s == nil {
 			continue
 		}
-		m := v.Scenarios[at].Metrics[f.Metric]
+		m := s.Metrics[f.Metric]
 		d := detail{
-			f.Metric, digits.Interval(float64(m.Mean), float64(m.HalfWidth)), v.metricPlots(f, m), v.summary(f, m),
+			f.Metric, intervalText(m), v.metricPlots(f, m), v.summary(f, m),
 		}
 		if v.several() {
 			d.Title += " in " + f.Scenario
@@ -75,7 +76,15 @@ func (v *view) details(figures []result.MetricFigures) (details []detail) {
 }
 
 func (v *view) summary(f *result.MetricFigures, m result.Metric) []fact {
-	facts := []fact{{v.observations(), digits.Count(m.N)}, {"standard deviation", digits.Short(float64(m.Stddev), 3)}}
+	facts := []fact{{v.observations(), digits.Count(m.N)}}
+	// The rest describes the replications' own values, and the Stddev of any other estimator is not theirs.
+	deviation := float64(m.Stddev)
+	if m.Method != "" {
+		deviation = math.Sqrt(float64(f.Variance.Estimate))
+	}
+	if m.Method == "" || len(f.Percentiles) > 0 {
+		facts = append(facts, fact{"standard deviation", digits.Short(deviation, 3)})
+	}
 	if r := f.Variance; known(r.Low) && r.High > r.Low {
 		p := digits.Of(float64(r.Estimate), float64(r.High-r.Low)/2)
 		facts = append(facts, fact{
@@ -84,7 +93,7 @@ func (v *view) summary(f *result.MetricFigures, m result.Metric) []fact {
 				p.Format(float64(r.High))),
 		})
 	}
-	spread := digits.Of(float64(m.Mean), float64(m.Stddev)/10)
+	spread := digits.Of(float64(m.Mean), deviation/10)
 	for _, p := range f.Percentiles {
 		name := map[float64]string{0: "minimum", 50: "median", 100: "maximum"}[p.Percent]
 		if name == "" {

@@ -37,6 +37,7 @@ type Progress struct {
 	drawn  []string      // the block that is on the screen
 	due    time.Duration // when the next log line is
 	warned map[string]bool
+	pace   pace
 }
 
 // A Display is a stream whose reader draws the block of progress itself, as a notebook does.
@@ -109,10 +110,11 @@ func (p *Progress) Close() {
 func (p *Progress) tick(elapsed time.Duration) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	p.pace.observe(p.state.GetProgress().GetLengthDone(), elapsed)
 	if elapsed < quietStart || p.state.GetProgress() == nil && p.note == "" {
 		return
 	}
-	f := frame{state: p.state, note: p.note, elapsed: elapsed}
+	f := frame{state: p.state, note: p.note, elapsed: elapsed, pace: p.pace}
 	screen := p.screen()
 	if screen.Live {
 		p.draw(f.block(screen))

@@ -12,6 +12,12 @@ type prose []string
 
 func (p prose) String() string { return strings.Join(p, "") }
 
+// and continues prose that ends in a plain piece.
+func (p prose) and(more prose) prose {
+	p[len(p)-1] += more[0]
+	return append(p, more[1:]...)
+}
+
 // answer states the result in a sentence or two.
 func (v *view) answer() prose {
 	answer := v.finding()
@@ -23,6 +29,9 @@ func (v *view) answer() prose {
 }
 
 func (v *view) finding() prose {
+	if decision := v.decision(); decision != nil {
+		return decision
+	}
 	metrics := v.leading(3)
 	switch {
 	case len(metrics) == 0 && len(v.curves) > 0:
@@ -38,7 +47,7 @@ func (v *view) finding() prose {
 	for i, metric := range metrics {
 		joint := ", "
 		if i == 0 {
-			joint = "The mean of "
+			joint = "The " + v.noun(metrics...) + " of "
 		} else if i == len(metrics)-1 {
 			joint = " and "
 		}
@@ -65,24 +74,30 @@ func (v *view) withConfidence(intervals int) string {
 
 func (v *view) interval(s *result.Scenario, metric string) string {
 	m := s.Metrics[metric]
-	if m.Target != nil && m.Target.Bound != nil {
-		m.HalfWidth = *m.Target.Bound
-	}
-	if m.HalfWidth == 0 {
+	switch {
+	case m.Target != nil && m.Target.Bound != nil:
+		return unbroken(digits.Interval(float64(m.Mean), float64(*m.Target.Bound)))
+	case unvaried(m):
 		return digits.Short(float64(m.Mean), 6) + " (" + neverVaried + ")"
 	}
-	return unbroken(digits.Interval(float64(m.Mean), float64(m.HalfWidth)))
+	return unbroken(intervalText(m))
 }
 
 // unbroken keeps each interval in a text on one line.
-func unbroken(text string) string { return strings.ReplaceAll(text, " ± ", "\u00a0±\u00a0") }
+func unbroken(text string) string { return noBreaks.Replace(text) }
+
+var noBreaks = strings.NewReplacer(" ± ", "\u00a0±\u00a0", " +", "\u00a0+")
 
 func (v *view) selectionAnswer() prose {
 	s := v.Selection
 	answer := prose{"The best scenario for " + s.Metric + " is ", s.Best}
+	figure := ", with a mean of "
+	if !v.isMean(s.Metric) {
+		figure = ", with an estimate of "
+	}
 	for _, scenario := range v.having(s.Metric) {
 		if scenario.Name == s.Best {
-			answer = append(answer, ", with a mean of ", v.interval(scenario, s.Metric))
+			answer = append(answer, figure, v.interval(scenario, s.Metric))
 		}
 	}
 	return append(answer, ".")
@@ -93,14 +108,15 @@ func (v *view) comparisonAnswer(metric string) prose {
 	if len(v.Scenarios) == 2 && len(comparisons) == 1 {
 		c := comparisons[0]
 		return prose{
-			"The mean of " + metric + " is ", v.interval(&v.Scenarios[0], metric),
+			"The " + v.noun(metric) + " of " + metric + " is ", v.interval(&v.Scenarios[0], metric),
 			" in “" + c.Baseline + "”. In “" + c.Scenario + "” it is ",
 			v.contrast(c), ". Intervals are at " + digits.Level(v.Confidence) + " confidence.",
 		}
 	}
 	lowest, highest := ranked[0], ranked[len(ranked)-1]
 	return prose{
-		"The mean of " + metric + " ranges from ", v.interval(lowest, metric), " in “" + lowest.Name + "” to ",
+		"The " + v.noun(metric) + " of " + metric + " ranges from ", v.interval(lowest, metric),
+		" in “" + lowest.Name + "” to ",
 		v.interval(highest, metric), " in “" + highest.Name + "”" + v.withConfidence(2),
 	}
 }

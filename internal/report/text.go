@@ -40,12 +40,16 @@ type printer struct {
 func (p *printer) result(dir string) {
 	style := map[string]console.Style{
 		result.Converged: console.Green, result.Completed: console.Green, result.Failed: console.Red,
-		result.Limit: console.Yellow, result.Interrupted: console.Yellow,
+		result.Limit: console.Yellow, result.Interrupted: console.Yellow, result.Infeasible: console.Yellow,
 	}[p.Status]
 	p.lines = p.screen.Wrap(p.screen.Paint(console.Bold, escape.Terminal(p.Name))+" "+p.screen.Paint(style,
 		escape.Terminal(p.ending())), "  ")
 	p.say("", sentence(p.Reason))
 	p.say("", p.shortfall())
+	if decision := p.decision(); decision != nil {
+		p.lines = append(p.lines, "")
+		p.say("", escape.Terminal(strings.ReplaceAll(decision.String(), "\u00a0", " ")))
+	}
 
 	if p.replications() > 0 {
 		p.estimateTables(dir)
@@ -59,40 +63,50 @@ func (p *printer) result(dir string) {
 
 func (p *printer) estimateTables(dir string) {
 	metrics, curves := p.metrics(), p.shownCurves()
+	var tables []console.Table
 	if len(metrics) > 0 {
-		p.add(p.table(metrics))
+		tables = append(tables, p.table(metrics))
 	}
 	if len(curves) > 0 {
-		p.add(p.curveTable(curves))
+		tables = append(tables, p.curveTable(curves))
+	}
+	if p.curvesLead() {
+		slices.Reverse(tables)
+	}
+	for _, t := range tables {
+		p.lines = slices.Concat(p.lines, []string{""}, p.screen.Table(t))
 	}
 	compared := p.leading(min(p.limits.leading, len(metrics)))
 	if p.limits == everything {
 		compared = metrics
 	}
-	p.notes(compared, curves)
+	p.notes(slices.DeleteFunc(slices.Clone(metrics), func(metric string) bool {
+		return p.Estimates[metric] == "" && !slices.Contains(compared, metric)
+	}), curves)
 	for _, metric := range compared {
-		p.differences(metric)
+		// Under constraints, what matters is the bound and not the baseline.
+		if len(p.constraints()) == 0 || p.limits == everything {
+			p.differences(metric)
+		}
 	}
 	for _, c := range curves {
-		if c.targeted || len(compared) == 0 {
+		if c.targeted || len(compared)+len(p.targetedCurves()) == 0 {
 			p.curveDifferences(c)
 		}
 	}
 	p.omissions(len(metrics), curves, dir)
 }
 
-func (p *printer) add(t console.Table) {
-	p.lines = append(p.lines, "")
-	p.lines = append(p.lines, p.screen.Table(t)...)
-}
-
-// notes say what the leading figures mean.
+// notes say what some metrics and the targeted curves are, and how to read the intervals.
 func (p *printer) notes(metrics []string, curves []*curve) {
 	var notes []string
 	for _, d := range p.definitions(metrics, slices.DeleteFunc(slices.Clone(curves), func(c *curve) bool {
 		return !c.targeted && p.limits != everything
 	})) {
 		notes = append(notes, escape.Terminal(d.Name+" is "+d.Value+"."))
+	}
+	if basis := p.basis(); basis != "" {
+		notes = append(notes, basis)
 	}
 	if p.Simultaneous {
 		notes = append(notes, "The targets' intervals are widened so that they hold together.")
@@ -136,6 +150,8 @@ func (p *printer) table(metrics []string) console.Table {
 	value := "mean ± half-width"
 	if !p.hasIntervals() {
 		value = "value"
+	} else if !p.areMeans(metrics) {
+		value = "estimate ± half-width"
 	}
 	t := console.Table{Columns: append(p.nameColumns("metric"), []console.Column{
 		{Title: p.countTitle(), Align: console.Right, Spare: 3},
@@ -209,10 +225,7 @@ func (p *printer) row(s *result.Scenario, e estimate) []console.Cell {
 	if p.several() || e.N != digits.Count(s.Replications) {
 		n = e.N
 	}
-	switch {
-	case p.several() && p.selected(e.Scenario) && p.decides(e.Metric):
-		style, e.Remark = console.Bold, strings.TrimSuffix("best, "+e.Remark, ", ")
-	case !p.several() && e.Target != "":
+	if p.several() && p.selected(e.Scenario) && p.decides(e.Metric) || !p.several() && e.Target != "" {
 		style = console.Bold
 	}
 	return append(p.nameCells(s, e.Metric, len(e.Warnings) > 0, style), []console.Cell{

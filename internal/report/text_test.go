@@ -24,6 +24,7 @@ response   3.34 ± 0.17        3.17 to 3.50        5.0%  5% met
 wait      0.334 ± 0.017       0.317 to 0.350      5.0%
 
 response is the mean time from a job's arrival to its departure.
+The figures are the average replication's. ` + "`pooled: true`" + ` takes them over all replications together.
 
 Digest:    sha256:0123
 Report:    out/report.html

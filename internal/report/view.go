@@ -20,13 +20,15 @@ type view struct {
 	all []string
 	// targeted are the metrics that the study set out to estimate or select on, but for whole curves.
 	targeted []string
-	// ordered is the metrics that get rows of their own, the targeted ones first.
+	// ordered is the metrics that get rows of their own: the targeted ones, the study's estimates, and the rest.
 	ordered []string
 	// curves are the other metrics, the targeted curves first.
 	curves []*curve
 	// grid is the params that the scenarios are named for, if they are.
 	grid []string
-	// warned holds the codes of the warnings about each row. A key may leave its scenario or its metric empty.
+	// feasibility holds the verdicts of a selection under constraints, by scenario.
+	feasibility map[string]string
+	// warned holds the codes of the warnings about each row. A key with no metric stands for a whole scenario.
 	warned map[cellKey][]string
 	// files are the names that plots have taken.
 	files map[string]bool
@@ -44,8 +46,8 @@ func newView(r *result.Result) *view {
 		v.comparisons[cellKey{c.Scenario, c.Metric}] = c
 		aimed[c.Metric] = aimed[c.Metric] || c.Target != nil
 	}
-	if r.Selection != nil {
-		aimed[r.Selection.Metric] = true
+	for _, metric := range r.Metrics {
+		aimed[metric] = aimed[metric] || v.decides(metric)
 	}
 	for _, s := range r.Scenarios {
 		for name, m := range s.Metrics {
@@ -53,6 +55,7 @@ func newView(r *result.Result) *view {
 		}
 	}
 	v.all, v.grid, v.warned = digits.InOrder(r.Metrics), gridParams(r.Scenarios), warnedRows(r)
+	v.feasibility = feasibility(r.Selection)
 	v.arrange(aimed)
 	return v
 }
@@ -71,8 +74,10 @@ func (v *view) arrange(aimed map[string]bool) {
 	v.curves = firstThose(v.curves, func(c *curve) bool { return c.kind != "to" })
 	v.curves = firstThose(v.curves, func(c *curve) bool { return c.targeted })
 	rows := slices.DeleteFunc(slices.Clone(v.all), func(name string) bool { return summedUp[name] })
-	v.ordered = firstThose(rows, func(name string) bool { return aimed[name] })
-	v.targeted = slices.DeleteFunc(rows, func(name string) bool { return !aimed[name] })
+	v.ordered = firstThose(rows, func(name string) bool { return v.Estimates[name] != "" })
+	v.ordered = firstThose(v.ordered, func(name string) bool { return aimed[name] })
+	v.ordered = firstThose(v.ordered, v.decides)
+	v.targeted = slices.DeleteFunc(slices.Clone(v.ordered), func(name string) bool { return !aimed[name] })
 }
 
 // unfolded returns a view in which each point of a curve is a row.
@@ -104,16 +109,16 @@ func firstThose[T any](items []T, leads func(T) bool) []T {
 	return append(first, rest...)
 }
 
+// curvesLead reports whether the study aims at curves and nothing else.
+func (v *view) curvesLead() bool { return len(v.targeted) == 0 && len(v.targetedCurves()) > 0 }
+
 func (v *view) targetedCurves() []*curve {
 	return slices.DeleteFunc(slices.Clone(v.curves), func(c *curve) bool { return !c.targeted })
 }
 
-// decides reports whether the choice of the best scenario rests on a metric.
-func (v *view) decides(metric string) bool { return v.Selection != nil && v.Selection.Metric == metric }
-
 // leading returns the targeted metrics, or the first two if nothing has a target, and at most that many.
 func (v *view) leading(most int) []string {
-	if len(v.targeted) > 0 || len(v.targetedCurves()) > 0 {
+	if len(v.targeted) > 0 || v.curvesLead() {
 		return head(v.targeted, most)
 	}
 	return head(v.ordered, min(most, 2))
@@ -124,7 +129,7 @@ func (v *view) several() bool { return len(v.Scenarios) > 1 }
 // uneven reports whether the scenarios' counts differ. A paired difference is
 // then not quite the difference of the means.
 func (v *view) uneven() bool {
-	return slices.ContainsFunc(v.Scenarios, func(s result.Scenario) bool {
+	return !v.longRun() && slices.ContainsFunc(v.Scenarios, func(s result.Scenario) bool {
 		return s.Replications != v.Scenarios[0].Replications
 	})
 }
@@ -195,6 +200,16 @@ func (v *view) replications() (total uint64) {
 		total += s.Replications
 	}
 	return total
+}
+
+// scenario returns nil if none has that name.
+func (v *view) scenario(name string) *result.Scenario {
+	for i := range v.Scenarios {
+		if v.Scenarios[i].Name == name {
+			return &v.Scenarios[i]
+		}
+	}
+	return nil
 }
 
 // having returns the scenarios that have a metric, in the study's order.

@@ -51,7 +51,7 @@ func notices(warnings []result.Warning, perCode int) (merged []notice) {
 	var codes []string
 	messages := map[string][]string{}
 	scenarios := map[notice][]string{}
-	for _, w := range warnings {
+	for _, w := range foldCurves(warnings) {
 		key := notice{w.Code, w.Message}
 		if messages[w.Code] == nil {
 			codes = append(codes, w.Code)

@@ -14,8 +14,11 @@ import (
 // ending is how the run ended and what it took, as in "converged after 497 replications".
 func (v *view) ending() string {
 	verb := v.Status
-	if v.Status == result.Limit {
+	switch v.Status {
+	case result.Limit:
 		verb = "reached its limit"
+	case result.Infeasible:
+		verb = "found no feasible scenario"
 	}
 	effort := digits.CountOf(v.replications(), "replication")
 	joint := " of "
@@ -37,14 +40,16 @@ func (v *view) longRuns() string {
 	return runs + " of " + v.between(func(s result.Scenario) float64 { return s.Length }, v.amount)
 }
 
-// between writes the one value that all scenarios have, or the range of their values.
+// between writes the one value that all simulated scenarios have, or the range of their values.
 func (v *view) between(of func(result.Scenario) float64, write func(float64) string) string {
-	if len(v.Scenarios) == 0 {
-		return write(0)
-	}
 	low, high := math.Inf(1), math.Inf(-1)
 	for _, s := range v.Scenarios {
-		low, high = min(low, of(s)), max(high, of(s))
+		if !unsimulated(s) {
+			low, high = min(low, of(s)), max(high, of(s))
+		}
+	}
+	if low > high {
+		return write(0)
 	}
 	if low == high {
 		return write(low)
@@ -52,6 +57,9 @@ func (v *view) between(of func(result.Scenario) float64, write func(float64) str
 	number, _, _ := strings.Cut(write(low), " ") // the unit comes once
 	return number + " to " + write(high)
 }
+
+// unsimulated reports whether a scenario was ruled out with no replication, as one without a steady state is.
+func unsimulated(s result.Scenario) bool { return s.Status == result.Infeasible && s.Replications == 0 }
 
 func wholeNumber(x float64) string { return digits.Count(uint64(x)) }
 
@@ -99,9 +107,13 @@ func (v *view) contrast(c *result.Comparison) string {
 		if mean == 0 && half == 0 {
 			return "the same so far"
 		}
-		return c.Verdict + " (difference " + digits.Interval(mean, half) + ")"
+		return c.Verdict + " (difference " + intervalText(asMetric(c)) + ")"
 	}
-	words := c.Verdict + " by " + digits.Interval(math.Abs(mean), half)
+	size := asMetric(c)
+	if mean < 0 {
+		size.Mean, size.Low, size.High = -c.Mean, -c.High, -c.Low
+	}
+	words := c.Verdict + " by " + intervalText(size)
 	if len(v.Scenarios) > 0 && v.Scenarios[0].Name == c.Baseline {
 		// A percentage means little unless the baseline is known well and is positive.
 		if base := v.Scenarios[0].Metrics[c.Metric]; base.Low > base.Mean/2 && math.Abs(mean) < 9*float64(base.Mean) {
@@ -131,6 +143,8 @@ func (v *view) choice() string {
 	switch s := v.Selection; {
 	case s == nil:
 		return ""
+	case v.decision() != nil:
+		return sentence(s.Guarantee)
 	case s.Best == "":
 		return "No scenario is selected: the run ended with more than one left."
 	default:

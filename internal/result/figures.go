@@ -7,6 +7,9 @@ type Figures struct {
 	// the leading scenarios and the selected one, in the study's order.
 	Metrics []MetricFigures `json:"metrics"`
 	Warmups []WarmupCurve   `json:"warmups"`
+	// Concerns are those of the result, and WarningMetrics has the Metric of each of its warnings.
+	Concerns       []Concern `json:"concerns,omitempty"`
+	WarningMetrics []string  `json:"warning_metrics,omitempty"`
 }
 
 // MetricFigures describes one metric's replicate values in one scenario.

@@ -55,6 +55,8 @@ type Result struct {
 	Selection   *Selection   `json:"selection,omitempty"`
 	Failure     *Failure     `json:"failure,omitempty"`
 	Warnings    []Warning    `json:"warnings"`
+	// Concerns are the rows that the warnings are about. Figures keeps them.
+	Concerns []Concern `json:"-"`
 }
 
 // Scenario holds one scenario's estimates. A study without scenarios has one,

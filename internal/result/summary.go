@@ -93,6 +93,8 @@ func Summarize(run Run, sink Sink) (*Summary, error) {
 		warnings = append(warnings, t.warnings()...)
 	}
 	r.Warnings = condense(warnings, len(s.Scenarios))
+	r.Concerns = concernsOf(warnings, len(s.Scenarios))
+	figures.keep(r)
 	values := digest.finish()
 	r.Digest = values.digest
 	return &Summary{Result: r, Figures: figures, Manifest: newManifest(&run, r, values)}, nil

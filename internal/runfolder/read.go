@@ -74,6 +74,7 @@ func Read(dir string) (report.Run, error) {
 	if err := readJSON(filepath.Join(dir, figuresFile), run.Figures); err != nil && !isNotExist(err) {
 		return report.Run{}, fmt.Errorf("%w. Remove it to get a report without plots", err)
 	}
+	run.Figures.Restore(run.Result)
 	return run, nil
 }
 

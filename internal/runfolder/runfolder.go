@@ -205,7 +205,10 @@ func (f *Folder) Finished() *result.Result {
 	if readJSON(f.path(resultFile), r) != nil || r.Digest != m.Digest || r.Status != m.Status {
 		return nil
 	}
-	complete := exists(f.path(ValuesFile)) && exists(f.path(ReportFile)) && exists(f.path(figuresFile))
+	figures := new(result.Figures)
+	complete := exists(f.path(ValuesFile)) && exists(f.path(ReportFile)) &&
+		readJSON(f.path(figuresFile), figures) == nil
+	figures.Restore(r)
 	for _, input := range f.study.Inputs {
 		complete = complete && exists(f.path(inputsDir, input.Name))
 	}

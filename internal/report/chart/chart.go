@@ -20,6 +20,7 @@ const (
 	Green  Color = "#1a7f5a"
 	Purple Color = "#8a4baf"
 	Sky    Color = "#3fa2d4"
+	Red    Color = "#b3261e"
 	Pale   Color = "#a9c3e0"
 	Grey   Color = "#667080"
 	Ink    Color = "#1c2430"
@@ -48,8 +49,9 @@ const (
 	width     = 430
 	height    = 250
 	rowHeight = 22
-	// widestName is the room for a tick's label or a key.
+	// widestName is the room for a tick's label, and widestKey for a name in the legend.
 	widestName = 165
+	widestKey  = 240
 )
 
 // Plot is a pair of axes and what has been drawn between them.
@@ -135,12 +137,12 @@ func (p *Plot) legend() (svg string, total float64) {
 	}
 	x, y := p.x.start, p.height+12
 	for _, k := range p.keys {
-		needs := 28 + extent(fit(k.name, widestName))
+		needs := 28 + extent(fit(k.name, widestKey))
 		if x+needs > width+14 {
 			x, y = p.x.start, y+17
 		}
 		svg += fmt.Sprintf(`<circle cx="%.1f" cy="%.1f" r="4" fill="%s"/>`, x+4, y-4, k.color) + text(x+13, y, "start",
-			Grey, k.name, widestName)
+			Grey, k.name, widestKey)
 		x += needs
 	}
 	return svg, y + 6

@@ -76,6 +76,14 @@ func (p *Plot) Dots(color Color, fine bool, points ...Point) {
 	p.stroke(d, color, weight(fine, 7, 2.5), ` stroke-linecap="round"`)
 }
 
+// Ring singles out one point.
+func (p *Plot) Ring(color Color, pt Point) {
+	if p.drawable(pt) {
+		fmt.Fprintf(&p.labels, `<circle cx="%.1f" cy="%.1f" r="7.5" fill="none" stroke="%s" stroke-width="1.6"/>`,
+			p.x.at(pt.X), p.y.at(pt.Y), color)
+	}
+}
+
 // Whiskers draws a segment from each of the first points to its fellow in the second.
 func (p *Plot) Whiskers(color Color, fine bool, from, to []Point) {
 	var d []byte

@@ -13,7 +13,7 @@ let unfolded = [];
 addEventListener("beforeprint", () => {
   const all = selector => [...document.querySelectorAll(selector)];
   const plots = all("details.plots"), tables = all(".more details");
-  unfolded = [...(plots.length <= 6 ? plots : []), ...(all(".more tr").length <= 150 ? tables : [])].filter(details => !details.open);
+  unfolded = [...all("details.warnings"), ...(plots.length <= 6 ? plots : []), ...(all(".more tr").length <= 150 ? tables : [])].filter(details => !details.open);
   unfolded.forEach(details => { details.open = true; });
 });
 addEventListener("afterprint", () => unfolded.forEach(details => { details.open = false; }));

@@ -90,10 +90,11 @@ func (t Table) column(i int) (c laidColumn, used bool) {
 	return c, used
 }
 
-// alignSigns pads cells on the right, so that setting them right aligns their ± signs.
+// alignSigns pads cells on the right, so that setting them right aligns their ± signs,
+// or the + with which the margin of a lopsided interval begins.
 func alignSigns(cells []Cell) {
 	tail := func(s string) int {
-		if i := strings.Index(s, " ± "); i >= 0 {
+		if i := max(strings.Index(s, " ± "), strings.Index(s, " +")); i >= 0 {
 			return Width(s[i:])
 		}
 		return 0
