@@ -25,6 +25,9 @@ func extraCases() []steadyCase {
 		{"queue", fmt.Sprintf("discipline: priority, patience: %s, classes: {hi: {%s}, lo: {%s}}", expo(4),
 			poissonQueue(0.6, "patience: "+expo(1)), poissonQueue(0.6, "priority: 2")), 50,
 			figures{"hi.p_abandon": 0.4228687, "lo.p_abandon": 0.2950176, "utilization": 0.7692682}},
+		{"queue", poissonQueue(3, "servers: 2, capacity: 5, patience: "+expo(1)), 40, nil},
+		{"queue", "arrival: " + expo(4) + ", service: 1, batch: {dist: poisson, mean: 2}, discipline: lifo", 150, nil},
+		{"queue", "arrival: " + expo(3) + ", service: 1, breakdowns: {up: " + expo(4) + ", repair: 2}", 100, nil},
 		{"queue", poissonQueue(0.2, "batch: 3"), 400, figures{"response": 5, "throughput": 0.6, "p_wait": 1 - 0.4/3}},
 		// With geometric batches of mean b, the response is b/(1-ρ).
 		{"queue", poissonQueue(0.25, "batch: {dist: geometric, p: 0.5}"), 200,
@@ -46,8 +49,8 @@ func extraCases() []steadyCase {
 func TestSteadyStateSweepOfExtras(t *testing.T) {
 	for _, c := range extraCases() {
 		precise := "response"
-		for _, name := range []string{"in_system", "queue_length", "hi.p_abandon"} {
-			if c.also[precise] == 0 {
+		for _, name := range []string{"in_system", "hi.p_abandon"} {
+			if c.also[name] > 0 {
 				precise = name
 			}
 		}

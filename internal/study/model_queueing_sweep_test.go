@@ -88,6 +88,9 @@ func (c steadyCase) run(t *testing.T, length, precise string) {
 			}
 		}
 		for name, value := range c.also {
+			if formula, ok := truth[name]; ok && math.Abs(formula-value) > 1e-6 {
+				t.Errorf("package theory has %s = %v, want %v", name, formula, value)
+			}
 			truth[name] = value
 		}
 		if _, known := truth[precise]; !known {

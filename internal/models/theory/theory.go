@@ -45,7 +45,7 @@ func Predict(config any, warmup float64) *Prediction {
 	case queue.Config:
 		n := c.Network()
 		if !n.Basic() {
-			return nil
+			return predictExtras(&n)
 		}
 		return predictOpen(&n, func(string) string { return "" })
 	case network.Config:
