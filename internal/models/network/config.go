@@ -245,3 +245,10 @@ type Distributions struct {
 func (d Distributions) Empty() bool {
 	return len(d.Percentiles) == 0 && d.InSystem == 0 && d.QueueLength == 0 && len(d.Exceeds) == 0
 }
+
+// OfCounts reports whether anything is asked of the numbers of jobs.
+func (d Distributions) OfCounts() bool {
+	_, inSystem := d.Exceeds["in_system"]
+	_, queueLength := d.Exceeds["queue_length"]
+	return d.InSystem > 0 || d.QueueLength > 0 || inSystem || queueLength
+}

@@ -1,10 +1,16 @@
 package network
 
+import "math"
+
 // runFast is run for a network of one class whose replication needs nothing
 // but sums. It does what arrive, complete, depart and enter do, to the bit, but
 // with the common case in one function, which saves a third of the time. All
 // else it hands to them, and it ends where measured jobs begin to be followed.
 func (m *Model) runFast() {
+	for m.sharesAlone() && !m.window.closed {
+		m.runSharedAlone()
+		m.step()
+	}
 	// Each event waits for the time that the last one scheduled. Where there is
 	// one station or source, finding it without the id shortens that chain of loads.
 	w, firstStation := &m.window, &m.stations[0]
@@ -122,4 +128,72 @@ func (m *Model) chooseFast() bool {
 		s.fast = s.plain && !s.detailed && len(s.probes) == 0
 	}
 	return true
+}
+
+// sharesAlone reports whether a replication that chooseFast has accepted is one of
+// a single processor-sharing station, which each job of a single source visits once.
+func (m *Model) sharesAlone() bool {
+	s, source := &m.stations[0], m.soleSource
+	return len(m.stations) == 1 && s.config.Discipline == ProcessorSharing && !s.detailed && len(s.probes) == 0 &&
+		!s.sole.to.chooses && s.sole.to.only == nil &&
+		source != nil && !source.irregular && !source.to.chooses && source.to.only == s
+}
+
+// runSharedAlone does what runFast does for such a station, up to the next event that is out of the common.
+// There are just two events, and each arrival moves the other, so it keeps them out of the event list meanwhile.
+func (m *Model) runSharedAlone() {
+	w, s, source := &m.window, &m.stations[0], m.soleSource
+	p, departure := &s.shared, math.Inf(1)
+	if p.scheduled {
+		departure = p.due
+		m.events.Remove(departure, uint32(len(m.sources)))
+	}
+	arrival, _ := m.events.Pop()
+	for (m.watch.events+1)%pollEvery != 0 {
+		now := departure
+		if departure <= arrival {
+			if now > w.mark {
+				break
+			}
+			s.advance(now)
+			p.advance(s, now)
+			id := m.finishShared(s, now)
+			j := &m.jobs[id]
+			s.left++
+			s.add(j.bin, j.waited, now-j.arrived, j.service)
+			m.whole.addJourney(j.bornBin, now-j.born)
+			m.release(j, id)
+		} else {
+			now = arrival
+			if now > w.mark || w.arrivals+1 == w.markArrivals || m.free == 0 || s.present >= s.room {
+				break
+			}
+			arrival = now + source.gaps.Next()
+			id, measured := m.free, count(w.bin != unmeasured)
+			j := &m.jobs[id]
+			m.free, j.born, j.bornBin = j.next, now, w.bin
+			j.arrived, j.service, j.bin = now, s.sole.service.Next(), w.bin
+			w.arrivals++
+			w.unfinished += measured
+			m.present++
+			m.whole.arrivals += int64(measured)
+			s.arrivals += int64(measured)
+			s.entered++
+			s.advance(now)
+			p.advance(s, now)
+			p.tags.Push(p.gained+j.service, 0, id)
+			s.present++
+		}
+		m.now = now
+		m.watch.events++
+		s.busy, departure = min(s.present, s.servers), math.Inf(1)
+		if s.busy > 0 {
+			departure = p.nextDeparture(s, now)
+		}
+	}
+	m.events.Push(arrival, rankArrival, source.id)
+	p.scheduled, p.due = s.busy > 0, departure
+	if p.scheduled {
+		m.events.Push(departure, rankDeparture, uint32(len(m.sources)))
+	}
 }

@@ -173,6 +173,13 @@ func TestFastLoopGivesTheSameBits(t *testing.T) {
 				s.Capacity, c.Sources = 0, nil
 			}
 		}
+		if !closed && rapid.IntRange(0, 2).Draw(t, "shared alone") == 0 {
+			c.Sources, c.Stations = c.Sources[:1], c.Stations[:1]
+			c.Sources[0].To, c.Sources[0].Rates = *To(0), nil
+			s := &c.Stations[0]
+			s.Discipline, s.Preemptive, s.Shifts, s.To = ProcessorSharing, false, nil, To(Exit)
+			s.Service = drawDuration(t, 2.5, 10)
+		}
 		c.Population, c.Steady, c.Pooled = []Group{{Jobs: 3}}, rapid.Bool().Draw(t, "steady"), true
 		r.Warmup = rapid.SampledFrom([]float64{0, 20}).Draw(t, "warm-up")
 		m := et.Must(New(c))

@@ -57,25 +57,41 @@ func (m *Model) reshare(s *station) {
 	s.busy = min(s.present, s.servers)
 	p.scheduled = s.busy > 0
 	if p.scheduled {
-		p.due = m.now + max(p.tags.NextTime()-p.gained, 0)*float64(s.present)/float64(s.busy)
+		p.due = p.nextDeparture(s, m.now)
 		m.events.Push(p.due, rankDeparture, id)
 	}
 }
 
+// nextDeparture needs a busy server.
+func (p *processor) nextDeparture(s *station, now float64) float64 {
+	left := p.tags.NextTime() - p.gained
+	if left < 0 {
+		left = 0
+	}
+	return now + left*float64(s.present)/float64(s.busy)
+}
+
 func (m *Model) completeShared(s *station) {
-	p := &s.shared
 	s.advanceFully(m.now)
-	p.advance(s, m.now)
+	s.shared.advance(s, m.now)
+	id := m.finishShared(s, m.now)
+	s.shared.scheduled = false
+	m.reshare(s)
+	m.finishVisit(s, id)
+	m.depart(s, id, s.classes[m.jobs[id].class].to.next())
+	m.admitHeld(s)
+}
+
+// finishShared takes out the job that is done, and works out its wait.
+func (m *Model) finishShared(s *station, now float64) uint32 {
+	p := &s.shared
 	tag, id := p.tags.Pop()
-	p.gained, p.scheduled = tag, false
+	p.gained = tag
 	j := &m.jobs[id]
 	j.waited = 0
 	if p.crowded > j.arrived {
-		j.waited = max(m.now-j.arrived-j.service, math.SmallestNonzeroFloat64)
+		j.waited = max(now-j.arrived-j.service, math.SmallestNonzeroFloat64)
 	}
 	s.present--
-	m.reshare(s)
-	m.finishVisit(s, id)
-	m.depart(s, id, s.classes[j.class].to.next())
-	m.admitHeld(s)
+	return id
 }

@@ -82,9 +82,8 @@ func (s *Sample) appendCounts(counts []Count) []Count {
 		}
 	}
 	if s.counted == 0 {
-		s.sort()
-		for _, x := range s.values {
-			add(binOf(x), 1)
+		for _, bin := range s.sortedBins() {
+			add(bin, 1)
 		}
 		return counts
 	}

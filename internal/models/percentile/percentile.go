@@ -2,10 +2,7 @@
 // result does not depend on the order of the observations.
 package percentile
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 const (
 	// MaxExact is the most observations that are kept one by one. Beyond it
@@ -23,14 +20,17 @@ type octave [1 << cellBits]int64
 // A Sample collects numbers that are not negative. The zero value is empty.
 type Sample struct {
 	values []float64
-	sorted bool
+	// selections counts the order statistics found since a value was added, and selected is the latest.
+	selections, selected int
 
 	counted   int64 // in zeros and octaves
 	zeros     int64
-	octaves   []*octave // by exponent
+	octaves   *[1 << 11]*octave // by exponent
 	low, high float64
 
-	counts []Count // spare, for a histogram
+	// Spare, for a histogram.
+	counts []Count
+	bins   []Bin
 }
 
 // Reset empties the sample and keeps its memory.
@@ -47,35 +47,47 @@ func (s *Sample) Reset() {
 
 // Add records one observation.
 func (s *Sample) Add(x float64) {
+	if s.counted == 0 && len(s.values) < MaxExact {
+		s.values, s.selections = append(s.values, x), 0
+		return
+	}
+	s.AddAll([]float64{x})
+}
+
+// AddAll records observations.
+func (s *Sample) AddAll(xs []float64) {
 	if s.counted == 0 {
-		if len(s.values) < MaxExact {
-			s.values, s.sorted = append(s.values, x), false
+		if len(s.values)+len(xs) <= MaxExact {
+			s.values, s.selections = append(s.values, xs...), 0
 			return
 		}
 		if s.octaves == nil {
-			s.octaves = make([]*octave, 1<<11)
+			s.octaves = new([1 << 11]*octave)
 		}
-		s.low, s.high = x, x
-		for _, v := range s.values {
-			s.count(v)
-		}
+		s.low, s.high = math.Inf(1), 0
+		s.count(s.values)
 	}
-	s.count(x)
+	s.count(xs)
 }
 
-func (s *Sample) count(x float64) {
-	s.counted++
-	s.low, s.high = min(s.low, x), max(s.high, x)
-	if x == 0 {
-		s.zeros++
-		return
+// count works on the bits of the numbers, which are in the same order and quicker to compare.
+func (s *Sample) count(xs []float64) {
+	low, high, octaves, positive := math.Float64bits(s.low), math.Float64bits(s.high), s.octaves, 0
+	for _, x := range xs {
+		bits := math.Float64bits(x) &^ (1 << 63)
+		low, high = min(low, bits), max(high, bits)
+		o := octaves[bits>>52]
+		if o == nil {
+			o = new(octave)
+			octaves[bits>>52] = o
+		}
+		one := oneIf(bits != 0)
+		o[bits>>cellShift%(1<<cellBits)] += int64(one)
+		positive += one
 	}
-	cell := math.Float64bits(x) >> cellShift
-	o := &s.octaves[cell>>cellBits]
-	if *o == nil {
-		*o = new(octave)
-	}
-	(*o)[cell%(1<<cellBits)]++
+	s.low, s.high = math.Float64frombits(low), math.Float64frombits(high)
+	s.counted += int64(len(xs))
+	s.zeros += int64(len(xs) - positive)
 }
 
 // At returns the percentile p, from 0 to 100, by linear interpolation between
@@ -92,18 +104,10 @@ func (s *Sample) At(p float64) float64 {
 	return a + float64((position-float64(below))*(b-a))
 }
 
-func (s *Sample) sort() {
-	if !s.sorted {
-		slices.Sort(s.values)
-		s.sorted = true
-	}
-}
-
 // ordered returns the k-th smallest observation, from 0.
 func (s *Sample) ordered(k int64) float64 {
 	if s.counted == 0 {
-		s.sort()
-		return s.values[k]
+		return s.selectKth(int(k))
 	}
 	if k == s.counted-1 {
 		return s.high

@@ -2,6 +2,8 @@ package percentile
 
 import (
 	"math"
+	"math/rand/v2"
+	"slices"
 	"testing"
 )
 
@@ -41,5 +43,35 @@ func TestLargeSampleStaysWithinItsError(t *testing.T) {
 	s.Add(2)
 	if s.At(50) != 2 {
 		t.Errorf("after Reset the median is %v", s.At(50))
+	}
+}
+
+func TestSelectionAgreesWithSorting(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	shapes := []func(i int) float64{
+		func(int) float64 { return random.ExpFloat64() },
+		func(int) float64 { return max(random.NormFloat64(), 0) },
+		func(int) float64 { return float64(random.IntN(3)) },
+		func(i int) float64 { return math.Abs(float64(i - 500)) },
+	}
+	var s Sample
+	for trial := range 200 {
+		values := make([]float64, 1+random.IntN(1000))
+		for i := range values {
+			values[i] = shapes[trial%len(shapes)](i)
+		}
+		s.Reset()
+		s.AddAll(values)
+		slices.Sort(values)
+		for i, bin := range s.sortedBins() {
+			if bin != binOf(values[i]) {
+				t.Fatalf("trial %d: bin %d of %d is out of order", trial, i, len(values))
+			}
+		}
+		for range 2 * maxSelections {
+			if k := random.IntN(len(values)); s.ordered(int64(k)) != values[k] {
+				t.Fatalf("trial %d: value %d of %d is not %v", trial, k, len(values), values[k])
+			}
+		}
 	}
 }

@@ -26,8 +26,6 @@ const (
 	metricQueueLength
 	metricInSystem
 	metricUtilization
-	// metricOvertime comes next, if the queue has it and no distributions.
-	metricOvertime
 )
 
 // Config describes a queue. The fields that it shares with a [network.Config]
@@ -120,9 +118,9 @@ func New(c Config) (*Model, error) {
 		return nil, err
 	}
 	m.recorded = n.RecordedJobs()
-	if m.collector != nil && len(c.Classes) == 1 && len(c.Classes[0].Rates) == 0 && c.Distributions.Empty() &&
+	if m.collector != nil && len(c.Classes) == 1 && len(c.Classes[0].Rates) == 0 && !c.Distributions.OfCounts() &&
 		len(c.Observe.Instants) == 0 && c.Capacity <= maxRecursionCapacity {
-		m.recursion = newRecursion(&c, m.collector)
+		m.recursion = newRecursion(&c, m.collector, m.loop)
 	}
 	return m, nil
 }
@@ -146,8 +144,9 @@ func (m *Model) Replicate(r *engine.Replication) error {
 		return err
 	}
 	m.collector.begin(r, warmup, length)
-	if m.recursion != nil && r.Tracer == nil {
-		err = m.recursion.run(r, warmup, length, m.loop)
+	// The recursion has no series of thresholds, and its other series differ from the loop's in their last bits.
+	if m.recursion != nil && r.Tracer == nil && (len(r.Series) == 0 || !m.recursion.durations) {
+		err = m.recursion.run(r, warmup, length)
 	} else {
 		err = m.loop.Replicate(r)
 	}

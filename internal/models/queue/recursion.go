@@ -2,6 +2,7 @@ package queue
 
 import (
 	"math"
+	"slices"
 	"sort"
 
 	"github.com/simrep/simrep/engine"
@@ -20,6 +21,10 @@ type recursion struct {
 	servers        servers
 	collector      *collector
 	rep            *engine.Replication
+	// loop stores the values, and keeps the waits and responses if durations is set.
+	loop      *network.Model
+	durations bool
+	overtime  int // the index of that metric, or -1
 
 	// clock is the latest arrival: that of the next job if drawn, or else of the last.
 	clock float64
@@ -29,11 +34,11 @@ type recursion struct {
 	// arrivals counts from time 0; offered and blocked count measured jobs.
 	arrivals, offered, blocked int64
 
-	arrival, start [blockSize]float64
+	arrival, start, wait, response [blockSize]float64
 	binning
 }
 
-func newRecursion(c *Config, jobs *collector) *recursion {
+func newRecursion(c *Config, jobs *collector, loop *network.Model) *recursion {
 	class := c.Classes[0]
 	return &recursion{
 		gaps:      engine.NewInput(class.Arrival),
@@ -43,11 +48,14 @@ func newRecursion(c *Config, jobs *collector) *recursion {
 		timed:     c.Timed(),
 		servers:   newServers(c.Servers, c.Capacity),
 		collector: jobs,
+		loop:      loop,
+		durations: !c.Distributions.Empty(),
+		overtime:  slices.Index(loop.Metrics(), "overtime"),
 	}
 }
 
 // run feeds the collector, and stores the values that the collector does not.
-func (q *recursion) run(r *engine.Replication, warmup, length float64, model *network.Model) error {
+func (q *recursion) run(r *engine.Replication, warmup, length float64) error {
 	q.begin(r, warmup, length)
 	if warmup > 0 {
 		q.runTo(warmup, false)
@@ -62,9 +70,12 @@ func (q *recursion) run(r *engine.Replication, warmup, length float64, model *ne
 	if math.IsInf(q.collector.end(), 0) {
 		return network.ErrOverflow
 	}
-	model.Store(r.Values, metricPBlock, float64(q.blocked), float64(q.offered))
-	if q.timed && q.collector.horizon.Drain {
-		r.Values[metricOvertime] = q.collector.end() - q.collector.closedAt
+	q.loop.Store(r.Values, metricPBlock, float64(q.blocked), float64(q.offered))
+	if q.durations {
+		q.loop.ReportDurations(r.Values, q.collector.served)
+	}
+	if q.overtime >= 0 {
+		r.Values[q.overtime] = q.collector.end() - q.collector.closedAt
 	}
 	return nil
 }
@@ -80,6 +91,7 @@ func (q *recursion) begin(r *engine.Replication, warmup, length float64) {
 	q.gaps.Start(r, before, after)
 	q.services.Start(r, before, after)
 	q.servers.reset()
+	q.loop.ResetDurations()
 	for left := q.initial; left > 0; {
 		services := q.services.Peek()
 		n := min(left, len(services), blockSize)
@@ -148,6 +160,9 @@ func (q *recursion) serve(arrival, service []float64, measured bool) int {
 	c, start := q.collector, q.start[:len(arrival)]
 	totals := c.sums
 	blocked, latest := q.servers.admit(arrival, service, start, &totals)
+	if measured && q.durations {
+		q.addDurations(arrival, service, start)
+	}
 	if blocked > 0 || measured && latest > c.cutoff {
 		for i, a := range arrival {
 			if start[i] != turnedAway {
@@ -179,6 +194,18 @@ func (q *recursion) serve(arrival, service []float64, measured bool) int {
 		}
 	}
 	return 0
+}
+
+// addDurations hands on the waits and responses of the jobs that count.
+func (q *recursion) addDurations(arrival, service, start []float64) {
+	service, start = service[:len(arrival)], start[:len(arrival)]
+	n, cutoff := 0, q.collector.cutoff
+	for i, a := range arrival {
+		end := start[i] + service[i]
+		q.wait[n%blockSize], q.response[n%blockSize] = start[i]-a, end-a
+		n += count(start[i] >= 0) & count(end <= cutoff)
+	}
+	q.loop.AddDurations(q.wait[:n], q.response[:n])
 }
 
 // arrive fills q.arrival with the drawn arrival and those that follow it up to a

@@ -1,6 +1,10 @@
 package queue
 
-import "github.com/simrep/simrep/internal/models/network"
+import (
+	"math"
+
+	"github.com/simrep/simrep/internal/models/network"
+)
 
 const (
 	// turnedAway is the start of a job that finds the queue full.
@@ -9,12 +13,15 @@ const (
 	maxRecursionCapacity = 1 << 20
 	// unlimited is the number of places to wait in where there is no capacity.
 	unlimited = -1
+	// fewServers is the most for which a sorted list beats a heap.
+	fewServers = 16
 )
 
 // servers are the state of the Kiefer-Wolfowitz recursion: when each is next free.
 type servers struct {
 	count, places int
 	// free is a heap. It has only as many servers as have been busy at once.
+	// For few servers and no capacity it has them all, in order, and then one that is never free.
 	free []instant
 	// emptyAt is the last departure of all jobs so far.
 	emptyAt instant
@@ -34,7 +41,12 @@ func newServers(count, capacity int) servers {
 
 func (s *servers) reset() {
 	s.free, s.starts, s.oldest, s.emptyAt = append(s.free[:0], 0), s.starts[:0], 0, 0
+	if s.few() {
+		s.free = append(append(s.free[:0], make([]instant, s.count)...), math.MaxUint64)
+	}
 }
+
+func (s *servers) few() bool { return s.count <= fewServers && s.places == unlimited }
 
 // admit sets the start of each job, and returns how many were turned away. If
 // none was, it adds them to totals and also returns the last of their departures.
@@ -44,6 +56,9 @@ func (s *servers) admit(arrival, service, start []float64, totals *sums) (blocke
 		latest = lindley(s.emptyAt.time(), arrival, service, start, totals)
 	case s.count == network.Infinite:
 		copy(start, arrival)
+		latest = totals.addAll(arrival, service, start)
+	case s.few():
+		assignFew(s.free, arrival, service, start)
 		latest = totals.addAll(arrival, service, start)
 	default:
 		blocked = s.assign(arrival, service, start)
@@ -75,6 +90,22 @@ func (s *servers) assign(arrival, service, start []float64) (blocked int) {
 		occupy(s.free, ends)
 	}
 	return blocked
+}
+
+// assignFew is assign for servers that are kept in order. It takes a step for each of
+// them, but none waits for another, as each step down a heap does.
+func assignFew(free []instant, arrival, service, start []float64) {
+	service, start = service[:len(arrival)], start[:len(arrival)]
+	later := free[1:]
+	for i, time := range arrival {
+		begins := max(instantOf(time), free[0]).time()
+		start[i] = begins
+		ends := instantOf(begins + service[i])
+		carried := ends
+		for k, next := range later {
+			free[k], carried = min(next, carried), max(next, ends)
+		}
+	}
 }
 
 func (s *servers) findPlace(arrival, start instant) bool {

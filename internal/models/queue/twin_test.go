@@ -45,6 +45,11 @@ func drawStudy(t *rapid.T, ties bool) (Config, *engine.Replication) {
 	}
 	c.DropTail = c.Drains() && rapid.Bool().Draw(t, "drop tail")
 	c.Steady, c.Pooled = rapid.Bool().Draw(t, "steady"), rapid.Bool().Draw(t, "pooled")
+	if ties && rapid.Bool().Draw(t, "durations") {
+		c.Distributions = network.Distributions{
+			Percentiles: []float64{95, 0, 50}, Exceeds: map[string][]float64{"wait": {0, 1}, "response": {2}},
+		}
+	}
 	r := et.Replication(2, rapid.Uint64Range(0, 1000).Draw(t, "replication"))
 	r.Warmup = rapid.SampledFrom([]float64{0, 0, 1, 25, 1100}).Draw(t, "warm-up")
 	return c, r
