@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 	"strings"
 
@@ -22,10 +23,12 @@ import (
 )
 
 const (
-	// keptRuns of a session stay on its coordinator, so that a call that comes again resumes or reuses its values.
+	// At least keptRuns stay on a session's coordinator, so that a call that comes again resumes or reuses its values.
 	keptRuns = 16
 	// keptAudits bounds the programs whose audit a session remembers.
 	keptAudits = 16
+	// sessionGCPercent keeps a heap of a few megabytes from being collected during every call.
+	sessionGCPercent = 300
 )
 
 // A warmCluster runs a session's studies one after another, with the same coordinator and processes.
@@ -84,6 +87,7 @@ func (s *session) warmUp(c *call) (w *warmCluster, err error) {
 		w.client, err = o.client(c.cmd)
 		return w, err
 	}
+	debug.SetGCPercent(sessionGCPercent)
 	log, err := o.logs.logger(s.events)
 	if err == nil {
 		w.local, err = openLocalWith(coordinator.Config{Dir: w.dir, Temporary: true, Logger: log}, nil)
@@ -130,7 +134,9 @@ func (w *warmCluster) run(c *call) error {
 	}
 	id := w.prefix + s.ValueHash[:idDigits]
 	w.runs = append(slices.DeleteFunc(w.runs, func(other string) bool { return other == id }), id)
-	w.forget(ctx, keptRuns)
+	if len(w.runs) > 2*keptRuns { // many at a time, since the coordinator takes a snapshot to free their space
+		w.forget(ctx, keptRuns)
+	}
 	audited := slices.ContainsFunc(w.audited, s.SameProgram)
 	state, err := w.complete(ctx, c, &pb.SubmitRequest{
 		Id: id, Submission: &pb.Submission{Study: s.Proto(), Audited: audited}, Revise: true,

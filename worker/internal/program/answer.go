@@ -42,15 +42,35 @@ type pacedReader struct {
 	pipe io.Reader
 	due  atomic.Int64
 	last int // bytes in the last read
+	// These are the time of the last read, and the answers that were due then.
+	then    time.Time
+	dueThen int64
 }
 
 func (r *pacedReader) Read(p []byte) (n int, err error) {
-	const manyDue, littleRead, pause = 100, pipeBytes / 8, time.Millisecond
-	if r.last < littleRead && r.due.Load() > manyDue {
+	const littleRead = pipeBytes / 8
+	if pause := r.pause(time.Now(), r.due.Load()); r.last < littleRead {
 		time.Sleep(pause)
 	}
 	r.last, err = r.pipe.Read(p)
 	return r.last, err
+}
+
+// pause returns a wait that ends well before the program runs out of requests, to judge by its latest answers.
+func (r *pacedReader) pause(now time.Time, due int64) time.Duration {
+	const manyDue, shortest, longest = 100, time.Millisecond, 10 * time.Millisecond
+	var each time.Duration
+	if answered := r.dueThen - due; answered > 0 {
+		each = now.Sub(r.then) / time.Duration(answered)
+	}
+	r.then, r.dueThen = now, due
+	switch pause := min(each*time.Duration(min(due/2, manyDue)), longest); {
+	case pause >= shortest && each < longest/2:
+		return pause
+	case due > manyDue:
+		return shortest
+	}
+	return 0
 }
 
 // answerReader picks the answers out of a program's stdout.

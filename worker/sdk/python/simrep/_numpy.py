@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import functools
 import threading
 from typing import Any, NoReturn
 
@@ -59,13 +60,44 @@ class _CallbackBits:
     state = seed_seq = _seed_seq = property(_refuse)
 
 
+class _LazySeed(numpy.random.bit_generator.ISpawnableSeedSequence):
+    """A SeedSequence that is made only if the model asks for it.
+
+    Making one takes longer than all else that a fast replication needs.
+    """
+
+    _PLACEHOLDER = numpy.ones(4, numpy.uint64)
+
+    def __init__(self, entropy: int) -> None:
+        self._entropy, self._started = entropy, False
+
+    @functools.cached_property
+    def _real(self) -> Any:
+        return numpy.random.SeedSequence(self._entropy)
+
+    def generate_state(self, *args: Any, **kwargs: Any) -> Any:
+        if self._started:
+            return self._real.generate_state(*args, **kwargs)
+        self._started = True  # this call is for a state that is replaced
+        return self._PLACEHOLDER
+
+    def spawn(self, n_children: int) -> Any:
+        return self._real.spawn(n_children)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._real, name)
+
+    def __reduce__(self) -> Any:
+        return self._real.__reduce__()
+
+
 def generator(substream: Substream) -> numpy.random.Generator:
     """Return a generator that goes on from where the substream is."""
     if not substream.fits_numpy:
         callbacks: Any = _CallbackBits(substream)
         return numpy.random.Generator(callbacks)
     # The seed, which the state replaces, still decides what spawn() gives.
-    bits = PCG64DXSM(substream.state[0])
+    bits = PCG64DXSM(_LazySeed(substream.state[0]))
     bits.stream = f"stream {substream.number}"
     bits.state = {
         "bit_generator": "PCG64DXSM",
