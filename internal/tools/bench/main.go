@@ -37,6 +37,7 @@ var rows = []row{
 	{"overshoot", overshootRow},
 	{"growth", growthRow},
 	{"start", startRow},
+	{"session", sessionRow},
 	{"call", callRow},
 }
 

@@ -6,33 +6,54 @@ import (
 	"path/filepath"
 )
 
-// callRow compares the Python package with joblib, in a loop of small calls and in one large call.
-func callRow(b *bench) (figures []figure, err error) {
-	for _, c := range []struct {
-		what                              string
-		calls, replications, microseconds int
-		most                              float64
-	}{
-		{"30 calls of 200 × 0.2 ms", 30, 200, 200, 1.5},
-		{"one call of 5,000 × 2 ms", 1, 5000, 2000, 1.1},
-	} {
-		calibration, err := b.calls("steps", c.microseconds)()
-		if err != nil {
-			return figures, err
-		}
-		steps := int(calibration.field("steps"))
-		s, err := medians(b.rounds,
-			expecting(1, b.calls("joblib", c.calls, c.replications, steps)),
-			expecting(1, b.calls("simrep", c.calls, c.replications, steps)))
-		if err != nil {
-			return figures, err
-		}
-		figures = append(figures,
-			figure{what: c.what + " with joblib, seconds", value: s[0].seconds},
-			figure{what: c.what + " with simrep, seconds", value: s[1].seconds},
-			figure{what: "times joblib's", value: s[1].seconds / s[0].seconds, most: c.most})
+// The yardstick's first number says whether a tool's processes are up before the clock starts.
+const cold, warm = 0, 1
+
+// sessionRow compares a Session with joblib, in a loop of small calls.
+func sessionRow(b *bench) ([]figure, error) {
+	const calls, replications, microseconds = 30, 200, 200
+	steps, err := b.steps(microseconds)
+	if err != nil {
+		return nil, err
 	}
-	return figures, nil
+	s, err := medians(b.rounds,
+		expecting(1, b.calls("joblib", warm, calls, replications, steps)),
+		expecting(1, b.calls("simrep", warm, calls, replications, steps)))
+	if err != nil {
+		return nil, err
+	}
+	return []figure{
+		{what: "30 calls of 200 × 0.2 ms in a warm joblib, seconds", value: s[0].seconds},
+		{what: "the same in a Session, seconds", value: s[1].seconds},
+		{what: "times joblib's", value: s[1].seconds / s[0].seconds, most: 1.5},
+	}, nil
+}
+
+// callRow compares one large call with joblib, with and without the start of the processes.
+func callRow(b *bench) ([]figure, error) {
+	const replications, microseconds = 5000, 2000
+	steps, err := b.steps(microseconds)
+	if err != nil {
+		return nil, err
+	}
+	call := func(tool string, start int) trial { return expecting(1, b.calls(tool, start, 1, replications, steps)) }
+	s, err := medians(min(b.rounds, 3), call("joblib", warm), call("simrep", warm), call("joblib", cold),
+		call("simrep", cold))
+	if err != nil {
+		return nil, err
+	}
+	return []figure{
+		{what: "5,000 × 2 ms in a warm joblib, seconds", value: s[0].seconds},
+		{what: "a Session's call, times the warm joblib's", value: s[1].seconds / s[0].seconds, most: 1.1},
+		{what: "simrep.run, times a joblib that must start too", value: s[3].seconds / s[2].seconds, most: 1.1},
+		{what: "simrep.run, times the warm joblib's", value: s[3].seconds / s[0].seconds, most: 1.1},
+	}, nil
+}
+
+// steps returns the size of the yardstick's loop that takes some time on this machine.
+func (b *bench) steps(microseconds int) (int, error) {
+	s, err := b.calls("steps", microseconds)()
+	return int(s.field("steps")), err
 }
 
 // calls is the trial of calls.py, with the checkout's package and the binary that is being measured.

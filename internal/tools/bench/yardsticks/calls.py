@@ -1,10 +1,10 @@
 """The same calls through simrep and through joblib, on two processes.
 
-    calls.py simrep|joblib CALLS REPLICATIONS STEPS
+    calls.py simrep|joblib WARM CALLS REPLICATIONS STEPS
     calls.py steps MICROSECONDS
 
-Several calls are timed warm: in a Session or an open Parallel, after a first
-call. A single call is timed from nothing, with the start of its processes.
+If WARM is 1, the calls are timed in a Session or an open Parallel, after a
+small first call. If it is 0, the time includes the start of the processes.
 The second form prints the steps that take a replication that long.
 """
 
@@ -18,7 +18,7 @@ from collections.abc import Callable, Iterator
 
 import numpy
 
-Call = Callable[[float], float]
+Call = Callable[[float, int], float]
 
 
 def model(rng: numpy.random.Generator, scale: float, steps: int) -> float:
@@ -34,12 +34,12 @@ def seeded(index: int, scale: float, steps: int) -> float:
 
 
 @contextlib.contextmanager
-def with_joblib(count: int, steps: int, warm: bool) -> Iterator[Call]:
+def with_joblib(steps: int, warm: bool) -> Iterator[Call]:
     from joblib import Parallel, delayed
 
     with Parallel(n_jobs=2) as parallel:
 
-        def call(scale: float) -> float:
+        def call(scale: float, count: int) -> float:
             tasks = (delayed(seeded)(i, scale, steps) for i in range(count))
             return float(numpy.mean(parallel(tasks)))
 
@@ -47,13 +47,13 @@ def with_joblib(count: int, steps: int, warm: bool) -> Iterator[Call]:
 
 
 @contextlib.contextmanager
-def with_simrep(count: int, steps: int, warm: bool) -> Iterator[Call]:
+def with_simrep(steps: int, warm: bool) -> Iterator[Call]:
     import simrep
 
     with contextlib.ExitStack() as stack:
         run = stack.enter_context(simrep.Session()).run if warm else simrep.run
 
-        def call(scale: float) -> float:
+        def call(scale: float, count: int) -> float:
             params = {"scale": scale, "steps": steps}
             result = run(model, params=params, replications=count, workers=2)
             return result["value"].mean
@@ -61,13 +61,13 @@ def with_simrep(count: int, steps: int, warm: bool) -> Iterator[Call]:
         yield call
 
 
-def measure(tool: str, calls: int, count: int, steps: int) -> None:
+def measure(tool: str, warm: int, calls: int, count: int, steps: int) -> None:
     start_tool = {"joblib": with_joblib, "simrep": with_simrep}[tool]
-    with start_tool(count, steps, calls > 1) as call:
-        if calls > 1:
-            call(0.5)
+    with start_tool(steps, bool(warm)) as call:
+        if warm:
+            call(0.5, 200)
         start = time.perf_counter()
-        means = [call(scale) / scale for scale in range(1, calls + 1)]
+        means = [call(x, count) / x for x in range(1, calls + 1)]
         print("seconds", time.perf_counter() - start)
         print("response", sum(means) / calls)
 
