@@ -3,9 +3,11 @@
 package coordinator_test
 
 import (
+	"errors"
 	"net/http"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"syscall"
 	"testing"
@@ -94,7 +96,7 @@ func TestAStandingCoordinatorOutlivesAFullDisk(t *testing.T) {
 
 	// The reserve cannot be had again, as when another program has taken the room.
 	lift := limitFiles(t, 2<<20)
-	check(t, n.Close())
+	check(t, errors.Join(n.Close(), os.Remove(filepath.Join(n.config.Dir, "reserve"))))
 	n = n.net.start(t, n.config)
 	eventually(t, "it leads", n.leads)
 	if code, body := n.http("/readyz"); code == http.StatusOK || !strings.Contains(body, "nearly full") {
@@ -113,4 +115,21 @@ func TestAStandingCoordinatorOutlivesAFullDisk(t *testing.T) {
 	lift()
 	n.checkAnswer("r", 100)
 	check(t, n.Ready(t.Context()))
+}
+
+func TestAFailedWriteCostsAStandingCoordinatorOnlyItsReserve(t *testing.T) {
+	if ranApart(t) {
+		return
+	}
+	n := newNetwork().start(t, coordinator.Config{ID: "a", Standing: true})
+	check(t, n.Ready(t.Context()))
+	n.submit("r", model+"stop: {replications: 60000}")
+	lift := limitFiles(t, 2<<20)
+	work(t, &worker{columns: 9}, n)
+	eventually(t, "it has reopened its data", func() bool {
+		_, page := n.http("/metrics")
+		return strings.Contains(page, "simrep_recoveries_total 1") && strings.Contains(page, "simrep_disk_low 1")
+	})
+	lift()
+	check(t, n.settled("r", 60_000))
 }

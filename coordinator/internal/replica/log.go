@@ -72,7 +72,7 @@ func (g *guardedLog) GetLog(index uint64, entry *raft.Log) error {
 func (g *guardedLog) StoreLog(entry *raft.Log) error { return g.StoreLogs([]*raft.Log{entry}) }
 
 func (g *guardedLog) StoreLogs(entries []*raft.Log) error {
-	g.reserve.releaseIfLow()
+	g.reserve.makeRoom()
 	if err := g.boltStore.StoreLogs(entries); err != nil {
 		return g.fault.set(err)
 	}

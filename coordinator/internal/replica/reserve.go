@@ -16,8 +16,10 @@ const (
 	reserveBytes = 256 << 20
 	// It holds half of that, up to heldBytes, in a file, since other programs may fill the disk too.
 	heldBytes = 32 << 20
-	// retakeEvery is how often it tries to get that file back.
-	retakeEvery = time.Second
+	// It gives up one of so many slices of the file at a time, since they may take that as well.
+	heldSlices = 8
+	// refillEvery is how often it tries to make the file whole again.
+	refillEvery = time.Second
 )
 
 // reserve keeps the room that a coordinator needs to delete runs. A nil reserve keeps none.
@@ -26,11 +28,12 @@ type reserve struct {
 	log *zap.Logger
 
 	mu sync.Mutex
-	// held is the size of the file, and 0 while the disk is low.
+	// held is the size of the file.
 	held int64
 	// doubt is set when a write has failed for lack of room, as under a quota, whatever the disk says is free.
-	doubt bool
-	tried time.Time
+	doubt  bool
+	tried  time.Time
+	wasLow bool
 }
 
 func newReserve(config Config) *reserve {
@@ -38,23 +41,26 @@ func newReserve(config Config) *reserve {
 		return nil
 	}
 	r := &reserve{dir: config.Dir, log: config.Log, doubt: config.cause != nil && diskFull(config.cause)}
-	_ = os.Remove(r.path())
-	r.retake()
-	if err := r.low(); err != nil {
-		r.log.Warn("taking no new work", zap.Error(err))
+	if r.doubt {
+		_ = os.Remove(r.path())
+	} else if info, err := os.Stat(r.path()); err == nil {
+		r.held = info.Size()
 	}
+	r.maintain()
+	r.makeRoom()
 	return r
 }
 
 func (r *reserve) path() string { return filepath.Join(r.dir, reserveFile) }
 
-// room returns the bytes that are free or in the file, and how many must stay so.
-func (r *reserve) room() (room, least int64) {
+// space returns the bytes that are free, how many must stay free or in the file, and the file's full size.
+func (r *reserve) space() (free, least, size int64) {
 	free, total, err := diskSpace(r.dir)
 	if err != nil || total == 0 {
-		return 1 << 62, reserveBytes // it cannot be known
+		free, total = 1<<60, 1<<60 // it cannot be known
 	}
-	return free + r.held, min(reserveBytes, total/4)
+	least = min(reserveBytes, total/4)
+	return free, least, min(heldBytes, least/2)
 }
 
 // low says why the disk can take no new work, or returns nil.
@@ -67,17 +73,15 @@ func (r *reserve) lacks(bytes int64) error {
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if room, least := r.room(); r.held == 0 || room-bytes < least {
-		return fmt.Errorf("the disk that holds %s is nearly full: %d MiB are free, and it needs %d",
-			r.dir, room>>20, (least+bytes)>>20+1)
+	switch free, least, _ := r.space(); {
+	case free+r.held-bytes < least:
+		return fmt.Errorf("the disk that holds %s is nearly full: it needs %d MiB more", r.dir,
+			(least+bytes-free-r.held)>>20+1)
+	case r.doubt:
+		return fmt.Errorf("the disk that holds %s is nearly full, or over a quota: it cannot take %d MiB", r.dir,
+			least>>20)
 	}
 	return nil
-}
-
-func (r *reserve) releaseIfLow() {
-	if err := r.low(); err != nil && r.release() {
-		r.log.Warn("taking no new work", zap.Error(err))
-	}
 }
 
 func (r *reserve) isHeld() bool {
@@ -89,25 +93,28 @@ func (r *reserve) isHeld() bool {
 	return r.held > 0
 }
 
-// release frees the file's room, and reports whether it was held.
-func (r *reserve) release() bool {
+// makeRoom is called before a write. It gives up a slice of the file if less than that is free.
+func (r *reserve) makeRoom() {
+	if r == nil {
+		return
+	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	held := r.held > 0
-	r.held = 0
-	return held && os.Remove(r.path()) == nil
+	if free, _, size := r.space(); free < size/heldSlices && r.held > 0 {
+		r.held = max(r.held-size/heldSlices, 0)
+		_ = os.Truncate(r.path(), r.held)
+	}
 }
 
-// retake makes the file if there is room again, and reports whether it did.
-func (r *reserve) retake() bool {
+// refill makes the file whole if there is room.
+func (r *reserve) refill() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	room, least := r.room()
-	if r.held > 0 || room < least || time.Since(r.tried) < retakeEvery {
-		return false
+	free, least, size := r.space()
+	if r.held >= size || free+r.held < least || time.Since(r.tried) < refillEvery {
+		return
 	}
 	r.tried = time.Now()
-	size := max(min(heldBytes, least/2), 1)
 	proof := size
 	if r.doubt {
 		proof = least
@@ -116,19 +123,28 @@ func (r *reserve) retake() bool {
 	if err == nil {
 		err = errors.Join(allocate(file, proof), file.Truncate(size), file.Close())
 	}
-	if err != nil {
-		_ = os.Remove(r.path())
-		return false
+	r.doubt = err != nil
+	if r.doubt {
+		_ = os.Truncate(r.path(), r.held)
+		return
 	}
-	r.held, r.doubt = size, false
-	return true
+	r.held = size
 }
 
+// maintain is for one goroutine at a time.
 func (r *reserve) maintain() {
-	r.releaseIfLow()
-	if r != nil && r.retake() {
+	if r == nil {
+		return
+	}
+	r.refill()
+	err := r.low()
+	switch {
+	case err != nil && !r.wasLow:
+		r.log.Warn("taking no new work", zap.Error(err))
+	case err == nil && r.wasLow:
 		r.log.Info("the disk has room again")
 	}
+	r.wasLow = err != nil
 }
 
 func writeZeros(file *os.File, size int64) error {

@@ -201,6 +201,7 @@ func (r *Replica) sweep() {
 }
 
 func (r *Replica) snapshot() {
+	r.reserve.makeRoom()
 	config := r.raft.ReloadableConfig()
 	config.TrailingLogs = 0
 	if len(r.Members()) > 1 {
