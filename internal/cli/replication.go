@@ -16,6 +16,7 @@ import (
 	"github.com/simrep/simrep/internal/result"
 	"github.com/simrep/simrep/internal/runfolder"
 	"github.com/simrep/simrep/internal/study"
+	"github.com/simrep/simrep/internal/ui/digits"
 	"github.com/simrep/simrep/internal/ui/escape"
 	"github.com/simrep/simrep/internal/ui/suggest"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
@@ -180,20 +181,20 @@ type replicate struct {
 }
 
 func (r replicate) print(w io.Writer, b *pb.Batch) error {
-	width := 0
+	width, names := 0, []string{}
 	for _, column := range b.Columns {
-		width = max(width, len(column.Name))
+		width, names = max(width, len(column.Name)), append(names, column.Name)
 	}
 	text := fmt.Sprintf("Replication %d of scenario %s\n", r.Replication, escape.Terminal(r.Scenario))
 	if r.Scenario == study.DefaultScenario {
 		text = fmt.Sprintf("Replication %d\n", r.Replication)
 	}
-	for _, column := range b.Columns {
+	for _, name := range digits.InOrder(names) {
 		value := "missing"
-		if v := column.Values[0]; !batch.Missing(v) {
+		if v := float64(r.Metrics[name]); !batch.Missing(v) {
 			value = strconv.FormatFloat(v, 'g', -1, 64)
 		}
-		text += fmt.Sprintf("  %-*s  %s\n", width, escape.Terminal(column.Name), value)
+		text += fmt.Sprintf("  %-*s  %s\n", width, escape.Terminal(name), value)
 	}
 	_, err := fmt.Fprintln(w, text+escape.Terminal(r.Verdict))
 	return err

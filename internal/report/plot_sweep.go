@@ -15,8 +15,11 @@ const fewestNamedSteps = 4
 // sweep plots the means against a numeric param, with a line for each setting
 // of the others. It returns nil if the scenarios are not of that shape.
 func (v *view) sweep(metric string, scenarios []*result.Scenario, spans []span) *chart.Plot {
+	if len(spans) > maxSpans {
+		return nil
+	}
 	along, across := v.sweepParams()
-	if along == "" || len(spans) > maxSpans {
+	if along == "" {
 		return nil
 	}
 	var names []string
