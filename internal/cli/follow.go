@@ -70,7 +70,7 @@ func watchRun(ctx context.Context, c *client.Client, id string, progress *report
 // storedRun gives access to the values of a run that has ended.
 func storedRun(ctx context.Context, c *client.Client, s *study.Study, state *pb.RunState) result.Run {
 	return result.Run{
-		Study: s, Outcome: state.Outcome, Platforms: state.Platforms,
+		Study: s, Outcome: state.Outcome, Platforms: state.Platforms, Environments: state.Environments,
 		Read: func(task *pb.Task, first, count uint64, visit func(*pb.Batch) error) error {
 			return c.Read(ctx, state.Id, task.Key, first, count, visit)
 		},

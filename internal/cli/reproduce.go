@@ -206,6 +206,11 @@ func (o *reproduceFlags) replay(
 	if verdict.ValuesDiffer {
 		verdict.Differences = slices.Insert(verdict.Differences, 1, r.locate(run.Read))
 	}
+	if len(verdict.Differences) > 0 && verdict.Environment != "" {
+		verdict.Differences = slices.Insert(verdict.Differences, 0, verdict.Environment)
+	} else if verdict.Environment != "" {
+		_, _ = fmt.Fprintln(cmd.ErrOrStderr(), escape.Terminal(verdict.Environment))
+	}
 	// Which scenario was chosen is no part of a replay.
 	again.Result.Selection = nil
 	return o.printVerdict(cmd, again.Result, verdict.Differences)

@@ -3,7 +3,6 @@ package cli
 import (
 	"fmt"
 	"net"
-	"path/filepath"
 
 	"github.com/spf13/cobra"
 
@@ -97,7 +96,10 @@ func (o *runFlags) run(cmd *cobra.Command, path string) error {
 		return err
 	}
 	defer f.Release()
-	r := f.Finished()
+	r, err := o.storedAnswer(cmd, s, f)
+	if err != nil {
+		return err
+	}
 	if r == nil {
 		r, err = o.runHere(cmd, s, f)
 		if err != nil {
@@ -179,10 +181,7 @@ func (o *runFlags) startHere(
 				"whoever can reach this address can read the study and its files, and send results")
 		}
 	}
-	dir := f.StateDir()
-	if o.state != "" {
-		dir = filepath.Join(o.state, s.ValueHash[:idDigits])
-	}
+	dir := o.stateDir(s, f)
 	if warning := netfs.Warning(dir); warning != "" {
 		_, _ = fmt.Fprintf(progress, "warning: %s; keep the state on a local disk with --state DIR\n", warning)
 	}

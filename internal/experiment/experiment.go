@@ -166,6 +166,9 @@ func (e *Experiment) step(source Source) bool {
 		sr.observe(e.scenarios[0])
 	}
 	used := e.active[0].cursor.used
+	if err := e.checkSilence(used); err != nil {
+		e.active[0].refusal = err
+	}
 	for _, sr := range e.active {
 		if used == absentCheckAt && sr.refusal == nil {
 			sr.refusal = sr.checkReported()

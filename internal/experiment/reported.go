@@ -27,13 +27,15 @@ type reported struct {
 	// unseen are the columns of batch whose metric no replication has had.
 	batch  *pb.Batch
 	unseen []*pb.Column
+
+	silence silence
 }
 
 // await lists what the stop depends on. No metric has an estimate without the controls, so they count too.
 func (sr *scenarioRun) await() {
 	s, c, r := sr.study, sr.scenario, &sr.reported
 	r.seen = map[string]bool{}
-	if c.Model.Metrics == nil {
+	if c.Model.Program != nil {
 		r.awaited = c.MetricsBehind(s.Watched())
 		for _, control := range c.Controls {
 			r.awaited = append(r.awaited, control.Metric)
@@ -49,6 +51,7 @@ func (sr *scenarioRun) await() {
 
 // noteReported looks for new metrics in the ready replication.
 func (sr *scenarioRun) noteReported(baseline *scenarioRun) {
+	sr.noteSilence()
 	r, cursor := &sr.reported, &sr.cursor
 	if r.batch != cursor.batch {
 		r.batch = cursor.batch

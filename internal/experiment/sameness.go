@@ -38,6 +38,9 @@ func (s *Sameness) Observe(b *pb.Batch, replication uint64) {
 // Holds reports whether there have been values, and none has varied.
 func (s *Sameness) Holds() bool { return len(s.first) > 0 }
 
+// Varied reports whether some metric has.
+func (s *Sameness) Varied() bool { return s.varied }
+
 // IdenticalValues words the warning for a program whose replications all gave the same values.
 func IdenticalValues(replications uint64) string {
 	return fmt.Sprintf("all %d replications returned identical values. "+

@@ -31,6 +31,10 @@ type Manifest struct {
 	Streams   []string               `json:"streams"`
 	// NonOverlap says on what the independence of replications rests.
 	NonOverlap string `json:"non_overlap"`
+	// RandomNumbers is set if a user's model did not keep to its substreams, or to its {seed}.
+	RandomNumbers string `json:"random_numbers,omitempty"`
+	// Environments are what a user's model loaded.
+	Environments []Environment `json:"environments,omitempty"`
 
 	// Metrics are the columns of the values.
 	Metrics     []string           `json:"metrics"`
@@ -64,11 +68,13 @@ type Input struct {
 
 // ManifestScenario records which replications of a scenario ran, and their estimates.
 type ManifestScenario struct {
-	Name         string         `json:"name"`
-	Params       map[string]any `json:"params"`
-	Replications uint64         `json:"replications"`
+	Name         string       `json:"name"`
+	Params       study.Params `json:"params"`
+	Replications uint64       `json:"replications"`
 	Setting
 	Metrics map[string]Metric `json:"metrics"`
+	// TimedOut lists the replications that were skipped for a timeout. A reproduction skips them too.
+	TimedOut []uint64 `json:"timed_out,omitempty"`
 }
 
 // ManifestFailure records a failure so that it can be run again.
@@ -128,7 +134,8 @@ func newManifest(run *Run, r *Result, values digests) *Manifest {
 	}
 	for i, c := range r.Scenarios {
 		m.Scenarios = append(m.Scenarios, ManifestScenario{
-			c.Name, c.Params, c.Replications, settingOf(run.Outcome.Scenarios[i].Quota.GetTask()), c.Metrics,
+			Name: c.Name, Params: c.Params, Replications: c.Replications,
+			Setting: settingOf(run.Outcome.Scenarios[i].Quota.GetTask()), Metrics: c.Metrics,
 		})
 	}
 	if r.Failure != nil {
@@ -189,8 +196,9 @@ func (m *Manifest) Replay(s *study.Study) ([]*pb.Quota, error) {
 			return nil, fmt.Errorf("the manifest records %d replications, but its study allows at most %d",
 				c.Replications, most)
 		}
-		quotas = append(quotas,
-			&pb.Quota{Task: c.task(s, s.Scenarios[i], pb.Phase_PHASE_PRODUCTION), Count: c.Replications})
+		task := c.task(s, s.Scenarios[i], pb.Phase_PHASE_PRODUCTION)
+		task.TimedOut = c.TimedOut
+		quotas = append(quotas, &pb.Quota{Task: task, Count: c.Replications})
 	}
 	return quotas, nil
 }

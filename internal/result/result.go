@@ -5,6 +5,8 @@ package result
 import (
 	"encoding/json"
 	"math"
+
+	"github.com/simrep/simrep/internal/study"
 )
 
 // The values of Result.Status.
@@ -62,12 +64,13 @@ type Result struct {
 // Scenario holds one scenario's estimates. A study without scenarios has one,
 // named "default".
 type Scenario struct {
-	Name string `json:"name"`
-	// Params are float64, string or bool.
-	Params       map[string]any `json:"params"`
-	Status       string         `json:"status"`
-	Reason       string         `json:"reason"`
-	Replications uint64         `json:"replications"`
+	Name         string       `json:"name"`
+	Params       study.Params `json:"params"`
+	Status       string       `json:"status"`
+	Reason       string       `json:"reason"`
+	Replications uint64       `json:"replications"`
+	// Failed counts the replications that were skipped. It is set under `on_failure: skip`.
+	Failed *uint64 `json:"failed,omitempty"`
 	// Needed estimates the count that would meet the targets, where they are not met.
 	Needed uint64  `json:"needed,omitempty"`
 	Warmup float64 `json:"warmup"`

@@ -20,6 +20,8 @@ type Run struct {
 	Read    Reader
 	// Platforms are the kinds of machine that computed it.
 	Platforms []string
+	// Environments are what a user's model loaded there.
+	Environments []*pb.Environment
 	// Metrics, if not nil, fixes the columns, weights included. A reproduction uses the manifest's.
 	Metrics []string
 }
@@ -67,12 +69,14 @@ func Summarize(run Run, sink Sink) (*Summary, error) {
 	}
 	r, figures := run.heading(), &Figures{Metrics: []MetricFigures{}, Warmups: []WarmupCurve{}}
 	digest, baseline := newDigester(outcome), newBaseline(&run)
-	warnings := runWarnings(&run)
+	warnings, program := runWarnings(&run), newProgramChecks(&run)
 	for i, part := range outcome.Scenarios {
 		t := newTally(&run, i, r.Metrics, baseline)
+		program.begin(t)
 		err := run.read(part.Quota, 0, part.Quota.GetCount(), func(b *pb.Batch) error {
 			rows := run.rows(s.Scenarios[i].Name, b)
 			digest.add(rows)
+			program.add(rows)
 			if err := t.add(b); err != nil || sink == nil {
 				return err
 			}
@@ -92,12 +96,15 @@ func Summarize(run Run, sink Sink) (*Summary, error) {
 		t.addFigures(figures)
 		warnings = append(warnings, t.warnings()...)
 	}
+	warnings = append(warnings, program.warnings()...)
 	r.Warnings = condense(warnings, len(s.Scenarios))
 	r.Concerns = concernsOf(warnings, len(s.Scenarios))
 	figures.keep(r)
 	values := digest.finish()
 	r.Digest = values.digest
-	return &Summary{Result: r, Figures: figures, Manifest: newManifest(&run, r, values)}, nil
+	manifest := newManifest(&run, r, values)
+	program.record(r, manifest)
+	return &Summary{Result: r, Figures: figures, Manifest: manifest}, nil
 }
 
 // read is Read with a check that every replication arrives, once and in order.
@@ -144,7 +151,7 @@ func (run *Run) findMetrics() ([]string, error) {
 			metrics, seen[name] = append(metrics, name), true
 		}
 	}
-	if run.Study.Model().Metrics != nil {
+	if run.Study.Model().Program == nil {
 		for _, c := range run.Study.Scenarios {
 			for _, name := range c.Model.Metrics {
 				add(name)
@@ -178,7 +185,7 @@ func (run *Run) findMetrics() ([]string, error) {
 		add(name)
 	}
 	slices.Sort(metrics)
-	return metrics, nil
+	return inDeclaredOrder(run.Study.Model(), metrics), nil
 }
 
 func (run *Run) estimates() (names []string) {

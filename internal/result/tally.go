@@ -20,6 +20,7 @@ type tally struct {
 	leading    []string
 	notes      noteTally
 	sameness   experiment.Sameness
+	program    *programTally // nil for a built-in model
 
 	// baseline is nil in the baseline's own tally.
 	baseline *baseline

@@ -16,11 +16,13 @@ type Verification struct {
 	ValuesDiffer bool
 	// Differences are sentences, the most telling first; none for an exact reproduction.
 	Differences []string
+	// Environment is a sentence on how what the model loaded differs, or empty.
+	Environment string
 }
 
 // Verify holds a recorded manifest against the one that its replay gave.
 func Verify(recorded, again *Manifest) Verification {
-	var v Verification
+	v := Verification{Environment: recorded.CompareEnvironment(again.Loaded())}
 	if block := firstDifferentBlock(recorded, again); block >= 0 {
 		v.ValuesDiffer = true
 		v.Differences = append(v.Differences,

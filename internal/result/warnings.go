@@ -107,6 +107,7 @@ func (t *tally) warnings() []Warning {
 	for _, g := range t.notes {
 		warn(g.first.Code, "%s (raised in %s)", strings.TrimSuffix(g.first.Message, "."), g.indices.describe(n))
 	}
+	t.warnOfProgram(warn)
 	t.warnOfMissing(about)
 	if t.sameness.Holds() && n > t.run.Study.Stride() {
 		warn(warning.ConstantMetric, "%s", experiment.IdenticalValues(n))
@@ -139,7 +140,7 @@ func (t *tally) warnOfMissing(about func(metric string) warnFunc) {
 				continue
 			}
 		}
-		if e.missing.count == 0 {
+		if e.missing.count <= t.program.skipped() {
 			if e.N() > 1 && slices.Contains(t.leading, e.name) && math.IsNaN(t.summary(e).Value) {
 				warn(warning.Missing, "%s has no value, since it is undefined or no replication had anything to count",
 					e.name)

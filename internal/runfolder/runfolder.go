@@ -10,6 +10,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -39,6 +40,9 @@ const (
 	ownerFile  = "study.pb"
 )
 
+// resultFiles are those that a run writes beside its manifest. The one that marks it as finished comes first.
+var resultFiles = []string{resultFile, ValuesFile, ReportFile, figuresFile, logFile, inputsDir, keptDir}
+
 // Default returns the folder of a study that is given no other.
 func Default(s *study.Study) string {
 	return filepath.Join("runs", fileName(s.Name)+"-"+s.ValueHash[:8])
@@ -65,6 +69,8 @@ type Folder struct {
 	lock  *flock.Flock
 	// made lists the folders that Claim made, innermost first.
 	made []string
+	// changed is set once SetAside has moved earlier results away.
+	changed *pb.Warning
 }
 
 // Claim makes or opens a study's run folder, and locks it. It leaves untouched
@@ -149,7 +155,7 @@ func (f *Folder) checkOwner() error {
 		return fmt.Errorf("cannot tell whose results are in %s: %w. Choose another folder with --out", f.Dir, err)
 	}
 	if owner == nil {
-		names := []string{ValuesFile, ReportFile, resultFile, figuresFile, logFile, inputsDir, keptDir}
+		names := slices.Clone(resultFiles)
 		for _, table := range result.Tables {
 			if len(f.study.Model().Percentiles) > 0 {
 				names = append(names, table.File)
@@ -215,7 +221,7 @@ func (f *Folder) Finished() *result.Result {
 	final := r.Status == result.Infeasible || r.Status == result.Converged || r.Status == result.Completed ||
 		r.Status == result.Limit &&
 			f.study.Stop.Time == 0
-	if !complete || !final {
+	if !complete || !final || !f.stillTrue(r, m) {
 		return nil
 	}
 	return r

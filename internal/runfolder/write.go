@@ -14,6 +14,7 @@ import (
 	"strings"
 
 	"golang.org/x/sync/errgroup"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/simrep/simrep/internal/fs/atomicfile"
 	"github.com/simrep/simrep/internal/report"
@@ -32,6 +33,10 @@ type Fetch func(file *pb.File, path string) error
 // Write computes a run's answer and puts it into the folder. No file takes its
 // place until all are on the disk, so a failure leaves the earlier results as they were.
 func (f *Folder) Write(run result.Run, fetch Fetch) (*result.Result, error) {
+	if f.changed != nil {
+		run.Outcome = proto.CloneOf(run.Outcome)
+		run.Outcome.Warnings = append(run.Outcome.Warnings, f.changed)
+	}
 	w := &writer{Folder: f, scratch: f.path(privateDir, "staging"), fetch: fetch}
 	w.tables = map[*result.Table]*bufio.Writer{}
 	defer w.cleanUp()

@@ -83,7 +83,7 @@ func readModel(n *node, m *Model) {
 
 // has reports whether the model has a metric, or may have it.
 func (m *Model) has(metric string) bool {
-	return m.Metrics == nil || slices.Contains(m.Metrics, metric)
+	return m.Metrics == nil || slices.Contains(m.Metrics, metric) || m.CurveOf(metric) != ""
 }
 
 // Has reports whether the scenario has a metric or an estimate of this name, or may have it.

@@ -47,6 +47,8 @@ type Program struct {
 	SeedMax uint64
 	// Restart is the most replications that one process of a `program` runs; 0 is no bound.
 	Restart uint64
+	// MixedEnvironments lets a run's values come from workers whose environments differ.
+	MixedEnvironments bool
 
 	skips bool
 }

@@ -31,30 +31,33 @@ type pace struct {
 }
 
 // note takes a replication's duration, and returns the longest of its task.
-func (p *pace) note(task *pb.Task, took time.Duration) time.Duration {
+// starting says that it includes the start of a `program`.
+func (p *pace) note(task *pb.Task, took time.Duration, starting bool) time.Duration {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.longest == nil || len(p.longest) > maxPacedTasks {
 		p.longest = map[string]time.Duration{}
 	}
-	p.longest[task.Key], p.overall = max(p.longest[task.Key], took), max(p.overall, took)
+	p.overall = max(p.overall, took)
+	if !starting {
+		p.longest[task.Key] = max(p.longest[task.Key], took)
+	}
 	return p.longest[task.Key]
 }
 
 // overdue reports whether a replication is to be named now, and how long the others took at most.
-func (p *pace) overdue(task *pb.Task, waited time.Duration, warm bool) (usual time.Duration, late bool) {
+func (p *pace) overdue(task *pb.Task, waited time.Duration, starting bool) (usual time.Duration, late bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	usual, known := p.longest[task.Key]
-	if !known {
+	if !known || starting {
 		usual = p.overall
 	}
-	// Another scenario, or the start of a process, may rightly take far longer.
-	if usual == 0 || !known && !warm {
-		late = waited > max(hangFactor*usual, firstHangFactor*leastHang)
-	} else {
-		late = waited > max(hangFactor*usual, leastHang)
+	least := leastHang
+	if usual == 0 {
+		least *= firstHangFactor
 	}
+	late = waited > max(hangFactor*usual, least)
 	if !late || p.named >= maxHangsNamed {
 		return usual, false
 	}
@@ -63,12 +66,12 @@ func (p *pace) overdue(task *pb.Task, waited time.Duration, warm bool) (usual ti
 }
 
 // warnOfHang names replication j.next if it has been running for far longer than
-// the others did, and reports whether it has. warm says that its process has answered before.
-func (r *Runner) warnOfHang(j *job, waited time.Duration, warm bool, printed func() transcript) bool {
+// the others did, and reports whether it has. starting is as in pace.note.
+func (r *Runner) warnOfHang(j *job, waited time.Duration, starting bool, printed func() transcript) bool {
 	if r.opts.Warn == nil || r.program.Timeout > 0 {
 		return false
 	}
-	usual, late := r.install.pace.overdue(j.task, waited, warm)
+	usual, late := r.install.pace.overdue(j.task, waited, starting)
 	if !late {
 		return false
 	}
@@ -115,7 +118,7 @@ func (r *Runner) watch(ctx context.Context, j *job, p *process, each func([]byte
 	close(ended)
 	watcher.Wait()
 	if exit.Success {
-		r.install.pace.note(j.task, time.Since(started))
+		r.install.pace.note(j.task, time.Since(started), false)
 	}
 	return exit, printed, err
 }

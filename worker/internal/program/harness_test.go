@@ -23,6 +23,10 @@ func TestMain(m *testing.M) {
 		sdk.Serve(newGoProbe)
 		return
 	}
+	if len(os.Args) == 2 && os.Args[1] == "go-rich" {
+		sdk.Serve(newRichGoModel)
+		return
+	}
 	// The race detector otherwise sleeps for a second whenever a model exits.
 	if err := os.Setenv("GORACE", "atexit_sleep_ms=0"); err != nil {
 		panic(err)
@@ -184,4 +188,21 @@ func (rs results) wantUniforms(t testing.TB, r *Runner, n int) {
 			t.Errorf("replication %d gave %v, want %v", index, x, want)
 		}
 	}
+}
+
+// findings lists the facts and notes of some replications, on one line.
+func (rs results) findings() string {
+	var parts []string
+	for _, b := range rs {
+		for _, f := range b.Facts {
+			parts = append(parts, strings.TrimSpace(fmt.Sprint(f.Kind, " ", f.Subject, " ", f.Value)))
+		}
+		for _, n := range b.Notes {
+			parts = append(parts, n.Code+": "+n.Message)
+		}
+		if b.Failure != "" {
+			parts = append(parts, b.Failure)
+		}
+	}
+	return strings.Join(parts, "; ")
 }

@@ -154,7 +154,7 @@ func (r *Runner) takeAnswers(ctx context.Context, j *job, end uint64, alone bool
 		case a = <-s.answers:
 		case <-tick.C:
 			r.warnOfSilence(s)
-			named = named || r.warnOfHang(j, time.Since(since), s.answered, func() transcript {
+			named = named || r.warnOfHang(j, time.Since(since), !s.answered, func() transcript {
 				return transcript{s.reader.log.peek(), s.stderr.peek()}
 			})
 			if err := j.batches.flushIfDue(); err != nil {
@@ -179,6 +179,7 @@ func (r *Runner) takeAnswers(ctx context.Context, j *job, end uint64, alone bool
 		case <-ctx.Done():
 			return ctx.Err()
 		}
+		starting := !s.answered
 		if err := r.takeAnswer(j, a, alone); err != nil {
 			return err
 		}
@@ -187,7 +188,7 @@ func (r *Runner) takeAnswers(ctx context.Context, j *job, end uint64, alone bool
 		}
 		now := time.Now()
 		if took := now.Sub(since); took > longest {
-			longest = r.install.pace.note(j.task, took)
+			longest = r.install.pace.note(j.task, took, starting)
 		}
 		since, named = now, false
 	}

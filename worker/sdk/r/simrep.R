@@ -177,9 +177,7 @@ simrep_serve <- local({
     if (is.null(places[[key]])) {
       inside <- line <- NULL
       for (i in frames) {
-        if (is.null(inside) && i < frame && package_of(i) != "") {
-          inside <- paste0("in ", package_of(i), "::", function_name(calls[[i]]))
-        }
+        if (i < frame && package_of(i) != "") inside <- paste0("in ", package_of(i), "::", function_name(calls[[i]]))
         line <- if (package_of(max(sys.parents()[i], 1)) == "") find_call(calls[[i]])
         if (!is.null(line)) break
       }

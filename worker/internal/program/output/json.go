@@ -105,6 +105,15 @@ func (m Metrics) Flatten(object map[string]any, wanted Wanted) (other string) {
 	return f.other
 }
 
+// curveOf returns infected for infected.3, and "" for a name that is no point of a curve.
+func curveOf(name string) string {
+	stem := strings.TrimRight(name, "0123456789")
+	if stem == name || !strings.HasSuffix(stem, ".") {
+		return ""
+	}
+	return stem[:len(stem)-1]
+}
+
 type flattener struct {
 	wanted Wanted
 	// lists is unset if lists count only where they are asked for.
@@ -123,7 +132,7 @@ func (f *flattener) object(prefix string, object map[string]any, within bool) {
 }
 
 func (f *flattener) value(name string, value any, within bool) {
-	within = within || f.wanted[name]
+	within = within || f.wanted[name] || f.wanted[curveOf(name)]
 	x, isNumber := Number(value)
 	wanted := within || f.wanted.has(name)
 	list, isList := value.([]any)
