@@ -33,6 +33,8 @@ var followedPages = map[string]string{
 	"docs/guides/checking.md":           "sh",
 	"docs/guides/comparing.md":          "sh",
 	"docs/guides/data-files.md":         "sh",
+	"docs/guides/deciding.md":           "sh",
+	"docs/guides/estimates.md":          "sh",
 	"docs/guides/own-model.md":          "python3",
 	"docs/guides/report.md":             "sh",
 	"docs/guides/reproducibility.md":    "sh",

@@ -21,6 +21,7 @@ import (
 	"github.com/simrep/simrep/internal/study"
 	"github.com/simrep/simrep/internal/transport/client"
 	"github.com/simrep/simrep/internal/ui/escape"
+	"github.com/simrep/simrep/internal/warning"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -273,8 +274,12 @@ func (o *reproduceFlags) printVerdict(cmd *cobra.Command, again *result.Result, 
 	for _, c := range again.Scenarios {
 		total += c.Replications
 	}
-	var err error
+	outdated := slices.DeleteFunc(slices.Clone(again.Warnings), func(w result.Warning) bool {
+		return w.Code != warning.OldMethod
+	})
+	err := report.PrintWarnings(cmd.ErrOrStderr(), outdated)
 	switch {
+	case err != nil:
 	case o.asJSON:
 		if len(differences) > 0 {
 			again.Status, again.Reason = "differs", "The reproduction differs from the manifest."

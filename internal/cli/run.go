@@ -80,7 +80,7 @@ func (o *runFlags) run(cmd *cobra.Command, path string) error {
 	if err := o.refuseWith(o.cluster); err != nil {
 		return err
 	}
-	s, err := o.load(cmd, path)
+	s, err := o.loadFor(cmd, path, o.out)
 	if err != nil {
 		return err
 	}

@@ -151,8 +151,9 @@ func (k *selector) signed(x float64) float64 {
 
 func (k *selector) chosen() *scenarioRun { return k.best }
 
-// kimNelson is h² for a chance of error, with variances that have the given degrees of freedom.
-func kimNelson(chance, df float64) float64 { return df * (portable.Pow(min(2*chance, 1), -2/df) - 1) }
+// kimNelson is h² for a chance of error, with variances that have the given degrees of freedom. Their formula is
+// exact for normal values and a fixed variance. It gets half the chance here, as a margin for values that are skewed.
+func kimNelson(chance, df float64) float64 { return df * (portable.Pow(chance, -2/df) - 1) }
 
 func (k *selector) screen() {
 	if k.best != nil {

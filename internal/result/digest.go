@@ -51,10 +51,6 @@ func (d *digester) add(rows Rows) {
 			d.put(series[0].Sums...)
 			d.put(series[0].Weights...)
 		}
-		for _, h := range batch.HistogramsOf(rows.Batch, rows.First+uint64(i)) {
-			d.put(float64(len(h.Bins)))
-			d.buffer = append(d.buffer, h.Bins...)
-		}
 		d.inBlock++
 		if d.inBlock == d.blockSize {
 			d.endBlock()

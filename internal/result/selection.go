@@ -92,11 +92,12 @@ func guarantee(s *study.Study, outcome *pb.Outcome) string {
 	}
 	switch {
 	case outcome.Status == pb.Status_STATUS_INFEASIBLE:
-		return fmt.Sprintf("No scenario meets the constraints. These verdicts are all right %s. %s", chance, tolerance)
+		return fmt.Sprintf("No scenario meets the constraints. These verdicts are all correct %s. %s", chance,
+			tolerance)
 	case outcome.Selected == "":
 		return "The run ended before one scenario was left, so none is chosen."
 	case k.OfParam:
-		return fmt.Sprintf("The verdicts on the constraints, and so the choice, are all right %s. %s", chance,
+		return fmt.Sprintf("The verdicts on the constraints, and so the choice, are all correct %s. %s", chance,
 			tolerance)
 	case len(k.Constraints) > 0:
 		return fmt.Sprintf("If one feasible scenario's %s is better than every other feasible one's by at least %s, "+

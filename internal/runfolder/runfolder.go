@@ -224,6 +224,7 @@ func (f *Folder) Finished() *result.Result {
 	if !complete || !final || !f.stillTrue(r, m) {
 		return nil
 	}
+	warnOfOldMethods(r, m)
 	return r
 }
 

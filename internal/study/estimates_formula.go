@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/expr-lang/expr/ast"
 
@@ -37,7 +38,8 @@ func readEstimate(n *node, c *Scenario) *Estimate {
 	k := &estimateReader{node: n, scenario: c, estimate: e}
 	e.Range = rangeOfShare(tree)
 	if !k.split(&tree) {
-		n.fail("has no statistic in it. Write one of %s, as mean(%s)", statisticNames(), n.r.study.exampleMetric())
+		n.fail("has no statistic in it. Write one of %s, as mean(%s)", strings.Join(statisticNames(), ", "),
+			n.r.study.exampleMetric())
 	}
 	f := estimate.Function{Of: k.compile(tree, k.variables)}
 	for _, part := range k.singular {
@@ -65,7 +67,7 @@ func readEstimate(n *node, c *Scenario) *Estimate {
 	return e
 }
 
-func statisticNames() string { return fmt.Sprint(slices.Sorted(maps.Keys(estimate.Statistics))) }
+func statisticNames() []string { return slices.Sorted(maps.Keys(estimate.Statistics)) }
 
 var tests = []string{"<", "<=", ">", ">=", "==", "!=", "&&", "||", "and", "or", "!", "not"}
 
@@ -94,6 +96,9 @@ func (k *estimateReader) split(tree *ast.Node) (random bool) {
 	if statistic, ok := estimate.Statistics[name]; ok {
 		*tree = k.statistic(name, statistic, operands)
 		return true
+	}
+	if _, isCall := (*tree).(*ast.CallNode); isCall && !formula.IsFunction(name) {
+		k.fail("unknown function %q. %s", name, suggest.Nearest(name, statisticNames()))
 	}
 	isRandom := make([]bool, len(operands))
 	for i, operand := range operands {

@@ -95,3 +95,17 @@ func (s *Study) Outdated() (messages []string) {
 	}
 	return messages
 }
+
+// RevisionsToContinue returns the revisions under which this study would go on from an earlier run.
+// A method that changes values, and that the earlier study does not record, was at its first revision there.
+func (s *Study) RevisionsToContinue(earlier *Study) Revisions {
+	revisions := maps.Clone(s.Revisions)
+	for method := range revisions {
+		if number, recorded := earlier.Revisions[method]; recorded {
+			revisions[method] = number
+		} else if corrections[method].changesValues {
+			revisions[method] = 1
+		}
+	}
+	return revisions
+}

@@ -95,3 +95,6 @@ func Names(tree ast.Node) (names []string) {
 	}
 	return names
 }
+
+// IsFunction reports whether expressions can call a function of this name.
+func IsFunction(name string) bool { return ofOne[name] != nil || ofTwo[name] != nil }

@@ -615,7 +615,7 @@ type Histogram struct {
 	state       protoimpl.MessageState `protogen:"open.v1"`
 	Replication uint64                 `protobuf:"varint,1,opt,name=replication,proto3" json:"replication,omitempty"`
 	Metric      string                 `protobuf:"bytes,2,opt,name=metric,proto3" json:"metric,omitempty"`
-	// In the form that docs/reference/run-folder.md gives.
+	// As internal/models/percentile encodes them.
 	Bins          []byte `protobuf:"bytes,3,opt,name=bins,proto3" json:"bins,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache

@@ -1,0 +1,2 @@
+
+¥{"name":"controls","seed":0,"generator":"mrg32k3a","params":{},"model":{"montecarlo":{"inputs":{"x":{"dist":"normal","mean":100,"sd":20}},"outputs":{"paid":"min(x, 140)"},"samples":1}},"warmup":0,"method":"replications","antithetic":false,"control_variates":["x"],"common_random_numbers":true,"stop":{"confidence":0.95,"targets":{"paid":{"relative":0.002}},"simultaneous":false,"rule":"guarded/1","min":10,"max":1000000}}

@@ -1,0 +1,2 @@
+
+ý{"name":"warmup","seed":0,"generator":"mrg32k3a","params":{},"model":{"queue":{"arrival":{"dist":"exponential","rate":0.5},"service":{"dist":"exponential","mean":1},"servers":1,"capacity":"infinite","discipline":"fifo","preemptive":false,"initial":0,"until":20,"drain":false,"drop_tail":false}},"warmup":50,"method":"replications","antithetic":false,"common_random_numbers":true,"stop":{"confidence":0.95,"targets":{"response":{"relative":0.2}},"simultaneous":false,"rule":"guarded/1","min":10,"max":1000000}}

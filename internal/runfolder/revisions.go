@@ -1,0 +1,33 @@
+package runfolder
+
+import (
+	"slices"
+
+	"github.com/simrep/simrep/internal/result"
+	"github.com/simrep/simrep/internal/study"
+)
+
+// LastStudy returns the study that was last run in a folder, or nil if there is none that can be read.
+func LastStudy(dir string) *study.Study {
+	f := &Folder{Dir: dir}
+	if m, err := ReadManifest(f.path(ManifestFile)); err == nil {
+		if s, err := m.DecodeStudy(); err == nil {
+			return s
+		}
+	}
+	s, _ := f.owner() // claiming the folder reports what is wrong with it
+	return s
+}
+
+// warnOfOldMethods adds to a stored result what the version that wrote it could not know.
+func warnOfOldMethods(r *result.Result, m *result.Manifest) {
+	s, err := m.DecodeStudy()
+	if err != nil {
+		return // from a later version, which has said all there is to say
+	}
+	for _, w := range result.OldMethods(s) {
+		if !slices.Contains(r.Warnings, w) {
+			r.Warnings = append(r.Warnings, w)
+		}
+	}
+}
