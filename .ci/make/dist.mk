@@ -2,5 +2,5 @@ PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 win
 
 .PHONY: dist
 
-dist: ## build the archives, the Python wheel and their checksums in dist/
+dist: ## build the archives, the Python wheels, the R package and their checksums in dist/
 	.ci/dist '$(or $(VERSION),devel)' '$(LDFLAGS)' $(PLATFORMS)

@@ -20,6 +20,9 @@ if TYPE_CHECKING:
 
 Study = Union[Callable[..., Any], str, "os.PathLike[str]", Mapping[str, Any]]
 
+# A session gives its advice when a function has changed this often.
+VARIATIONS = 5
+
 
 def run(study: Study | None = None, /, **options: Any) -> Result:
     """Run a study until its targets are met, and write its run folder.
@@ -77,6 +80,8 @@ class Session:
         self._options = options
         self._lock = threading.Lock()
         self._closed = False
+        self._latest: Function | None = None
+        self._variations = 0
         self._connection = Connection()
 
     def run(self, study: Study | None = None, /, **options: Any) -> Result:
@@ -84,9 +89,23 @@ class Session:
         if self._closed:
             raise Error("the session is closed; make a new simrep.Session")
         call = _Call(study, _merged(self._options, options))
+        self._advise(call)
         reply, values = self._send(call, warm=True)
         digest = reply["result"]["digest"]
         return call.finish(reply, values, lambda: self._save(call, digest))
+
+    def _advise(self, call: _Call) -> None:
+        """Say once why a loop over closures gains nothing from a session."""
+        function, latest = call.function, self._latest
+        self._latest = function
+        if function and latest and function.varies(latest):
+            self._variations += 1
+            if self._variations == VARIATIONS:
+                Progress(call.shown).say(
+                    "A variable that the model uses keeps changing, so each "
+                    "call starts new processes. Pass it under `params`, and "
+                    "they stay warm.\n"
+                )
 
     def _send(self, call: _Call, **how: bool) -> tuple[dict[str, Any], bytes]:
         with self._lock:
@@ -138,8 +157,8 @@ class _Call:
     """A study and its options, as they were when the call was made."""
 
     def __init__(self, study: Study | None, options: dict[str, Any]) -> None:
-        self._shown = options.pop("progress", True)
-        self._function: Function | None = None
+        self.shown = options.pop("progress", True)
+        self.function: Function | None = None
         self._warnings: list[SimrepWarning] = []
         self._request: dict[str, Any] = {"dir": os.getcwd()}
         if study is None and callable(options.get("model")):
@@ -149,9 +168,9 @@ class _Call:
         elif study is None or isinstance(study, Mapping):
             self._request["study"] = plain(study or {}, "the study")
         elif callable(study):
-            self._function = _sendable(study, options)
-            self._request["study"] = self._function.study()
-            self._warnings += self._function.warnings
+            self.function = _sendable(study, options)
+            self._request["study"] = self.function.study()
+            self._warnings += self.function.warnings
         else:
             raise StudyError(
                 "give a function, the path of a study file or a dict, not a "
@@ -165,11 +184,11 @@ class _Call:
     def send(
         self, connection: Connection, **how: bool
     ) -> tuple[dict[str, Any], bytes]:
-        progress = Progress(self._shown)
+        progress = Progress(self.shown)
         request: dict[str, Any] = {**self._request, **how}
         request["width"], request["height"] = progress.size
-        if self._function:
-            request["function"] = self._function.request(connection.scratch)
+        if self.function:
+            request["function"] = self.function.request(connection.scratch)
         reply = connection.ask({"run": request}, progress, self._warnings)
         with open(reply["values"], "rb") as file:
             return reply, file.read()
@@ -181,7 +200,7 @@ class _Call:
         save: Callable[[], str] | None,
     ) -> Result:
         """Raise the run's warnings and its failure in the caller's frame."""
-        function = self._function
+        function = self.function
         params = function.params if function else Params()
         result = Result(reply, values, save, params.shown)
         if result.status == "limit":
@@ -206,8 +225,8 @@ class _Call:
         if failure is None:
             return Error(reason)
         message = failure["message"]
-        if self._function:
-            message = self._function.explain(message)
+        if self.function:
+            message = self.function.explain(message)
         error = ModelError(f"{reason}\n{message}")
         start = message.find("  Traceback (most recent call last):")
         error.traceback = textwrap.dedent(message[max(start, 0):])

@@ -24,7 +24,7 @@ from ._pickling import Findings, Unpicklable, dumps
 
 _PLACE = re.compile(r'(<[^<>\s]+#[0-9a-f]{8}>)("?,? line |:)(\d+)')
 _FRAME = re.compile(r'^( *)File "(.+)", line (\d+), in .*$', re.MULTILINE)
-_MISSING_FILE = re.compile(r"^FileNotFoundError: .*: '(.+)'$", re.MULTILINE)
+_MISSING_FILE = re.compile(r"^ *FileNotFoundError.*: '(.+)'$", re.MULTILINE)
 
 
 class Function:
@@ -154,6 +154,11 @@ class Function:
         )
         self.warnings.append(SimrepWarning(message, "stale-module"))
 
+    def varies(self, earlier: Function) -> bool:
+        """Report whether it is the same code with other variables."""
+        same_code = self._places == earlier._places
+        return same_code and self._files[FILE] != earlier._files[FILE]
+
     def study(self) -> dict[str, Any]:
         optimize = ["-O"] * sys.flags.optimize
         run = [*self._python, *optimize, "-m", "simrep._host", FILE]
@@ -207,8 +212,7 @@ class Function:
         missing = _MISSING_FILE.search(traceback)
         if missing and os.path.exists(missing[1]):
             traceback += (
-                "\nThe model runs in a copy of its files. To add this one, "
-                f"call with files=[{missing[1]!r}]."
+                f"\nTo add this file, call with files=[{missing[1]!r}]."
             )
         return traceback
 

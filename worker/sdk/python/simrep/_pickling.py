@@ -274,12 +274,14 @@ def _describe(name: str, trail: list[Any], error: Exception) -> str:
 def _parts(holder: Any) -> Iterator[tuple[str, Any]]:
     """Yield what an object holds, each with the way to write it."""
     if isinstance(holder, types.FunctionType):
-        yield from holder.__globals__.items()
-        yield from _cells(holder)
         code, defaults = holder.__code__, holder.__defaults__ or ()
+        known = holder.__globals__
+        yield from ((n, known[n]) for n in code.co_names if n in known)
+        yield from _cells(holder)
         names = code.co_varnames[: code.co_argcount]
         yield from zip(reversed(names), reversed(defaults))
         yield from (holder.__kwdefaults__ or {}).items()
+        yield from known.items()  # for the functions within it
     elif isinstance(holder, types.MethodType):
         yield from (("self", holder.__self__), ("", holder.__func__))
     elif isinstance(holder, functools.partial):

@@ -30,8 +30,9 @@ connect <- function() {
   # processx draws random numbers, which must not come from the caller's sequence.
   seed <- get0(".Random.seed", globalenv(), inherits = FALSE)
   # Without `cleanup` it is never killed: it ends by itself, and in good order, when its input does.
+  # R CMD check sets R_TESTS to a file that the model's R would look for in vain.
   link$process <- processx::process$new(link$path, "session", stdin = "|", stdout = "|", stderr = link$log,
-                                        cleanup = FALSE, encoding = "UTF-8")
+                                        cleanup = FALSE, encoding = "UTF-8", env = c("current", R_TESTS = ""))
   if (!is.null(seed)) assign(".Random.seed", seed, envir = globalenv())
   reg.finalizer(link, disconnect, onexit = TRUE)
   hello <- tryCatch(receive(link)$hello, error = function(e) NULL)

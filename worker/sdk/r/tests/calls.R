@@ -53,9 +53,9 @@ if (is.null(error_of(simrep_binary()))) {
   scale <- 4
   stopifnot(identical(run(session = session)$replications$wait, 2 * result$replications$wait))
 
-  picked <- simrep_run(function(f, limit) min(f(c(1, 2)), limit) + runif(1), params = list(limit = Inf),
+  picked <- simrep_run(function(f, limit) min(f(c(1, 2)), limit) * runif(1, 1, 1.1), params = list(limit = Inf),
                        scenarios = list(f = list(least = min, most = max)), session = session,
-                       select = list(metric = "value", goal = "max", indifference = 0.5), max = 4000)
+                       select = list(metric = "value", goal = "max", indifference = 0.5))
   stopifnot(picked$best == "f=most", picked$summary$limit == Inf)
 
   inner <- function(x) stop("no room for ", x)
