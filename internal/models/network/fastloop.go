@@ -181,14 +181,14 @@ func (m *Model) runSharedAlone() {
 			s.entered++
 			s.advance(now)
 			p.advance(s, now)
-			p.tags.Push(p.gained+j.service, 0, id)
+			p.tags.push(p.gained+j.service, id)
 			s.present++
 		}
 		m.now = now
 		m.watch.events++
 		s.busy, departure = min(s.present, s.servers), math.Inf(1)
 		if s.busy > 0 {
-			departure = p.nextDeparture(s, now)
+			departure = p.reaches(p.tags.firstLevel(), s, now)
 		}
 	}
 	m.events.Push(arrival, rankArrival, source.id)

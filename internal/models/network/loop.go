@@ -315,7 +315,7 @@ func (m *Model) end() error {
 		s := &m.stations[i]
 		left := s.busy + m.reportWaiting(s)
 		if s.config.Discipline == ProcessorSharing {
-			left = s.shared.tags.Len()
+			left = s.shared.tags.len()
 		}
 		if s.entered != s.left+int64(left) || left != s.present {
 			return fmt.Errorf("the books of station %q do not balance: %d entered, %d left and %d remain. "+

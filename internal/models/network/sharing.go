@@ -1,16 +1,12 @@
 package network
 
-import (
-	"math"
-
-	"github.com/simrep/simrep/internal/eventlist"
-)
+import "math"
 
 // A processor is the state of processor sharing. All jobs present gain service
 // at one rate, so each is tagged with the level of that gain at which it is
 // done, and only the first needs an event.
 type processor struct {
-	tags    eventlist.List
+	tags    tagList
 	gained  float64
 	changed float64
 	// crowded is the end of the last stretch of time with more jobs than servers.
@@ -21,7 +17,7 @@ type processor struct {
 }
 
 func (p *processor) reset() {
-	p.tags.Reset()
+	p.tags.reset()
 	p.gained, p.changed, p.crowded, p.scheduled = 0, 0, 0, false
 }
 
@@ -42,7 +38,7 @@ func (p *processor) advance(s *station, now float64) {
 func (m *Model) enterShared(s *station, id uint32) {
 	p := &s.shared
 	p.advance(s, m.now)
-	p.tags.Push(p.gained+m.jobs[id].service, 0, id)
+	p.tags.push(p.gained+m.jobs[id].service, id)
 	s.present++
 	m.reshare(s)
 	m.trace("arrive", s, id)
@@ -57,18 +53,22 @@ func (m *Model) reshare(s *station) {
 	s.busy = min(s.present, s.servers)
 	p.scheduled = s.busy > 0
 	if p.scheduled {
-		p.due = p.nextDeparture(s, m.now)
+		p.due = p.reaches(p.tags.firstLevel(), s, m.now)
 		m.events.Push(p.due, rankDeparture, id)
 	}
 }
 
-// nextDeparture needs a busy server.
-func (p *processor) nextDeparture(s *station, now float64) float64 {
-	left := p.tags.NextTime() - p.gained
+// reaches returns when the jobs will have gained a level of service. It needs a busy server.
+func (p *processor) reaches(level float64, s *station, now float64) float64 {
+	left := level - p.gained
 	if left < 0 {
 		left = 0
 	}
-	return now + left*float64(s.present)/float64(s.busy)
+	left = float64(left * float64(s.present))
+	if s.busy > 1 { // every event waits for this division
+		left /= float64(s.busy)
+	}
+	return now + left
 }
 
 func (m *Model) completeShared(s *station) {
@@ -85,13 +85,13 @@ func (m *Model) completeShared(s *station) {
 // finishShared takes out the job that is done, and works out its wait.
 func (m *Model) finishShared(s *station, now float64) uint32 {
 	p := &s.shared
-	tag, id := p.tags.Pop()
-	p.gained = tag
-	j := &m.jobs[id]
+	first := p.tags.pop()
+	p.gained = first.level
+	j := &m.jobs[first.id]
 	j.waited = 0
 	if p.crowded > j.arrived {
 		j.waited = max(now-j.arrived-j.service, math.SmallestNonzeroFloat64)
 	}
 	s.present--
-	return id
+	return first.id
 }

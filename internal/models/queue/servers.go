@@ -1,10 +1,6 @@
 package queue
 
-import (
-	"math"
-
-	"github.com/simrep/simrep/internal/models/network"
-)
+import "github.com/simrep/simrep/internal/models/network"
 
 const (
 	// turnedAway is the start of a job that finds the queue full.
@@ -15,6 +11,8 @@ const (
 	unlimited = -1
 	// fewServers is the most for which a sorted list beats a heap.
 	fewServers = 16
+	// never is +Inf as an instant.
+	never = 0x7ff << 52
 )
 
 // servers are the state of the Kiefer-Wolfowitz recursion: when each is next free.
@@ -42,7 +40,7 @@ func newServers(count, capacity int) servers {
 func (s *servers) reset() {
 	s.free, s.starts, s.oldest, s.emptyAt = append(s.free[:0], 0), s.starts[:0], 0, 0
 	if s.few() {
-		s.free = append(append(s.free[:0], make([]instant, s.count)...), math.MaxUint64)
+		s.free = append(append(s.free[:0], make([]instant, s.count)...), never)
 	}
 }
 
@@ -92,9 +90,9 @@ func (s *servers) assign(arrival, service, start []float64) (blocked int) {
 	return blocked
 }
 
-// assignFew is assign for servers that are kept in order. It takes a step for each of
+// assignFewPlain is assign for servers that are kept in order. It takes a step for each of
 // them, but none waits for another, as each step down a heap does.
-func assignFew(free []instant, arrival, service, start []float64) {
+func assignFewPlain(free []instant, arrival, service, start []float64) {
 	service, start = service[:len(arrival)], start[:len(arrival)]
 	later := free[1:]
 	for i, time := range arrival {

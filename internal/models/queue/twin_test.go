@@ -9,6 +9,7 @@ import (
 
 	"github.com/simrep/simrep/engine"
 	"github.com/simrep/simrep/internal/models/network"
+	"github.com/simrep/simrep/internal/portable/simd"
 	et "github.com/simrep/simrep/internal/testkit/enginetest"
 	"github.com/simrep/simrep/rngstreams/variate"
 )
@@ -28,7 +29,7 @@ func drawSource(t *rapid.T, name string, mean float64, stream int, ties bool) en
 
 // drawStudy draws a queue that runs as a recursion, and a replication of it.
 func drawStudy(t *rapid.T, ties bool) (Config, *engine.Replication) {
-	c := Config{Servers: rapid.SampledFrom([]int{1, 1, 1, 2, 3, 17, network.Infinite}).Draw(t, "servers")}
+	c := Config{Servers: rapid.SampledFrom([]int{1, 1, 1, 2, 3, 10, 17, network.Infinite}).Draw(t, "servers")}
 	busy := min(c.Servers, 20)
 	load := rapid.SampledFrom([]float64{0.25, 0.5, 0.9, 1, 1.5}).Draw(t, "load")
 	c.Classes = []Class{{Arrival: drawSource(t, "arrival", 1, 0, ties),
@@ -120,6 +121,30 @@ func TestAssemblyEqualsGo(t *testing.T) {
 			got != want || !slices.Equal(start, wantStart) {
 			t.Errorf("got %v and %v, want %v and %v", start, got, wantStart, want)
 		}
+	})
+}
+
+func TestSortedServersAgreeWithTheHeap(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		duration := rapid.OneOf(rapid.Float64Range(0, 1), rapid.SampledFrom([]float64{0, 1}))
+		n := rapid.IntRange(2, fewServers).Draw(t, "servers")
+		arrival, service := make([]float64, 60), make([]float64, 60)
+		for i := range arrival {
+			arrival[i] = arrival[max(i-1, 0)] + duration.Draw(t, "gap")
+			service[i] = float64(2*n) * duration.Draw(t, "service")
+		}
+		heap, want := newServers(n, math.MaxInt32), make([]float64, len(arrival))
+		heap.reset()
+		heap.assign(arrival, service, want)
+		simd.Each(func(level simd.Level) {
+			sorted, got := newServers(n, 0), make([]float64, len(arrival))
+			sorted.reset()
+			assignFew(sorted.free, arrival[:25], service, got)
+			assignFew(sorted.free, arrival[25:], service[25:], got[25:])
+			if !slices.Equal(got, want) {
+				t.Errorf("with %v the jobs start at %v, want %v", level, got, want)
+			}
+		})
 	})
 }
 
