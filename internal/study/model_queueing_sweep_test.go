@@ -7,7 +7,10 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/simrep/simrep/internal/estimate"
+	"github.com/simrep/simrep/internal/models/percentile"
 	"github.com/simrep/simrep/internal/models/theory"
+	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
 var sweepPrecision = flag.Float64("sweep.precision", 0.04,
@@ -185,4 +188,54 @@ func TestStudiesThatTheEndOfAReplicationBiased(t *testing.T) {
 	steadyCase{"queue", poissonQueue(0.9, "servers: 1"), 3000, nil}.run(t, "until: 480", "response")
 	steadyCase{"queue", poissonQueue(4, "servers: 5, capacity: 5"), 25, figures{"service": 1, "p_block": 0.199067}}.
 		run(t, "until: 25", "p_block")
+}
+
+// wantPercentiles is wantPooled for percentiles, which the study's own estimators pool from histograms.
+func (r *rig) wantPercentiles(precise string, truth map[string]float64) {
+	r.t.Helper()
+	all, estimators := r.study.Estimators(r.study.Scenarios[0], 0), map[string]estimate.Estimator{}
+	for name := range truth {
+		estimators[name] = all.Of(name)
+	}
+	for n, enough := uint64(0), false; !enough; n++ {
+		if err := r.try(int(n)); err != nil {
+			r.t.Fatal(err)
+		}
+		b := &pb.Batch{First: n}
+		for _, h := range r.model.(interface{ Histograms() []percentile.Histogram }).Histograms() {
+			b.Histograms = append(b.Histograms, &pb.Histogram{Replication: n, Metric: h.Metric, Bins: h.Bins})
+		}
+		all.Row.Move(b, n)
+		for _, e := range estimators {
+			e.Add()
+		}
+		if n%500 == 499 {
+			s := estimators[precise].Summary(0.95)
+			enough = s.HalfWidth <= *sweepPrecision*s.Value
+		}
+	}
+	const fourStdErrs = 0.999937
+	for name, want := range truth {
+		s := estimators[name].Summary(fourStdErrs)
+		r.t.Logf("%s lies from %.6g to %.6g, and is %.6g", name, s.Low, s.High, want)
+		if !(s.Low <= want && want <= s.High) {
+			r.t.Fail()
+		}
+	}
+}
+
+// The response of M/M/1 is exponential. For the first of these studies, the first release gave 18.9.
+func TestSteadyStateSweepOfPercentiles(t *testing.T) {
+	newRig(t, "warmup: 500\nmodel: {queue: {"+poissonQueue(0.8, "jobs: 1000, percentiles: 99}}")).
+		wantPercentiles("response.p99", figures{"response.p99": 23.025851, "wait.p99": 5 * math.Log(80)})
+	for _, length := range []string{"jobs: 50", "until: 25"} {
+		newRig(t, "warmup: 60\nmodel: {queue: {"+poissonQueue(0.5, length+", percentiles: [50, 95]}}")).
+			wantPercentiles("response.p95", figures{"response.p50": 2 * math.Ln2, "response.p95": 2 * math.Log(20)})
+		newRig(t, fmt.Sprintf(
+			"warmup: 60\nmodel: {network: {sources: {in: {arrival: %s, to: a}}, %s, percentiles: 95, "+
+				"stations: {a: {service: %[3]s, discipline: ps, to: b}, b: {service: %[3]s}}}}", expo(2), length,
+			expo(1))).
+			wantPercentiles("b.response.p95",
+				figures{"b.response.p95": 2 * math.Log(20), "b.wait.p95": 2 * math.Log(10)})
+	}
 }

@@ -28,6 +28,7 @@ type row struct {
 
 var rows = []row{
 	{"queue", queueRow},
+	{"queue-keys", variantsRow},
 	{"network", networkRow},
 	{"events", eventsRow},
 	{"replications", replicationsRow},
