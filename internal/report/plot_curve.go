@@ -58,7 +58,7 @@ func (v *view) curvePlots(c *curve) (plots []Plot) {
 	if of > len(scenarios) {
 		band += fmt.Sprintf(" %d of %s scenarios are drawn.", len(scenarios), digits.Count(of))
 	}
-	caption := c.name() + "."
+	caption := "The mean of " + c.metric + " at each point."
 	if meaning := v.curveMeaning(c); meaning != "" {
 		caption = c.name() + " is " + meaning + "."
 	}
