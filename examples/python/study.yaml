@@ -14,6 +14,7 @@ params:                   # the model is given these
 model:
   program:
     run: [python3, model.py]
+    typed_params: true    # 100.0 arrives as a float, and 100 as an int
     files: [model.py]     # the model runs in a copy of these, here or on a cluster
     streams: 2            # one for each source of randomness: arrivals and services
     length: 1000          # the jobs to measure in each replication

@@ -37,6 +37,8 @@ type Run struct {
 	// Version and Numerics are those of the simrep that made the run.
 	Version  string
 	Numerics uint32
+	// RandomNumbers is as in the manifest.
+	RandomNumbers string
 }
 
 func (r Run) figures() *result.Figures {

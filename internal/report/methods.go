@@ -13,7 +13,8 @@ import (
 // methods describes the experiment as a paper would.
 func (v *view) methods(run Run) string {
 	sentences := []string{
-		v.design(run.Version), v.streams(), v.transient(run.figures()), v.estimator(hasControls(run.Study)),
+		v.design(run.Version), v.streams(run.RandomNumbers), v.transient(run.figures()),
+		v.estimator(hasControls(run.Study)),
 		v.otherEstimators(), v.simultaneity(),
 		v.stopping(), v.comparing(),
 	}
@@ -59,8 +60,18 @@ func (v *view) design(version string) string {
 	return fmt.Sprintf("The model was simulated with %s, using %s.", tool, effort)
 }
 
-func (v *view) streams() string {
-	if v.Model == "command" {
+func (v *view) streams(randomNumbers string) string {
+	switch {
+	case randomNumbers == result.OwnNumbers:
+		return "The program drew its random numbers from a generator of its own, which the study's seed did not " +
+			"decide; that its replications are independent rests on that program."
+	case randomNumbers == result.SharedNumbers:
+		return fmt.Sprintf("The study's seed was %d, but the program was found to reseed or repeat its random "+
+			"numbers, so its draws may not be independent.", v.Seed)
+	case randomNumbers == result.SeededNumbers:
+		return fmt.Sprintf("The program drew from generators that were seeded anew for each replication, "+
+			"from seed %d; that their random numbers do not overlap rests on those generators.", v.Seed)
+	case v.Model == "command":
 		return fmt.Sprintf("Each replication was a run of an external program with a run number or seed of its own, "+
 			"derived from seed %d; that their random numbers do not overlap rests on that program's generator.", v.Seed)
 	}

@@ -66,7 +66,7 @@ func Read(dir string) (report.Run, error) {
 	}
 	run := report.Run{
 		Result: new(result.Result), Figures: new(result.Figures), Study: m.Study, Version: m.Tool.Version,
-		Numerics: m.Tool.Numerics,
+		Numerics: m.Tool.Numerics, RandomNumbers: m.RandomNumbers,
 	}
 	if err := readJSON(filepath.Join(dir, resultFile), run.Result); err != nil {
 		return report.Run{}, fmt.Errorf("%w. Run the study again to write it anew", err)

@@ -115,7 +115,7 @@ func (w *writer) stageSummary(summary *result.Summary) error {
 	}
 	page := report.Run{
 		Result: summary.Result, Figures: summary.Figures, Study: m.Study, Version: m.Tool.Version,
-		Numerics: m.Tool.Numerics,
+		Numerics: m.Tool.Numerics, RandomNumbers: m.RandomNumbers,
 	}
 	return errors.Join(
 		w.keepEarlierManifest(manifest.Bytes()),

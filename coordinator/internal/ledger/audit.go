@@ -88,10 +88,23 @@ func (r *Run) audited(platform string, again *pb.Batch) error {
 	}
 	p := r.record.Platforms[i]
 	p.Audited = true
+	if !repeatable(batch.Slice(stored, audit.Replication, audit.Replication+1), again) {
+		return nil
+	}
 	if finding := describeAudit(audit, platform, stored, again); finding != "" {
 		p.Finding = &pb.Warning{Code: nondeterministic, Scenario: audit.Task.Scenario, Message: finding}
 	}
 	return nil
+}
+
+// repeatable is false where `on_failure: skip` explains the audit's result: the replication
+// failed both times, or ran out of time in either, which depends on the machine.
+func repeatable(stored, again *pb.Batch) bool {
+	i := slices.IndexFunc(stored.Facts, batch.IsSkip)
+	if i < 0 {
+		return !again.Skippable || !again.TimedOut
+	}
+	return again.Failure == "" && stored.Facts[i].Kind != pb.Fact_KIND_TIMED_OUT
 }
 
 func describeAudit(audit *pb.AuditRecord, platform string, stored, again *pb.Batch) string {
