@@ -111,3 +111,26 @@ func TestMembersFromDifferentBackupsRefuseEachOther(t *testing.T) {
 	g.start("a", "b", "c").wantRefused("c")
 	check(t, g.read("r"))
 }
+
+func TestTheFirstMemberOfAGrownClusterComesBackWiped(t *testing.T) {
+	g := newGroup(t)
+	for id, config := range g.configs {
+		config.Peers, config.Join = nil, id != "a"
+	}
+	g.start("a", "b", "c").finish("r")
+	for _, id := range []string{"b", "c"} {
+		check(t, g.ask(func(n *node) error {
+			_, err := n.admin.AddMember(t.Context(), &pb.AddMemberRequest{Id: id, Address: address(id)})
+			return err
+		}))
+	}
+	g.ready().stop("a")
+	check(t, g.read("r"))
+	g.wipe("a")
+	g.start("a").awaitLog("a", "votes again")
+	g.ready().stop("b")
+	check(t, g.read("r"))
+	if n := g.logs.FilterMessageSnippet("lost their data").Len(); n > 0 {
+		t.Errorf("%d false alarms were logged", n)
+	}
+}

@@ -12,7 +12,7 @@ import (
 const (
 	// maxClaims is the most leases that a leader lets a Hello claim.
 	maxClaims = 16 * MaxSlots
-	// maxClaimBytes leaves a quarter of a message's 4 MiB for the claims' framing and the rest of the Hello.
+	// maxClaimBytes leaves room for the rest of the Hello within the 4 MiB that every release accepts.
 	maxClaimBytes = 3 << 20
 )
 

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -33,13 +32,7 @@ func newBackupCommand() *cobra.Command {
 				return badInputf("%s exists; choose another name, or give --force to replace it", path)
 			}
 			return conn.withClient(cmd, func(c *client.Client) error {
-				size, err := c.Backup(cmd.Context(), path)
-				if err != nil {
-					return err
-				}
-				_, err = fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s (%s).\n", escape.Terminal(path),
-					digits.CountOf(uint64(size), "byte"))
-				return errors.Join(err, reportDamagedRuns(cmd.Context(), c))
+				return backUp(cmd, c, path)
 			})
 		},
 	}
@@ -48,18 +41,31 @@ func newBackupCommand() *cobra.Command {
 	return cmd
 }
 
-// reportDamagedRuns fails if a run has lost data, so that such a backup is not taken for a whole one.
-func reportDamagedRuns(ctx context.Context, c *client.Client) error {
-	state, err := c.Status(ctx)
-	var ids []string
-	for _, run := range state.GetRuns() {
-		if run.Damaged {
-			ids = append(ids, escape.Terminal(run.Id))
-		}
-	}
-	if len(ids) == 0 {
+// backUp gives the file its name only if no run has lost data, so that it never replaces a better backup.
+func backUp(cmd *cobra.Command, c *client.Client, path string) error {
+	partial := path + ".partial"
+	size, err := c.Backup(cmd.Context(), partial)
+	if err != nil {
 		return err
 	}
-	return fmt.Errorf("the backup is not whole, because these runs were damaged on the coordinator's disk: %s. "+
-		"Keep the earlier backups. Run their studies again, or delete them", strings.Join(ids, ", "))
+	state, err := c.Status(cmd.Context())
+	if err != nil {
+		return errors.Join(err, os.Remove(partial))
+	}
+	var damaged []string
+	for _, run := range state.Runs {
+		if run.Damaged {
+			damaged = append(damaged, escape.Terminal(run.Id))
+		}
+	}
+	if len(damaged) > 0 {
+		return fmt.Errorf("these runs were damaged on the coordinator's disk: %s. All else is backed up in %s. "+
+			"Run their studies again, or delete them", strings.Join(damaged, ", "), escape.Terminal(partial))
+	}
+	if err := os.Rename(partial, path); err != nil {
+		return err
+	}
+	_, err = fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s (%s).\n", escape.Terminal(path),
+		digits.CountOf(uint64(size), "byte"))
+	return err
 }

@@ -125,6 +125,10 @@ func (r *Replica) Serve(stream pb.PeerService_RaftServer) error {
 		return status.Errorf(codes.FailedPrecondition,
 			"%s belongs to the cluster %s, and the caller has no data of that cluster", r.config.ID, id)
 	}
+	if members := r.Members(); len(members) == 1 && members[0].Id == r.config.ID && r.HasVote() {
+		// It may not have its id yet, and no other can be of its cluster.
+		return status.Errorf(codes.FailedPrecondition, "%s is a cluster of its own", r.config.ID)
+	}
 	r.peers.serve(memberStream{stream, &r.identity, claimed})
 	return nil
 }

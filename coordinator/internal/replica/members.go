@@ -97,13 +97,22 @@ func (r *Replica) lastPosition() *pb.Position {
 }
 
 func (r *Replica) probe(ctx context.Context, address string, timeout time.Duration) (*pb.ProbeResponse, error) {
+	request := &pb.ProbeRequest{}
+	if running := r.transport.raft.Load(); running != nil && running.State() == raft.Leader {
+		for id, known := range r.addresses() {
+			if known == address {
+				request.Member = id
+				request.Cluster, _ = r.identity.get()
+			}
+		}
+	}
 	client, err := r.peers.client(address)
 	if err != nil {
 		return nil, err
 	}
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
-	return client.Probe(ctx, &pb.ProbeRequest{})
+	return client.Probe(ctx, request)
 }
 
 // probeAll returns, by id, the answers of those that answer. This member's own is among them.

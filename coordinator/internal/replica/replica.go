@@ -106,6 +106,9 @@ func openLocked(config Config, reserve *reserve) (r *Replica, err error) {
 	switch {
 	case errors.Is(config.cause, errSuperseded):
 		err = removeData(config.Dir)
+	case errors.Is(config.cause, errClaimed):
+		config.Founders = nil
+		err = removeData(config.Dir)
 	case errors.Is(config.cause, errBestCopy):
 		err = bringBack(config)
 	}
@@ -125,8 +128,12 @@ func openLocked(config Config, reserve *reserve) (r *Replica, err error) {
 // Recoverable reports whether a fault has stopped the replica after which Reopen can go on.
 func (r *Replica) Recoverable() bool {
 	fault := r.Fault()
-	return fault != nil && (errors.Is(fault, blob.ErrDamaged) || errors.Is(fault, errSuperseded) ||
-		errors.Is(fault, errBestCopy) || diskFull(fault) && r.reserve.isHeld())
+	for _, cause := range []error{blob.ErrDamaged, errSuperseded, errClaimed, errBestCopy} {
+		if errors.Is(fault, cause) {
+			return true
+		}
+	}
+	return fault != nil && diskFull(fault) && r.reserve.isHeld()
 }
 
 // Reopen returns the successor of a replica that had such a fault, and has been closed.

@@ -90,7 +90,8 @@ func (s peerService) Raft(stream pb.PeerService_RaftServer) error {
 	return s.replica.Serve(stream)
 }
 
-func (s peerService) Probe(context.Context, *pb.ProbeRequest) (*pb.ProbeResponse, error) {
+func (s peerService) Probe(_ context.Context, request *pb.ProbeRequest) (*pb.ProbeResponse, error) {
+	s.replica.NoteProbe(request)
 	return s.replica.Describe(), s.replica.Fault()
 }
 

@@ -378,7 +378,10 @@ func (*BackupRequest) Descriptor() ([]byte, []int) {
 }
 
 type ProbeRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Set when the caller's cluster, which has this id, counts the coordinator at this address as that member.
+	Cluster       string `protobuf:"bytes,1,opt,name=cluster,proto3" json:"cluster,omitempty"`
+	Member        string `protobuf:"bytes,2,opt,name=member,proto3" json:"member,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -411,6 +414,20 @@ func (x *ProbeRequest) ProtoReflect() protoreflect.Message {
 // Deprecated: Use ProbeRequest.ProtoReflect.Descriptor instead.
 func (*ProbeRequest) Descriptor() ([]byte, []int) {
 	return file_simrep_v1_admin_service_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *ProbeRequest) GetCluster() string {
+	if x != nil {
+		return x.Cluster
+	}
+	return ""
+}
+
+func (x *ProbeRequest) GetMember() string {
+	if x != nil {
+		return x.Member
+	}
+	return ""
 }
 
 type ProbeResponse struct {
@@ -639,8 +656,10 @@ const file_simrep_v1_admin_service_proto_rawDesc = "" +
 	"\aaddress\x18\x02 \x01(\tR\aaddress\"%\n" +
 	"\x13RemoveMemberRequest\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\"\x0f\n" +
-	"\rBackupRequest\"\x0e\n" +
-	"\fProbeRequest\"\xa2\x03\n" +
+	"\rBackupRequest\"@\n" +
+	"\fProbeRequest\x12\x18\n" +
+	"\acluster\x18\x01 \x01(\tR\acluster\x12\x16\n" +
+	"\x06member\x18\x02 \x01(\tR\x06member\"\xa2\x03\n" +
 	"\rProbeResponse\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x18\n" +
 	"\aapplied\x18\x02 \x01(\x04R\aapplied\x12\x18\n" +
