@@ -33,6 +33,8 @@ LONGEST_PATH = 260
 
 ATOMS = frozenset({type(None), bool, int, float, complex, str, bytes})
 
+# The place of the file's name among the arguments of types.CodeType.
+_FILENAME = 10
 _BY_VALUE = (str, bytes, tuple, frozenset)
 _CACHED = type(functools.lru_cache(len))
 _CLASS_CACHES = ("__slotnames__", "__firstlineno__")
@@ -109,7 +111,7 @@ class _Pickler(pickle._Pickler):
         if kind in (set, frozenset):
             return self._reduce_set(obj)
         if isinstance(obj, types.CodeType):
-            return self.dispatch_table[kind](self._label(obj))
+            return self._reduce_code(self._label(obj))
         if isinstance(obj, types.FunctionType):
             return self._reduce_function(obj)
         if issubclass(kind, type):
@@ -173,6 +175,12 @@ class _Pickler(pickle._Pickler):
                 reduced[2][0].pop(name, None)
             return _untracked(reduced, -2)
         return reduced
+
+    def _reduce_code(self, code: types.CodeType) -> Any:
+        """Keep the label, which newer versions of cloudpickle would drop."""
+        make, arguments = self._cloud.dispatch_table[types.CodeType](code)
+        before, after = arguments[:_FILENAME], arguments[_FILENAME + 1:]
+        return make, (*before, code.co_filename, *after)
 
     def _label(self, code: types.CodeType) -> types.CodeType:
         """Put a label for the file, and count lines from the code's start."""

@@ -62,7 +62,8 @@ class Watched:
 
     def __reduce__(self) -> Any:
         self.stop_waiting()
-        _, *rest = super().__reduce__()
+        reduced: Any = super().__reduce__()
+        _, *rest = reduced
         log = _copies.copying("a deep copy or pickle") if self.stream else ""
         self.await_draw(log)
         return functools.partial(_copy, type(self), self.stream, log), *rest
