@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -137,10 +138,10 @@ func (c *cluster) measure() map[string]float64 {
 		figures["memory of "+node+", MiB"], figures["file handles of "+node] = kib/1024, float64(len(handles))
 	}
 	for _, id := range testcluster.Coordinators {
-		// Files come and go meanwhile.
+		// It counts blocks, since bolt lengthens its file by 16 MiB at a time and fills that only as needed.
 		_ = filepath.WalkDir(c.Data(id), func(_ string, entry fs.DirEntry, _ error) error {
-			if info, err := entry.Info(); err == nil {
-				figures["disk of "+id+", MiB"] += float64(info.Size()) / (1 << 20)
+			if info, err := entry.Info(); err == nil { // files come and go meanwhile
+				figures["disk of "+id+", MiB"] += float64(info.Sys().(*syscall.Stat_t).Blocks*512) / (1 << 20)
 			}
 			return nil
 		})
