@@ -5,6 +5,7 @@ package main
 import (
 	"fmt"
 	"math"
+	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -157,5 +158,43 @@ func TestARunUnderAnOldMethodGoesOnAndSaysSo(t *testing.T) {
 				t.Errorf("a new folder got %s with %v", r.Digest, r.Warnings)
 			}
 		})
+	}
+}
+
+func TestInputUncertaintyIsThatOfTheDatasMeans(t *testing.T) {
+	const study = `model:
+  montecarlo:
+    inputs:
+      a: {dist: empirical, trace: few.csv}
+      b: {dist: empirical, trace: many.csv}
+    outputs: {gap: a - b}
+    samples: 2000
+stop: {targets: {gap: {absolute: 0.002}}}
+`
+	d := newDesk(t, study)
+	// Both files alternate between 0 and 2, so their means have the variances 1/50 and 1/450.
+	for name, rows := range map[string]int{"few.csv": 50, "many.csv": 450} {
+		if err := os.WriteFile(filepath.Join(d.dir, name), []byte("x\n"+strings.Repeat("0\n2\n", rows/2)),
+			0o644); err != nil {
+			t.Fatal(err)
+		}
+	}
+	plain := d.result("out")
+	d.write(study + "input_uncertainty: true\n")
+	r := d.result("out")
+	// Twenty copies give a standard deviation to within a half, at three standard errors.
+	// Fifty values leave about 5 degrees of freedom.
+	total, want := r.Scenarios[0].Metrics["gap"].Total, 2.6*math.Sqrt(1.0/50+1.0/450)
+	if r.Digest != plain.Digest || math.Abs(float64(total.HalfWidth)/want-1) > 0.5 || total.Shares["few.csv"] < 0.7 ||
+		total.Shares["many.csv"] < 0.02 || !hasWarning(r, "data-limited") {
+		t.Errorf("got %+v with %v, want a half-width of about %.3f", total, r.Warnings, want)
+	}
+	d.run(0, "simrep", "run", "study.yaml", "--out", "three", "--workers", "3")
+	d.wantSameRun("out", "three")
+	d.run(0, "simrep", "reproduce", "out")
+	d.write(study)
+	d.result("out")
+	if d.read("out/resamples.csv") != "" || d.read("three/resamples.csv") == "" {
+		t.Error("resamples.csv must be there just when the study asks for it")
 	}
 }

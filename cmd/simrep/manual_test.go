@@ -35,6 +35,7 @@ var followedPages = map[string]string{
 	"docs/guides/data-files.md":         "sh",
 	"docs/guides/deciding.md":           "sh",
 	"docs/guides/estimates.md":          "sh",
+	"docs/guides/input-uncertainty.md":  "sh",
 	"docs/guides/own-model.md":          "python3",
 	"docs/guides/report.md":             "sh",
 	"docs/guides/reproducibility.md":    "sh",

@@ -227,7 +227,9 @@ func (r *record) locate(read result.Reader) string {
 	}
 	quotas := map[string]*pb.Quota{}
 	for _, q := range r.quotas {
-		quotas[q.Task.Scenario] = q
+		if q.Task.Resample == nil {
+			quotas[q.Task.Scenario] = q
+		}
 	}
 	sentence := "The values equal those in " + runfolder.ValuesFile +
 		", so the manifest was changed, or a series differs."

@@ -36,7 +36,9 @@ type Experiment struct {
 	// active are the scenarios that still take production replications, of which each has used the same number.
 	active   []*scenarioRun
 	prepared bool
-	selector screener
+	// resampling is set once production is over.
+	resampling bool
+	selector   screener
 
 	status  pb.Status
 	reason  string
@@ -70,23 +72,26 @@ type nothing struct{}
 func (nothing) From(string, uint64) *pb.Batch { return nil }
 
 func newReplay(s *study.Study, quotas []*pb.Quota) (*Experiment, error) {
-	e := &Experiment{study: s, status: pb.Status_STATUS_RUNNING, prepared: true}
-	seen := map[string]bool{}
+	e := &Experiment{study: s, status: pb.Status_STATUS_RUNNING, prepared: true, resampling: true}
+	seen := map[string]*scenarioRun{}
 	for _, q := range quotas {
 		c := s.Scenario(q.GetTask().GetScenario())
-		if c == nil || seen[c.Name] {
+		if c == nil || (seen[c.Name] != nil) != (q.Task.Resample != nil) {
 			return nil, fmt.Errorf("the replay names scenario %q twice, or the study does not have it",
 				q.GetTask().GetScenario())
 		}
-		seen[c.Name] = true
 		if err := checkTask(s, c, q); err != nil {
 			return nil, err
+		}
+		if q.Task.Resample != nil {
+			seen[c.Name].replayResample(q)
+			continue
 		}
 		sr := &scenarioRun{
 			study: s, scenario: c, status: pb.Status_STATUS_COMPLETED, cursor: cursor{task: q.Task}, min: q.Count,
 			max: q.Count,
 		}
-		e.scenarios = append(e.scenarios, sr)
+		e.scenarios, seen[c.Name] = append(e.scenarios, sr), sr
 		if q.Count > 0 {
 			sr.status = pb.Status_STATUS_RUNNING
 			e.active = append(e.active, sr)
@@ -109,7 +114,7 @@ func (e *Experiment) Advance(source Source) {
 	}
 	for e.prepared && !e.Done() && len(e.active) > 0 && e.step(source) {
 	}
-	if e.prepared && !e.Done() && len(e.active) == 0 {
+	if e.prepared && !e.Done() && len(e.active) == 0 && e.resample(source) {
 		e.conclude()
 	}
 }
@@ -233,6 +238,9 @@ func (e *Experiment) fail(sr *scenarioRun) {
 	switch {
 	case sr.failure == nil:
 		reason = fmt.Sprintf("The run cannot go on%s: %v.", where, sr.refusal)
+	case sr.failure.Task.Resample != nil:
+		reason = fmt.Sprintf("Replication %d failed%s, on a resampled copy of %s.", sr.failure.Replication, where,
+			sr.failure.Task.Resample.Source)
 	case sr.failure.Task.Phase == pb.Phase_PHASE_PILOT:
 		reason = fmt.Sprintf("Pilot replication %d failed%s.", sr.failure.Replication, where)
 	default:
@@ -249,6 +257,8 @@ func (e *Experiment) Demands() []Demand {
 	for _, sr := range e.scenarios {
 		if d, ok := sr.demand(); ok {
 			demands = append(demands, d)
+		} else if sr.bootstrap != nil && !e.Done() {
+			demands = append(demands, sr.bootstrap.demands()...)
 		}
 	}
 	if len(e.study.Stop.Differences) > 0 && len(e.active) > 0 && e.active[0] == e.scenarios[0] {

@@ -50,6 +50,9 @@ func (e *Experiment) Outcome() *pb.Outcome {
 	for i, sr := range e.scenarios {
 		part := &pb.ScenarioOutcome{Quota: sr.answer(), Status: sr.status, Reason: sr.reason, Feasible: sr.feasible}
 		o.Scenarios = append(o.Scenarios, part)
+		if sr.bootstrap != nil {
+			part.Resamples = sr.bootstrap.quotas()
+		}
 		short := sr.status == pb.Status_STATUS_LIMIT || sr.status == pb.Status_STATUS_INTERRUPTED
 		if short && !sr.contending && sr.needed() > part.Quota.Count {
 			part.Needed = sr.needed()

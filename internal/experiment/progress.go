@@ -46,6 +46,7 @@ func (e *Experiment) Progress() *pb.Progress {
 		}
 	}
 	e.addLengths(p)
+	e.addResamples(p)
 	if slowest != nil {
 		p.Holding = slowest.obstacle()
 		if len(e.scenarios) > 1 {

@@ -18,8 +18,9 @@ type scenarioRun struct {
 	warmup   float64
 
 	// These are nil unless the study calls for them.
-	pilot pilot
-	long  *longRun
+	pilot     pilot
+	long      *longRun
+	bootstrap *bootstrap
 	// round reads the present round's task, and spent counts the earlier rounds' replications.
 	round cursor
 	spent uint64

@@ -210,7 +210,7 @@ func (k *selector) record() bool {
 		}
 		c.screened++
 		c.unvaried = false
-		c.latest = k.estimateOf(c.objective)
+		c.latest = estimate.Plain(c.objective, k.study.Stop.Confidence)
 		c.score = k.signed(c.latest.Mean)
 		if linear, ok := c.objective.(estimate.Linear); ok {
 			c.history.add(linear.Observation())

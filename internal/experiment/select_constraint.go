@@ -57,7 +57,7 @@ func (k *selector) checkConstraints(c *contender) {
 // triangular region of Andradóttir and Kim's feasibility check, and the stop rule would trust the interval.
 func (k *selector) excess(c *contender, bound *constraint) (excess float64, clear bool) {
 	e := bound.estimator
-	latest := k.estimateOf(e)
+	latest := estimate.Plain(e, k.study.Stop.Confidence)
 	excess = latest.Mean - bound.Bound
 	if bound.AtLeast {
 		excess = -excess

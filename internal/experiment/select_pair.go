@@ -112,16 +112,6 @@ func (c *contender) observed(round uint64) float64 {
 	return c.history.values[round-c.history.first]
 }
 
-// estimateOf gives an estimator that has no standard error the one that would make its interval as wide.
-func (k *selector) estimateOf(e estimate.Estimator) stats.Estimate {
-	if linear, ok := e.(estimate.Linear); ok {
-		return linear.Estimate()
-	}
-	confidence, df := k.study.Stop.Confidence, float64(e.N())-1
-	s := e.Summary(confidence)
-	return stats.Estimate{Mean: s.Value, StdErr: s.HalfWidth / stats.StudentT(confidence, df), DF: df}
-}
-
 // noteUnvaried says so if a contender lost by a difference that never varied.
 func (k *selector) noteUnvaried(loser, winner *contender, p *pair) {
 	if !p.unvaried || p.tied {

@@ -72,7 +72,9 @@ type ManifestScenario struct {
 	Params       study.Params `json:"params"`
 	Replications uint64       `json:"replications"`
 	Setting
-	Metrics map[string]Metric `json:"metrics"`
+	// Resampled counts the replications on each copy of the data, under `input_uncertainty`.
+	Resampled uint64            `json:"resampled_replications,omitempty"`
+	Metrics   map[string]Metric `json:"metrics"`
 	// TimedOut lists the replications that were skipped for a timeout. A reproduction skips them too.
 	TimedOut []uint64 `json:"timed_out,omitempty"`
 }
@@ -137,6 +139,9 @@ func newManifest(run *Run, r *Result, values digests) *Manifest {
 			Name: c.Name, Params: c.Params, Replications: c.Replications,
 			Setting: settingOf(run.Outcome.Scenarios[i].Quota.GetTask()), Metrics: c.Metrics,
 		})
+		if resamples := run.Outcome.Scenarios[i].Resamples; len(resamples) > 0 {
+			m.Scenarios[i].Resampled = resamples[0].Count
+		}
 	}
 	if r.Failure != nil {
 		m.Failure = &ManifestFailure{*r.Failure, settingOf(run.Outcome.Failure.Task)}
@@ -184,7 +189,8 @@ func (m *Manifest) DecodeStudy() (*study.Study, error) {
 	return study.Decode(recorded)
 }
 
-// Replay lists the replications that the manifest records, for each scenario of its study.
+// Replay lists the replications that the manifest records, for each scenario of its study, and then
+// those on resampled data.
 func (m *Manifest) Replay(s *study.Study) ([]*pb.Quota, error) {
 	if len(m.Scenarios) != len(s.Scenarios) {
 		return nil, fmt.Errorf("the manifest has results for %d scenarios, but its study has %d", len(m.Scenarios),
@@ -199,6 +205,18 @@ func (m *Manifest) Replay(s *study.Study) ([]*pb.Quota, error) {
 		task := c.task(s, s.Scenarios[i], pb.Phase_PHASE_PRODUCTION)
 		task.TimedOut = c.TimedOut
 		quotas = append(quotas, &pb.Quota{Task: task, Count: c.Replications})
+	}
+	for i, c := range m.Scenarios {
+		if c.Resampled > c.Replications {
+			return nil, fmt.Errorf("the manifest records more replications on resampled data than the %d on the "+
+				"data themselves", c.Replications)
+		}
+		for _, r := range s.Scenarios[i].Resamples {
+			if c.Resampled > 0 {
+				quotas = append(quotas,
+					&pb.Quota{Task: experiment.NewResampleTask(s, s.Scenarios[i], c.Warmup, r), Count: c.Resampled})
+			}
+		}
 	}
 	return quotas, nil
 }

@@ -6,7 +6,7 @@ import (
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
-// A Table is a further file of a run, from which the interval of a pooled percentile can be recomputed.
+// A Table is a further file of a run, from which some of its intervals can be recomputed.
 // Each of its rows starts with a scenario and a metric, and has numbers in the columns that are named here.
 type Table struct {
 	File    string
@@ -21,7 +21,7 @@ var (
 )
 
 // Tables lists every Table that a run may have.
-var Tables = []*Table{histogramTable, percentileTable}
+var Tables = []*Table{histogramTable, percentileTable, resampleTable}
 
 // addPercentileTables reads the scenario a second time, since the counts depend on the final estimates.
 func (t *tally) addPercentileTables(sink Sink) (err error) {

@@ -48,6 +48,8 @@ type Result struct {
 	// Unit is what a warm-up counts: "jobs", "time", "periods" or "steps".
 	Unit string `json:"unit,omitempty"`
 
+	// SampledFiles follows from the study: see the function of that name.
+	SampledFiles []string `json:"-"`
 	// Estimates gives the formula of each of the study's `estimates`.
 	Estimates map[string]string `json:"estimates,omitempty"`
 	// Metrics gives the order of the metrics, and then of the estimates.
@@ -92,6 +94,8 @@ type Metric struct {
 	// Method names how the interval is made, unless it is that of a plain mean: see estimate.Method.
 	// Those of a quantile or a pooled percentile need not be symmetric, and have no Stddev.
 	Method string `json:"method,omitempty"`
+	// Total is set under `input_uncertainty`.
+	Total *Total `json:"total,omitempty"`
 	// Target is set if the study asks for a half-width.
 	Target *Target `json:"target,omitempty"`
 	// VarianceReduction is the variance that plain replications would give for

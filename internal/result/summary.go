@@ -82,6 +82,9 @@ func Summarize(run Run, sink Sink) (*Summary, error) {
 			}
 			return sink.Add(rows)
 		})
+		if err == nil {
+			err = t.addTotals(sink)
+		}
 		if err == nil && sink != nil {
 			err = t.addPercentileTables(sink)
 		}
@@ -226,6 +229,7 @@ func (run *Run) heading() *Result {
 			r.Failure.Phase = "pilot"
 		}
 	}
+	r.SampledFiles = SampledFiles(s)
 	r.Selection, r.Pooled, r.Metrics = newSelection(s, outcome), s.Pooled, run.shown()
 	for _, e := range s.Scenarios[0].Estimates {
 		if r.Estimates == nil {

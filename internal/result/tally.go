@@ -33,6 +33,7 @@ type entry struct {
 	// difference is nil where there is no comparison.
 	difference estimate.Estimator
 	missing    indexList
+	total      *Total
 	shape      *shape // nil unless the metric has figures
 }
 
@@ -123,6 +124,7 @@ func (t *tally) metric(e *entry) Metric {
 	m := Metric{
 		Mean: Number(s.Value), HalfWidth: Number(s.HalfWidth), Low: Number(s.Low), High: Number(s.High),
 		Stddev: Number(s.StdDev), N: e.N(), Missing: e.missing.count, Method: estimate.Method(e.Estimator),
+		Total: e.total,
 	}
 	if long, ok := e.Estimator.(*estimate.LongRun); ok && len(long.Series()) == 0 {
 		return m

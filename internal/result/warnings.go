@@ -119,6 +119,7 @@ func (t *tally) warnings() []Warning {
 		for _, e := range t.entries {
 			t.warnOfSample(e, about(e.name))
 			t.warnOfVarianceReduction(e, about(e.name))
+			t.warnOfData(e, about(e.name))
 		}
 	}
 	return out

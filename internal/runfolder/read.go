@@ -75,7 +75,7 @@ func Read(dir string) (report.Run, error) {
 		return report.Run{}, fmt.Errorf("%w. Remove it to get a report without plots", err)
 	}
 	run.Figures.Restore(run.Result)
-	warnOfOldMethods(run.Result, m)
+	completeResult(run.Result, m)
 	return run, nil
 }
 

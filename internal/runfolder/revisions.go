@@ -19,12 +19,14 @@ func LastStudy(dir string) *study.Study {
 	return s
 }
 
-// warnOfOldMethods adds to a stored result what the version that wrote it could not know.
-func warnOfOldMethods(r *result.Result, m *result.Manifest) {
+// completeResult adds to a stored result what follows from its study, and what the version that
+// wrote it could not know.
+func completeResult(r *result.Result, m *result.Manifest) {
 	s, err := m.DecodeStudy()
 	if err != nil {
 		return // from a later version, which has said all there is to say
 	}
+	r.SampledFiles = result.SampledFiles(s)
 	for _, w := range result.OldMethods(s) {
 		if !slices.Contains(r.Warnings, w) {
 			r.Warnings = append(r.Warnings, w)

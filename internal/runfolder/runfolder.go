@@ -157,7 +157,7 @@ func (f *Folder) checkOwner() error {
 	if owner == nil {
 		names := slices.Clone(resultFiles)
 		for _, table := range result.Tables {
-			if len(f.study.Model().Percentiles) > 0 {
+			if len(f.study.Model().Percentiles) > 0 || f.study.InputUncertainty {
 				names = append(names, table.File)
 			}
 		}
@@ -224,7 +224,7 @@ func (f *Folder) Finished() *result.Result {
 	if !complete || !final || !f.stillTrue(r, m) {
 		return nil
 	}
-	warnOfOldMethods(r, m)
+	completeResult(r, m)
 	return r
 }
 

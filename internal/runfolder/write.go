@@ -99,12 +99,30 @@ func (w *writer) write(run result.Run) (*result.Result, error) {
 	if err := os.Remove(w.path(resultFile)); err != nil && !isNotExist(err) {
 		return nil, err
 	}
+	if err := w.removeOutdatedTables(); err != nil {
+		return nil, err
+	}
 	for _, file := range w.staged {
 		if err := file.Publish(); err != nil {
 			return nil, err
 		}
 	}
 	return summary.Result, nil
+}
+
+// removeOutdatedTables removes those that the folder's last run wrote, and that this one does not.
+func (w *writer) removeOutdatedTables() error {
+	for _, table := range result.Tables {
+		if w.tables[table] != nil || !exists(w.path(table.File)) {
+			continue
+		}
+		if last := LastStudy(w.Dir); last != nil && (last.InputUncertainty || len(last.Model().Percentiles) > 0) {
+			if err := os.Remove(w.path(table.File)); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 func (w *writer) stageSummary(summary *result.Summary) error {

@@ -125,7 +125,8 @@ func readDiscrete(n *node) (variate.Dist, error) {
 }
 
 func readListedEmpirical(n *node) (variate.Dist, error) {
-	d, err := variate.NewEmpirical(n.get("values").each((*node).number))
+	values := n.get("values").each((*node).number)
+	d, err := variate.NewEmpirical(n.r.noteSample(n.path(), len(values), false).of(values))
 	if n.or("interpolate", false).boolean() && err == nil {
 		return d.Interpolated(), nil
 	}

@@ -33,6 +33,8 @@ type Model struct {
 	Streams []string
 	// Inputs are the quantities drawn from a distribution.
 	Inputs []Input
+	// Samples are the data that it draws from.
+	Samples []Sample
 	// Deterministic is set when the model draws no random number.
 	Deterministic bool
 	// Unit is what the warm-up and Length count: "jobs", "time", "periods" or

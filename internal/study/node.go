@@ -18,6 +18,8 @@ type reader struct {
 	// decoding is set for a recorded study, and not for a file.
 	decoding bool
 	stated   Revisions
+	// resample is set when a source of data is to be replaced by a bootstrap copy.
+	resample *resampling
 
 	// study is filled in as reading goes on. When the model is read it has its
 	// seed, method, scenarios' params and variance reduction.

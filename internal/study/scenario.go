@@ -3,8 +3,6 @@ package study
 import (
 	"strconv"
 	"strings"
-
-	"github.com/simrep/simrep/rngstreams"
 )
 
 // DefaultScenario names the one scenario of a study that lists none.
@@ -26,6 +24,8 @@ type Scenario struct {
 	Identity string
 	// Lane is where production replications draw from, and PilotLane where pilots do.
 	Lane, PilotLane uint64
+	// Resamples are set under `input_uncertainty`.
+	Resamples []Resample
 
 	floats Params // as in a setting
 }
@@ -119,8 +119,7 @@ func assignLanes(root *node) {
 	}
 	owners := map[uint64]string{}
 	lane := func(purpose string, c *Scenario) uint64 {
-		bits, _ := strconv.ParseUint(hashOf([]byte(purpose), appendValue(nil, c.Params))[:16], 16, 64)
-		lane := 1 + bits%(rngstreams.MaxLanes-1)
+		lane := laneOf(purpose, appendValue(nil, c.Params))
 		// Pilots enter no estimate, so they may share numbers with each other.
 		if owner, taken := owners[lane]; taken && (purpose == "production" || owner != "") {
 			root.get("scenarios").fail("%q and %q would draw the same numbers, although common_random_numbers is "+

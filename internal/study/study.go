@@ -52,6 +52,10 @@ type Study struct {
 	// Pooled takes figures over all replications together, and not as the mean of each one's own.
 	Pooled    bool
 	Revisions Revisions
+	// InputUncertainty asks for intervals that allow for data being a sample. SampledFiles are
+	// those that a model draws from.
+	InputUncertainty bool
+	SampledFiles     []string
 	// Numerics is the number that a worker or coordinator must have to run the study.
 	Numerics uint32
 
@@ -103,7 +107,9 @@ func Parse(path string, data []byte, overrides Overrides) (*Study, error) {
 }
 
 // Decode rebuilds a study from its recorded form, without touching a file.
-func Decode(recorded *pb.Study) (*Study, error) {
+func Decode(recorded *pb.Study) (*Study, error) { return decode(recorded, nil) }
+
+func decode(recorded *pb.Study, resample *resampling) (*Study, error) {
 	if n := recorded.GetNumerics(); n > version.LatestNumerics {
 		return nil, fmt.Errorf("the study follows numerics %d, from a newer simrep; this one has %d. Upgrade it", n,
 			version.LatestNumerics)
@@ -111,7 +117,7 @@ func Decode(recorded *pb.Study) (*Study, error) {
 	if len(recorded.GetJson()) > 8*(maxStudyBytes+maxTableBytes) || !json.Valid(recorded.GetJson()) {
 		return nil, errors.New("the recorded study is too large or is not JSON")
 	}
-	r := &reader{source: "study", decoding: true}
+	r := &reader{source: "study", decoding: true, resample: resample}
 	if err := r.inputs.adopt(recorded.Files); err != nil {
 		return nil, err
 	}
@@ -163,7 +169,8 @@ var (
 	valueKeys = []string{"seed", "generator", "params", "model", "warmup", "method", "antithetic", "control_variates",
 		"pooled"}
 	topKeys = slices.Concat([]string{"name"}, valueKeys, []string{
-		"runs", "common_random_numbers", "scenarios", "stop", "select", "expect", "check", "estimates", "revisions",
+		"runs", "common_random_numbers", "scenarios", "stop", "select", "expect", "check", "estimates",
+		"input_uncertainty", "revisions",
 	})
 )
 
@@ -201,7 +208,7 @@ func (r *reader) read(root *node, overrides Overrides) (*Study, error) {
 		}
 	})
 	for _, step := range []func(*node){layOut, readEstimates, readSelect, readStop, checkEstimates, fitSeeds,
-		checkSteady, assignLanes, readChecks} {
+		checkSteady, assignLanes, readInputUncertainty, readChecks} {
 		if r.failed() {
 			break
 		}

@@ -26,6 +26,8 @@ type trace struct {
 	// The study records these, so that they are known where the file is not.
 	rows    int
 	rawMean float64
+	// resampling is set while a bootstrap copy stands in for the values.
+	resampling *resampling
 }
 
 // traceSpec holds all that decides a trace's values. It is the key of the cache.
@@ -94,6 +96,9 @@ func (n *node) readTrace(values domain) *trace {
 	}
 	t.options.Released = !n.r.revisesTables()
 	n.readSummary(t)
+	if t.resampled {
+		t.resampling = n.r.noteSample(t.options.Name, t.rows, true)
+	}
 	t.adjustment = n.readAdjustment()
 	if n.r.loading() && !n.r.failed() && (t.shift < 0 || t.truncates()) {
 		_, err := t.load(n.r.localFile)

@@ -52,7 +52,15 @@ func (t *trace) load(files Files) (traceContent, error) {
 	if err != nil {
 		return traceContent{}, err
 	}
-	return traces.load(t.traceSpec, path)
+	if t.resampling == nil {
+		return traces.load(t.traceSpec, path)
+	}
+	content, err := traces.load(t.raw(), path)
+	if err != nil {
+		return traceContent{}, err
+	}
+	content.values = t.resampling.of(content.values)
+	return t.derive(content)
 }
 
 func (c *traceCache) load(spec traceSpec, path string) (traceContent, error) {

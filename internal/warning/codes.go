@@ -8,6 +8,7 @@ const (
 	ConstantMetric    = "constant-metric"
 	ControlMean       = "control-mean"
 	CoversZero        = "covers-zero"
+	DataLimited       = "data-limited"
 	HeavyTail         = "heavy-tail"
 	Missing           = "missing"
 	OutOfRange        = "out-of-range"

@@ -570,6 +570,7 @@ properties:
             at_most: {<<: *number, description: The upper bound.}
             at_least: {<<: *number, description: The lower bound.}
             tolerance: {<<: *number, description: "Within this distance of a bound, either verdict is right."}
+  input_uncertainty: {<<: *switch, description: "Adds an interval that allows for the data behind empirical inputs being a sample."}
   estimates:
     type: [object, "null"]
     description: "Further figures by name, as formulas over mean, sd, var, median and quantile, such as mean(cost) / mean(qaly)."

@@ -158,7 +158,12 @@ func runAll(seed uint64, texts ...string) ([]*trial, error) {
 
 // overSeeds runs the studies for the seeds first, first+1, ... It returns each study's trials in that order.
 func overSeeds(first uint64, seeds int, texts ...string) ([]trials, error) {
-	results := make([]trials, len(texts))
+	return overStudies(first, seeds, func(uint64) []string { return texts })
+}
+
+// overStudies is overSeeds for studies that depend on the seed.
+func overStudies(first uint64, seeds int, texts func(seed uint64) []string) ([]trials, error) {
+	results := make([]trials, len(texts(first)))
 	for i := range results {
 		results[i] = make(trials, seeds)
 	}
@@ -166,7 +171,7 @@ func overSeeds(first uint64, seeds int, texts ...string) ([]trials, error) {
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for seed := range seeds {
 		group.Go(func() error {
-			found, err := runAll(first+uint64(seed), texts...)
+			found, err := runAll(first+uint64(seed), texts(first+uint64(seed))...)
 			for i, t := range found {
 				results[i][seed] = t
 			}

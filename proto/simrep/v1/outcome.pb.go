@@ -310,7 +310,9 @@ type ScenarioOutcome struct {
 	// Set when pilot replications ran.
 	Pilot *Pilot `protobuf:"bytes,5,opt,name=pilot,proto3" json:"pilot,omitempty"`
 	// It was found to meet the constraints of `select`.
-	Feasible      bool `protobuf:"varint,30,opt,name=feasible,proto3" json:"feasible,omitempty"`
+	Feasible bool `protobuf:"varint,30,opt,name=feasible,proto3" json:"feasible,omitempty"`
+	// Under `input_uncertainty`, the runs on copies of the data, once all are done.
+	Resamples     []*Quota `protobuf:"bytes,31,rep,name=resamples,proto3" json:"resamples,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -385,6 +387,13 @@ func (x *ScenarioOutcome) GetFeasible() bool {
 		return x.Feasible
 	}
 	return false
+}
+
+func (x *ScenarioOutcome) GetResamples() []*Quota {
+	if x != nil {
+		return x.Resamples
+	}
+	return nil
 }
 
 // Warning is something that could mislead.
@@ -739,14 +748,15 @@ const file_simrep_v1_outcome_proto_rawDesc = "" +
 	"\tscenarios\x18\x03 \x03(\v2\x1a.simrep.v1.ScenarioOutcomeR\tscenarios\x12.\n" +
 	"\bwarnings\x18\x04 \x03(\v2\x12.simrep.v1.WarningR\bwarnings\x12,\n" +
 	"\afailure\x18\x05 \x01(\v2\x12.simrep.v1.FailureR\afailure\x12\x1a\n" +
-	"\bselected\x18\x06 \x01(\tR\bselected\"\xd8\x01\n" +
+	"\bselected\x18\x06 \x01(\tR\bselected\"\x88\x02\n" +
 	"\x0fScenarioOutcome\x12&\n" +
 	"\x05quota\x18\x01 \x01(\v2\x10.simrep.v1.QuotaR\x05quota\x12)\n" +
 	"\x06status\x18\x02 \x01(\x0e2\x11.simrep.v1.StatusR\x06status\x12\x16\n" +
 	"\x06reason\x18\x03 \x01(\tR\x06reason\x12\x16\n" +
 	"\x06needed\x18\x04 \x01(\x04R\x06needed\x12&\n" +
 	"\x05pilot\x18\x05 \x01(\v2\x10.simrep.v1.PilotR\x05pilot\x12\x1a\n" +
-	"\bfeasible\x18\x1e \x01(\bR\bfeasible\"S\n" +
+	"\bfeasible\x18\x1e \x01(\bR\bfeasible\x12.\n" +
+	"\tresamples\x18\x1f \x03(\v2\x10.simrep.v1.QuotaR\tresamples\"S\n" +
 	"\aWarning\x12\x12\n" +
 	"\x04code\x18\x01 \x01(\tR\x04code\x12\x18\n" +
 	"\amessage\x18\x02 \x01(\tR\amessage\x12\x1a\n" +
@@ -824,14 +834,15 @@ var file_simrep_v1_outcome_proto_depIdxs = []int32{
 	2,  // 7: simrep.v1.ScenarioOutcome.quota:type_name -> simrep.v1.Quota
 	0,  // 8: simrep.v1.ScenarioOutcome.status:type_name -> simrep.v1.Status
 	11, // 9: simrep.v1.ScenarioOutcome.pilot:type_name -> simrep.v1.Pilot
-	10, // 10: simrep.v1.Failure.task:type_name -> simrep.v1.Task
-	8,  // 11: simrep.v1.Progress.targets:type_name -> simrep.v1.TargetProgress
-	5,  // 12: simrep.v1.Progress.warnings:type_name -> simrep.v1.Warning
-	13, // [13:13] is the sub-list for method output_type
-	13, // [13:13] is the sub-list for method input_type
-	13, // [13:13] is the sub-list for extension type_name
-	13, // [13:13] is the sub-list for extension extendee
-	0,  // [0:13] is the sub-list for field type_name
+	2,  // 10: simrep.v1.ScenarioOutcome.resamples:type_name -> simrep.v1.Quota
+	10, // 11: simrep.v1.Failure.task:type_name -> simrep.v1.Task
+	8,  // 12: simrep.v1.Progress.targets:type_name -> simrep.v1.TargetProgress
+	5,  // 13: simrep.v1.Progress.warnings:type_name -> simrep.v1.Warning
+	14, // [14:14] is the sub-list for method output_type
+	14, // [14:14] is the sub-list for method input_type
+	14, // [14:14] is the sub-list for extension type_name
+	14, // [14:14] is the sub-list for extension extendee
+	0,  // [0:14] is the sub-list for field type_name
 }
 
 func init() { file_simrep_v1_outcome_proto_init() }

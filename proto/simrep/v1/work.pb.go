@@ -141,7 +141,7 @@ func (x Fact_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Fact_Kind.Descriptor instead.
 func (Fact_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_simrep_v1_work_proto_rawDescGZIP(), []int{6, 0}
+	return file_simrep_v1_work_proto_rawDescGZIP(), []int{7, 0}
 }
 
 // Study is a checked study, complete enough to run anywhere.
@@ -298,6 +298,8 @@ type Task struct {
 	Antithetic bool    `protobuf:"varint,7,opt,name=antithetic,proto3" json:"antithetic,omitempty"`
 	// Set when each replication is to return its trajectory too.
 	Series *SeriesRequest `protobuf:"bytes,8,opt,name=series,proto3" json:"series,omitempty"`
+	// Set when the model is to draw from a bootstrap copy of some of its data.
+	Resample *Resample `protobuf:"bytes,30,opt,name=resample,proto3" json:"resample,omitempty"`
 	// In a reproduction, the replications that timed out under `on_failure: skip`, sorted. They are not run again.
 	TimedOut      []uint64 `protobuf:"varint,20,rep,packed,name=timed_out,json=timedOut,proto3" json:"timed_out,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -390,11 +392,72 @@ func (x *Task) GetSeries() *SeriesRequest {
 	return nil
 }
 
+func (x *Task) GetResample() *Resample {
+	if x != nil {
+		return x.Resample
+	}
+	return nil
+}
+
 func (x *Task) GetTimedOut() []uint64 {
 	if x != nil {
 		return x.TimedOut
 	}
 	return nil
+}
+
+// Resample names one bootstrap copy of a source of data.
+type Resample struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// An input file, or the key of a list in the study.
+	Source        string `protobuf:"bytes,1,opt,name=source,proto3" json:"source,omitempty"`
+	Index         uint32 `protobuf:"varint,2,opt,name=index,proto3" json:"index,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Resample) Reset() {
+	*x = Resample{}
+	mi := &file_simrep_v1_work_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Resample) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Resample) ProtoMessage() {}
+
+func (x *Resample) ProtoReflect() protoreflect.Message {
+	mi := &file_simrep_v1_work_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Resample.ProtoReflect.Descriptor instead.
+func (*Resample) Descriptor() ([]byte, []int) {
+	return file_simrep_v1_work_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *Resample) GetSource() string {
+	if x != nil {
+		return x.Source
+	}
+	return ""
+}
+
+func (x *Resample) GetIndex() uint32 {
+	if x != nil {
+		return x.Index
+	}
+	return 0
 }
 
 // SeriesRequest asks for the course of some metrics over the measured length.
@@ -412,7 +475,7 @@ type SeriesRequest struct {
 
 func (x *SeriesRequest) Reset() {
 	*x = SeriesRequest{}
-	mi := &file_simrep_v1_work_proto_msgTypes[3]
+	mi := &file_simrep_v1_work_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -424,7 +487,7 @@ func (x *SeriesRequest) String() string {
 func (*SeriesRequest) ProtoMessage() {}
 
 func (x *SeriesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_proto_msgTypes[3]
+	mi := &file_simrep_v1_work_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -437,7 +500,7 @@ func (x *SeriesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SeriesRequest.ProtoReflect.Descriptor instead.
 func (*SeriesRequest) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_proto_rawDescGZIP(), []int{3}
+	return file_simrep_v1_work_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *SeriesRequest) GetMetrics() []string {
@@ -491,7 +554,7 @@ type Batch struct {
 
 func (x *Batch) Reset() {
 	*x = Batch{}
-	mi := &file_simrep_v1_work_proto_msgTypes[4]
+	mi := &file_simrep_v1_work_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -503,7 +566,7 @@ func (x *Batch) String() string {
 func (*Batch) ProtoMessage() {}
 
 func (x *Batch) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_proto_msgTypes[4]
+	mi := &file_simrep_v1_work_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -516,7 +579,7 @@ func (x *Batch) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Batch.ProtoReflect.Descriptor instead.
 func (*Batch) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_proto_rawDescGZIP(), []int{4}
+	return file_simrep_v1_work_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Batch) GetFirst() uint64 {
@@ -623,7 +686,7 @@ type Histogram struct {
 
 func (x *Histogram) Reset() {
 	*x = Histogram{}
-	mi := &file_simrep_v1_work_proto_msgTypes[5]
+	mi := &file_simrep_v1_work_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -635,7 +698,7 @@ func (x *Histogram) String() string {
 func (*Histogram) ProtoMessage() {}
 
 func (x *Histogram) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_proto_msgTypes[5]
+	mi := &file_simrep_v1_work_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -648,7 +711,7 @@ func (x *Histogram) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Histogram.ProtoReflect.Descriptor instead.
 func (*Histogram) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_proto_rawDescGZIP(), []int{5}
+	return file_simrep_v1_work_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Histogram) GetReplication() uint64 {
@@ -685,7 +748,7 @@ type Fact struct {
 
 func (x *Fact) Reset() {
 	*x = Fact{}
-	mi := &file_simrep_v1_work_proto_msgTypes[6]
+	mi := &file_simrep_v1_work_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -697,7 +760,7 @@ func (x *Fact) String() string {
 func (*Fact) ProtoMessage() {}
 
 func (x *Fact) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_proto_msgTypes[6]
+	mi := &file_simrep_v1_work_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -710,7 +773,7 @@ func (x *Fact) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Fact.ProtoReflect.Descriptor instead.
 func (*Fact) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_proto_rawDescGZIP(), []int{6}
+	return file_simrep_v1_work_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Fact) GetReplication() uint64 {
@@ -754,7 +817,7 @@ type Environment struct {
 
 func (x *Environment) Reset() {
 	*x = Environment{}
-	mi := &file_simrep_v1_work_proto_msgTypes[7]
+	mi := &file_simrep_v1_work_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -766,7 +829,7 @@ func (x *Environment) String() string {
 func (*Environment) ProtoMessage() {}
 
 func (x *Environment) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_proto_msgTypes[7]
+	mi := &file_simrep_v1_work_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -779,7 +842,7 @@ func (x *Environment) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Environment.ProtoReflect.Descriptor instead.
 func (*Environment) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_proto_rawDescGZIP(), []int{7}
+	return file_simrep_v1_work_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Environment) GetPlatform() string {
@@ -813,7 +876,7 @@ type Component struct {
 
 func (x *Component) Reset() {
 	*x = Component{}
-	mi := &file_simrep_v1_work_proto_msgTypes[8]
+	mi := &file_simrep_v1_work_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -825,7 +888,7 @@ func (x *Component) String() string {
 func (*Component) ProtoMessage() {}
 
 func (x *Component) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_proto_msgTypes[8]
+	mi := &file_simrep_v1_work_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -838,7 +901,7 @@ func (x *Component) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Component.ProtoReflect.Descriptor instead.
 func (*Component) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_proto_rawDescGZIP(), []int{8}
+	return file_simrep_v1_work_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Component) GetName() string {
@@ -880,7 +943,7 @@ type Column struct {
 
 func (x *Column) Reset() {
 	*x = Column{}
-	mi := &file_simrep_v1_work_proto_msgTypes[9]
+	mi := &file_simrep_v1_work_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -892,7 +955,7 @@ func (x *Column) String() string {
 func (*Column) ProtoMessage() {}
 
 func (x *Column) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_proto_msgTypes[9]
+	mi := &file_simrep_v1_work_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -905,7 +968,7 @@ func (x *Column) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Column.ProtoReflect.Descriptor instead.
 func (*Column) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_proto_rawDescGZIP(), []int{9}
+	return file_simrep_v1_work_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Column) GetName() string {
@@ -936,7 +999,7 @@ type Series struct {
 
 func (x *Series) Reset() {
 	*x = Series{}
-	mi := &file_simrep_v1_work_proto_msgTypes[10]
+	mi := &file_simrep_v1_work_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -948,7 +1011,7 @@ func (x *Series) String() string {
 func (*Series) ProtoMessage() {}
 
 func (x *Series) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_proto_msgTypes[10]
+	mi := &file_simrep_v1_work_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -961,7 +1024,7 @@ func (x *Series) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Series.ProtoReflect.Descriptor instead.
 func (*Series) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_proto_rawDescGZIP(), []int{10}
+	return file_simrep_v1_work_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Series) GetReplication() uint64 {
@@ -1004,7 +1067,7 @@ type Note struct {
 
 func (x *Note) Reset() {
 	*x = Note{}
-	mi := &file_simrep_v1_work_proto_msgTypes[11]
+	mi := &file_simrep_v1_work_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1016,7 +1079,7 @@ func (x *Note) String() string {
 func (*Note) ProtoMessage() {}
 
 func (x *Note) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_proto_msgTypes[11]
+	mi := &file_simrep_v1_work_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1029,7 +1092,7 @@ func (x *Note) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Note.ProtoReflect.Descriptor instead.
 func (*Note) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_proto_rawDescGZIP(), []int{11}
+	return file_simrep_v1_work_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Note) GetReplication() uint64 {
@@ -1064,7 +1127,7 @@ type Log struct {
 
 func (x *Log) Reset() {
 	*x = Log{}
-	mi := &file_simrep_v1_work_proto_msgTypes[12]
+	mi := &file_simrep_v1_work_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1076,7 +1139,7 @@ func (x *Log) String() string {
 func (*Log) ProtoMessage() {}
 
 func (x *Log) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_proto_msgTypes[12]
+	mi := &file_simrep_v1_work_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1089,7 +1152,7 @@ func (x *Log) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Log.ProtoReflect.Descriptor instead.
 func (*Log) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_proto_rawDescGZIP(), []int{12}
+	return file_simrep_v1_work_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Log) GetReplication() uint64 {
@@ -1117,7 +1180,7 @@ type KeptFile struct {
 
 func (x *KeptFile) Reset() {
 	*x = KeptFile{}
-	mi := &file_simrep_v1_work_proto_msgTypes[13]
+	mi := &file_simrep_v1_work_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1129,7 +1192,7 @@ func (x *KeptFile) String() string {
 func (*KeptFile) ProtoMessage() {}
 
 func (x *KeptFile) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_proto_msgTypes[13]
+	mi := &file_simrep_v1_work_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1142,7 +1205,7 @@ func (x *KeptFile) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use KeptFile.ProtoReflect.Descriptor instead.
 func (*KeptFile) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_proto_rawDescGZIP(), []int{13}
+	return file_simrep_v1_work_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *KeptFile) GetReplication() uint64 {
@@ -1174,7 +1237,7 @@ const file_simrep_v1_work_proto_rawDesc = "" +
 	"\x04size\x18\x03 \x01(\x04R\x04size\x12\x1e\n" +
 	"\n" +
 	"executable\x18\x04 \x01(\bR\n" +
-	"executable\"\x8f\x02\n" +
+	"executable\"\xc0\x02\n" +
 	"\x04Task\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x1a\n" +
 	"\bscenario\x18\x02 \x01(\tR\bscenario\x12&\n" +
@@ -1185,8 +1248,12 @@ const file_simrep_v1_work_proto_rawDesc = "" +
 	"\n" +
 	"antithetic\x18\a \x01(\bR\n" +
 	"antithetic\x120\n" +
-	"\x06series\x18\b \x01(\v2\x18.simrep.v1.SeriesRequestR\x06series\x12\x1b\n" +
-	"\ttimed_out\x18\x14 \x03(\x04R\btimedOut\"a\n" +
+	"\x06series\x18\b \x01(\v2\x18.simrep.v1.SeriesRequestR\x06series\x12/\n" +
+	"\bresample\x18\x1e \x01(\v2\x13.simrep.v1.ResampleR\bresample\x12\x1b\n" +
+	"\ttimed_out\x18\x14 \x03(\x04R\btimedOut\"8\n" +
+	"\bResample\x12\x16\n" +
+	"\x06source\x18\x01 \x01(\tR\x06source\x12\x14\n" +
+	"\x05index\x18\x02 \x01(\rR\x05index\"a\n" +
 	"\rSeriesRequest\x12\x18\n" +
 	"\ametrics\x18\x01 \x03(\tR\ametrics\x12\x12\n" +
 	"\x04bins\x18\x02 \x01(\rR\x04bins\x12\"\n" +
@@ -1271,45 +1338,47 @@ func file_simrep_v1_work_proto_rawDescGZIP() []byte {
 }
 
 var file_simrep_v1_work_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_simrep_v1_work_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
+var file_simrep_v1_work_proto_msgTypes = make([]protoimpl.MessageInfo, 15)
 var file_simrep_v1_work_proto_goTypes = []any{
 	(Phase)(0),            // 0: simrep.v1.Phase
 	(Fact_Kind)(0),        // 1: simrep.v1.Fact.Kind
 	(*Study)(nil),         // 2: simrep.v1.Study
 	(*File)(nil),          // 3: simrep.v1.File
 	(*Task)(nil),          // 4: simrep.v1.Task
-	(*SeriesRequest)(nil), // 5: simrep.v1.SeriesRequest
-	(*Batch)(nil),         // 6: simrep.v1.Batch
-	(*Histogram)(nil),     // 7: simrep.v1.Histogram
-	(*Fact)(nil),          // 8: simrep.v1.Fact
-	(*Environment)(nil),   // 9: simrep.v1.Environment
-	(*Component)(nil),     // 10: simrep.v1.Component
-	(*Column)(nil),        // 11: simrep.v1.Column
-	(*Series)(nil),        // 12: simrep.v1.Series
-	(*Note)(nil),          // 13: simrep.v1.Note
-	(*Log)(nil),           // 14: simrep.v1.Log
-	(*KeptFile)(nil),      // 15: simrep.v1.KeptFile
+	(*Resample)(nil),      // 5: simrep.v1.Resample
+	(*SeriesRequest)(nil), // 6: simrep.v1.SeriesRequest
+	(*Batch)(nil),         // 7: simrep.v1.Batch
+	(*Histogram)(nil),     // 8: simrep.v1.Histogram
+	(*Fact)(nil),          // 9: simrep.v1.Fact
+	(*Environment)(nil),   // 10: simrep.v1.Environment
+	(*Component)(nil),     // 11: simrep.v1.Component
+	(*Column)(nil),        // 12: simrep.v1.Column
+	(*Series)(nil),        // 13: simrep.v1.Series
+	(*Note)(nil),          // 14: simrep.v1.Note
+	(*Log)(nil),           // 15: simrep.v1.Log
+	(*KeptFile)(nil),      // 16: simrep.v1.KeptFile
 }
 var file_simrep_v1_work_proto_depIdxs = []int32{
 	3,  // 0: simrep.v1.Study.files:type_name -> simrep.v1.File
 	0,  // 1: simrep.v1.Task.phase:type_name -> simrep.v1.Phase
-	5,  // 2: simrep.v1.Task.series:type_name -> simrep.v1.SeriesRequest
-	11, // 3: simrep.v1.Batch.columns:type_name -> simrep.v1.Column
-	12, // 4: simrep.v1.Batch.series:type_name -> simrep.v1.Series
-	13, // 5: simrep.v1.Batch.notes:type_name -> simrep.v1.Note
-	14, // 6: simrep.v1.Batch.logs:type_name -> simrep.v1.Log
-	15, // 7: simrep.v1.Batch.kept:type_name -> simrep.v1.KeptFile
-	8,  // 8: simrep.v1.Batch.facts:type_name -> simrep.v1.Fact
-	9,  // 9: simrep.v1.Batch.environment:type_name -> simrep.v1.Environment
-	7,  // 10: simrep.v1.Batch.histograms:type_name -> simrep.v1.Histogram
-	1,  // 11: simrep.v1.Fact.kind:type_name -> simrep.v1.Fact.Kind
-	10, // 12: simrep.v1.Environment.components:type_name -> simrep.v1.Component
-	3,  // 13: simrep.v1.KeptFile.file:type_name -> simrep.v1.File
-	14, // [14:14] is the sub-list for method output_type
-	14, // [14:14] is the sub-list for method input_type
-	14, // [14:14] is the sub-list for extension type_name
-	14, // [14:14] is the sub-list for extension extendee
-	0,  // [0:14] is the sub-list for field type_name
+	6,  // 2: simrep.v1.Task.series:type_name -> simrep.v1.SeriesRequest
+	5,  // 3: simrep.v1.Task.resample:type_name -> simrep.v1.Resample
+	12, // 4: simrep.v1.Batch.columns:type_name -> simrep.v1.Column
+	13, // 5: simrep.v1.Batch.series:type_name -> simrep.v1.Series
+	14, // 6: simrep.v1.Batch.notes:type_name -> simrep.v1.Note
+	15, // 7: simrep.v1.Batch.logs:type_name -> simrep.v1.Log
+	16, // 8: simrep.v1.Batch.kept:type_name -> simrep.v1.KeptFile
+	9,  // 9: simrep.v1.Batch.facts:type_name -> simrep.v1.Fact
+	10, // 10: simrep.v1.Batch.environment:type_name -> simrep.v1.Environment
+	8,  // 11: simrep.v1.Batch.histograms:type_name -> simrep.v1.Histogram
+	1,  // 12: simrep.v1.Fact.kind:type_name -> simrep.v1.Fact.Kind
+	11, // 13: simrep.v1.Environment.components:type_name -> simrep.v1.Component
+	3,  // 14: simrep.v1.KeptFile.file:type_name -> simrep.v1.File
+	15, // [15:15] is the sub-list for method output_type
+	15, // [15:15] is the sub-list for method input_type
+	15, // [15:15] is the sub-list for extension type_name
+	15, // [15:15] is the sub-list for extension extendee
+	0,  // [0:15] is the sub-list for field type_name
 }
 
 func init() { file_simrep_v1_work_proto_init() }
@@ -1323,7 +1392,7 @@ func file_simrep_v1_work_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_simrep_v1_work_proto_rawDesc), len(file_simrep_v1_work_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   14,
+			NumMessages:   15,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

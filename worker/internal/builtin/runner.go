@@ -7,6 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"google.golang.org/protobuf/proto"
+
 	"github.com/simrep/simrep/engine"
 	"github.com/simrep/simrep/internal/models/percentile"
 	"github.com/simrep/simrep/internal/study"
@@ -24,6 +26,7 @@ type Runner struct {
 	// Only the latest scenario's model is kept, since one may hold much memory
 	// and a study may have thousands.
 	scenario *study.Scenario
+	resample *pb.Resample
 	model    engine.Model
 	rep      engine.Replication
 	builder  builder
@@ -124,8 +127,8 @@ func (r *Runner) replicate(ctx context.Context, task *pb.Task, index uint64) err
 
 // prepare sets the model and the replication up for a task.
 func (r *Runner) prepare(task *pb.Task) error {
-	if r.scenario == nil || r.scenario.Name != task.GetScenario() {
-		if err := r.load(task.GetScenario()); err != nil {
+	if r.scenario == nil || r.scenario.Name != task.GetScenario() || !proto.Equal(r.resample, task.GetResample()) {
+		if err := r.load(task.GetScenario(), task.GetResample()); err != nil {
 			return err
 		}
 	}
@@ -156,9 +159,16 @@ func histogramsOf(model engine.Model) []percentile.Histogram {
 	return nil
 }
 
-func (r *Runner) load(name string) error {
+func (r *Runner) load(name string, resample *pb.Resample) (err error) {
 	r.scenario, r.model = nil, nil
-	scenario := r.study.Scenario(name)
+	s := r.study
+	if resample != nil {
+		s, err = s.Resampled(resample.Source, resample.Index)
+		if err != nil {
+			return err
+		}
+	}
+	scenario := s.Scenario(name)
 	if scenario == nil || scenario.Model.New == nil {
 		return fmt.Errorf("the study has no scenario %q with a built-in model", name)
 	}
@@ -169,6 +179,6 @@ func (r *Runner) load(name string) error {
 	for i := len(r.rep.Streams); i < r.study.Layout.Streams(); i++ {
 		r.rep.Streams = append(r.rep.Streams, r.study.Layout.Stream(i))
 	}
-	r.scenario, r.model = scenario, model
+	r.scenario, r.resample, r.model = scenario, resample, model
 	return nil
 }
