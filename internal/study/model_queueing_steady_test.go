@@ -1,6 +1,7 @@
 package study
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -103,6 +104,17 @@ model:
     classes: {high: {priority: 0}}
     stations: {cpu: {service: 0.5, discipline: priority, classes: {high: {to: cpu}}}}
     until: 10`).wantColumns(figures{"low.response.weight": 0, "high.response": 1}, warning.EndBias)
+}
+
+// By Little's law the response is 29, but the jobs that are measured show about 12.
+func TestJobsBuriedInAFullQueueAreNoted(t *testing.T) {
+	const queue = "warmup: 2000\nmodel: {queue: {%s, jobs: 100}}"
+	newRig(t, fmt.Sprintf(queue, poissonQueue(2, "discipline: lifo, capacity: 30"))).wantColumns(nil,
+		warning.InitialBias)
+	newRig(t, fmt.Sprintf(queue, poissonQueue(2, "discipline: lifo, capacity: 4"))).wantColumns(nil)
+	newRig(t, fmt.Sprintf(queue, poissonQueue(2, "discipline: fifo, capacity: 30"))).wantColumns(nil)
+	newRig(t, "warmup: 2000\nmodel: {network: {population: {a: 30}, until: 50, stations: {a: {service: "+expo(1)+
+		", discipline: lifo, to: b}, b: {service: "+expo(0.3)+", to: a}}}}").wantColumns(nil, warning.InitialBias)
 }
 
 func TestAWindowCoversWholeCycles(t *testing.T) {

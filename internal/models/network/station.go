@@ -1,6 +1,7 @@
 package network
 
 import (
+	"iter"
 	"math"
 
 	"github.com/simrep/simrep/engine"
@@ -285,18 +286,31 @@ func (m *Model) startShift(s *station) {
 	}
 }
 
+// waiting yields the jobs in a station's lines.
+func (m *Model) waiting(s *station) iter.Seq[*job] {
+	return func(yield func(*job) bool) {
+		for _, l := range s.lines {
+			for id := l.head; id != 0; id = m.jobs[id].next {
+				if !yield(&m.jobs[id]) {
+					return
+				}
+			}
+		}
+		for i := 0; s.ordered != nil && i < s.ordered.Len(); i++ {
+			if !yield(&m.jobs[s.ordered.claims[i].id]) {
+				return
+			}
+		}
+	}
+}
+
 // reportWaiting counts the jobs in a station's lines, and tells the observer of them.
 func (m *Model) reportWaiting(s *station) int {
-	if s.ordered != nil {
-		return s.ordered.Len()
-	}
 	n := 0
-	for _, l := range s.lines {
-		for id := l.head; id != 0; id = m.jobs[id].next {
-			n++
-			if j := &m.jobs[id]; m.observer != nil {
-				m.observer.Start(j.arrived, math.Inf(1), j.service, j.bin != unmeasured)
-			}
+	for j := range m.waiting(s) {
+		n++
+		if m.observer != nil {
+			m.observer.Start(j.arrived, math.Inf(1), j.service, j.bin != unmeasured)
 		}
 	}
 	return n

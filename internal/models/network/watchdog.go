@@ -3,6 +3,7 @@ package network
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/simrep/simrep/internal/warning"
 )
@@ -20,6 +21,12 @@ const (
 	// A queue is growing if it gains this many jobs, and this share of its arrivals.
 	growthJobs  = 1000
 	growthShare = 0.05
+
+	// Jobs are buried if they have waited since this share of the warm-up while so many others came.
+	buriedSince  = 0.1
+	buriedBehind = 500
+	// buriedShare is the least part of a queue that such jobs must be.
+	buriedShare = 0.25
 )
 
 // ErrOverflow is the failure of a replication whose clock reaches infinity.
@@ -89,6 +96,31 @@ func (m *Model) noteGrowth() {
 			m.rep.Warn(warning.Unstable,
 				fmt.Sprintf("the queue at %q kept growing, so its means depend on the length of the run. "+
 					"Lower its load or set a `capacity`", s.config.Name))
+		}
+	}
+}
+
+// noteBuriedJobs warns of jobs at the bottom of a bounded queue that is hardly ever empty. Such a queue's
+// length settles quickly, but much of its waiting is done by so few jobs that no window contains one.
+func (m *Model) noteBuriedJobs() {
+	if !m.config.Steady {
+		return
+	}
+	closed := slices.ContainsFunc(m.classes, func(k class) bool { return k.reference != nil })
+	for i := range m.stations {
+		s := &m.stations[i]
+		if s.entered+s.blocked < buriedBehind || s.config.Discipline == FIFO || !closed && s.blocked == 0 {
+			continue
+		}
+		buried := 0
+		for j := range m.waiting(s) {
+			buried += count(j.arrived < buriedSince*m.window.openedAt)
+		}
+		if buried > 0 && float64(buried) >= buriedShare*float64(s.present-s.busy) {
+			m.rep.Warn(warning.InitialBias, fmt.Sprintf("jobs from the start of the warm-up were still waiting at %q "+
+				"when measuring ended, since others always go first. The means over jobs miss such long waits, "+
+				"and are too low. Divide `in_system` by `throughput` for the true response, or serve by `fifo`",
+				s.config.Name))
 		}
 	}
 }

@@ -174,6 +174,7 @@ func (m *Model) close() {
 		m.reportOverJobs()
 	}
 	m.noteGrowth()
+	m.noteBuriedJobs()
 	if m.config.Steady || w.followsForCurves && !m.config.Drains() {
 		m.follow()
 	}
