@@ -35,8 +35,8 @@ type batching struct {
 
 func newBatching(runs []Series) batching {
 	r := newResiduals(runs)
-	correlation, noise := r.autocorrelation(1)
-	return batching{r.independent(), correlation, noise}
+	correlations, noise := r.autocorrelations(1)
+	return batching{r.independent(), correlations[0], noise}
 }
 
 // doublings tries batch sizes 1, 2, 4, ... while enough batches remain.
@@ -45,7 +45,11 @@ func doublings(runs []Series) []batching {
 	for {
 		halved, count := make([]Series, len(runs)), 0
 		for i, run := range runs {
-			halved[i] = run.Regroup(max(run.Len()/2, 1))
+			if parts := max(run.Len()/2, 1); len(sizes) == 1 {
+				halved[i] = run.Regroup(parts)
+			} else {
+				halved[i] = run.regroupInto(run.Slice(0, parts)) // it is a copy by now
+			}
 			count += halved[i].Len()
 		}
 		if count < fewestBatches || count >= sizes[len(sizes)-1].Batches {

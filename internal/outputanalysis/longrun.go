@@ -39,13 +39,13 @@ func Estimate(method string, runs []Series) LongRun {
 	panic("analysis: unknown method " + method)
 }
 
-// residuals holds each bin's sum less its share of the overall mean, over the
+// residuals gives each bin's sum less its share of the overall mean, over the
 // average weight. For bins of equal weight that is the bin's mean less the
 // overall one; for others it is the linear part of the ratio's error.
 type residuals struct {
-	mean    float64
-	runs    [][]float64
-	moments stats.Moments
+	mean, weight float64 // the weight is that of the average bin
+	runs         []Series
+	moments      stats.Moments
 }
 
 func newResiduals(runs []Series) *residuals {
@@ -58,20 +58,23 @@ func newResiduals(runs []Series) *residuals {
 	if weight <= 0 {
 		return r
 	}
-	// What is left of a constant after the subtraction is rounding, not variation.
-	rounding := 1e-13 * math.Abs(r.mean)
+	r.runs, r.weight = runs, weight/bins
 	for _, run := range runs {
-		values := make([]float64, run.Len())
-		for i := range values {
-			s, w := run.Bin(i)
-			if x := (s - float64(r.mean*w)) / (weight / bins); math.Abs(x) > rounding {
-				values[i] = x
-			}
-			r.moments.Add(values[i])
+		for i := range run.Len() {
+			r.moments.Add(r.at(run, i))
 		}
-		r.runs = append(r.runs, values)
 	}
 	return r
+}
+
+// at works a residual out each time, since a long series leaves no room to store them.
+func (r *residuals) at(run Series, i int) float64 {
+	sum, weight := run.Bin(i)
+	// What is left of a constant after the subtraction is rounding, not variation.
+	if x := (sum - float64(r.mean*weight)) / r.weight; math.Abs(x) > 1e-13*math.Abs(r.mean) {
+		return x
+	}
+	return 0
 }
 
 func (r *residuals) count() int { return int(r.moments.N()) }
@@ -85,36 +88,43 @@ func (r *residuals) independent() LongRun {
 	}
 }
 
-// autocorrelation is the correlation between bins of one run that lie lag
-// apart, and its standard error if they are independent.
-func (r *residuals) autocorrelation(lag int) (correlation, stdErr float64) {
+// autocorrelations gives the correlations between bins of one run that lie 1 to lags
+// apart, and the standard error of the first if the bins are independent.
+func (r *residuals) autocorrelations(lags int) (correlations []float64, stdErr float64) {
+	correlations = make([]float64, lags)
 	if !r.moments.Varied() {
-		return 0, 1
+		return correlations, 1
 	}
-	sd := r.moments.StdDev()
-	sum, pairs := 0.0, 0
+	sd, pairs := r.moments.StdDev(), 0
+	recent := make([]float64, lags) // the latest comes first
 	for _, run := range r.runs {
-		for i := lag; i < len(run); i++ {
-			sum += float64((run[i] / sd) * (run[i-lag] / sd))
-			pairs++
+		for i := range run.Len() {
+			z := r.at(run, i) / sd
+			for lag, earlier := range recent[:min(i, lags)] {
+				correlations[lag] += float64(z * earlier)
+			}
+			copy(recent[1:], recent)
+			recent[0] = z
 		}
+		pairs += max(run.Len()-1, 0)
 	}
 	if pairs == 0 {
-		return 0, 1
+		return correlations, 1
 	}
-	return sum / float64(r.count()-1), math.Sqrt(float64(pairs)) / float64(r.count())
+	for lag := range correlations {
+		correlations[lag] /= float64(r.count() - 1)
+	}
+	return correlations, math.Sqrt(float64(pairs)) / float64(r.count())
 }
 
 // Autocorrelation gives the correlations of s at lags 1 to lags, and the
 // standard error of each if the bins are independent.
 func Autocorrelation(s Series, lags int) (correlations []float64, stdErr float64) {
-	r := newResiduals([]Series{s})
-	for lag := 1; lag <= min(lags, s.Len()-1); lag++ {
-		c, _ := r.autocorrelation(lag)
-		correlations = append(correlations, c)
+	lags = min(lags, s.Len()-1)
+	if lags < 1 {
+		return nil, 1
 	}
-	_, stdErr = r.autocorrelation(1)
-	return correlations, stdErr
+	return newResiduals([]Series{s}).autocorrelations(lags)
 }
 
 // fewestCycles is the floor of the guarded rule, for cycles.

@@ -100,7 +100,15 @@ func (s Series) Regroup(parts int) Series {
 	if parts >= s.Len() {
 		return s
 	}
-	out := Series{make([]float64, parts), make([]float64, parts)}
+	return s.regroupInto(Series{make([]float64, parts), make([]float64, parts)})
+}
+
+// regroupInto fills the bins of out, which may be the first of s itself.
+func (s Series) regroupInto(out Series) Series {
+	parts := out.Len()
+	if parts == s.Len() {
+		return s
+	}
 	for i := range parts {
 		out.Sums[i], out.Weights[i] = s.Slice(i*s.Len()/parts, (i+1)*s.Len()/parts).Totals()
 	}

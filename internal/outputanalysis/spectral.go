@@ -53,7 +53,7 @@ func Spectral(runs []Series) LongRun {
 // periodogram gives the power of the standardised residuals at the lowest
 // frequencies, averaged over the runs and over pairs of frequencies.
 func periodogram(r *residuals, points int) []float64 {
-	n := len(r.runs[0])
+	n := r.runs[0].Len()
 	cos, sin := make([]float64, n), make([]float64, n)
 	sd := r.moments.StdDev()
 	for i := range n {
@@ -61,11 +61,15 @@ func periodogram(r *residuals, points int) []float64 {
 		cos[i], sin[i] = portable.Cos(angle)/sd, portable.Sin(angle)/sd
 	}
 	power := make([]float64, points)
+	values := make([]float64, n)
 	for _, run := range r.runs {
+		for i := range values {
+			values[i] = r.at(run, i)
+		}
 		for frequency := 1; frequency <= 2*points; frequency++ {
 			var re, im float64
 			phase := 0
-			for _, x := range run {
+			for _, x := range values {
 				re += float64(x * cos[phase])
 				im += float64(x * sin[phase])
 				phase += frequency

@@ -183,7 +183,10 @@ const MSERBatch = 5
 // that standard error.
 func MSER(s Series, noise float64) Transient {
 	const aside = 5
-	means := batchesOf(s, MSERBatch).Means()
+	means := make([]float64, s.Len()/MSERBatch)
+	for i := range means {
+		means[i] = s.Slice(i*MSERBatch, (i+1)*MSERBatch).Mean()
+	}
 	if len(means) <= aside {
 		return Transient{TooShort: true}
 	}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"runtime"
 
 	"github.com/simrep/simrep/engine/stats"
 	"github.com/simrep/simrep/internal/outputanalysis"
@@ -16,6 +17,7 @@ const (
 	studentMethod = "student-t"
 	shownLags     = 20
 	histogramBins = 20
+	longSeries    = 1 << 18
 	// testConfidence is that of the test for autocorrelation.
 	testConfidence = 0.99
 )
@@ -27,6 +29,14 @@ type examination struct {
 	Metric
 	opts     Options
 	warnings []result.Warning
+	long     bool
+}
+
+// tidy frees what one method needed before the next asks for as much, which the collector would do too late.
+func (e *examination) tidy() {
+	if e.long {
+		runtime.GC()
+	}
 }
 
 // warn takes a message that reads on from the metric's name.
@@ -94,6 +104,7 @@ func (e *examination) independent(values outputanalysis.Series) {
 func (e *examination) series(run outputanalysis.Series, timed bool) {
 	e.testCorrelation(run)
 	batches := outputanalysis.BatchMeans([]outputanalysis.Series{run})
+	e.tidy()
 	switch {
 	case timed:
 		e.Values, e.Stddev = run.Len(), result.Number(math.NaN())
@@ -117,6 +128,7 @@ func (e *examination) series(run outputanalysis.Series, timed bool) {
 		(batches.Doubt == "" || e.Autocorrelation.Correlated) {
 		e.Intervals = append(e.Intervals, e.interval(outputanalysis.SpectralMethod, spectral))
 	}
+	e.tidy()
 	state := 0.0
 	if e.opts.Regeneration != nil {
 		state = *e.opts.Regeneration

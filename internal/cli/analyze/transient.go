@@ -34,7 +34,9 @@ func (e *examination) trim(runs []outputanalysis.Series) ([]outputanalysis.Serie
 	if e.Tail > 0 {
 		ensemble = outputanalysis.Sum(trimmed)
 	}
+	e.long = length >= longSeries
 	mser := outputanalysis.MSER(ensemble, 0)
+	e.tidy()
 	if ensemble.Len() >= fewestForTransient {
 		e.show("truncation", outputanalysis.Truncation(ensemble))
 		e.show("initial-deletion", outputanalysis.InitialDeletion(ensemble))
@@ -80,6 +82,7 @@ func alignedAtEnd(runs []outputanalysis.Series) (sum outputanalysis.Series) {
 }
 
 func (e *examination) show(method string, t outputanalysis.Transient) {
+	e.tidy()
 	e.Transient = append(e.Transient, Transient{
 		Method: method, Deletion: t.Deletion, TooShort: t.TooShort, X: append([]float64{}, t.Curve.X...),
 		Y: numbers(t.Curve.Y),
