@@ -5,6 +5,7 @@ import (
 
 	"github.com/simrep/simrep/engine"
 	"github.com/simrep/simrep/internal/models/montecarlo"
+	"github.com/simrep/simrep/internal/study/formula"
 )
 
 // maxVariables bounds the inputs of a Monte Carlo model, and its outputs.
@@ -26,10 +27,11 @@ func readMonteCarlo(n *node, m *Model) {
 		m.Streams = append(m.Streams, entry.key)
 	}
 	var config montecarlo.Config
-	variables := slices.Clone(m.Streams)
+	var sources []string
+	variables, params := slices.Clone(m.Streams), n.r.params
 	for _, entry := range variableEntries(n.get("outputs")) {
 		config.Outputs = append(config.Outputs, montecarlo.Output{Name: entry.key, Value: entry.formula(variables)})
-		m.Metrics = append(m.Metrics, entry.key)
+		m.Metrics, sources = append(m.Metrics, entry.key), append(sources, entry.raw)
 		variables = append(variables, entry.key)
 		if n.r.params[entry.key] != nil {
 			variables[len(variables)-1] = "" // the name keeps meaning the param
@@ -46,6 +48,14 @@ func readMonteCarlo(n *node, m *Model) {
 	m.Config = config
 	m.New = func(files Files) (engine.Model, error) {
 		loaded := config
+		loaded.Outputs = slices.Clone(config.Outputs)
+		for i, source := range sources {
+			block, err := formula.CompileBlock(source, variables[:len(inputs)+i], params)
+			if err != nil {
+				return nil, err
+			}
+			loaded.Outputs[i].Block = block
+		}
 		for _, in := range inputs {
 			source, err := in.load(files)
 			if err != nil {

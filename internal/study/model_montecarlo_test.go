@@ -1,6 +1,7 @@
 package study
 
 import (
+	"fmt"
 	"math"
 	"strings"
 	"testing"
@@ -35,6 +36,19 @@ func TestOutputsThatAreNotFinite(t *testing.T) {
 	r = newRig(t, "model: {montecarlo: {inputs: {x: 0, y: 2}, outputs: {ratio: y / x}}}")
 	if err := r.try(0); err == nil || !strings.Contains(err.Error(), `"ratio" is +Inf at x = 0, y = 2`) {
 		t.Errorf("got %v", err)
+	}
+}
+
+// A traced replication takes one sample at a time, and must have the values of one that takes blocks.
+func TestBlocksOfSamplesChangeNoBit(t *testing.T) {
+	const model = "params: {k: 100}\nmodel: {montecarlo: {inputs: {z: {dist: normal, mean: 0, sd: 1}, c: 3, " +
+		"g: {dist: gamma, shape: 2, scale: 1}}, samples: 2003, outputs: {%s}}}"
+	newRig(t, fmt.Sprintf(model, `call: "max(k * exp(0.03 + 0.2 * z) - k, 0)", fixed: 0.1 * k, same: g, `+
+		`later: "z > 0 ? log(z) * call : fixed / c"`)).events()
+	r := newRig(t, fmt.Sprintf(model, "root: sqrt(3 - z), same: g"))
+	want := newRig(t, fmt.Sprintf(model, "same: g")).run(0)["same"]
+	if v := r.run(0); !math.IsNaN(v["root"]) || v["same"] != want || len(r.rep.Notes) != 1 {
+		t.Errorf("got %v with the notes %v, want same = %v", v, r.rep.Notes, want)
 	}
 }
 

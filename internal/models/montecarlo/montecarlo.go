@@ -26,6 +26,9 @@ type Output struct {
 	// Value is given a sample's inputs and then its earlier outputs, in order.
 	// A NaN in any sample makes the replication's value missing; an infinity fails it.
 	Value func(variables []float64) float64
+	// Block is Value for many samples at once, with the same bits. It may give one value that stands for all.
+	// It belongs to one model, and its result must last until its next call.
+	Block func(variables [][]float64) []float64
 }
 
 type model struct {
@@ -33,6 +36,8 @@ type model struct {
 	metrics   []string
 	inputs    []*engine.Input
 	variables []float64
+	// blocks holds the variables of many samples, and constants the values of the outputs that never change.
+	blocks, constants [][]float64
 }
 
 // New returns the model.
@@ -41,6 +46,7 @@ func New(c Config) (engine.Model, error) {
 		return nil, errors.New("montecarlo: there must be at least one output and one sample")
 	}
 	m := &model{Config: c, variables: make([]float64, len(c.Inputs)+len(c.Outputs))}
+	m.blocks, m.constants = make([][]float64, len(m.variables)), make([][]float64, len(c.Outputs))
 	for _, source := range c.Inputs {
 		m.inputs = append(m.inputs, engine.NewInput(source))
 	}
@@ -56,24 +62,20 @@ func (m *model) Replicate(r *engine.Replication) error {
 	for _, in := range m.inputs {
 		in.Start(r, 0, m.Samples)
 	}
-	sums, outputs := r.Values[:len(m.Outputs)], m.variables[len(m.inputs):]
+	sums := r.Values[:len(m.Outputs)]
 	clear(sums)
-	for sample := range m.Samples {
-		for i, in := range m.inputs {
-			m.variables[i] = in.Next()
+	for done := int64(0); done < m.Samples; {
+		n := 1
+		if m.Samples >= minBlock && r.Tracer == nil {
+			n = m.nextBlock(m.Samples - done)
 		}
-		for i := range m.Outputs {
-			v := m.Outputs[i].Value(m.variables)
-			if v-v != 0 { // NaN or infinite
-				m.notFinite(r, i, v, sums[i])
+		if n < minBlock || !m.addBlock(r, n) {
+			for i := range int64(n) {
+				m.addSample(r, done+i)
 			}
-			outputs[i] = v
-			sums[i] += v
 		}
-		if r.Tracer != nil {
-			m.trace(r.Tracer, sample)
-		}
-		if sample%1024 == 1023 {
+		done += int64(n)
+		if done%1024 < int64(n) {
 			r.Poll()
 		}
 	}
@@ -81,6 +83,24 @@ func (m *model) Replicate(r *engine.Replication) error {
 		sums[i] /= float64(m.Samples)
 	}
 	return nil
+}
+
+func (m *model) addSample(r *engine.Replication, sample int64) {
+	for i, in := range m.inputs {
+		m.variables[i] = in.Next()
+	}
+	sums, outputs := r.Values, m.variables[len(m.inputs):]
+	for i := range m.Outputs {
+		v := m.Outputs[i].Value(m.variables)
+		if v-v != 0 { // NaN or infinite
+			m.notFinite(r, i, v, sums[i])
+		}
+		outputs[i] = v
+		sums[i] += v
+	}
+	if r.Tracer != nil {
+		m.trace(r.Tracer, sample)
+	}
 }
 
 func (m *model) notFinite(r *engine.Replication, output int, v, sum float64) {

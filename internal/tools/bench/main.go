@@ -31,6 +31,7 @@ var rows = []row{
 	{"queue-keys", variantsRow},
 	{"network", networkRow},
 	{"events", eventsRow},
+	{"montecarlo", monteCarloRow},
 	{"replications", replicationsRow},
 	{"workers", workersRow},
 	{"cluster", clusterRow},

@@ -126,18 +126,21 @@ func (s sample) field(name string) float64 {
 }
 
 // expecting fails a trial whose mean response is far from theory: it has not done the work.
-func expecting(response float64, take trial) trial {
+func expecting(response float64, take trial) trial { return averaging("response", response, 0.2, take) }
+
+// averaging fails a trial whose mean of a metric is off by more than a share of the true one.
+func averaging(metric string, mean, share float64, take trial) trial {
 	return func() (sample, error) {
 		s, err := take()
 		if err != nil {
 			return s, err
 		}
-		got := s.field("response")
+		got := s.field(metric)
 		if scenario, err := s.scenario(); err == nil {
-			got = float64(scenario.Metrics["response"].Mean)
+			got = float64(scenario.Metrics[metric].Mean)
 		}
-		if !(math.Abs(got/response-1) < 0.2) {
-			return s, fmt.Errorf("the mean response is %g, and should be near %g", got, response)
+		if !(math.Abs(got/mean-1) < share) {
+			return s, fmt.Errorf("the mean %s is %g, and should be near %g", metric, got, mean)
 		}
 		return s, nil
 	}
