@@ -63,8 +63,23 @@ type longRun struct {
 
 func newLongRun(s *study.Study, c *study.Scenario, warmup float64) *longRun {
 	l := &longRun{study: s, scenario: c, warmup: warmup, own: c.Model.Length}
-	l.start(l.own)
+	l.start(l.firstLength())
 	return l
+}
+
+// firstLength is the model's own, doubled until the runs together outlast many automatic warm-ups.
+// A shorter run may stay in one slow mode throughout, and would then look precise.
+func (l *longRun) firstLength() float64 {
+	const warmups = 16
+	s, length := l.study, l.own
+	if s.Revisions[study.WarmupMethod] < 2 || len(s.Stop.Targets) == 0 {
+		return length
+	}
+	runs := float64(s.Steady.Runs)
+	for length > 0 && length*runs < warmups*l.warmup && 2*length*runs <= l.own*float64(s.Stop.Max) {
+		length *= 2
+	}
+	return length
 }
 
 func (l *longRun) start(length float64) {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/simrep/simrep/engine/stats"
+	"github.com/simrep/simrep/internal/models/markov"
 	"github.com/simrep/simrep/internal/outputanalysis"
 	"github.com/simrep/simrep/internal/portable"
 	"github.com/simrep/simrep/internal/study"
@@ -14,7 +15,7 @@ import (
 )
 
 const (
-	// maxWatched bounds the metrics whose course a pilot asks for.
+	// maxWatched bounds the metrics whose series a pilot asks for.
 	maxWatched = 32
 	// A pilot's evidence has at most maxCurves curves of curvePoints points.
 	maxCurves   = 8
@@ -26,6 +27,8 @@ type pilot interface {
 	stage
 	// warmup is the warm-up for production, once the pilot is over.
 	warmup() float64
+	// giveUp ends the pilot after a failed replication, unless the study cannot do without it.
+	giveUp() bool
 	// evidence is what the last complete round showed, or nil.
 	evidence() *pb.Pilot
 	// bias warns if the transient that is left is not small against a metric's final interval.
@@ -35,17 +38,29 @@ type pilot interface {
 // newPilot returns nil if the scenario needs no pilot. A warm-up of 0 marks a
 // terminating study, whose start is part of the question.
 func newPilot(s *study.Study, c *study.Scenario) pilot {
+	revised, long := s.Revisions[study.WarmupMethod] > 1, newSurvey(s, c, searchBins)
+	var first firstPilot
 	switch {
 	case s.Steady.AutoWarmup:
-		return newSearch(s, c)
-	case c.Warmup > 0 && s.Steady.Method == study.Replications && c.Model.Unit != "" && !c.Model.Deterministic &&
-		s.Layout.HasLanes():
-		return newProbe(s, c)
+		first = newSearch(s, c)
+	case !s.ChecksWarmup(c), revised && c.Model.Transient:
+		return nil
+	case long.period() > 0:
+		first = unprobed{c}
+	default:
+		first = newProbe(s, c)
 	}
-	return nil
+	chain, isChain := c.Model.Config.(markov.Config)
+	switch {
+	case !revised || c.Model.Deterministic:
+		return first
+	case isChain && len(chain.States) <= markov.MaxSolvedStates:
+		return &chainPilot{pilot: first, study: s, scenario: c, chain: chain}
+	}
+	return newLongPilot(first, long)
 }
 
-// A survey runs replications from the very start, on the pilot lane, and gathers their courses.
+// A survey runs replications from the very start, on the pilot lane, and gathers their series.
 type survey struct {
 	study    *study.Study
 	scenario *study.Scenario
@@ -71,9 +86,10 @@ func newSurvey(s *study.Study, c *study.Scenario, bins uint32) survey {
 
 // start begins a round. A length of 0 is the model's own.
 func (v *survey) start(length float64, count uint64) {
-	request := &pb.SeriesRequest{Bins: v.bins}
+	request := &pb.SeriesRequest{}
+	length, request.Bins = v.inPeriods(length)
 	// A program returns what it has. A built-in model's first metric stands in
-	// for targets that have no course, or whose events are too rare to show one.
+	// for targets that have no series, or whose events are too rare to show one.
 	if m := v.scenario.Model; m.Program == nil {
 		request.Metrics = slices.Clone(v.aimed[:min(len(v.aimed), maxWatched-1)])
 		if !slices.Contains(request.Metrics, m.Metrics[0]) {
@@ -110,7 +126,7 @@ func seriesOf(s *pb.Series) outputanalysis.Series {
 }
 
 // watched lists the metrics to judge by: those that were asked for and have a
-// course, or else whichever others have one.
+// series, or else whichever others have one.
 func (v *survey) watched() []string {
 	var asked, others []string
 	for metric, e := range v.ensembles {
@@ -199,9 +215,9 @@ func (d decay) warning(metric, unit string, warmup, length float64, interval sta
 	}
 	longer := max(warmup, d.sinks) + float64(d.fade*(portable.Log(excess)+3))
 	return &pb.Warning{Code: warning.InitialBias, Message: fmt.Sprintf(
-		"%s probably still feels the start after a warm-up of %s: at the rate that the transient fades in the pilot, "+
-			"its bias is about %.1g, against a half-width of %.2g. More replications do not shrink a bias; "+
-			"set `warmup: %s` or more",
+		"%s is probably still biased by the start after a warm-up of %s: "+
+			"at the rate that the transient fades in the pilot, its bias is about %.1g, "+
+			"against a half-width of %.2g. More replications do not shrink a bias; set `warmup: %s` or more",
 		metric, spell(warmup, unit), bias, interval.HalfWidth, study.FormatParam(roundUp(longer, unit)))}
 }
 

@@ -146,9 +146,10 @@ func (p *probe) review() error {
 
 // giveUp ends the probe with what it has. A probe runs longer than the study
 // asked for, so a failure in it, such as the end of a trace, is none of the study's.
-func (p *probe) giveUp() {
+func (p *probe) giveUp() bool {
 	p.finish()
 	p.contrasts = nil
+	return true
 }
 
 // examine notes what is left of a metric's transient, and reports whether more replications are worth their cost.
@@ -223,6 +224,10 @@ func (p *probe) obstacle() string {
 	return "pilot replications are checking that the warm-up is long enough"
 }
 
+func (p *probe) measuredLength() float64 { return p.measured }
+
+func (p *probe) fading(string) decay { return decay{} }
+
 func (p *probe) warmup() float64 { return p.scenario.Warmup }
 
 func (p *probe) bias(metric string, interval stats.Interval) *pb.Warning {
@@ -238,7 +243,7 @@ func (p *probe) bias(metric string, interval stats.Interval) *pb.Warning {
 		remedy += ", or measure " + spell(roundUp(p.measured*dilution, unit), unit) + " or more in each replication"
 	}
 	return &pb.Warning{Code: warning.InitialBias, Message: fmt.Sprintf(
-		"%s still feels the start after a warm-up of %s: %d pilot replications put its bias at about %+.2g, "+
+		"%s is still biased by the start after a warm-up of %s: %d pilot replications put its bias at about %+.2g, "+
 			"against a half-width of %.2g. More replications do not shrink a bias; %s", metric, spell(warmup, unit),
 		p.shown.Replications, left.bias, interval.HalfWidth, remedy)}
 }

@@ -98,7 +98,7 @@ func (p *search) markHalfway() {
 func (p *search) review() error {
 	watched, length := p.watched(), p.length()
 	if len(watched) == 0 {
-		return errors.New("`warmup: auto` needs a metric's course, and the pilot replications returned none. " +
+		return errors.New("`warmup: auto` needs a metric's time series, and the pilot replications returned none. " +
 			"Have the model return a `series`, or give the warm-up as a number")
 	}
 	if p.measured == 0 {
@@ -149,6 +149,9 @@ func (p *search) choose(watched []string) {
 		margin = max(margin, p.found[metric].margin)
 	}
 	p.chosen = max(roundUp(margin, p.scenario.Model.Unit), p.measured)
+	if p.period() > 0 {
+		p.chosen = p.roundUp(max(margin, p.measured))
+	}
 	p.finish()
 }
 
@@ -188,6 +191,12 @@ func (p *search) obstacle() string {
 	return fmt.Sprintf("pilot replications of %s are looking for the end of the warm-up",
 		spell(p.round.Task.Length, p.scenario.Model.Unit))
 }
+
+func (p *search) giveUp() bool { return false }
+
+func (p *search) measuredLength() float64 { return p.measured }
+
+func (p *search) fading(metric string) decay { return p.found[metric].decay }
 
 func (p *search) warmup() float64 { return p.chosen }
 

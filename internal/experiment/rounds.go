@@ -65,8 +65,7 @@ func (sr *scenarioRun) feed(s stage, source Source) bool {
 			if !c.ready(source) {
 				return false
 			}
-			if check, optional := s.(*probe); optional && c.failure() != nil {
-				check.giveUp()
+			if p, isPilot := s.(pilot); isPilot && c.failure() != nil && p.giveUp() {
 				return true
 			}
 			sr.failure = c.failure()

@@ -16,7 +16,7 @@ const (
 	roundingNoise = 1e-7
 )
 
-// Ensemble gathers one metric's course over independent replications of one
+// Ensemble gathers one metric's series over independent replications of one
 // length, in constant memory. The zero value is empty.
 type Ensemble struct {
 	// Sum is the bin-by-bin sum, whose means are the ensemble means.

@@ -59,9 +59,18 @@ func (n *node) refuseWarmup(m *Model) {
 	n.fail("a `%s` model does not run over time, so it has nothing to warm up. Remove this key", m.Kind)
 }
 
+// ChecksWarmup reports whether pilot replications look for a bias that a scenario's fixed warm-up leaves.
+func (s *Study) ChecksWarmup(c *Scenario) bool {
+	return c.Warmup > 0 && s.Steady.Method == Replications && c.Model.Unit != "" && !c.Model.Deterministic &&
+		s.Layout.HasLanes()
+}
+
 // checkSteady refuses what the method cannot do, once the rest is read.
 func checkSteady(root *node) {
 	s := root.r.study
+	if s.Steady.AutoWarmup || slices.ContainsFunc(s.Scenarios, s.ChecksWarmup) {
+		root.r.revision(WarmupMethod)
+	}
 	if s.Steady.AutoWarmup {
 		n := root.get("warmup")
 		if m := s.Model(); m.Unit == "" && m.Program == nil {

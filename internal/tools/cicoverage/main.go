@@ -31,7 +31,8 @@ func main() {
 	flag.IntVar(&r.seeds, "seeds", 500, "trials for each steady-state case")
 	flag.Uint64Var(&r.offset, "offset", 0, "added to every seed, for a fresh set of trials")
 	flag.Func("only",
-		"run the cases that match a `regexp`; their names start with rules, estimators, select, inputs, steady or bias",
+		"run the cases that match a `regexp`; their names start with rules, estimators, select, inputs, steady, "+
+			"bias or guard",
 		func(pattern string) (err error) {
 			r.only, err = regexp.Compile(pattern)
 			return err
@@ -43,6 +44,7 @@ func main() {
 		os.Exit(2)
 	}
 	if err := errors.Join(r.rules(ruleCases()), r.estimators(), r.selection(), r.inputs(), r.steady(), r.bias(),
+		r.slowTransients(),
 		errors.Join(r.broken...)); err != nil {
 		fmt.Fprintln(os.Stderr, "coverage:", err)
 		os.Exit(1)

@@ -21,16 +21,21 @@ import (
 
 // A bench computes one study's replications on demand, and keeps them by task.
 type bench struct {
-	replicator *worker.Replicator
-	batches    map[string][]*pb.Batch
+	replicator interface {
+		Run(ctx context.Context, task *pb.Task, first, count uint64, emit func(*pb.Batch) error) error
+	}
+	batches map[string][]*pb.Batch
 }
 
 func parse(text string, seed uint64) (*study.Study, error) {
 	return study.Parse("coverage.yaml", []byte(text), study.Overrides{Seed: &seed})
 }
 
-// newBench needs no Close, since the models are built in.
+// newBench needs no Close, since the models are built in, and a process stands in for any program.
 func newBench(s *study.Study) (*bench, error) {
+	if s.Model().Program != nil {
+		return &bench{process{s}, map[string][]*pb.Batch{}}, nil
+	}
 	replicator, err := worker.NewReplicator(s.Proto(), nil, nil)
 	return &bench{replicator, map[string][]*pb.Batch{}}, err
 }
