@@ -4,15 +4,18 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
+	"go.uber.org/zap"
 
+	"github.com/simrep/simrep/coordinator"
 	"github.com/simrep/simrep/internal/cli/check"
+	"github.com/simrep/simrep/internal/study"
 	"github.com/simrep/simrep/internal/ui/console"
 	"github.com/simrep/simrep/internal/ui/digits"
 	"github.com/simrep/simrep/internal/ui/escape"
-	"github.com/simrep/simrep/worker"
 )
 
 const (
@@ -24,12 +27,13 @@ func init() { register(newCheckCommand) }
 
 func newCheckCommand() *cobra.Command {
 	var flags studyFlags
+	var machines machineFlags
 	var options check.Options
 	var asJSON bool
 	cmd := &cobra.Command{
 		Use:   "check STUDY",
 		Short: "Verify a model before a long run",
-		Long: `Check runs short samples of a study's model on this machine, and writes no file.
+		Long: `Check runs short samples of a study's model, as a run would, and leaves no file.
 
 It reports the load of each station and forecasts the run. It then tests that the
 model repeats itself, that another seed gives the same means, that no param makes
@@ -50,15 +54,11 @@ It exits with 1 if anything fails. A sound model fails in under 1% of seeds.`,
 			if err != nil {
 				return err
 			}
-			if err := checkSlots(options.Workers, 1, s); err != nil {
+			if err := machines.checkFor(s); err != nil {
 				return err
 			}
 			options.Progress = checkProgress(cmd.ErrOrStderr())
-			options.Warn = func(message string) {
-				options.Progress("")
-				warnOn(cmd.ErrOrStderr())(message)
-			}
-			report, err := check.Run(cmd.Context(), s, options)
+			report, err := checkHere(cmd, s, &machines, options)
 			options.Progress("")
 			if _, bad := errors.AsType[*check.BadInput](err); bad {
 				return badInput(err)
@@ -77,11 +77,42 @@ It exits with 1 if anything fails. A sound model fails in under 1% of seeds.`,
 		},
 	}
 	flags.addFlags(cmd)
-	cmd.Flags().IntVar(&options.Workers, "workers", worker.DefaultSlots(), "how many replications run at once")
+	machines.addFlags(cmd)
 	cmd.Flags().Uint64Var(&options.Replications, "replications", 0,
 		"screen each test on `N` replications (default: 10 to 400, by the model's speed)")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print the findings as JSON")
 	return cmd
+}
+
+// checkHere runs a check on a coordinator of its own, whose data is thrown away.
+func checkHere(
+	cmd *cobra.Command, s *study.Study, machines *machineFlags, options check.Options,
+) (report *check.Report, err error) {
+	dir, err := os.MkdirTemp("", "simrep-check-")
+	if err != nil {
+		return nil, fmt.Errorf("cannot make a scratch folder: %w. Set TMPDIR to a folder with room", err)
+	}
+	defer func() { _ = os.RemoveAll(dir) }()
+	l, err := openLocalWith(coordinator.Config{Dir: dir, Temporary: true, Logger: zap.NewNop()}, nil)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { err = l.close(err) }()
+	l.keepWarm = true
+	l.warn = func(message string) {
+		options.Progress("")
+		warnOn(cmd.ErrOrStderr())(message)
+	}
+	if err := l.work(s, s.LocalFiles(), machines.workers); err != nil {
+		return nil, err
+	}
+	if err := l.startRemote(machines, cmd.ErrOrStderr()); err != nil {
+		return nil, err
+	}
+	ctx, stop := l.within(cmd.Context())
+	defer stop()
+	options.Client, options.Workers = l.client, machines.workers
+	return check.Run(ctx, s, options)
 }
 
 // checkProgress keeps the part that is running on one line of a terminal. The part "" clears it.

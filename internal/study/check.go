@@ -133,34 +133,3 @@ func readExtremes(n *node) map[string][]any {
 	}
 	return extremes
 }
-
-// Variant returns the study's model at other params and another seed, as a
-// study of one scenario with plain independent replications. A warm-up of
-// `auto` becomes 0.
-func (s *Study) Variant(params Params, seed uint64) (*Study, error) {
-	r := &reader{source: "the study"}
-	if err := r.inputs.adopt(s.Inputs); err != nil {
-		return nil, err
-	}
-	root, err := r.parseJSON(s.recorded)
-	if err != nil {
-		return nil, err
-	}
-	for _, key := range topKeys {
-		if !slices.Contains([]string{"name", "generator", "model", "warmup", "control_variates"}, key) {
-			root.remove(key)
-		}
-	}
-	if s.Steady.AutoWarmup {
-		root.remove("warmup")
-	}
-	root.or("params", s.asGiven(params))
-	root.or("stop", map[string]any{"replications": 1})
-	root.walk(func(n *node) { n.line = 0 })
-	v, err := r.read(root, Overrides{Seed: &seed})
-	if err != nil {
-		return nil, err
-	}
-	v.paths = s.paths
-	return v, nil
-}

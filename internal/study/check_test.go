@@ -35,7 +35,7 @@ func TestChecksChangeNoValue(t *testing.T) {
 
 func TestAVariantOfAScenarioIsThatScenario(t *testing.T) {
 	s := newRig(t, checkedModel).study
-	v, err := s.Variant(s.Scenarios[1].Params, 7)
+	v, err := s.Variant(Changes{Params: s.Scenarios[1].Params, Seed: new(uint64(7))})
 	if err != nil || len(v.Scenarios) != 1 || v.Seed != 7 || v.Scenarios[0].Identity != s.Scenarios[1].Identity {
 		t.Errorf("got %+v, %v", v, err)
 	}

@@ -5,10 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/simrep/simrep/engine/stats"
 	"github.com/simrep/simrep/internal/study"
 	"github.com/simrep/simrep/internal/ui/digits"
-	"github.com/simrep/simrep/internal/ui/suggest"
 )
 
 const (
@@ -33,10 +31,7 @@ func (c *checker) checkConsistency() error {
 		}}
 		var first *subject
 		for _, name := range e.Scenarios {
-			s, err := c.subjectOf(c.study.Scenario(name))
-			if err != nil {
-				return err
-			}
+			s := c.subjects[name]
 			for _, metric := range metrics {
 				if ok, err := c.reports(g, s, metric); err != nil {
 					return err
@@ -65,10 +60,9 @@ func (c *checker) reports(g *group, s *subject, metric string) (bool, error) {
 	values, err := c.sample(s, s.screening())
 	switch {
 	case err != nil:
-	case values[metric] == nil:
-		c.add(g.part, Fail, s.scenario, "the model does not report %q. %s", metric,
-			suggest.Nearest(metric, values.metrics()))
-	case math.IsNaN(meanOf(values[metric])):
+	case !values.reports(metric):
+		c.add(g.part, Fail, s.scenario, "%s", values.unreported(metric))
+	case math.IsNaN(values.estimate(metric).value()):
 		c.add(g.part, Fail, s.scenario, "%s is missing in every replication", metric)
 	default:
 		return true, nil
@@ -77,8 +71,8 @@ func (c *checker) reports(g *group, s *subject, metric string) (bool, error) {
 	return false, err
 }
 
-// measurements holds the moments of each expectation's observations, by its place in the study.
-type measurements map[int]stats.Moments
+// measurements holds the mean of each expectation's observations, by its place in the study.
+type measurements map[int]estimated
 
 // expectations returns the places of the expectations to test.
 func (c *checker) expectations() []int {
@@ -108,7 +102,7 @@ func (c *checker) readMeasurements() (measurements, error) {
 				}
 				said[remark] = true
 			}
-			measured[i] = momentsOf(values)
+			measured[i] = estimatedFrom(values)
 		}
 	}
 	return measured, nil
@@ -124,10 +118,7 @@ func (c *checker) checkExpectations(measured measurements) error {
 	}
 	for _, i := range places {
 		e := all[i]
-		s, err := c.subjectOf(c.study.Scenario(e.Scenario))
-		if err != nil {
-			return err
-		}
+		s := c.subjects[e.Scenario]
 		g := &group{part: "expect", scenario: e.Scenario}
 		if ok, err := c.reports(g, s, e.Metric); err != nil {
 			return err
@@ -136,11 +127,11 @@ func (c *checker) checkExpectations(measured measurements) error {
 		}
 		k, expected := c.expectedClaim(s, e, measured[i])
 		k.failed = func(found evidence) string {
-			return fmt.Sprintf("%s is %s, not %s%s", e.Metric, evidence{sample: found.sample}, expected,
+			return fmt.Sprintf("%s is %s, not %s%s", e.Metric, found.of, expected,
 				expectHint(s, e, found))
 		}
 		g.claims, g.passed = []claim{k}, func(found evidence) string {
-			return fmt.Sprintf("%s is %s, which agrees with %s", e.Metric, evidence{sample: found.sample}, expected)
+			return fmt.Sprintf("%s is %s, which agrees with %s", e.Metric, found.of, expected)
 		}
 		c.groups = append(c.groups, g)
 	}
@@ -148,17 +139,17 @@ func (c *checker) checkExpectations(measured measurements) error {
 }
 
 // expectedClaim returns the claim that an expectation makes, and words what it expects.
-func (c *checker) expectedClaim(s *subject, e study.Expectation, measured stats.Moments) (claim, string) {
-	k := claim{low: e.Low, high: e.High, observe: c.observeMean(s, e.Metric)}
+func (c *checker) expectedClaim(s *subject, e study.Expectation, measured estimated) (claim, string) {
+	k := claim{low: e.Low, high: e.High, observe: c.observeEstimate(s, e.Metric)}
 	switch {
 	case e.Measured != nil:
-		tolerance, simulated := max(e.High, math.Abs(e.Measured.Relative*measured.Mean())), k.observe
+		tolerance, simulated := max(e.High, math.Abs(e.Measured.Relative*measured.value())), k.observe
 		k.low, k.high, k.observe = -tolerance, tolerance, func(confirming bool) (evidence, error) {
 			found, err := simulated(confirming)
-			found.less, found.size = measured, math.Abs(measured.Mean())
+			found.less, found.size = measured, math.Abs(measured.value())
 			return found, err
 		}
-		return k, fmt.Sprintf("the %s of %s", interval(measured.Estimate()),
+		return k, fmt.Sprintf("the %s of %s", measured,
 			digits.CountOf(measured.N(), "measurement"))
 	case math.IsInf(e.Low, -1):
 		return k, "at most " + number(e.High)
@@ -177,9 +168,9 @@ func (c *checker) expectedClaim(s *subject, e study.Expectation, measured stats.
 
 func expectHint(s *subject, e study.Expectation, found evidence) string {
 	switch m := s.model(); {
-	case !m.Deterministic && !found.sample.Varied():
+	case !m.Deterministic && found.of.shape() != nil && !found.of.shape().Varied():
 		return fmt.Sprintf(". It never varied in %s; if a rare outcome makes up the difference, raise --replications",
-			digits.CountOf(found.sample.N(), "replication"))
+			digits.CountOf(found.of.N(), "replication"))
 	case m.Unit != "" && m.Program == nil && !m.Deterministic && s.task.Warmup == 0:
 		return ". If that is a value for the steady state, add `warmup: auto`: these replications include the start"
 	case e.Low == e.High:

@@ -1,7 +1,8 @@
 // Package check verifies a model before a long run: that it is repeatable,
 // continuous and robust, and agrees with theory and with what its author knows.
 //
-// Whatever rests on chance is a claim about a mean. All claims are screened on
+// Its samples are runs on a coordinator, and are read by the estimators that a result shows.
+// Whatever rests on chance is a claim about an estimate. All claims are screened on
 // one sample; those in doubt are judged on a fresh, larger one, at a level that
 // is divided among all claims, so a sound model fails in under 1% of seeds.
 package check
@@ -12,9 +13,11 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/simrep/simrep/internal/study"
+	"github.com/simrep/simrep/internal/transport/client"
 )
 
 // Status is the verdict of one finding.
@@ -49,14 +52,14 @@ type Report struct {
 
 // Options say how to run a check.
 type Options struct {
-	// Workers is the number of slots, at least 1.
+	// Client leads to the coordinator whose workers compute the samples. The check leaves its runs there.
+	Client *client.Client
+	// Workers is the number of slots that are known to be there.
 	Workers int
 	// Replications overrides the study's size of a sample, unless it is 0.
 	Replications uint64
 	// Progress, if not nil, is told the name of each part as it starts.
 	Progress func(part string)
-	// Warn, if not nil, is told of a program that seems to be stuck.
-	Warn func(message string)
 }
 
 const (
@@ -80,6 +83,9 @@ type checker struct {
 	// pace is the time that a replication of the baseline takes.
 	pace   time.Duration
 	groups []*group
+
+	// runs counts those on the coordinator, and clusterSlots is the number of slots that it last told of.
+	runs, clusterSlots atomic.Uint32
 }
 
 // Run checks a study that was loaded from a file. An error means that the check
@@ -118,12 +124,6 @@ type BadInput struct{ error }
 // simulate runs the parts that need replications, and keeps the name of the current one in part.
 func (c *checker) simulate(part *string, measured measurements) error {
 	c.announce(*part)
-	// While this stays open, a program's build is shared by all that follow.
-	release, err := c.timeBaseline()
-	if err != nil {
-		return err
-	}
-	defer release()
 	if err := c.pilot(); err != nil {
 		return err
 	}

@@ -11,9 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/simrep/simrep/internal/models/queue"
 	"github.com/simrep/simrep/internal/study"
-	"github.com/simrep/simrep/rngstreams/variate"
 )
 
 func load(t *testing.T, content string, seed uint64) *study.Study {
@@ -30,7 +28,7 @@ func load(t *testing.T, content string, seed uint64) *study.Study {
 
 func run(t *testing.T, s *study.Study, replications uint64) *Report {
 	t.Helper()
-	report, err := Run(t.Context(), s, Options{Workers: 2, Replications: replications})
+	report, err := runOnCluster(t.Context(), t, s, Options{Workers: 2, Replications: replications})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -129,7 +127,7 @@ func TestExpectations(t *testing.T) {
 func TestMeasurementsFromAFile(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "days.csv")
 	content := curveStudy("5", "x + z", fmt.Sprintf("expect: {y: {measured: {file: %q, column: wait}}}", path))
-	if _, err := Run(t.Context(), load(t, content, 1), Options{}); !errors.As(err, new(*BadInput)) {
+	if _, err := runOnCluster(t.Context(), t, load(t, content, 1), Options{}); !errors.As(err, new(*BadInput)) {
 		t.Errorf("with no file: got %v", err)
 	}
 	if err := os.WriteFile(path, []byte("day;wait\nMon;4,5\nTue;5,5\nWed;5,0\n"), 0o600); err != nil {
@@ -164,24 +162,40 @@ func TestDeclaredExtremesMustRun(t *testing.T) {
 		Finding{"extremes", Fail, "", "must be positive"})
 }
 
-// The fault is planted in the description that theory sees, so that it and the simulation differ by 5%.
-func TestDisagreementWithTheoryFails(t *testing.T) {
-	c := &checker{ctx: t.Context(), study: load(t, shortQueue, 1), subjects: map[string]*subject{}}
-	c.chosen = c.study.Scenarios
-	s, err := c.subjectOf(c.chosen[0])
-	if err != nil {
-		t.Fatal(err)
+// The released way of measuring took the time in which the queue drains for part of its steady state.
+func TestAStudyThatMissesItsSteadyStateFails(t *testing.T) {
+	queue := func(rate, rest string) string {
+		return "model: {queue: {arrival: {dist: exponential, rate: " + rate +
+			"}, service: {dist: exponential, mean: 1}, " +
+			rest + "}}\ncheck: {skip: [seed, determinism]}\n"
 	}
-	s.model().Config.(queue.Config).Classes[0].Service.Dist, err = variate.NewExponential(1.05)
-	if err != nil {
-		t.Fatal(err)
-	}
-	if err := errors.Join(c.checkTheory(), c.judge(new(string))); err != nil {
-		t.Fatal(err)
-	}
-	if got := describe(&c.report); !strings.Contains(got, "but by M/M/1 it is 2.21053") {
-		t.Errorf("got:\n%s", got)
-	}
+	const released = "\nrevisions: {steady_state: 1}"
+	servers := queue("90", "servers: 100, jobs: 1000") + "warmup: auto"
+	wantFinding(t, servers+released, Finding{"theory", Fail, "", "but by M/M/100 it is 0.9"})
+	wantFinding(t, servers, Finding{"theory", Pass, "", "9 means agree with M/M/100"})
+	tails := queue("0.8", "jobs: 200, percentiles: [99]") + "warmup: 500"
+	wantFinding(t, tails+released, Finding{"theory", Fail, "", "but by M/M/1 it is 23.0259"})
+	wantFinding(t, tails, Finding{"theory", Pass, "", "11 means agree"})
+	wantFinding(t, queue("0.9", "jobs: 50")+"warmup: 20", Finding{
+		"theory", Fail, "", "The warm-up is probably too short",
+	})
+	wantFinding(t, queue("0.5", "jobs: 5")+"warmup: 50\npooled: false", Finding{"theory", Pass, "", "9 means agree"})
+}
+
+func TestWhatWouldEndOrMisleadTheRunIsFound(t *testing.T) {
+	wantFinding(t, strings.Replace(shortQueue, "0.5", "1.2", 1)+"warmup: auto\ncheck: {skip: load}",
+		Finding{"pilot", Fail, "", "has no steady state"})
+	wantFinding(t, "model: {markov: {rates: {a: {b: 1e-7}, b: {a: 1e-7}, c: {a: 1}}, start: c, until: 50}}\nwarmup: 50",
+		Finding{"pilot", Warn, "", "occupancy.a is still biased by the start"})
+}
+
+func TestEstimatesAreCheckedLikeMetrics(t *testing.T) {
+	const keys = "estimates: {q: 'quantile(y, 0.9)', spread: sd(y)}\nstop: {targets: {q: 5%, spread: 5%}}\n"
+	wantFinding(t, curveStudy("5", "x + z", keys+"expect: {q: x + 1.28155, spread: 1}"),
+		Finding{"expect", Pass, "", "q is 6."})
+	wantFinding(t, curveStudy("5", "x + z", keys+"expect: {q: x}"), Finding{"expect", Fail, "", "q is 6."})
+	wantFinding(t, curveStudy("5", "x + z", keys+"expect: {spread: 2}"), Finding{"expect", Fail, "", "spread is"})
+	wantFinding(t, curveStudy("0.8", "x + (x > 0.8 ? 3 : 1) * z", keys), Finding{"continuity", Fail, "", "jumps by"})
 }
 
 // Values with mean 10 and standard deviation 1 need (1.96/0.01)² = 38,416 replications for 0.1%.
@@ -203,7 +217,7 @@ func TestAHeavyTailIsPointedOut(t *testing.T) {
 
 func TestWorkersChangeNoFinding(t *testing.T) {
 	s := load(t, shortQueue+"expect: {service: 1}", 1)
-	alone, err := Run(t.Context(), s, Options{Workers: 1, Replications: 30})
+	alone, err := runOnCluster(t.Context(), t, s, Options{Workers: 1, Replications: 30})
 	if got := run(t, s, 30); err != nil || describe(got) != describe(alone) {
 		t.Errorf("%v\n%s\n%s", err, describe(alone), describe(got))
 	}
@@ -212,7 +226,7 @@ func TestWorkersChangeNoFinding(t *testing.T) {
 func TestCancelling(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	_, err := Run(ctx, load(t, shortQueue, 1), Options{Progress: func(part string) {
+	_, err := runOnCluster(ctx, t, load(t, shortQueue, 1), Options{Progress: func(part string) {
 		if part == "continuity" {
 			cancel()
 		}

@@ -4,9 +4,6 @@ import (
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/stat/distuv"
-
-	"github.com/simrep/simrep/engine/stats"
 	"github.com/simrep/simrep/internal/ui/digits"
 )
 
@@ -28,42 +25,19 @@ const (
 type group struct {
 	part, scenario string
 	claims         []claim
+	// hint follows the first claim that fails.
+	hint string
 	// passed words the finding if all claims stand. first is the evidence on the first of them.
 	passed func(first evidence) string
 }
 
-// A claim says that a mean, or a difference of two, lies from low to high.
+// A claim says that an estimated quantity, or a difference of two, lies from low to high.
 type claim struct {
 	low, high float64
 	// observe gathers evidence from the screening samples, or from the confirming ones.
 	observe func(confirming bool) (evidence, error)
 	// failed words the finding if the evidence refutes the claim.
 	failed func(e evidence) string
-}
-
-// evidence is a sample, less a second, independent one if that is not empty.
-type evidence struct {
-	sample, less stats.Moments
-	// bounds is the range of the sample's values, if it is known.
-	bounds stats.Range
-	// exact says that the model draws no random number.
-	exact bool
-	// size is that of the numbers that were subtracted, by which rounding is judged.
-	size float64
-}
-
-func momentsOf(values []float64) (m stats.Moments) {
-	for _, v := range values {
-		if !math.IsNaN(v) {
-			m.Add(v)
-		}
-	}
-	return m
-}
-
-func meanOf(values []float64) float64 {
-	m := momentsOf(values)
-	return m.Mean()
 }
 
 func (c *checker) sampleFor(s *subject, confirming bool) (sample, error) {
@@ -73,106 +47,33 @@ func (c *checker) sampleFor(s *subject, confirming bool) (sample, error) {
 	return c.sample(s, s.screening())
 }
 
-// observeMean gathers evidence on a metric's mean.
-func (c *checker) observeMean(s *subject, metric string) func(bool) (evidence, error) {
+// observeEstimate gathers evidence on a metric or an estimate.
+func (c *checker) observeEstimate(s *subject, name string) func(bool) (evidence, error) {
 	return func(confirming bool) (evidence, error) {
 		values, err := c.sampleFor(s, confirming)
-		return evidence{
-			sample: momentsOf(values[metric]), bounds: s.model().Ranges[metric], exact: s.model().Deterministic,
-		}, err
+		if err != nil {
+			return evidence{}, err
+		}
+		return evidence{of: values.estimate(name), bounds: s.model().Ranges[name], exact: s.model().Deterministic}, nil
 	}
 }
 
-// observeDifference gathers evidence on a metric's mean in a less that in b, from pairs on the same random numbers.
-func (c *checker) observeDifference(a, b *subject, metric string) func(bool) (evidence, error) {
+// observeDifference gathers evidence on a name's estimate in a less that in b.
+func (c *checker) observeDifference(a, b *subject, name string) func(bool) (evidence, error) {
 	return func(confirming bool) (evidence, error) {
 		first, err := c.sampleFor(a, confirming)
 		if err != nil {
 			return evidence{}, err
 		}
 		second, err := c.sampleFor(b, confirming)
-		return evidence{sample: momentsOf(first.minus(second, metric)), size: math.Abs(meanOf(first[metric])),
-			exact: a.model().Deterministic && b.model().Deterministic}, err
-	}
-}
-
-// estimate returns the mean with Welch's standard error and degrees of freedom.
-func (e evidence) estimate() stats.Estimate {
-	squaredError := func(m stats.Moments) (v, perDF float64) {
-		if m.N() < 2 {
-			return 0, 0
+		if err != nil {
+			return evidence{}, err
 		}
-		v = m.Variance() / float64(m.N())
-		return v, v * v / float64(m.N()-1)
+		found := first.less(second, name)
+		found.size = math.Abs(first.estimate(name).value())
+		return found, nil
 	}
-	a, aPerDF := squaredError(e.sample)
-	b, bPerDF := squaredError(e.less)
-	result := stats.Estimate{Mean: e.sample.Mean(), StdErr: math.Sqrt(a + b), DF: max(float64(e.sample.N())-1, 1)}
-	if e.less.N() > 0 {
-		result.Mean -= e.less.Mean()
-	}
-	if aPerDF+bPerDF > 0 {
-		result.DF = max((a+b)*(a+b)/(aPerDF+bPerDF), 1)
-	}
-	return result
 }
-
-func (e evidence) String() string { return interval(e.estimate()) }
-
-func interval(e stats.Estimate) string {
-	if e.StdErr <= rounding*math.Abs(e.Mean) {
-		return digits.Short(e.Mean, 6)
-	}
-	return digits.Interval(e.Mean, e.Interval(0.95).HalfWidth)
-}
-
-// pValue is the two-sided chance of evidence this far from the claim, were it true.
-func (k claim) pValue(e evidence, guarded bool) float64 {
-	estimate := e.estimate()
-	// shortfall is what the mean must gain to meet the claim.
-	shortfall := min(max(estimate.Mean, k.low), k.high) - estimate.Mean
-	if e.sample.N() == 0 || math.Abs(shortfall) <= rounding*max(math.Abs(estimate.Mean), e.size) {
-		return 1
-	}
-	variance := estimate.StdErr * estimate.StdErr
-	if guarded && !e.exact && e.less.N() == 0 {
-		variance += math.Abs(shortfall) * e.reach(shortfall) / float64(e.sample.N())
-	}
-	if variance == 0 {
-		return 0
-	}
-	return 2 * distuv.StudentsT{Sigma: 1, Nu: estimate.DF}.Survival(math.Abs(shortfall)/math.Sqrt(variance))
-}
-
-// reach says how far off lie the rare values that a skewed sample may lack, in
-// the direction of a shortfall. If they made it up, they would add shortfall ×
-// reach to the variance.
-func (e evidence) reach(shortfall float64) float64 {
-	// A sample that lacks its tail also understates it, so what it shows is stretched.
-	const stretch = 4
-	m, skew, bounds := e.sample, e.sample.Skewness(), e.bounds
-	switch {
-	case m.Varied() && skew*shortfall <= 0:
-		return 0
-	case m.Varied() && float64(m.N()) >= 10*skew*skew:
-		// Tilting a distribution raises its variance by skewness × σ for each unit of mean.
-		return stretch * math.Abs(skew) * m.StdDev()
-	case !bounds.Known() && isShare(m.Min()) && isShare(m.Max()) && isShare(m.Mean()+shortfall) &&
-		(m.Min() == 0 || m.Max() == 1):
-		// It looks like a probability.
-		bounds = stats.Range{High: 1}
-	}
-	end, farthest := bounds.High, m.Max()
-	if shortfall < 0 {
-		end, farthest = bounds.Low, m.Min()
-	}
-	if bounds.Known() {
-		return math.Abs(end - m.Mean())
-	}
-	return stretch * math.Abs(farthest-m.Mean())
-}
-
-func isShare(x float64) bool { return x >= 0 && x <= 1 }
 
 // judge tests every claim, and turns each group into findings.
 func (c *checker) judge(part *string) error {
@@ -195,9 +96,9 @@ func (c *checker) judgeGroup(g *group) error {
 	for i, k := range g.claims {
 		e, err := k.observe(false)
 		refuted := false
-		if err == nil && k.pValue(e, false) < screenLevel {
+		if err == nil && e.rulesOut(k.low, k.high, screenLevel, false) {
 			e, err = k.observe(true)
-			refuted = k.pValue(e, true) < level/float64(c.report.Tests)
+			refuted = err == nil && e.rulesOut(k.low, k.high, level/float64(c.report.Tests), true)
 		}
 		if err != nil {
 			return err
@@ -208,7 +109,8 @@ func (c *checker) judgeGroup(g *group) error {
 		if refuted {
 			failed++
 			if failed <= maxShown {
-				c.add(g.part, Fail, g.scenario, "%s", k.failed(e))
+				c.add(g.part, Fail, g.scenario, "%s%s", k.failed(e), g.hint)
+				g.hint = ""
 			}
 		}
 	}

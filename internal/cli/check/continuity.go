@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/simrep/simrep/engine/stats"
 	"github.com/simrep/simrep/internal/ui/digits"
 )
 
@@ -142,7 +143,7 @@ func (v *curve) sweep() ([]point, error) {
 	low, high := v.span()
 	grid := make([]point, intervals+1)
 	var group errgroup.Group
-	group.SetLimit(max(v.slots()/v.slotsFor(v.base, v.searchSize()), 1))
+	group.SetLimit(max(v.slots()/int(v.searchSize()), 1))
 	for i := range grid {
 		group.Go(func() (err error) {
 			grid[i], err = v.pointAt(gridValue(low, high, i))
@@ -194,7 +195,7 @@ func (v *curve) pointAt(x float64) (point, error) {
 }
 
 func change(from, to point, metric string) float64 {
-	return meanOf(to.values.minus(from.values, metric))
+	return to.values.less(from.values, metric).value()
 }
 
 // oddest returns the intervals whose change departs most from their neighbours', for the size of their curve.
@@ -205,7 +206,7 @@ func (v *curve) oddest(grid []point) []stretch {
 		for i := range changes {
 			if d := change(grid[i], grid[i+1], metric); !math.IsNaN(d) {
 				changes[i], variation, size = d, variation+math.Abs(d),
-					max(size, math.Abs(meanOf(grid[i].values[metric])))
+					max(size, math.Abs(grid[i].values.estimate(metric).value()))
 			}
 		}
 		if variation <= rounding*size {
@@ -263,11 +264,19 @@ func (v *curve) climbsInSteps(s stretch) (bool, error) {
 		from, fromErr := v.pointAt(s.from.x + offset)
 		to, toErr := v.pointAt(s.to.x + offset)
 		err = cmp.Or(err, fromErr, toErr)
-		differences := to.values.minus(from.values, s.metric)
-		for i, d := range differences {
-			differences[i] = math.Abs(d)
+		if from.subject == nil || to.subject == nil {
+			return math.NaN()
 		}
-		return meanOf(differences)
+		var changes stats.Moments
+		for _, metric := range v.base.study.Scenarios[0].MetricsBehind([]string{s.metric}) {
+			after := to.values.column(metric)
+			for i, before := range from.values.column(metric) {
+				if change := math.Abs(after[i%len(after)] - before); !math.IsNaN(change) {
+					changes.Add(change)
+				}
+			}
+		}
+		return changes.Mean()
 	}
 	steps := unrest(1) > 10*unrest(0.6) || unrest(-1) > 10*unrest(-0.6)
 	return steps, err

@@ -74,8 +74,12 @@ func (c *checker) runExtreme(base *subject, param string, value any, declared bo
 	} else if err != nil {
 		return false, err
 	}
+	usual, err := c.sample(base, base.screening())
+	if err != nil {
+		return false, err
+	}
 	for _, metric := range c.watched {
-		if math.IsNaN(meanOf(values[metric])) && !math.IsNaN(meanOf(base.samples[base.screening()][metric])) {
+		if values.estimate(metric).missing == values.count && !math.IsNaN(usual.estimate(metric).value()) {
 			c.add("extremes", Warn, "", "%s%s has no value", s.setting, metric)
 			return false, nil
 		}

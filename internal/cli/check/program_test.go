@@ -26,8 +26,8 @@ func TestPrograms(t *testing.T) {
 
 func (p flawed) ignoreStreams(t *testing.T) {
 	for flaw, want := range map[string]Finding{
-		"unseeded":        {"determinism", Fail, "", "when it ran again alone"},
-		"seeded once":     {"determinism", Fail, "", "when it ran again alone"},
+		"unseeded":        {"determinism", Fail, "", "when it ran again"},
+		"seeded once":     {"determinism", Fail, "", "when it ran again"},
 		"seeded alike":    {"seed", Fail, "", "ignores its streams"},
 		"seeded by index": {"seed", Fail, "", "ignores its streams"},
 	} {

@@ -1,7 +1,6 @@
 package check
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -10,59 +9,57 @@ import (
 	"github.com/simrep/simrep/internal/study"
 	"github.com/simrep/simrep/internal/ui/digits"
 	"github.com/simrep/simrep/internal/warning"
-	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
-// checkDeterminism computes some replications again, each alone in a new process.
+// checkDeterminism computes some replications again in a run of their own, after other work. The coordinator
+// also has one of a program's repeated alone in a new process.
 func (c *checker) checkDeterminism() error {
+	const count = 3
 	repeated := 0
 	for _, scenario := range spread(c.chosen, 2) {
 		s := c.subjects[scenario.Name]
-		want, err := c.sample(s, s.screening())
+		again, err := c.derive(s, study.Changes{}, "")
 		if err != nil {
 			return err
 		}
-		count := s.screening().count
-		// Those at the ends of a slot's share have had the most, or the least, run before them.
-		for _, index := range slices.Compact([]uint64{count - 1, min(1, count-1), 0}) {
-			got, err := c.alone(s, index)
-			if err != nil {
-				return err
-			}
-			for _, metric := range slices.Concat(want.metrics(), got.metrics()) {
-				if before, now := valueAt(want[metric], index), valueAt(got[metric], 0); !same(before, now) {
-					c.add("determinism", Fail, scenario.Name,
-						"replication %d gave %s = %v, and %v when it ran again alone. "+
-							"Draw every random number from the streams or the seed that simrep gives, "+
-							"keep no state between replications, and report no clock times",
-						index, metric, before, now)
-					return nil
-				}
-			}
-			repeated++
+		again.audited = true
+		want, err := c.sample(s, span{0, min(count, s.size)})
+		if err != nil {
+			return err
 		}
+		got, err := c.sample(again, want.span)
+		if err != nil {
+			return err
+		}
+		if difference := describeDifference(want, got); difference != "" {
+			c.add("determinism", Fail, scenario.Name, "%s", difference)
+			return nil
+		}
+		repeated += int(got.count)
 	}
-	c.add("determinism", Pass, "", "%s ran again alone and gave the same bits", digits.CountOf(repeated, "replication"))
+	c.add("determinism", Pass, "", "%s ran again and gave the same bits", digits.CountOf(repeated, "replication"))
 	return nil
 }
 
-func valueAt(values []float64, i uint64) float64 {
-	if values == nil {
-		return math.NaN()
+// describeDifference says how a repetition differs from the sample, or returns "".
+func describeDifference(want, got sample) string {
+	const remedy = "Draw every random number from the streams or the seed that simrep gives, " +
+		"keep no state between replications, and report no clock times"
+	for _, metric := range slices.Concat(want.columns(), got.columns()) {
+		now := got.column(metric)
+		for i, before := range want.column(metric) {
+			if !same(before, now[i]) {
+				return fmt.Sprintf("replication %d gave %s = %v, and %v when it ran again. %s", i, metric, before,
+					now[i], remedy)
+			}
+		}
 	}
-	return values[i]
-}
-
-func (c *checker) alone(s *subject, index uint64) (sample, error) {
-	r, err := c.replicator(s)
-	if err != nil {
-		return nil, err
+	for _, w := range got.warnings {
+		if w.Code == warning.Nondeterministic {
+			return w.Message + ". " + remedy
+		}
 	}
-	var batches []*pb.Batch
-	if err := errors.Join(r.RunFresh(c.ctx, s.task, index, keep(&batches)), r.Close()); err != nil {
-		return nil, err
-	}
-	return s.collect(span{index, 1}, batches)
+	return ""
 }
 
 // checkSeed claims that another seed gives other values but the same means and differences.
@@ -81,7 +78,7 @@ func (c *checker) checkSeed() error {
 	var baseline, otherBaseline *subject
 	for _, scenario := range random {
 		s := c.subjects[scenario.Name]
-		other, err := c.derive(s, nil, seed, fmt.Sprintf("with seed %d, ", seed))
+		other, err := c.derive(s, study.Changes{Seed: &seed}, fmt.Sprintf("with seed %d, ", seed))
 		if err != nil {
 			c.add("seed", Skip, "", "the study allows no other seed: %v", err)
 			return nil
@@ -94,8 +91,9 @@ func (c *checker) checkSeed() error {
 		}
 		for _, metric := range c.watched {
 			g.claims = append(g.claims,
-				seedClaim(c.label(s, metric), seed, c.observeMean(s, metric), c.observeMean(other, metric)))
-			if s != baseline {
+				seedClaim(c.label(s, metric), seed, c.observeEstimate(s, metric), c.observeEstimate(other, metric)))
+			// A quantile across replications has no paired difference.
+			if own := scenario.Estimate(metric); s != baseline && (own == nil || own.Smooth) {
 				g.claims = append(g.claims, seedClaim(fmt.Sprintf("the difference in %s between %s and %s", metric,
 					s.scenario, baseline.scenario),
 					seed, c.observeDifference(s, baseline, metric), c.observeDifference(other, otherBaseline, metric)))
@@ -136,12 +134,12 @@ func seedClaim(what string, seed uint64, own, other func(bool) (evidence, error)
 				return a, err
 			}
 			b, err := other(confirming)
-			return evidence{sample: a.sample, less: b.sample, size: max(a.size, math.Abs(a.sample.Mean()))}, err
+			return evidence{of: a.of, less: b.of, size: max(a.size, math.Abs(a.value()))}, err
 		},
 		failed: func(e evidence) string {
 			return fmt.Sprintf("%s is %s, but %s with seed %d. The replications are not independent: "+
 				"something random is drawn once for all of them, or the generator is too weak",
-				what, evidence{sample: e.sample}, evidence{sample: e.less}, seed)
+				what, e.of, e.less, seed)
 		},
 	}
 }
@@ -153,8 +151,8 @@ func (c *checker) ignoresSeed(s, other *subject) (bool, error) {
 		return false, err
 	}
 	b, err := c.sample(other, other.screening())
-	if err != nil || slices.ContainsFunc(a.metrics(), func(m string) bool {
-		return !slices.EqualFunc(a[m], b[m], same)
+	if err != nil || slices.ContainsFunc(a.columns(), func(m string) bool {
+		return !slices.EqualFunc(a.column(m), b.column(m), same)
 	}) {
 		return false, err
 	}
@@ -187,13 +185,4 @@ func (c *checker) checkVaries(s *subject) error {
 			"Seed the model with {replication}, {run} or {seed}", s.size)
 	}
 	return err
-}
-
-func (s sample) varies() bool {
-	for _, values := range s {
-		if m := momentsOf(values); m.Varied() {
-			return true
-		}
-	}
-	return false
 }

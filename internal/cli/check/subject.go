@@ -5,75 +5,83 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"math"
-	"slices"
+	"sort"
 	"time"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/simrep/simrep/internal/batch"
 	"github.com/simrep/simrep/internal/experiment"
 	"github.com/simrep/simrep/internal/study"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
-	"github.com/simrep/simrep/worker"
 )
 
-// A subject is the model at one setting of params, seed, warm-up and length.
+// A subject is the model at one setting of params and seed. It is one run on the coordinator.
 type subject struct {
 	scenario string // the one it is derived from
 	setting  string // how it differs from that, for messages
 	study    *study.Study
-	task     *pb.Task
-	// size is the number of replications that screen a claim.
+	id       string
+	// task is that of its samples, and size the number of replications that screen a claim.
+	task *pb.Task
 	size uint64
 	// guessed marks a setting that the study does not name, at which the model might never end.
 	guessed bool
-	samples map[span]sample
+	// audited has the coordinator repeat one of a program's replications alone in a new process.
+	audited bool
+
+	// stored holds each task's results from replication 0 on, which may end with a failure.
+	stored map[string][]*pb.Batch
+	// warnings are the coordinator's, and pace is about the time of one of the task's replications.
+	warnings []*pb.Warning
+	pace     time.Duration
+	timed    uint64
 }
 
-// A span is a range of replications.
-type span struct{ first, count uint64 }
-
-// A sample holds the values of a span by metric, with NaN for a missing one.
-type sample map[string][]float64
-
-// A modelFailure is a replication that failed.
+// A modelFailure is a replication that failed, or a study that cannot be run.
 type modelFailure struct{ scenario, message string }
 
 func (f *modelFailure) Error() string { return f.message }
 
-func newSubject(s *study.Study, scenario string, params study.Params, seed uint64) (*subject, error) {
-	variant, err := s.Variant(params, seed)
+func (c *checker) newSubject(scenario string, changes study.Changes) (*subject, error) {
+	variant, err := c.study.Variant(changes)
 	if err != nil {
 		return nil, err
 	}
-	sub := &subject{scenario: scenario, study: variant, samples: map[span]sample{}}
-	sub.setLength(variant.Scenarios[0].Warmup, 0)
-	return sub, nil
+	s := &subject{
+		scenario: scenario, study: variant, id: fmt.Sprintf("check-%d.run", c.runs.Add(1)),
+		size: c.report.Replications, stored: map[string][]*pb.Batch{},
+	}
+	s.setLength(variant.Scenarios[0].Warmup, 0)
+	return s, nil
 }
 
 func (s *subject) setLength(warmup, length float64) {
-	s.task = experiment.NewTask(s.study, s.study.Scenarios[0], pb.Phase_PHASE_PRODUCTION, warmup, length, nil)
+	s.task = s.own(&pb.Task{Phase: pb.Phase_PHASE_PRODUCTION, Warmup: warmup, Length: length})
 }
 
-// derive returns the subject with other params or another seed.
-func (c *checker) derive(from *subject, params study.Params, seed uint64, setting string) (*subject, error) {
-	all := maps.Clone(from.study.Params)
-	maps.Copy(all, params)
-	s, err := newSubject(c.study, from.scenario, all, seed)
+// own returns the subject's task that has the values of one of its scenario's.
+func (s *subject) own(t *pb.Task) *pb.Task {
+	return experiment.NewTask(s.study, s.study.Scenarios[0], t.Phase, t.Warmup, t.Length, t.Series)
+}
+
+// derive returns a changed subject. It keeps the params that are not given, and the lengths that the check chose.
+func (c *checker) derive(from *subject, changes study.Changes, setting string) (*subject, error) {
+	params := maps.Clone(c.study.Scenario(from.scenario).Params)
+	maps.Copy(params, changes.Params)
+	changes.Params = params
+	s, err := c.newSubject(from.scenario, changes)
 	if err != nil {
 		return nil, err
 	}
-	s.size, s.setting = from.size, setting
+	s.setting = setting
 	if c.study.Steady.AutoWarmup || c.study.Steady.Method != study.Replications {
 		s.setLength(from.task.Warmup, from.task.Length)
 	}
 	return s, nil
 }
 
-// at returns the subject with one param changed.
+// at returns the subject with one param changed, on the same random numbers whatever its value.
 func (c *checker) at(from *subject, param string, value any) (*subject, error) {
-	s, err := c.derive(from, study.Params{param: value}, c.study.Seed,
+	s, err := c.derive(from, study.Changes{Params: study.Params{param: value}, CommonRandomNumbers: true},
 		fmt.Sprintf("at %s = %s, ", param, study.FormatParam(value)))
 	if err == nil {
 		s.guessed = true
@@ -83,124 +91,99 @@ func (c *checker) at(from *subject, param string, value any) (*subject, error) {
 
 func (s *subject) model() *study.Model { return s.study.Model() }
 
-func (c *checker) replicator(s *subject) (*worker.Replicator, error) {
-	return worker.NewReplicator(s.study.Proto(), s.study.LocalFiles(), c.options.Warn)
+// have returns how many replications of a task are stored, and whether the last of them failed.
+func (s *subject) have(task *pb.Task) (count uint64, failed bool) {
+	list := s.stored[task.Key]
+	if len(list) == 0 {
+		return 0, false
+	}
+	return batch.End(list[len(list)-1]), list[len(list)-1].Failure != ""
 }
 
-// screening is the span that screens claims.
-func (s *subject) screening() span {
-	if s.model().Deterministic {
-		return span{0, 1}
+// batchOf returns the stored batch that holds a replication, or nil.
+func (s *subject) batchOf(task *pb.Task, replication uint64) *pb.Batch {
+	list := s.stored[task.Key]
+	if i := sort.Search(len(list), func(i int) bool { return batch.End(list[i]) > replication }); i < len(list) {
+		return list[i]
 	}
-	return span{0, s.size}
+	return nil
 }
 
-// confirming is the fresh span that judges the claims in doubt.
-func (s *subject) confirming() span { return span{s.size, confirmFactor * s.size} }
+// compute has the cluster run a task up to a count, or up to a failure, and fetches the results.
+func (c *checker) compute(s *subject, task *pb.Task, count uint64) error {
+	have, failed := s.have(task)
+	if have >= count || failed {
+		return nil
+	}
+	began := time.Now()
+	state, err := c.await(s, &pb.Quota{Task: task, Count: count})
+	if err != nil {
+		return err
+	}
+	if added := count - have; task.Key == s.task.Key && added >= s.timed {
+		s.pace, s.timed = time.Since(began)*time.Duration(min(uint64(c.slots()), added))/time.Duration(added), added
+		if state.ReplicationNanos > 0 {
+			s.pace = time.Duration(state.ReplicationNanos) // which leaves out the program's start
+		}
+	}
+	outcome := state.Outcome
+	s.warnings = outcome.Warnings
+	switch failure := outcome.Failure; {
+	case failure != nil:
+		count = failure.Replication
+	case outcome.Status != pb.Status_STATUS_COMPLETED:
+		return &modelFailure{s.scenario, s.setting + outcome.Reason}
+	}
+	err = c.options.Client.Read(c.ctx, s.id, task.Key, have, count-have, func(b *pb.Batch) error {
+		s.stored[task.Key] = append(s.stored[task.Key], b)
+		return nil
+	})
+	if got, _ := s.have(task); err == nil && got != count {
+		err = fmt.Errorf("replication %d of scenario %q is not among the stored results", got, s.scenario)
+	}
+	if failure := outcome.Failure; failure != nil {
+		s.stored[task.Key] = append(s.stored[task.Key], &pb.Batch{First: count, Count: 1, Failure: failure.Message})
+	}
+	return err
+}
 
-// sample returns the values of a span, which it computes on all workers the first time.
-func (c *checker) sample(s *subject, of span) (sample, error) {
-	if s.model().Deterministic {
-		of = s.screening()
+// await submits a quota, and returns the state in which its run ends.
+func (c *checker) await(s *subject, quota *pb.Quota) (*pb.RunState, error) {
+	ctx, client := c.ctx, c.options.Client
+	submission := &pb.Submission{Study: s.study.Proto(), Replay: []*pb.Quota{quota}, Audited: !s.audited}
+	_, err := client.Submit(ctx, &pb.SubmitRequest{Id: s.id, Submission: submission, Revise: true},
+		s.study.LocalFiles())
+	if err != nil {
+		return nil, err
 	}
-	if values, ok := s.samples[of]; ok {
-		return values, nil
-	}
-	ctx := c.ctx
-	patience := time.Minute + 100*time.Duration(of.count)*c.pace
+	patience := time.Minute + 100*time.Duration(quota.Count)*c.pace
 	if s.guessed {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, patience)
 		defer cancel()
 	}
-	parts := make([][]*pb.Batch, c.slotsFor(s, of.count))
-	var group errgroup.Group
-	for i := range uint64(len(parts)) {
-		from, to := of.first+i*of.count/uint64(len(parts)), of.first+(i+1)*of.count/uint64(len(parts))
-		group.Go(func() error {
-			r, err := c.replicator(s)
-			if err != nil {
-				return err
-			}
-			return errors.Join(r.Run(ctx, s.task, from, to-from, keep(&parts[i])), r.Close())
-		})
-	}
-	if err := group.Wait(); ctx.Err() != nil && c.ctx.Err() == nil {
+	state, err := client.Watch(ctx, s.id, func(state *pb.RunState) {
+		if state.Slots > 0 {
+			c.clusterSlots.Store(state.Slots)
+		}
+	})
+	if errors.Is(ctx.Err(), context.DeadlineExceeded) && c.ctx.Err() == nil {
+		if _, err := client.Cancel(c.ctx, s.id); err != nil {
+			return nil, err
+		}
 		return nil, &modelFailure{s.scenario,
 			fmt.Sprintf("%sthe model did not end within %v", s.setting, patience.Round(time.Second))}
-	} else if err != nil {
-		return nil, err
 	}
-	values, err := s.collect(of, slices.Concat(parts...))
-	if err == nil {
-		s.samples[of] = values
-	}
-	return values, err
+	return state, err
 }
+
+// workers is the number of slots on all machines, as far as it is known.
+func (c *checker) workers() int { return max(int(c.clusterSlots.Load()), c.options.Workers, 1) }
 
 // slots is the number of replications that may run at once.
 func (c *checker) slots() int {
 	if p := c.study.Model().Program; p != nil {
-		return max(c.options.Workers/p.CPUs, 1)
+		return max(c.workers()/p.CPUs, 1)
 	}
-	return max(c.options.Workers, 1)
+	return c.workers()
 }
-
-// slotsFor shares out work that is long enough to pay for starting a program.
-func (c *checker) slotsFor(s *subject, count uint64) int {
-	slots, worthwhile := c.slots(), 10*time.Millisecond
-	if s.model().Program != nil {
-		worthwhile = 200 * time.Millisecond
-	}
-	if s.task.Length == 0 {
-		slots = min(slots, int(time.Duration(count)*c.pace/worthwhile))
-	}
-	return max(min(slots, int(count)), 1)
-}
-
-func keep(batches *[]*pb.Batch) func(*pb.Batch) error {
-	return func(b *pb.Batch) error {
-		*batches = append(*batches, b)
-		return nil
-	}
-}
-
-// collect turns batches, in order, into a sample, or returns the first failure among them.
-func (s *subject) collect(of span, batches []*pb.Batch) (sample, error) {
-	values := sample{}
-	for _, b := range batches {
-		if b.Failure != "" {
-			return nil, &modelFailure{s.scenario,
-				fmt.Sprintf("%sreplication %d failed: %s", s.setting, b.First, b.Failure)}
-		}
-		for _, column := range b.Columns {
-			if values[column.Name] == nil {
-				values[column.Name] = slices.Repeat([]float64{math.NaN()}, int(of.count))
-			}
-			for i, v := range column.Values {
-				if !batch.Missing(v) {
-					values[column.Name][b.First-of.first+uint64(i)] = v
-				}
-			}
-		}
-	}
-	return values, nil
-}
-
-func (s sample) metrics() []string { return slices.Sorted(maps.Keys(s)) }
-
-// minus returns the paired differences of a metric.
-func (s sample) minus(other sample, metric string) []float64 {
-	a, b := s[metric], other[metric]
-	if len(a) == 0 || len(b) == 0 {
-		return nil
-	}
-	// A deterministic model has one value, which stands for all.
-	differences := make([]float64, max(len(a), len(b)))
-	for i := range differences {
-		differences[i] = a[min(i, len(a)-1)] - b[min(i, len(b)-1)]
-	}
-	return differences
-}
-
-func same(a, b float64) bool { return a == b || math.IsNaN(a) && math.IsNaN(b) }

@@ -5,12 +5,14 @@ import (
 	"math"
 	"slices"
 
+	"github.com/simrep/simrep/internal/models/markov"
 	"github.com/simrep/simrep/internal/models/theory"
+	"github.com/simrep/simrep/internal/study"
 	"github.com/simrep/simrep/internal/ui/digits"
 )
 
-// A formula for the steady state is tested on long replications of the check's
-// own, whatever the study's length.
+// A study of the steady state must agree with its formula as it stands. Any other
+// study's model is tested on long replications of the check's own.
 const (
 	steadySize = 20
 	// The warm-up and the length, in relaxation times.
@@ -20,7 +22,7 @@ const (
 	// mostVisits bounds the work of one scenario's screening.
 	leastVisits = 50_000
 	mostVisits  = 2e8
-	// steadyBias is the share of a mean that the ends of a finite replication may
+	// steadyBias is the share of a mean that what is left of the start may
 	// account for; negligible is the share of its scale below which it cannot be seen.
 	steadyBias = 0.005
 	negligible = 1e-4
@@ -30,37 +32,20 @@ func (c *checker) checkTheory() error {
 	applies := false
 	for _, scenario := range c.chosen {
 		s := c.subjects[scenario.Name]
-		p := theory.Predict(s.model().Config, s.task.Warmup)
-		if p == nil {
-			continue
+		if _, chain := s.model().Config.(markov.Config); chain && s.task.Length > 0 {
+			// A chain's equations are for its own length, which a long run does not have.
+			own, err := c.derive(s, study.Changes{}, "")
+			if err != nil {
+				return err
+			}
+			own.setLength(0, 0)
+			s = own
 		}
-		applies = true
-		work := float64(steadySize) * steadyLength * p.Relaxation * p.Visits
-		switch {
-		case p.Relaxation == 0 && s.task.Length == 0:
-			c.claimMeans(s, p, 0)
-		case p.Relaxation == 0:
-			own, err := c.derive(s, nil, c.study.Seed, "")
-			if err != nil {
+		if p := theory.Predict(s.model().Config, s.task.Warmup); p != nil {
+			applies = true
+			if err := c.claimTheory(s, p); err != nil {
 				return err
 			}
-			own.setLength(s.task.Warmup, 0)
-			c.claimMeans(own, p, 0)
-		case !c.study.Layout.HasLanes():
-			c.add("theory", Skip, scenario.Name, "%s applies, but the substreams of %s are too short for runs that "+
-				"reach the steady state", p.Name, c.study.Layout.Name())
-		case !(work <= mostVisits):
-			c.add("theory", Skip, scenario.Name, "%s gives %s = %s, but the model settles too slowly to "+
-				"confirm it here", p.Name, p.Means[0].Metric, number(p.Means[0].Value))
-		default:
-			long, err := c.derive(s, nil, c.study.Seed, "in a long run, ")
-			if err != nil {
-				return err
-			}
-			long.size = steadySize
-			long.setLength(math.Ceil(steadyWarmup*p.Relaxation),
-				math.Ceil(max(steadyLength*p.Relaxation, leastVisits/p.Visits)))
-			c.claimMeans(long, p, steadyBias)
 		}
 	}
 	if !applies {
@@ -69,11 +54,48 @@ func (c *checker) checkTheory() error {
 	return nil
 }
 
+func (c *checker) claimTheory(s *subject, p *theory.Prediction) error {
+	// The mean of each replication's own figure is not that of the steady state, if the study asks for it.
+	m := s.model().Measure
+	ofSteadyState := s.task.Warmup > 0 && s.task.Length == 0 && (m.Pooled || !m.Steady || p.Relaxation == 0)
+	switch work := float64(steadySize) * steadyLength * p.Relaxation * p.Visits; {
+	case !p.Steady:
+		c.claimMeans(s, p, 0, "")
+	case ofSteadyState:
+		c.claimMeans(s, p, steadyBias, c.biasHint())
+	case !c.study.Layout.HasLanes():
+		c.add("theory", Skip, s.scenario, "%s applies, but the substreams of %s are too short for runs that "+
+			"reach the steady state", p.Name, c.study.Layout.Name())
+	case !(work <= mostVisits):
+		c.add("theory", Skip, s.scenario, "%s gives %s = %s, but the model settles too slowly to "+
+			"confirm it here", p.Name, p.Means[0].Metric, number(p.Means[0].Value))
+	default:
+		warmup := math.Ceil(steadyWarmup * p.Relaxation)
+		long, err := c.derive(s, study.Changes{Warmup: warmup}, "in a long run, ")
+		if err != nil {
+			return err
+		}
+		long.size = steadySize * long.study.Stride()
+		long.setLength(warmup, math.Ceil(max(steadyLength*p.Relaxation, leastVisits/p.Visits)))
+		c.claimMeans(long, p, steadyBias, "")
+	}
+	return nil
+}
+
+// biasHint is a sentence on why a study's replications may miss the steady state.
+func (c *checker) biasHint() string {
+	switch {
+	case c.study.Revisions[study.SteadyStateMethod] == 1:
+		return ". The study's `revisions` keep a method that the end of each replication biases: remove them"
+	case c.study.Steady.AutoWarmup:
+		return ". The model may settle more slowly than the pilots show: give a longer warm-up as a number"
+	}
+	return ". The warm-up is probably too short: lengthen it, or set `warmup: auto`"
+}
+
 // claimMeans claims that each of the subject's metrics that a prediction covers is right, but for a bias.
-func (c *checker) claimMeans(s *subject, p *theory.Prediction, bias float64) {
-	means := slices.DeleteFunc(slices.Clone(p.Means), func(m theory.Mean) bool {
-		return !slices.Contains(s.model().Metrics, m.Metric)
-	})
+func (c *checker) claimMeans(s *subject, p *theory.Prediction, bias float64, hint string) {
+	means := p.For(s.model().Metrics)
 	if len(means) == 0 {
 		c.add("theory", Skip, s.scenario, "%s applies, but gives none of the metrics that are measured", p.Name)
 		return
@@ -83,17 +105,17 @@ func (c *checker) claimMeans(s *subject, p *theory.Prediction, bias float64) {
 		means[0], means[i] = means[i], means[0]
 	}
 	when := ""
-	if p.Relaxation > 0 {
+	if p.Steady {
 		when = "in the steady state, "
 	}
-	g := &group{part: "theory", scenario: s.scenario, passed: func(first evidence) string {
+	g := &group{part: "theory", scenario: s.scenario, hint: hint, passed: func(first evidence) string {
 		return fmt.Sprintf("%s agree with %s: %s%s is %s against %s", digits.CountOf(len(means), "mean"), p.Name, when,
 			means[0].Metric, first, number(means[0].Value))
 	}}
 	for _, m := range means {
 		allowance := bias*m.Value + negligible*m.Scale
 		g.claims = append(g.claims,
-			claim{low: m.Value - allowance, high: m.Value + allowance, observe: c.observeMean(s, m.Metric),
+			claim{low: m.Value - allowance, high: m.Value + allowance, observe: c.observeEstimate(s, m.Metric),
 				failed: func(e evidence) string {
 					return fmt.Sprintf("%s%s is %s, but by %s it is %s", when, m.Metric, e, p.Name, number(m.Value))
 				}})
