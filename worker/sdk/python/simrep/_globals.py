@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import random
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from ._place import caller
@@ -22,6 +22,7 @@ class Globals:
         # Those that still follow from the replication's substream.
         self._ours: set[str] = set()
         self._drew = False
+        self._first_use: Mapping[str, Any] | None = None
         self._seed_random = random.seed
         self._replace(random.seed, "random")
         self._numpy: Any = None
@@ -91,6 +92,25 @@ class Globals:
         """Prepare for a fork. `random` seeds itself anew in the child."""
         if self._bits and "numpy.random" in self._ours:
             self._bits.await_draw(log)
+
+    def used_in(self, request: Mapping[str, Any]) -> bool:
+        """Tell whether this replication drew, or an earlier one like it.
+
+        Either settles where the scenario's numbers come from, and looking
+        at a generator's state takes as long as a small model does.
+        """
+        index, like = request["replication"], self._first_use
+        if (
+            like
+            and not self.calls
+            and like["replication"] < index
+            and like.get("scenario") == request.get("scenario")
+            and like.get("phase") == request.get("phase")
+            and like.get("params") == request.get("params")
+        ):
+            return True
+        self._first_use = request if self.drew() else None
+        return self._first_use is not None
 
     def drew(self) -> bool:
         """Tell whether the model drew numbers that seed() had decided."""

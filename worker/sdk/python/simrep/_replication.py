@@ -100,7 +100,7 @@ class Replication:
         """Say where the numbers came from, unless from streams alone."""
         if "seed" in self.__dict__:
             return "seed"
-        if self._seeded_globals and _globals.instance().drew():
+        if self._seeded_globals and _globals.instance().used_in(self._request):
             return "globals"
         for substream in self._substreams.values():
             if substream.drawn or substream.handed_to:
