@@ -36,6 +36,7 @@ var followedPages = map[string]string{
 	"docs/guides/deciding.md":           "sh",
 	"docs/guides/estimates.md":          "sh",
 	"docs/guides/input-uncertainty.md":  "sh",
+	"docs/guides/model-checks.md":       "python3",
 	"docs/guides/own-model.md":          "python3",
 	"docs/guides/report.md":             "sh",
 	"docs/guides/reproducibility.md":    "sh",
