@@ -62,6 +62,11 @@ func (v *view) pooledOver() string {
 	return "all jobs, or all time,"
 }
 
+// readingNotes say what the figures of a table cover.
+func (v *view) readingNotes() []string {
+	return slices.DeleteFunc([]string{v.basis(), v.leftOut()}, func(note string) bool { return note == "" })
+}
+
 // basis says whether the figures are pooled or are those of the average replication, where the two differ.
 func (v *view) basis() string {
 	switch {

@@ -89,3 +89,22 @@ warning: wait has a heavy tail [heavy-tail]`
 		t.Errorf("got\n%s", got)
 	}
 }
+
+func TestTheOutputAllowsForSampledDataOrSaysItDoesNot(t *testing.T) {
+	t.Setenv("COLUMNS", "")
+	run := sample(1, "wait")
+	run.Result.SampledFiles = []string{"jobs.csv"}
+	contains(t, render(t, printed, run), "The intervals take jobs.csv as exact.")
+	contains(t, render(t, HTML, run), "The intervals take jobs.csv as exact.", "do not allow for those data")
+
+	m := run.Result.Scenarios[0].Metrics["wait"]
+	m.Total = &result.Total{
+		Low: 2.14, High: 7.96, HalfWidth: 2.91, Shares: map[string]result.Number{"a": 0.2, "b": 0.7},
+	}
+	run.Result.SampledFiles, run.Result.Scenarios[0].Metrics["wait"] = nil, m
+	const line = "2.1 to 8.0; 70% of the variance is due to b and 20% to a"
+	contains(t, render(t, printed, run), "the 95% interval is\n  wait: "+line)
+	contains(t, render(t, HTML, run), line, "being a sample, wait lies within <b>2.1 to 8.0</b>.", "cheap bootstrap")
+	contains(t, render(t, Markdown, run), "| Total interval |", "| 3.17 to 3.50 | 2.1 to 8.0 |")
+	contains(t, render(t, CSV, run), ",c,total_low,total_high\n", ",1,2.14,7.96\n")
+}

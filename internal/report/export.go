@@ -24,7 +24,7 @@ func Text(w io.Writer, run Run) error {
 }
 
 // CSV writes one row for each scenario and metric, with numbers at round-trip precision.
-// The params come last, so that the other columns keep their places.
+// The params, and any total interval, come last, so that the other columns keep their places.
 func CSV(w io.Writer, run Run) error {
 	v := newView(run.Result)
 	rows := [][]string{{
@@ -32,7 +32,11 @@ func CSV(w io.Writer, run Run) error {
 		"baseline", "difference", "difference_half_width", "verdict",
 	}}
 	params := allParams(v.Scenarios)
-	rows[0] = append(rows[0], paramTitles(params, rows[0])...)
+	var totals []string
+	if v.hasTotals() {
+		totals = []string{"total_low", "total_high"}
+	}
+	rows[0] = slices.Concat(rows[0], paramTitles(params, slices.Concat(rows[0], totals)), totals)
 	for _, s := range v.Scenarios {
 		settings := paramCells(&s, params)
 		for _, metric := range v.all {
@@ -47,12 +51,16 @@ func CSV(w io.Writer, run Run) error {
 			if c := v.comparisons[cellKey{s.Name, metric}]; c != nil {
 				compared = []string{escape.Cell(c.Baseline), exact(c.Mean), exact(c.HalfWidth), escape.Cell(c.Verdict)}
 			}
+			total := make([]string, len(totals))
+			if m.Total != nil {
+				total = []string{exact(m.Total.Low), exact(m.Total.High)}
+			}
 			rows = append(rows, slices.Concat([]string{
 				escape.Cell(s.Name), escape.Cell(metric), strconv.FormatUint(m.N, 10),
 				strconv.FormatUint(m.Missing, 10),
 				exact(m.Mean), exact(m.HalfWidth), exact(m.Low), exact(m.High), exact(m.Stddev),
 				exact(result.Number(v.Confidence)), met,
-			}, compared, settings))
+			}, compared, settings, total))
 		}
 	}
 	return csv.NewWriter(w).WriteAll(rows)
@@ -85,6 +93,10 @@ func (v *view) paperTable(m markup) (rows [][]string, names int) {
 	}
 	titles = slices.Concat(titles,
 		[]string{"Metric", v.countHeading(), value, "Half-width", digits.Level(v.Confidence) + " interval"})
+	hasTotals := v.hasTotals()
+	if hasTotals {
+		titles = append(titles, "Total interval")
+	}
 	if len(v.Comparisons) > 0 {
 		titles = append(titles, "Difference from "+v.Comparisons[0].Baseline)
 	}
@@ -100,8 +112,11 @@ func (v *view) paperTable(m markup) (rows [][]string, names int) {
 				difference = m.number(newDifference(c).Interval)
 			}
 			row := append(each(leads(scenarios[i]), m.text),
-				name, e.N, m.number(e.Mean), m.number(e.HalfWidth), m.number(e.Ends), difference)
-			rows = append(rows, row[:len(titles)])
+				name, e.N, m.number(e.Mean), m.number(e.HalfWidth), m.number(e.Ends))
+			if hasTotals {
+				row = append(row, m.number(totalEnds(scenarios[i].Metrics[metric])))
+			}
+			rows = append(rows, append(row, difference)[:len(titles)])
 		}
 	}
 	return rows, names

@@ -51,7 +51,7 @@ func (r Run) figures() *result.Figures {
 // A page is the data of report.html.
 type page struct {
 	*result.Result
-	Ending, Shortfall, Basis, Methods, Command, Rerun, StudyYAML string
+	Ending, Shortfall, TotalsHeading, Methods, Command, Rerun, StudyYAML string
 
 	Answer                   prose
 	Notices, MoreNotices     []notice
@@ -62,7 +62,8 @@ type page struct {
 	Curves, OtherCurves      []pageCurve
 	CurvesLead               bool
 	Details                  []detail
-	Facts                    []fact
+	Facts, Totals            []fact
+	Notes                    []string
 }
 
 type download struct {
@@ -75,7 +76,7 @@ func HTML(w io.Writer, run Run) error {
 	v := newView(run.Result)
 	p := &page{
 		Result: run.Result, Ending: v.ending(), Shortfall: v.shortfall(), Answer: v.answer(),
-		Basis: v.basis(), Methods: v.methods(run),
+		Notes: v.readingNotes(), Methods: v.methods(run),
 		Command: v.reproduction("manifest.json"), Rerun: v.rerun(), StudyYAML: studyYAML(run.Study),
 		Facts: v.facts(run), CurvesLead: v.curvesLead(),
 	}
@@ -89,6 +90,7 @@ func HTML(w io.Writer, run Run) error {
 		}
 	}
 	v.fillTables(p)
+	p.TotalsHeading, p.Totals = v.totalsHeading(), v.totals(v.leading(maxPageLeading), maxPageScenarios)
 	if v.several() {
 		for _, metric := range v.leading(maxPageLeading) {
 			plots := v.scenarioPlots(metric)

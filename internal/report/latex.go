@@ -17,8 +17,8 @@ import (
 func LaTeX(w io.Writer, run Run) error {
 	v := newView(run.Result)
 	lines := []string{"% " + escape.Terminal(v.Name+" "+v.ending())}
-	if basis := v.basis(); basis != "" {
-		lines = append(lines, "% "+basis)
+	for _, note := range v.readingNotes() {
+		lines = append(lines, "% "+escape.Terminal(note))
 	}
 	for _, n := range notices(v.Warnings, maxPageWarnings) {
 		lines = append(lines, "% warning: "+escape.Terminal(n.Text))

@@ -15,7 +15,7 @@ func (v *view) methods(run Run) string {
 	sentences := []string{
 		v.design(run.Version), v.streams(run.RandomNumbers), v.transient(run.figures()),
 		v.estimator(hasControls(run.Study)),
-		v.otherEstimators(), v.simultaneity(),
+		v.otherEstimators(), v.inputs(), v.simultaneity(),
 		v.stopping(), v.comparing(),
 	}
 	if !v.hasIntervals() {

@@ -25,6 +25,13 @@ func (v *view) answer() prose {
 	if rest, ok := strings.CutPrefix(answer[0], "The "); ok && v.Status == result.Failed {
 		answer[0] = "Up to the failure, the " + rest
 	}
+	if metrics := v.leading(1); len(metrics) == 1 && len(v.Scenarios) == 1 {
+		if ends := totalEnds(v.Scenarios[0].Metrics[metrics[0]]); ends != "" {
+			return answer.and(prose{
+				" Allowing for the data being a sample, " + metrics[0] + " lies within ", ends, ".",
+			})
+		}
+	}
 	return answer
 }
 

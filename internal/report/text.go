@@ -80,6 +80,13 @@ func (p *printer) estimateTables(dir string) {
 	if p.limits == everything {
 		compared = metrics
 	}
+	for i, total := range p.totals(compared, p.limits.scenarios) {
+		if i == 0 {
+			p.lines = append(p.lines, "")
+			p.say("", p.totalsHeading())
+		}
+		p.say("  ", escape.Terminal(total.Name+": "+total.Value))
+	}
 	p.notes(slices.DeleteFunc(slices.Clone(metrics), func(metric string) bool {
 		return p.Estimates[metric] == "" && !slices.Contains(compared, metric)
 	}), curves)
@@ -105,8 +112,8 @@ func (p *printer) notes(metrics []string, curves []*curve) {
 	})) {
 		notes = append(notes, escape.Terminal(d.Name+" is "+d.Value+"."))
 	}
-	if basis := p.basis(); basis != "" {
-		notes = append(notes, basis)
+	for _, note := range p.readingNotes() {
+		notes = append(notes, escape.Terminal(note))
 	}
 	if p.Simultaneous {
 		notes = append(notes, "The targets' intervals are widened so that they hold together.")
