@@ -55,6 +55,22 @@ model: {markov: {rates: {two: {one: 2 * fail}, one: {two: 1, none: fail}, none: 
 params: {s: 20, demand: 30.5}
 model: {inventory: {reorder_below: s, order_up_to: 80, demand: {dist: poisson, mean: demand}, lag: {dist: uniform, min: 0, max: 1}, periods: 20, costs: {holding: 1, shortage: 9}}}
 expect: {order: demand}`},
+	{"short M/M/2 with percentiles, warmed up", `
+warmup: auto
+model:
+  queue:
+    arrival: {dist: exponential, rate: 1.2}
+    service: {dist: exponential, mean: 1}
+    servers: 2
+    jobs: 50
+    percentiles: [50, 95]
+    exceeds: {wait: 6, in_system: 9}
+    distribution: {queue_length: 2}`},
+	{"short inventory with curves, warmed up", `
+warmup: 5
+model:
+  inventory:
+    {reorder_below: 70, order_up_to: 140, demand: {dist: poisson, mean: 30}, lag: 1, periods: 8, observe: {every: 4}}`},
 	{"skewed and rare outputs", `
 params: {sigma: 1.5, sign: 1}
 scenarios: {sign: [1, -1]}

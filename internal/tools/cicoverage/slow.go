@@ -19,6 +19,14 @@ type warmupCase struct {
 	truth                               float64
 }
 
+func (c warmupCase) study() string {
+	return fmt.Sprintf("%s\nwarmup: %s\nstop: {targets: {%s: %s}}\n", c.model, c.warmup, c.metric, c.target)
+}
+
+func (all trials) coveredOrWarned(truth float64) float64 {
+	return all.share(func(t *trial) bool { return t.covers(truth) || t.warned(warning.InitialBias) })
+}
+
 // twoClusters is a chain that moves within either of two pairs of states at the rate 1, and between them slowly.
 func twoClusters(rate float64) string {
 	return fmt.Sprintf("model: {markov: {rates: {a: {b: 1}, b: {a: 1, c: %g}, c: {d: 1}, d: {c: 1, a: %g}}, "+
@@ -110,14 +118,13 @@ func (r *report) slowTransients() error {
 
 func (r *report) warmupRow(label string, c warmupCase, sound bool) error {
 	seeds := r.seeds/2 + 1
-	found, err := overSeeds(r.firstSeed(label), seeds,
-		fmt.Sprintf("%s\nwarmup: %s\nstop: {targets: {%s: %s}}\n", c.model, c.warmup, c.metric, c.target))
+	found, err := overSeeds(r.firstSeed(label), seeds, c.study())
 	if err != nil {
 		return err
 	}
 	runs := found[0]
 	warned := runs.warnedOf(warning.InitialBias)
-	either := runs.share(func(t *trial) bool { return t.covers(c.truth) || t.warned(warning.InitialBias) })
+	either := runs.coveredOrWarned(c.truth)
 	r.require(either >= leastCoveredOrWarned, "%s: covers or warns in %.3f, under %g", label, either,
 		leastCoveredOrWarned)
 	r.require(!sound || warned <= mostFalseAlarms, "%s: warns in %.3f, over %g", label, warned, mostFalseAlarms)
