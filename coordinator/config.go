@@ -10,6 +10,7 @@ import (
 	"go.uber.org/zap"
 	"google.golang.org/grpc"
 
+	"github.com/simrep/simrep/coordinator/internal/lease"
 	"github.com/simrep/simrep/coordinator/internal/replica"
 )
 
@@ -42,9 +43,22 @@ type Config struct {
 	WorkerTimeout time.Duration
 	// CertificateExpiry, if set, says when the coordinator's certificate ends, for the metrics.
 	CertificateExpiry func() time.Time
+	// Prospect, if set, says whether workers beyond those connected are to come. A
+	// failure waits for one to try it, unless none can. It is called often, and must not block.
+	Prospect func() Prospect
 	// Logger may be nil.
 	Logger *zap.Logger
 }
+
+// Prospect says whether further workers are to come.
+type Prospect = lease.Prospect
+
+// The prospects. The first is the default.
+const (
+	WorkersPossible = lease.Possible
+	WorkersComing   = lease.Coming
+	NoMoreWorkers   = lease.NoMore
+)
 
 // Listener is a place to serve, with the credentials and access rules that hold there.
 type Listener struct {

@@ -80,7 +80,7 @@ func (c *Coordinator) serve(r *replica.Replica, recoveries int) {
 	log := c.config.Logger
 	s := service.Start(r, service.Config{
 		WorkerTimeout: c.config.WorkerTimeout, CertificateExpiry: c.config.CertificateExpiry, Recoveries: recoveries,
-		Log: log,
+		Prospect: c.config.Prospect, Log: log,
 	})
 	var servers []*grpc.Server
 	var serving sync.WaitGroup

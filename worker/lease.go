@@ -130,6 +130,11 @@ func (w *worker) execute(ctx context.Context, l *lease) error {
 	}
 	since := time.Now()
 	emit := func(b *pb.Batch) error {
+		if b.Failure != "" && l.run.study.Model().Program != nil {
+			if err := checkScratch(w.cfg.Scratch); err != nil {
+				return err
+			}
+		}
 		err := w.deliver(ctx, l, &pb.Result{
 			Lease: l.Id, Batch: b, ElapsedNanos: int64(time.Since(since)), FirstInProcess: r.Fresh(b.First),
 		})

@@ -137,8 +137,23 @@ func (w *worker) borrowRunner(r *run, scenario string) (runner, error) {
 		return "", fmt.Errorf("%q is not among the study's input files", name)
 	}
 	keep := func(path string) (*pb.File, error) { return w.keep(r, path) }
-	options := program.Options{Dir: w.cfg.Scratch, Keep: keep, Warn: w.cfg.Warn, SkipLogs: w.cfg.SkipLogs}
+	warn := func(message string) { w.warn(r, message) }
+	options := program.Options{Dir: w.cfg.Scratch, Keep: keep, Warn: warn, SkipLogs: w.cfg.SkipLogs}
 	return w.warmed(w.newRunner(r.study, files, options)), nil
+}
+
+// warn passes on a word about a run's program.
+func (w *worker) warn(r *run, message string) {
+	if w.cfg.Warn != nil {
+		w.cfg.Warn(message)
+		return
+	}
+	w.log.Warn(message)
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.outbox.post(&pb.WorkerMessage{Kind: &pb.WorkerMessage_Notice{Notice: &pb.Notice{
+		Run: r.Run, Message: printable(message),
+	}}})
 }
 
 // returnRunner keeps a runner for the next lease. The bound lets two runs share

@@ -71,7 +71,7 @@ func (w *worker) hello() *pb.WorkerMessage {
 	hello := &pb.Hello{
 		Name: w.cfg.Name, Slots: uint32(w.cfg.Slots), AllowPrograms: w.cfg.AllowPrograms,
 		Platform: version.Platform(), Numerics: version.Numerics, Version: version.String(),
-		LatestNumerics: version.LatestNumerics,
+		LatestNumerics: version.LatestNumerics, Submitter: w.cfg.Submitter,
 	}
 	hello.Held = w.claims()
 	for _, r := range w.runs {

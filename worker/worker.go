@@ -55,8 +55,10 @@ type Config struct {
 	Local map[string]string
 	// Logger may be nil.
 	Logger *zap.Logger
-	// Warn is told of a user's program that seems to be stuck. The default logs it.
+	// Warn is told of a user's program that seems to be stuck. The default logs it, and tells the run's user.
 	Warn func(message string)
+	// Submitter marks the worker that runs where the study was submitted. Its environment becomes the run's.
+	Submitter bool
 }
 
 // Run works until it has drained or ctx ends, and then returns nil. It waits
@@ -87,9 +89,6 @@ func (cfg *Config) complete() error {
 	}
 	if cfg.Logger == nil {
 		cfg.Logger = zap.NewNop()
-	}
-	if log := cfg.Logger; cfg.Warn == nil {
-		cfg.Warn = func(message string) { log.Warn(message) }
 	}
 	return nil
 }

@@ -56,6 +56,7 @@ func openLocalWith(cfg coordinator.Config, port net.Listener) (*localCluster, er
 		cfg.Listeners = append(cfg.Listeners,
 			coordinator.Listener{Listener: port, Options: transport.LendingOptions(log)})
 	}
+	cfg.Prospect = func() coordinator.Prospect { return l.prospect(port != nil) }
 	var err error
 	l.coordinator, err = coordinator.Open(cfg)
 	if err != nil {
@@ -104,7 +105,7 @@ func (l *localCluster) work(s *study.Study, files study.Files, slots int) error 
 		err := worker.Run(ctx, worker.Config{
 			Addresses: []string{transport.MemoryAddr}, Dial: l.memory.Dialer().Dial,
 			Name: "local", Slots: slots, AllowPrograms: true, Local: local, Logger: l.log, Warn: l.warn,
-			KeepWarm: l.keepWarm, SkipLogs: l.keepWarm,
+			KeepWarm: l.keepWarm, Submitter: true, SkipLogs: l.keepWarm,
 		})
 		if err != nil {
 			l.giveUp(fmt.Errorf("the worker stopped: %w", err))

@@ -11,6 +11,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/simrep/simrep/coordinator"
 	"github.com/simrep/simrep/internal/cli/slurm"
 	"github.com/simrep/simrep/internal/cli/ssh"
 	"github.com/simrep/simrep/internal/report"
@@ -20,8 +21,8 @@ import (
 
 // remoteWorkers are those that one flag starts on other machines.
 type remoteWorkers interface {
-	// Expecting reports whether more are on their way.
-	Expecting() bool
+	// Expecting reports whether more are on their way, and whether more may be later.
+	Expecting() (now, later bool)
 	// Waiting says, as a phrase, what those wait for.
 	Waiting() string
 	Close()
@@ -125,6 +126,22 @@ func (l *localCluster) stopRemote() {
 	for _, workers := range remote {
 		workers.Close()
 	}
+}
+
+// prospect says whether further workers are to come.
+func (l *localCluster) prospect(listening bool) coordinator.Prospect {
+	possible := listening
+	for _, workers := range l.remotes() {
+		now, later := workers.Expecting()
+		if now {
+			return coordinator.WorkersComing
+		}
+		possible = possible || later
+	}
+	if possible {
+		return coordinator.WorkersPossible
+	}
+	return coordinator.NoMoreWorkers
 }
 
 // awaited says what the workers that are on their way wait for, or is empty.

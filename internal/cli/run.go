@@ -125,6 +125,9 @@ func (o *runFlags) runHere(cmd *cobra.Command, s *study.Study, f *runfolder.Fold
 	waiting, stop := l.within(cmd.Context())
 	defer stop()
 	request := &pb.SubmitRequest{Id: s.ValueHash[:idDigits], Submission: &pb.Submission{Study: s.Proto()}, Revise: true}
+	if o.workers == 0 {
+		request.Environment = ownEnvironment(waiting, s, s.LocalFiles())
+	}
 	state, err := l.client.Submit(waiting, request, s.LocalFiles())
 	if err != nil {
 		return nil, err
@@ -228,8 +231,8 @@ func (o *runFlags) runOnCluster(cmd *cobra.Command, s *study.Study) error {
 		}
 		defer f.Release()
 	}
-	ctx, id := cmd.Context(), s.Hash()[:idDigits]
-	state, err := c.Submit(ctx, &pb.SubmitRequest{Id: id, Submission: &pb.Submission{Study: s.Proto()}}, s.LocalFiles())
+	id := s.Hash()[:idDigits]
+	state, err := o.submitToCluster(cmd, c, s, id, f)
 	if err != nil {
 		return err
 	}

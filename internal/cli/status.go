@@ -3,6 +3,7 @@ package cli
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"time"
 
@@ -36,7 +37,7 @@ func newStatusCommand() *cobra.Command {
 					if err != nil {
 						return err
 					}
-					return printRunState(cmd.OutOrStdout(), run.State, asJSON)
+					return printRunState(cmd.OutOrStdout(), run, asJSON)
 				}
 				state, err := c.Status(cmd.Context())
 				if err != nil {
@@ -54,18 +55,25 @@ func newStatusCommand() *cobra.Command {
 	return cmd
 }
 
-func printRunState(w io.Writer, run *pb.RunState, asJSON bool) error {
+func printRunState(w io.Writer, run *pb.GetRunResponse, asJSON bool) error {
+	scenarios := scenariosOf(run)
 	if asJSON {
-		return printJSON(w, runStateJSON(run))
+		state := runStateJSON(run.State)
+		for _, scenario := range scenarios {
+			state.Scenarios = append(state.Scenarios, scenarioJSON{scenario.Name, scenario.Params})
+		}
+		return printJSON(w, state)
 	}
-	return printLines(w, console.Of(w).Table(runsTable(run)))
+	screen := console.Of(w)
+	return printLines(w, slices.Concat(screen.Table(runsTable(run.State)), troubleLines(screen, run.State),
+		scenarioLines(screen, scenarios)))
 }
 
 func printStatus(w io.Writer, state *pb.StatusResponse) error {
 	screen := console.Of(w)
 	runs := []string{"No runs. Submit one with `simrep run STUDY --cluster ADDRS`."}
 	if len(state.Runs) > 0 {
-		runs = screen.Table(runsTable(state.Runs...))
+		runs = append(screen.Table(runsTable(state.Runs...)), troubleLines(screen, state.Runs...)...)
 	}
 	workers := []string{"No workers. Start one with `simrep worker --cluster ADDRS`."}
 	if len(state.Workers) > 0 {
@@ -91,7 +99,9 @@ func runsTable(runs ...*pb.RunState) console.Table {
 			if r.Rate > 0 {
 				rate = digits.Rate(r.Rate)
 			}
-			remark = r.Waiting
+			if r.Waiting != "" {
+				remark = "waiting"
+			}
 		}
 		if r.Damaged {
 			remark = "its data was damaged; run the study again"
@@ -113,6 +123,9 @@ func workersTable(workers []*pb.WorkerState) console.Table {
 		var remarks []string
 		if w.AllowPrograms {
 			remarks = append(remarks, "runs programs")
+		}
+		for _, aside := range w.SetAside {
+			remarks = append(remarks, "set aside from "+aside.Run)
 		}
 		if w.Draining {
 			remarks = append(remarks, "draining")
@@ -150,13 +163,18 @@ type runJSON struct {
 	Reason  string    `json:"reason,omitempty"`
 	Owner   string    `json:"owner,omitempty"`
 	Damaged bool      `json:"damaged,omitempty"`
+
+	SetAside []setAsideJSON `json:"set_aside,omitempty"`
+	Notices  []string       `json:"notices,omitempty"`
+	// Scenarios are listed only for one run.
+	Scenarios []scenarioJSON `json:"scenarios,omitempty"`
 }
 
 func runStateJSON(r *pb.RunState) runJSON {
 	return runJSON{
 		ID: r.Id, Name: r.Name, Status: result.StatusName(r.Status), Stored: r.Stored,
 		Counted: r.GetProgress().GetReplications(), Expect: r.GetProgress().GetForecast(), Rate: r.Rate,
-		Workers: r.Workers, Owner: r.Owner, Damaged: r.Damaged,
+		Workers: r.Workers, Owner: r.Owner, Damaged: r.Damaged, SetAside: setAsideList(r.SetAside), Notices: r.Notices,
 		Started: time.Unix(0, r.StartedUnixNanos).UTC(), Waiting: r.Waiting, Reason: r.GetOutcome().GetReason(),
 	}
 }
@@ -172,6 +190,8 @@ type workerJSON struct {
 	Latest        uint32 `json:"latest_numerics"`
 	AllowPrograms bool   `json:"allow_programs"`
 	Draining      bool   `json:"draining"`
+
+	SetAside []setAsideJSON `json:"set_aside,omitempty"`
 }
 
 func statusJSON(state *pb.StatusResponse) any {
@@ -182,7 +202,7 @@ func statusJSON(state *pb.StatusResponse) any {
 	for i, w := range state.Workers {
 		workers[i] = workerJSON{
 			w.Name, w.Slots, w.BusySlots, w.Replications, w.Platform, w.Version, w.Numerics,
-			max(w.Numerics, w.LatestNumerics), w.AllowPrograms, w.Draining,
+			max(w.Numerics, w.LatestNumerics), w.AllowPrograms, w.Draining, setAsideList(w.SetAside),
 		}
 	}
 	return map[string]any{

@@ -82,6 +82,8 @@ type liveRun struct {
 	Facts, Obstacle, SVG     string
 	Targets                  []targetRow
 	Notices                  []notice
+	Scenarios                []*pb.ScenarioParams
+	WorkerNews               []string
 }
 
 type liveWorker struct{ Name, Slots, Replications, Platform, Version, State string }
@@ -128,6 +130,7 @@ func (r liveRun) underWay(run *pb.RunState, plot string, now time.Time) liveRun 
 	}
 	r.Facts, r.Obstacle, r.SVG = strings.Join(facts, " · "), f.obstacle(), plot
 	r.Targets, r.Notices = f.targets(maxFrameTargets), notices(earlyWarnings(run), maxPrintedPerCode)
+	r.Scenarios, r.WorkerNews = run.GetScenarios(), workerNews(run)
 	return r
 }
 
@@ -136,6 +139,8 @@ func newLiveWorker(w *pb.WorkerState) liveWorker {
 	switch silence := time.Duration(w.GetSilentNanos()); {
 	case silence >= notableSilence:
 		state = "silent for " + digits.Duration(silence)
+	case len(w.GetSetAside()) > 0:
+		state = "set aside from " + digits.CountOf(len(w.GetSetAside()), "run")
 	case w.GetDraining():
 		state = "draining"
 	case w.GetBusySlots() > 0:

@@ -8,6 +8,7 @@ import (
 
 	"github.com/simrep/simrep/internal/result"
 	"github.com/simrep/simrep/internal/ui/console"
+	"github.com/simrep/simrep/internal/ui/escape"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -18,6 +19,9 @@ const (
 	// In a log, the gap between lines grows with the run's age, between these.
 	shortestLogGap = 5 * time.Second
 	longestLogGap  = 5 * time.Minute
+
+	// maxTold limits the lines on workers that one display prints.
+	maxTold = 100
 
 	eraseRow = "\x1b[2K"
 	rowUp    = "\x1b[A"
@@ -37,6 +41,7 @@ type Progress struct {
 	drawn  []string      // the block that is on the screen
 	due    time.Duration // when the next log line is
 	warned map[string]bool
+	told   map[string]bool // the news of workers that has been printed
 	pace   pace
 }
 
@@ -74,7 +79,10 @@ func NewProgress(w io.Writer) *Progress {
 }
 
 func newProgress(w io.Writer, screen func() console.Screen) *Progress {
-	return &Progress{out: w, screen: screen, stop: func() {}, due: shortestLogGap, warned: map[string]bool{}}
+	return &Progress{
+		out: w, screen: screen, stop: func() {}, due: shortestLogGap, warned: map[string]bool{},
+		told: map[string]bool{},
+	}
 }
 
 // Update replaces the state that is shown. The caller must not change it afterwards.
@@ -82,6 +90,21 @@ func (p *Progress) Update(state *pb.RunState) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.state, p.note = state, ""
+	for _, text := range workerNews(state) {
+		if !p.told[text] && len(p.told) < maxTold {
+			p.told[text] = true
+			p.draw(nil)
+			_, _ = io.WriteString(p.out, "warning: "+escape.Terminal(text)+"\n") // as in tick
+		}
+	}
+}
+
+// workerNews are sentences on the workers that a run has set aside, and what its workers have had to say.
+func workerNews(state *pb.RunState) (news []string) {
+	for _, aside := range state.GetSetAside() {
+		news = append(news, aside.GetWorker()+" is set aside: "+aside.GetReason())
+	}
+	return append(news, state.GetNotices()...)
 }
 
 // Note shows why there is no news, such as a lost connection, until the next Update.

@@ -57,7 +57,7 @@ type Program struct {
 func (p *Program) Skips() bool { return p != nil && p.skips }
 
 var programKeys = []string{"run", "build", "files", "requires", "env", "cpus", "timeout", "keep", "metrics",
-	"typed_params", "seed_max", "on_failure"}
+	"typed_params", "seed_max", "on_failure", "mixed_environments"}
 
 func readProgram(n *node, m *Model) {
 	n.keys(slices.Concat(programKeys, []string{"streams", "length", "restart"})...)
@@ -94,6 +94,7 @@ func readProcess(n *node, m *Model, oneShot bool) {
 	if n.has("seed_max") {
 		p.SeedMax = n.get("seed_max").count(2, maxExact)
 	}
+	p.MixedEnvironments = n.has("mixed_environments") && n.get("mixed_environments").boolean()
 	if n.has("restart") {
 		p.Restart = n.get("restart").count(1, batch.MaxReplications)
 	}

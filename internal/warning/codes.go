@@ -79,5 +79,6 @@ const (
 
 // Workers.
 const (
-	WorkerDiffers = "worker-differs"
+	WorkerDiffers  = "worker-differs"
+	WorkerSetAside = "worker-set-aside"
 )

@@ -3,6 +3,7 @@
 package journal
 
 import (
+	"maps"
 	"slices"
 	"sort"
 
@@ -66,6 +67,9 @@ func (j *Journal) index(at int64, h header) {
 		f.complete = h.count == 1
 	}
 }
+
+// TaskKeys returns the keys of the tasks that have values, sorted.
+func (j *Journal) TaskKeys() []string { return slices.Sorted(maps.Keys(j.tasks)) }
 
 // after returns the position of the first batch that ends after index.
 func (t *task) after(index uint64) int {

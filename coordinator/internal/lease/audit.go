@@ -74,7 +74,7 @@ func (s *Scheduler) checkWaits(r *run) {
 		}
 	}
 	switch {
-	case r.eligible.broken == "" || r.held > 0 || !r.decided.IsZero():
+	case r.eligible.broken == "" || r.held > 0 || !r.decided.IsZero() || !r.lostSound.IsZero() && s.prospect != NoMore:
 		r.unworkable = time.Time{}
 	case r.unworkable.IsZero():
 		r.unworkable = s.now

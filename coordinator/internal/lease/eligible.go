@@ -2,23 +2,11 @@ package lease
 
 import (
 	"fmt"
-	"strings"
-	"time"
 
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
-const (
-	// A worker that gives a lease back with an error pauses on that run. After
-	// maxErrors such pauses without a result it is barred for longer.
-	errorPause = 500 * time.Millisecond
-	maxErrors  = 3
-	barPause   = time.Minute
-	// A run fails when every worker that could take it has been barred for this long.
-	unworkableAfter = 2 * time.Second
-
-	noWorkers = "waiting for workers"
-)
+const noWorkers = "waiting for workers"
 
 // eligible is the connected workers that may take a run.
 type eligible struct {
@@ -26,31 +14,6 @@ type eligible struct {
 	// waiting says why there are none, and broken is set when that is an error of theirs.
 	waiting string
 	broken  string
-}
-
-// fault is a worker's trouble with one run.
-type fault struct {
-	errors  int
-	until   time.Time
-	message string
-}
-
-func (w *Worker) noteError(now time.Time, r *run, message string) {
-	f := w.faults[r]
-	if f == nil {
-		f = &fault{}
-		w.faults[r] = f
-	}
-	// Many slots fail at once for one cause.
-	if now.Before(f.until) {
-		return
-	}
-	f.errors++
-	f.message = strings.ToValidUTF8(message[:min(len(message), maxErrorBytes)], "")
-	f.until = now.Add(errorPause)
-	if f.errors >= maxErrors {
-		f.until = now.Add(barPause)
-	}
 }
 
 func (w *Worker) latestNumerics() uint32 { return max(w.hello.Numerics, w.hello.LatestNumerics) }
@@ -87,8 +50,8 @@ func (s *Scheduler) mayTake(w *Worker, r *run) bool {
 	if w.draining || !r.suits(w) || s.now.Before(w.restUntil) && r.eligible.workers > 1 {
 		return false
 	}
-	f := w.faults[r]
-	return f == nil || !s.now.Before(f.until)
+	st := w.standings[r]
+	return st == nil || st.trouble != differing && !s.now.Before(st.until) && st.starting == nil
 }
 
 // recount counts the workers that may take a run afresh.
@@ -109,7 +72,7 @@ func (s *Scheduler) recount(r *run) {
 // consider counts a worker as eligible for a run, or tells it why it is not.
 func (s *Scheduler) consider(r *run, w *Worker) {
 	c := &r.eligible
-	switch f := w.faults[r]; {
+	switch st := w.standings[r]; {
 	case w.draining:
 	case !r.suits(w):
 		_, told := w.told[r]
@@ -122,13 +85,22 @@ func (s *Scheduler) consider(r *run, w *Worker) {
 		}
 		if !told {
 			w.told[r] = false
-			w.session.Send(&pb.LeaderMessage{Kind: &pb.LeaderMessage_Refusal{Refusal: &pb.Refusal{Id: r.id,
-				Reason: toWorker}}})
+			w.refuse(r, toWorker)
 		}
-	case f != nil && f.errors >= maxErrors && s.now.Before(f.until):
-		if c.workers == 0 && c.broken == "" {
-			c.broken = fmt.Sprintf("No worker could run the model. On %s: %s", w.hello.Name, f.message)
-			c.waiting = fmt.Sprintf("no worker can run the model; on %s: %s", w.hello.Name, f.message)
+	case st.barred(s.now):
+		if c.workers > 0 || c.broken != "" {
+			return
+		}
+		name := w.hello.Name
+		if st.trouble == failing {
+			c.broken = fmt.Sprintf("No worker could run the model. On %s: %s", name, st.reason)
+			c.waiting = fmt.Sprintf("no worker can run the model; on %s: %s", name, st.reason)
+			return
+		}
+		c.waiting = fmt.Sprintf("every worker differs from the run's values, such as %s: %s", name, st.reason)
+		if s.prospect == NoMore {
+			c.broken = fmt.Sprintf("Every worker differs from the run's values, such as %s: %s. "+
+				"To compute them all afresh, choose another folder with --out", name, st.reason)
 		}
 	default:
 		c.workers++
@@ -138,4 +110,8 @@ func (s *Scheduler) consider(r *run, w *Worker) {
 			a.hasWorker = a.hasWorker || a.platform == w.hello.Platform
 		}
 	}
+}
+
+func (w *Worker) refuse(r *run, reason string) {
+	w.session.Send(&pb.LeaderMessage{Kind: &pb.LeaderMessage_Refusal{Refusal: &pb.Refusal{Id: r.id, Reason: reason}}})
 }

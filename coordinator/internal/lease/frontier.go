@@ -15,8 +15,12 @@ const (
 	growth = 16
 
 	// A task may run ahead of its counted prefix by this many leases, or replications, for each slot.
-	aheadLeases       = 16
-	aheadReplications = 64
+	aheadLeases       = 1024
+	aheadReplications = 4096
+	// While its prefix is blocked, idle slots may pass the forecast by one part in beyondShare.
+	// A forecast from fewer than fewValues says little, and they may then go on for aheadLeases replications each.
+	beyondShare = 4
+	fewValues   = 100
 )
 
 // frontier is a heap of tasks. Scenarios are counted in step, so the one that
@@ -81,6 +85,26 @@ func (r *run) cut(t *task) uint64 {
 		end = min(end, t.forecast+share*least+t.used/200)
 	}
 	return min(size, end-min(first, end))
+}
+
+// speculate returns work past the forecast, for a slot that would be idle while a slow replication
+// hides what is needed.
+func (r *run) speculate(w *Worker) *lease {
+	for _, t := range r.blocked {
+		beyond := t.forecast / beyondShare
+		if t.used < fewValues {
+			beyond = max(beyond, uint64(r.eligible.slots/r.cpus)*aheadLeases)
+		}
+		free := t.taken.Gap(t.used)
+		if end := min(free.End, t.limit, t.forecast+beyond); free.First >= t.forecast && free.First < end {
+			size, _ := r.sizes(t)
+			count := min(w.speed.fit(size), end-free.First)
+			return &lease{
+				worker: w, run: r, task: t, first: free.First, end: free.First + count, weight: r.weigh(t, count),
+			}
+		}
+	}
+	return nil
 }
 
 // sizes returns the replications in a full lease of a task, and in the smallest.

@@ -17,16 +17,29 @@ type lease struct {
 	first, next, end uint64
 	// audit is set when the lease repeats a replication in a new process.
 	audit *audit
+	// sample is set when it does so to test the worker, and retry when another worker has failed it.
+	sample *sample
+	retry  *retry
+	// hedges is set on a copy of a stalled range, which keeps its slot from new work for the time in protected.
+	hedges    bool
+	protected time.Duration
+	// adopted is set on a lease from an earlier session.
+	adopted bool
 	// weight is its cpus, doubled unless it is short. A worker takes twice its slots in
 	// weight, so a short lease has another queued behind it and a long one never does.
 	weight int
 	// moved is when it was granted, or last delivered something.
-	moved time.Time
+	granted, moved time.Time
+	// keepUntil is how long it stays even if it is not wanted.
+	keepUntil time.Time
 	// spent and timed are the time and count of its results, but for a first that includes a program's start.
 	spent time.Duration
 	timed uint64
 	ended bool
 }
+
+// fresh reports whether the lease repeats a stored replication, in a new process.
+func (l *lease) fresh() bool { return l.audit != nil || l.sample != nil }
 
 func (l *lease) short() bool { return l.weight == l.run.cpus }
 
@@ -38,15 +51,20 @@ func (s *Scheduler) attach(l *lease) {
 		w.session.Send(&pb.LeaderMessage{Kind: &pb.LeaderMessage_OpenRun{OpenRun: &pb.OpenRun{Run: r.token, Id: r.id,
 			Study: r.study}}})
 	}
-	l.next, l.moved = l.first, s.now
+	l.next, l.granted, l.moved = l.first, s.now, s.now
 	w.leases = append(w.leases, l)
 	w.byID[l.id] = l
 	w.cpus += r.cpus
 	w.weight += l.weight
 	r.held += l.weight
-	if l.audit != nil {
+	switch {
+	case l.audit != nil:
 		l.audit.leases = append(l.audit.leases, l)
-	} else {
+	case l.sample != nil:
+		w.standing(r).replay = l
+	case l.retry != nil:
+		l.retry.leases = append(l.retry.leases, l)
+	default:
 		l.task.taken.Add(l.first, l.end)
 	}
 }
@@ -55,10 +73,13 @@ func (s *Scheduler) grant(l *lease) {
 	s.lastID++
 	l.id = s.lastID
 	s.counters.Granted++
+	if l.hedges {
+		s.noteHedge(l)
+	}
 	s.attach(l)
 	l.worker.session.Send(&pb.LeaderMessage{Kind: &pb.LeaderMessage_Lease{Lease: &pb.Lease{
 		Id: l.id, Run: l.run.token, Task: l.task.spec, First: l.first, Count: l.end - l.first,
-		Cpus: uint32(l.run.cpus), Fresh: l.audit != nil,
+		Cpus: uint32(l.run.cpus), Fresh: l.fresh(),
 	}}})
 }
 
@@ -79,8 +100,9 @@ func (s *Scheduler) adopt(w *Worker, claim *pb.Lease) {
 	}
 	s.attach(&lease{
 		id: claim.Id, worker: w, run: r, task: t, first: claim.First, end: claim.First + claim.Count,
-		weight: r.weigh(t, claim.Count),
+		weight: r.weigh(t, claim.Count), adopted: true,
 	})
+	w.standing(r).adopted = true
 }
 
 // detach ends a lease.
@@ -91,16 +113,29 @@ func (s *Scheduler) detach(l *lease) {
 	w.cpus -= r.cpus
 	w.weight -= l.weight
 	r.held -= l.weight
-	if l.audit != nil {
-		l.audit.leases = slices.DeleteFunc(l.audit.leases, func(other *lease) bool { return other == l })
+	this := func(other *lease) bool { return other == l }
+	switch st := w.standing(r); {
+	case l.audit != nil:
+		l.audit.leases = slices.DeleteFunc(l.audit.leases, this)
+	case l.retry != nil:
+		l.retry.leases = slices.DeleteFunc(l.retry.leases, this)
+	case l == st.replay:
+		st.replay = nil
+	case l == st.starting:
+		st.starting = nil
+	case w.isolation != nil && l == w.isolation.lease:
+		w.isolation.lease, w.isolation = nil, nil
 	}
 }
 
 // release ends a lease and frees what it has not delivered.
 func (s *Scheduler) release(l *lease) {
 	s.detach(l)
-	l.task.released, s.released = true, true
+	s.free(l.task)
 }
+
+// free has what is taken of a task worked out again.
+func (s *Scheduler) free(t *task) { t.released, s.released = true, true }
 
 // revoke is release on the leader's own word. Results that are already on their way will still be taken.
 func (s *Scheduler) revoke(l *lease) {
@@ -127,27 +162,19 @@ func (s *Scheduler) progress(l *lease, b *pb.Batch, elapsed time.Duration, first
 	l.next, l.moved = max(l.next, batch.End(b)), s.now
 	r.served += elapsed.Seconds() * float64(r.cpus)
 	r.owner.served += elapsed.Seconds() * float64(r.cpus)
-	switch {
-	case l.audit != nil:
-		l.audit.answered = true
-	case b.Failure != "":
-		// Whether a failure stands is the ledger's to say: values may have been committed first.
-		t.deliver(b.First, b.First+1)
-	default:
-		t.deliver(b.First, batch.End(b))
+	if !l.fresh() && b.Failure == "" {
 		l.worker.speed.add(t.pace.expect(b.Count), elapsed)
 		t.pace.add(b.Count, elapsed)
 		r.pace.add(b.Count, elapsed)
+		if !firstInProcess {
+			t.pace.addToLongRun(b.Count, elapsed)
+		}
 	}
 	switch {
 	case l.ended:
 	case b.Failure != "":
 		s.release(l)
 		delete(l.worker.byID, l.id)
-		if l.audit == nil {
-			// Until the next Sync, lease nothing past it.
-			t.limit = min(t.limit, b.First)
-		}
 	case l.next == l.end:
 		s.detach(l)
 		delete(l.worker.byID, l.id)
@@ -190,11 +217,17 @@ func (s *Scheduler) reclaim() {
 				t.taken = slices.Clone(t.done)
 			}
 		}
+		for _, f := range r.retries {
+			f.task.taken.Add(f.replication, f.replication+1)
+		}
+		for _, i := range r.isolations {
+			i.task.taken.Add(i.First, i.End)
+		}
 		r.rewind()
 	}
 	for _, w := range s.workers {
 		for _, l := range w.leases {
-			if l.task.rebuilding && l.audit == nil {
+			if l.task.rebuilding && !l.fresh() {
 				l.task.taken.Add(l.next, l.end)
 			}
 		}

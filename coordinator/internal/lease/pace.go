@@ -5,11 +5,18 @@ import "time"
 // maxElapsed keeps a worker's word about time from overflowing a duration.
 const maxElapsed = 365 * 24 * time.Hour
 
+// longRunResults is enough to remember a slow replication until the next, where those take much of the time.
+const longRunResults = 512
+
 // pace estimates how long replications take, from the latest results.
 type pace struct {
 	seconds, count float64
 	// longest is about the longest that a lease has lately gone between two results.
-	longest   time.Duration
+	longest time.Duration
+	// typical follows the median time of a replication, which rare slow ones do not move.
+	typical float64
+	// longRun is the mean time of a replication over the last longRunResults or so, which they do move.
+	longRun   struct{ seconds, count float64 }
 	delivered uint64
 }
 
@@ -17,17 +24,36 @@ func (p *pace) add(count uint32, elapsed time.Duration) {
 	p.seconds = p.seconds/2 + elapsed.Seconds()
 	p.count = p.count/2 + float64(count)
 	p.longest = max(elapsed, p.longest-p.longest/32)
+	each := elapsed.Seconds() / float64(count)
+	if p.known() {
+		each = min(max(each, p.typical/1.25), p.typical*1.25)
+	}
+	p.typical = each
 	p.delivered += uint64(count)
 }
 
 func (p *pace) known() bool { return p.delivered > 0 }
+
+// addToLongRun takes a result that does not include a program's start.
+func (p *pace) addToLongRun(count uint32, elapsed time.Duration) {
+	const keep = 1 - 1.0/longRunResults
+	p.longRun.seconds = p.longRun.seconds*keep + elapsed.Seconds()
+	p.longRun.count = p.longRun.count*keep + float64(count)
+}
+
+// usual returns how long most replications take, or 0 if that is unknown.
+func (p *pace) usual() time.Duration { return time.Duration(p.typical * float64(time.Second)) }
 
 // within returns how many replications fit in d, which may be none.
 func (p *pace) within(d time.Duration) uint64 {
 	if !p.known() {
 		return 0
 	}
-	return uint64(d.Seconds() * p.count / p.seconds)
+	perSecond := p.count / p.seconds
+	if p.longRun.count > 0 {
+		perSecond = min(perSecond, p.longRun.count/p.longRun.seconds)
+	}
+	return uint64(d.Seconds() * perSecond)
 }
 
 // expect returns the seconds that count replications should take, or 0 if that is unknown.

@@ -66,7 +66,7 @@ func (s *Scheduler) Linger() time.Duration {
 func (s *Scheduler) late(r *run) bool { return !r.deadline.IsZero() && !s.now.Before(r.deadline) }
 
 func (s *Scheduler) unworkable(r *run) bool {
-	return !r.unworkable.IsZero() && s.now.Sub(r.unworkable) >= unworkableAfter
+	return !r.unworkable.IsZero() && s.now.Sub(r.unworkable) >= max(s.waitForOthers(), briefWait)
 }
 
 // Take returns the next log entry, which may have no commands. Once it is
@@ -111,11 +111,13 @@ func (s *Scheduler) Committed(now time.Time) {
 	s.now = now
 	for _, p := range s.inFlight {
 		if p.worker != nil {
-			p.worker.committed = p.sequence
+			w := p.worker
+			w.committed = max(w.committed, p.sequence)
+			w.withheld = slices.DeleteFunc(w.withheld, func(sequence uint64) bool { return sequence == p.sequence })
 		}
 	}
 	for _, p := range s.inFlight {
-		if w := p.worker; w != nil && !w.gone && w.committed == p.sequence {
+		if w := p.worker; w != nil && !w.gone && w.committed >= p.sequence && w.acknowledgedUpTo < w.settled() {
 			w.acknowledge(now)
 		}
 	}

@@ -1,6 +1,7 @@
 package lease
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -14,11 +15,13 @@ type run struct {
 	token, id string
 	owner     *owner
 	study     *pb.Study
-	program   bool
-	cpus      int
-	opened    time.Time
-	deadline  time.Time
-	revision  uint64
+	// program, oneShot and skips are set for a user's model, for a command, and under `on_failure: skip`.
+	program, oneShot, skips bool
+	scenarios               int
+	cpus                    int
+	opened                  time.Time
+	deadline                time.Time
+	revision                uint64
 
 	tasks  []*task
 	byKey  map[string]*task
@@ -30,12 +33,36 @@ type run struct {
 	open   frontier
 	sorted bool
 	// spent is set while the run has nothing to lease to anyone.
-	spent   bool
-	stalled []*task
+	spent bool
+	// blocked and stalled are from findStalls. No probe is granted before probeAfter.
+	blocked, stalled []*task
+	probeAfter       time.Time
+
+	reference reference
+	// storedTime is about how long a stored replication took.
+	storedTime time.Duration
+	// retries and isolations are in order of replication.
+	retries    []*retry
+	isolations []*isolation
+	// disturbed is when it had its first failure or, after that, last lost a worker.
+	disturbed time.Time
+	// lastSound had its latest success, and lostSound is when a worker that had had one left,
+	// unless the others have long gone on without it.
+	lastSound *Worker
+	lostSound time.Time
+	// unreported are the workers whose trouble has yet to go to the log.
+	unreported []*standing
+	// crashes counts, by name, the deaths in a row of workers that had delivered nothing.
+	crashes map[string]int
+	notices []string
+	// importUntil is how long it waits for the next of another run's values.
+	importUntil time.Time
 
 	// held is the weight of its leases, and served the CPU seconds that it has had.
-	held     int
-	served   float64
+	held   int
+	served float64
+	// lastHeld is when it was last seen to have any.
+	lastHeld time.Time
 	pace     pace
 	rate     rate
 	eligible eligible
@@ -65,10 +92,16 @@ func (t *task) deliver(first, end uint64) {
 func (s *Scheduler) openRun(source *ledger.Run) *run {
 	r := &run{
 		token: source.Token(), id: source.ID(), study: source.Recorded(), cpus: 1,
-		opened: s.now, deadline: source.Deadline(), byKey: map[string]*task{},
+		opened: s.now, lastHeld: s.now, deadline: source.Deadline(), byKey: map[string]*task{},
+		crashes: map[string]int{}, scenarios: len(source.Study().Scenarios),
 	}
 	if p := source.Study().Model().Program; p != nil {
-		r.program, r.cpus = true, max(p.CPUs, 1)
+		r.program, r.oneShot, r.skips, r.cpus = true, p.OneShot, p.Skips(), max(p.CPUs, 1)
+		r.reference.enforced = !p.MixedEnvironments
+	}
+	r.readReference(source)
+	if s.awaited[r.token] && source.StoredCount() == 0 {
+		r.importUntil = s.now.Add(importPatience)
 	}
 	r.owner = s.ownerNamed(source.Owner())
 	// A newcomer has no claim to the time that passed before it came.
@@ -100,7 +133,10 @@ func (s *Scheduler) closeRun(r *run) {
 			w.session.Send(&pb.LeaderMessage{Kind: &pb.LeaderMessage_CloseRun{CloseRun: &pb.CloseRun{Run: r.token}}})
 		}
 		delete(w.told, r)
-		delete(w.faults, r)
+		if st := w.standings[r]; st != nil {
+			s.dropHeld(st)
+		}
+		delete(w.standings, r)
 	}
 }
 
@@ -136,6 +172,23 @@ func (r *run) update(now time.Time, source *ledger.Run) (narrowed bool) {
 	r.rewind()
 	return narrowed
 }
+
+// readReference takes the run's reference from its stored values, if it has any.
+func (r *run) readReference(source *ledger.Run) {
+	ref := &r.reference
+	ref.submitter, ref.records = source.SubmitterEnvironment(), source.Environments()
+	ref.chosen, ref.stored = source.StoredCount() > 0, source.Summary().Reused > 0
+	r.storedTime = source.ReplicationTime()
+	if !r.program || ref.sample != nil {
+		return
+	}
+	if spec, values, first := source.Sample(); values != nil {
+		ref.sample = &sample{&task{spec: spec}, values, first || r.oneShot}
+	}
+}
+
+// usualTime returns about how long a replication takes, or 0 if that is unknown.
+func (r *run) usualTime() time.Duration { return cmp.Or(r.pace.usual(), r.storedTime) }
 
 // rewind makes the run look at all of its tasks again.
 func (r *run) rewind() { r.sorted, r.spent = false, false }

@@ -33,6 +33,12 @@ type Scheduler struct {
 	byToken map[string]*run
 	// released is set when some task's `taken` must be worked out again.
 	released bool
+	prospect Prospect
+	// deaths are those that are not yet explained, oldest first, and churn is when the latest others were.
+	deaths []*death
+	churn  []time.Time
+	// awaited has the tokens of runs about to open that will be brought values.
+	awaited map[string]bool
 
 	queue      []proposal
 	queueBytes int
@@ -55,6 +61,7 @@ type Counters struct {
 func New(now time.Time, timeout time.Duration, firstID uint64, counters *Counters) *Scheduler {
 	return &Scheduler{
 		timeout: timeout, now: now, ticked: now, lastID: firstID, byToken: map[string]*run{}, counters: counters,
+		awaited: map[string]bool{},
 	}
 }
 
@@ -73,6 +80,9 @@ func (s *Scheduler) Sync(now time.Time, l *ledger.Ledger) {
 		r := s.byToken[source.Token()]
 		if r == nil {
 			r = s.openRun(source)
+		}
+		if !r.importUntil.IsZero() {
+			r.readImport(now, source)
 		}
 		narrowed = r.update(now, source) || narrowed
 	}
@@ -94,6 +104,7 @@ func (s *Scheduler) Tick(now time.Time) {
 			w.heard = now
 		case now.Sub(w.heard) > s.timeout:
 			s.counters.Expired++
+			s.noteDeath(w, w.heard)
 			s.drop(w, status.Errorf(codes.Unavailable,
 				"the leader heard nothing from this worker for %v, and gave its leases to others", s.timeout))
 			continue
@@ -103,12 +114,22 @@ func (s *Scheduler) Tick(now time.Time) {
 		}
 	}
 	s.revokeUnwanted()
+	s.reviewDeaths()
 	s.findStalls()
 	for _, r := range s.runs {
+		if r.held > 0 {
+			r.lastHeld = now
+		}
+		s.admitCandidates(r)
+		s.judgeRetries(r)
+		s.report(r)
 		s.recount(r)
 		s.checkWaits(r)
 	}
 	s.feedAll()
+	if s.yieldCopies() {
+		s.feedAll()
+	}
 }
 
 func (s *Scheduler) heartbeat() time.Duration { return min(s.timeout/5, 500*time.Millisecond) }
@@ -124,16 +145,14 @@ func (s *Scheduler) Workers(now time.Time) []*pb.WorkerState {
 			AllowPrograms: h.AllowPrograms, Draining: w.draining, Replications: w.delivered, Version: h.Version,
 			SilentNanos: int64(now.Sub(w.heard)),
 		}
+		for _, r := range s.runs {
+			if st := w.standings[r]; st != nil && st.reason != "" {
+				states[i].SetAside = append(states[i].SetAside, &pb.SetAside{
+					Run: r.id, Reason: st.reason, Differs: st.trouble == differing,
+				})
+			}
+		}
 	}
 	slices.SortStableFunc(states, func(a, b *pb.WorkerState) int { return strings.Compare(a.Name, b.Name) })
 	return states
-}
-
-// Describe adds the scheduler's part to the state of the run that has a token.
-func (s *Scheduler) Describe(token string, state *pb.RunState) {
-	if r := s.byToken[token]; r != nil {
-		state.Waiting, state.Workers, state.Slots = r.eligible.waiting, uint32(r.eligible.workers),
-			uint32(r.eligible.slots)
-		state.Rate, state.Outstanding = r.rate.at(s.now), r.outstanding()
-	}
 }

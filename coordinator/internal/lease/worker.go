@@ -19,8 +19,6 @@ const (
 	maxHeld = 16 * MaxSlots
 	// maxLabelBytes limits a worker's name, platform and version.
 	maxLabelBytes = 256
-	// maxErrorBytes is how much of a worker's error is kept.
-	maxErrorBytes = 4 << 10
 )
 
 // Session is the way to one worker. Neither method may block or call the scheduler.
@@ -36,12 +34,15 @@ type Worker struct {
 	session Session
 	gone    bool
 
-	heard, acknowledged time.Time
+	joined, heard, acknowledged time.Time
 	// received and committed are sequence numbers of results.
-	received, committed uint64
-	delivered           uint64
-	draining            bool
-	speed               speed
+	received, committed, acknowledgedUpTo uint64
+	// withheld are those of results that were held back, until they are committed or thrown away.
+	withheld   []uint64
+	lastResult time.Time
+	delivered  uint64
+	draining   bool
+	speed      speed
 
 	// leases are in order of granting. byID also has the revoked ones, whose late results are still of use.
 	leases, revoked []*lease
@@ -50,8 +51,13 @@ type Worker struct {
 	cpus, weight int
 
 	// told has the runs that were opened to the worker (true) or refused to it (false).
-	told   map[*run]bool
-	faults map[*run]*fault
+	told      map[*run]bool
+	standings map[*run]*standing
+	// isolation is set while it runs something alone, and emptying while it gets no work so that it can.
+	isolation *isolation
+	emptying  bool
+	// congested is set from when a lease has waited too long for one of its slots, until its next result.
+	congested bool
 	// stalled is set while one of its leases is overdue.
 	stalled   bool
 	restUntil time.Time
@@ -60,9 +66,17 @@ type Worker struct {
 
 func (w *Worker) slots() int { return int(w.hello.Slots) }
 
+// settled returns the last result that may be acknowledged, with all before it.
+func (w *Worker) settled() uint64 {
+	if len(w.withheld) > 0 {
+		return min(w.committed, w.withheld[0]-1)
+	}
+	return w.committed
+}
+
 func (w *Worker) acknowledge(now time.Time) {
-	w.acknowledged = now
-	w.session.Send(&pb.LeaderMessage{Kind: &pb.LeaderMessage_Ack{Ack: &pb.Ack{Sequence: w.committed}}})
+	w.acknowledged, w.acknowledgedUpTo = now, w.settled()
+	w.session.Send(&pb.LeaderMessage{Kind: &pb.LeaderMessage_Ack{Ack: &pb.Ack{Sequence: w.acknowledgedUpTo}}})
 }
 
 func checkHello(h *pb.Hello) error {
@@ -89,9 +103,10 @@ func (s *Scheduler) Join(now time.Time, hello *pb.Hello, session Session) (*Work
 			"%d workers are connected, which is the limit; use fewer workers with more slots", MaxWorkers)
 	}
 	w := &Worker{
-		hello: hello, session: session, heard: now, acknowledged: now,
-		byID: map[uint64]*lease{}, told: map[*run]bool{}, faults: map[*run]*fault{},
+		hello: hello, session: session, joined: now, heard: now, acknowledged: now,
+		byID: map[uint64]*lease{}, told: map[*run]bool{}, standings: map[*run]*standing{},
 	}
+	s.supersede(hello)
 	s.workers = append(s.workers, w)
 	session.Send(&pb.LeaderMessage{Kind: &pb.LeaderMessage_Welcome{Welcome: &pb.Welcome{
 		HeartbeatNanos: int64(s.heartbeat()), TimeoutNanos: int64(s.timeout),
@@ -101,6 +116,7 @@ func (s *Scheduler) Join(now time.Time, hello *pb.Hello, session Session) (*Work
 	}
 	hello.Held = nil
 	for _, r := range s.runs {
+		s.checkCrashes(r, w)
 		s.consider(r, w)
 		r.rewind()
 	}
@@ -108,9 +124,34 @@ func (s *Scheduler) Join(now time.Time, hello *pb.Hello, session Session) (*Work
 	return w, nil
 }
 
+// supersede ends the earlier session of a worker that has reconnected, if the leader has not noticed its end.
+func (s *Scheduler) supersede(hello *pb.Hello) {
+	if len(hello.Held) == 0 {
+		return
+	}
+	claimed := map[uint64]bool{}
+	for _, claim := range hello.Held {
+		claimed[claim.Id] = true
+	}
+	for _, old := range slices.Clone(s.workers) {
+		if old.hello.Name == hello.Name && slices.ContainsFunc(old.leases, func(l *lease) bool {
+			return claimed[l.id]
+		}) {
+			s.drop(old, status.Error(codes.Unavailable, "the worker has connected anew"))
+		}
+	}
+	s.forgetDeath(claimed)
+}
+
 // Leave frees the leases of a worker whose session has ended.
 func (s *Scheduler) Leave(now time.Time, w *Worker) {
 	s.now = now
+	s.noteDeath(w, now)
+	s.Dismiss(w)
+}
+
+// Dismiss is Leave for a worker that has not died: the leader has ended its session.
+func (s *Scheduler) Dismiss(w *Worker) {
 	if w.gone {
 		return
 	}
@@ -119,10 +160,23 @@ func (s *Scheduler) Leave(now time.Time, w *Worker) {
 	for _, l := range slices.Clone(w.leases) {
 		s.release(l)
 	}
+	for _, r := range s.runs {
+		st := w.standings[r]
+		if st == nil || st.barred(s.now) {
+			continue
+		}
+		st.takeHeld()
+		if st.successes > 0 {
+			r.lostSound = s.now
+		}
+		if !r.disturbed.IsZero() {
+			r.disturbed = s.now
+		}
+	}
 }
 
 func (s *Scheduler) drop(w *Worker, why error) {
-	s.Leave(s.now, w)
+	s.Dismiss(w)
 	w.session.End(why)
 }
 
@@ -146,8 +200,12 @@ func (s *Scheduler) Receive(now time.Time, w *Worker, m *pb.WorkerMessage, encod
 			s.release(l)
 			delete(w.byID, l.id)
 			if m.Release.Error != "" {
-				w.noteError(now, l.run, m.Release.Error)
+				s.noteError(w.standing(l.run), l.next, m.Release.Error)
 			}
+		}
+	case *pb.WorkerMessage_Notice:
+		if r := s.byToken[m.Notice.Run]; r != nil && w.told[r] {
+			r.notice(w, m.Notice.Message)
 		}
 	case *pb.WorkerMessage_Drain:
 		w.draining = true
@@ -173,15 +231,45 @@ func (s *Scheduler) result(w *Worker, result *pb.Result, encoded []byte) error {
 			b.First, batch.End(b)-1, l.next, l.end-1)
 	}
 	elapsed := min(max(time.Duration(result.ElapsedNanos), 1), maxElapsed)
-	s.propose(proposal{worker: w, sequence: result.Sequence, bytes: len(encoded),
+	a := &arrival{lease: l, batch: b, elapsed: elapsed, firstInProcess: result.FirstInProcess}
+	a.proposal = proposal{worker: w, sequence: result.Sequence, bytes: len(encoded),
 		command: &pb.Command{Kind: &pb.Command_Delivery{Delivery: &pb.Delivery{
 			Run: l.run.token, TaskKey: l.task.spec.Key, Batch: encoded, ElapsedNanos: int64(elapsed),
 			Platform: w.hello.Platform, FirstInProcess: result.FirstInProcess, Fresh: l.audit != nil,
 			Environment: b.Environment,
-		}}}})
+		}}}}
 	w.delivered += uint64(b.Count)
-	w.penalty, w.restUntil = 0, time.Time{}
-	delete(w.faults, l.run)
+	w.penalty, w.restUntil, w.lastResult, w.congested = 0, time.Time{}, s.now, false
 	s.progress(l, b, elapsed, result.FirstInProcess)
+	if !s.route(w.standing(l.run), a) {
+		s.propose(proposal{worker: w, sequence: result.Sequence})
+	}
 	return nil
+}
+
+// route passes a result on, and reports whether it is for the log as it is.
+func (s *Scheduler) route(st *standing, a *arrival) bool {
+	l, b := a.lease, a.batch
+	st.answered, st.starting = true, nil
+	if b.Environment != nil {
+		st.record = b.Environment
+	}
+	switch {
+	case s.differs(st):
+		s.free(l.task)
+	case l.sample != nil:
+		s.replayed(st, l.sample, b)
+	case b.Failure == "":
+		s.offer(st, a)
+		return true
+	case l.audit == nil:
+		s.failed(st, a)
+	case st.successes > 0 || s.prospect == NoMore && len(s.workers) == 1:
+		s.accept(st, a)
+		return true
+	default:
+		// A worker that has done nothing else is no witness against the program.
+		s.noteError(st, b.First, b.Failure)
+	}
+	return false
 }

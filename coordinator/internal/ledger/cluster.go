@@ -52,6 +52,7 @@ func (r *Run) finish(outcome *pb.Outcome, halted bool) (err error) {
 	}
 	record.Status, record.Halted = outcome.Status, halted
 	record.Failures, record.Audit, record.Proposed = nil, nil, nil
+	record.Remarks, record.Submitter = nil, nil
 	r.sleep()
 	return nil
 }

@@ -70,6 +70,9 @@ func (r *Run) store(d *pb.Delivery, whole, part *pb.Batch) (err error) {
 	}
 	r.ledger.recent.put(r.record.Blob, at, part, len(d.Batch))
 	r.record.Stored += uint64(part.Count)
+	if d.Reused {
+		r.record.Reused += uint64(part.Count)
+	}
 	r.record.LongestNanos = max(r.record.LongestNanos, d.ElapsedNanos)
 	r.notePlatform(d.Platform)
 	r.noteEnvironment(d, whole)

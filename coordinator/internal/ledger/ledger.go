@@ -108,6 +108,8 @@ func (l *Ledger) Apply(entry *pb.Entry) (refusals []error, err error) {
 			err = l.withActive(c.Halt.Run, func(r *Run) error { return r.halt(c.Halt) })
 		case *pb.Command_Waiver:
 			err = l.withActive(c.Waiver.Run, func(r *Run) error { r.waive(c.Waiver.Platform); return nil })
+		case *pb.Command_Remark:
+			err = l.withActive(c.Remark.Run, func(r *Run) error { r.remark(c.Remark); return nil })
 		case *pb.Command_Removal:
 			l.remove(c.Removal.Run)
 		case *pb.Command_Upload:

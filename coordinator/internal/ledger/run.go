@@ -105,7 +105,8 @@ func (r *Run) settle() error {
 // end gives the run its outcome, or in an upgraded cluster proposes it.
 func (r *Run) end(outcome *pb.Outcome) error {
 	outcome = proto.CloneOf(outcome)
-	outcome.Warnings = slices.Concat(outcome.Warnings, r.conflictWarnings(outcome), r.auditWarnings())
+	outcome.Warnings = slices.Concat(outcome.Warnings, r.conflictWarnings(outcome), r.auditWarnings(),
+		r.workerWarnings())
 	if r.ledger.Upgraded() {
 		r.record.Proposed = outcome
 		return nil
@@ -199,7 +200,7 @@ func (r *Run) Summary() *pb.RunState {
 	state := &pb.RunState{
 		Id: record.Id, Name: record.Name, Status: record.Status,
 		Stored: record.Stored, Reused: record.Reused, StartedUnixNanos: record.StartedUnixNanos,
-		Owner: record.Owner, Damaged: record.Damaged,
+		Owner: record.Owner, ValueHash: record.ValueHash, Damaged: record.Damaged,
 	}
 	for _, p := range record.Platforms {
 		state.Platforms = append(state.Platforms, p.Name)

@@ -123,6 +123,7 @@ func (r *Run) begin(start *pb.Start, e *experiment.Experiment) (err error) {
 		start.UnixNanos
 	record.Status, record.Halted, record.Reused = pb.Status_STATUS_RUNNING, false, record.Stored
 	record.Failures, record.Audit, record.Inputs = nil, nil, nil
+	record.Remarks, record.Submitter = nil, start.Environment
 	record.Owner, record.Proposed, record.Damaged = cmp.Or(record.Owner, start.Owner), nil, false
 	for _, f := range start.Submission.Study.Files {
 		record.Inputs = append(record.Inputs, f.Sha256)

@@ -75,7 +75,7 @@ func (s *Service) upload(stream uploadStream, kept bool) error {
 		return status.Errorf(codes.InvalidArgument, "the file has %d bytes; the limit is %d", head.Size,
 			uint64(maxFileBytes))
 	case !kept:
-		head.Run = ""
+		head.Run = t.importToken(head.Run)
 		err = t.admitBytes(uploadCopies * int64(head.Size))
 	default:
 		// A refusal would count against the worker, and in the end fail the run.

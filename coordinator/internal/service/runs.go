@@ -11,6 +11,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
+	"github.com/simrep/simrep/coordinator/internal/journal"
 	"github.com/simrep/simrep/coordinator/internal/lease"
 	"github.com/simrep/simrep/coordinator/internal/ledger"
 	"github.com/simrep/simrep/internal/transport"
@@ -51,6 +52,7 @@ func (t *term) describe(r *ledger.Run, state *pb.RunState) {
 	if r.Going() {
 		t.schedule(func(s *lease.Scheduler, _ time.Time) { s.Describe(r.Token(), state) })
 		state.Waiting = cmp.Or(t.lacksRoom(0), state.Waiting)
+		state.Scenarios = scenarioParams(r.Study(), state.Progress)
 	}
 }
 
@@ -63,6 +65,7 @@ func (s runService) Submit(ctx context.Context, request *pb.SubmitRequest) (*pb.
 		Id: request.Id, Submission: request.Submission, Revise: request.Revise, Nonce: request.Nonce,
 		// Only the workers that hold its leases learn a run's token, and it is their key to its files.
 		Token: rand.Text(), UnixNanos: time.Now().UnixNano(), Owner: transport.PeerOf(ctx).Name,
+		Environment: request.Environment,
 	}
 	if err := ledger.Check(start); err != nil {
 		return nil, err
@@ -70,6 +73,9 @@ func (s runService) Submit(ctx context.Context, request *pb.SubmitRequest) (*pb.
 	if err := t.admit(start); err != nil {
 		return nil, err
 	}
+	t.updateProspect()
+	t.schedule(func(s *lease.Scheduler, _ time.Time) { s.AwaitImport(start.Token, request.Reusing) })
+	defer t.schedule(func(s *lease.Scheduler, _ time.Time) { s.AwaitImport(start.Token, false) })
 	if err := t.commit(&pb.Command{Kind: &pb.Command_Start{Start: start}}); err != nil {
 		return nil, err
 	}
@@ -95,6 +101,11 @@ func (s runService) GetRun(ctx context.Context, request *pb.RunRequest) (*pb.Get
 		return nil, err
 	}
 	response := &pb.GetRunResponse{}
+	if request.ListTasks {
+		if err := t.withJournal(request.Id, func(j *journal.Journal) { response.TaskKeys = j.TaskKeys() }); err != nil {
+			return nil, err
+		}
+	}
 	return response, t.withRun(request.Id, func(r *ledger.Run) error {
 		response.Submission, err = r.Submission()
 		if err != nil {

@@ -38,7 +38,9 @@ type Config struct {
 	CertificateExpiry func() time.Time
 	// Recoveries is how often the coordinator has had to reopen its data.
 	Recoveries int
-	Log        *zap.Logger
+	// Prospect, if set, says whether further workers are to come.
+	Prospect func() lease.Prospect
+	Log      *zap.Logger
 }
 
 // Service answers for one replica.

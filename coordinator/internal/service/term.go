@@ -82,9 +82,17 @@ func (t *term) tick() {
 		case <-t.ctx.Done():
 		case <-t.replica.Elected():
 		case <-tick.C:
+			t.updateProspect()
 			t.schedule(func(s *lease.Scheduler, now time.Time) { s.Tick(now) })
 			t.journals.expire()
 		}
+	}
+}
+
+func (t *term) updateProspect() {
+	if ask := t.config.Prospect; ask != nil {
+		prospect := ask()
+		t.schedule(func(s *lease.Scheduler, _ time.Time) { s.Expect(prospect) })
 	}
 }
 

@@ -103,6 +103,7 @@ func (t *term) receiveAll(session *session) (err error) {
 	if hello == nil {
 		return status.Error(codes.InvalidArgument, "a session must start with a Hello")
 	}
+	t.updateProspect()
 	var worker *lease.Worker
 	t.schedule(func(s *lease.Scheduler, now time.Time) { worker, err = s.Join(now, hello, session) })
 	if err != nil {
@@ -111,7 +112,13 @@ func (t *term) receiveAll(session *session) (err error) {
 	log := t.log.With(zap.String("worker", hello.Name))
 	log.Info("worker joined", zap.Uint32("slots", hello.Slots), zap.String("platform", hello.Platform))
 	defer func() {
-		t.schedule(func(s *lease.Scheduler, now time.Time) { s.Leave(now, worker) })
+		t.schedule(func(s *lease.Scheduler, now time.Time) {
+			if status.Code(err) == codes.InvalidArgument {
+				s.Dismiss(worker)
+			} else {
+				s.Leave(now, worker)
+			}
+		})
 		session.end(err)
 		log.Info("worker left", zap.String("reason", status.Convert(context.Cause(session.ctx)).Message()))
 	}()

@@ -9,6 +9,9 @@ import (
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
+// mixed lets a worker in without a replay, so that only the audit looks at its values.
+const mixed = "model: {program: {run: [sim], mixed_environments: true}}\n"
+
 func onARM(h *pb.Hello) { h.Platform = "linux/arm64" }
 
 func (w *world) findings(id string) (messages []string) {
@@ -66,12 +69,12 @@ func TestAnAuditFindsStateKeptBetweenReplications(t *testing.T) {
 		w := newWorld(1, 1, m)
 		w.addWorker(1)
 		w.addWorker(1)
-		w.submit("r", submission(program+"stop: {replications: "+count+"}"))
+		w.submit("r", submission(mixed+"stop: {replications: "+count+"}"))
 		w.finish(t, time.Minute)
 		if found := w.findings("r"); len(found) != 1 || !strings.Contains(found[0], "keep state") {
 			t.Errorf("%s replications: %q", count, found)
 		}
-		w.submit("r", submission(program+"stop: {replications: 70}"))
+		w.submit("r", submission(mixed+"stop: {replications: 70}"))
 		w.finish(t, time.Minute)
 		if len(w.findings("r")) != 1 {
 			t.Errorf("after a revision: %q", w.findings("r"))
@@ -84,7 +87,7 @@ func TestAnAuditNamesThePlatformThatDiffers(t *testing.T) {
 	m.bias = func(_ *held, platform string) float64 { return map[string]float64{"linux/arm64": 1e-15}[platform] }
 	w := newWorld(1, 1, m)
 	w.addWorker(1)
-	w.submit("r", submission(program+"stop: {replications: 30}"))
+	w.submit("r", submission(mixed+"stop: {replications: 30}"))
 	w.runFor(10 * time.Second)
 	w.addWorker(1, onARM)
 	w.finish(t, time.Minute)
@@ -100,7 +103,7 @@ func TestAnAuditThatCannotComeBackIsWaived(t *testing.T) {
 	}} {
 		w := newWorld(1, 1, steady(time.Second))
 		w.addWorker(1)
-		w.submit("r", submission(program+"stop: {replications: 30}"))
+		w.submit("r", submission(mixed+"stop: {replications: 30}"))
 		w.runFor(10 * time.Second)
 		arm := w.addWorker(1, onARM)
 		w.runUntil(time.Minute, func() bool { return arm.sequence == 1 })

@@ -12,6 +12,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/simrep/simrep/coordinator/internal/journal"
+	"github.com/simrep/simrep/coordinator/internal/ledger"
 	"github.com/simrep/simrep/internal/batch"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
@@ -77,6 +78,8 @@ func storm(seed uint64, injected map[string]int) *world {
 	w.model.seed, w.model.skewed = seed, true
 	if bad := w.rng.Uint64N(1500); bad < 400 {
 		w.model.fails = func(index uint64) bool { return index == bad || index == bad+3 }
+	} else if bad < 550 {
+		w.model.kills = func(_ string, index uint64) bool { return index == bad-400 }
 	}
 	if seed%2 == 1 {
 		w.upgrade()
@@ -91,11 +94,14 @@ func storm(seed uint64, injected map[string]int) *world {
 	for _, id := range ids {
 		wanted[id] = submission(pick(w, studies))
 		w.submit(id, wanted[id])
+		if !w.run(id).Deadline().IsZero() {
+			w.model.kills = nil // the time would always be up before the deaths were counted
+		}
 	}
 	// A run that was cancelled, or ran out of time, is submitted again.
 	finished := func() bool {
 		for _, record := range w.leader.ledger.Checkpoint().Runs {
-			if record.Halted {
+			if record.Halted || w.failedEarly(record) {
 				w.submit(record.Id, wanted[record.Id])
 			}
 		}
@@ -146,6 +152,21 @@ var faults = []struct {
 			w.after(w.upTo(5*time.Second), func() { k.stuck = false })
 		}
 	}},
+	{"lacking import", func(w *world) { w.breakFor(func(k *worker, on bool) { k.lacking = onlyIf(on, "no scipy") }) }},
+	{"full disk", func(w *world) { w.breakFor(func(k *worker, on bool) { k.broken = onlyIf(on, "no space") }) }},
+	{"other library", func(w *world) {
+		// Before anything is stored, that worker's environment could rightly become the run's.
+		if w.leader == nil || len(w.workers) > 5 ||
+			slices.ContainsFunc(w.leader.ledger.Active(), func(r *ledger.Run) bool {
+				_, _, first := r.Sample()
+				return !first
+			}) {
+			return
+		}
+		k := w.addWorker(2)
+		// What no record shows is sure to be found only where a replay is cheap.
+		k.library, k.hidden = "2.0", w.rng.IntN(2) == 0 && w.model.takes(nil) < 100*time.Millisecond
+	}},
 	{"drain", func(w *world) {
 		k := pick(w, w.workers)
 		k.drain()
@@ -195,6 +216,30 @@ var faults = []struct {
 				Status: pb.Status_STATUS_INTERRUPTED}}})
 		}
 	}},
+}
+
+func onlyIf(on bool, text string) string {
+	if on {
+		return text
+	}
+	return ""
+}
+
+// breakFor breaks a worker for a while, or for good. The first worker is spared.
+func (w *world) breakFor(set func(k *worker, on bool)) {
+	if k := pick(w, w.workers); k != w.workers[0] {
+		set(k, true)
+		if w.rng.IntN(2) == 0 {
+			w.after(w.upTo(5*time.Second), func() { set(k, false) })
+		}
+	}
+}
+
+// failedEarly reports whether a run failed in its first replications while the one sound worker was away.
+// Nothing then tells a broken worker from a broken model, and the user has to submit it again.
+func (w *world) failedEarly(record *pb.RunRecord) bool {
+	return record.Status == pb.Status_STATUS_FAILED && record.Stored == 0 &&
+		w.state(record.Id).Outcome.Failure.GetMessage() == "no scipy"
 }
 
 // checkDurable fails if a result that its run still wants was acknowledged without being committed.

@@ -12,7 +12,7 @@ import (
 // The times in these tests are the fake clock's.
 
 // finish runs until no run is going, and returns how long that took.
-func (w *world) finish(t *testing.T, limit time.Duration) time.Duration {
+func (w *world) finish(t testing.TB, limit time.Duration) time.Duration {
 	t.Helper()
 	start := w.now
 	if !w.runUntil(limit, w.idle) {
@@ -172,12 +172,12 @@ func TestRunningAheadIsBounded(t *testing.T) {
 		if h.next == 20 {
 			return 24 * time.Hour
 		}
-		return time.Second
+		return 100 * time.Millisecond
 	}})
 	w.addWorker(4)
 	w.submit("r", submission(builtin+"stop: {replications: 1000000}"))
-	w.runFor(5 * time.Minute)
-	if stored := w.run("r").StoredCount(); stored != 20+4*64-1 {
+	w.runFor(15 * time.Minute)
+	if stored := w.run("r").StoredCount(); stored != 20+4*4096-1 {
 		t.Errorf("%d are stored while replication 20 is out", stored)
 	}
 }

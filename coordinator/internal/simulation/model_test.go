@@ -7,6 +7,7 @@ import (
 	"hash/fnv"
 	"math"
 	"math/rand/v2"
+	"strings"
 	"sync"
 	"time"
 
@@ -42,6 +43,9 @@ type model struct {
 	// fails, if set, says which replications fail, and bias what a worker adds to their values.
 	fails func(index uint64) bool
 	bias  func(h *held, platform string) float64
+	// kills, if set, says which replications of a run kill their worker, and slow what some take instead.
+	kills func(run string, index uint64) bool
+	slow  func(index uint64) time.Duration
 }
 
 func steady(d time.Duration) model { return model{takes: func(*held) time.Duration { return d }} }
@@ -54,7 +58,7 @@ func (m model) value(key string, index uint64) float64 {
 
 // From is the plain loop's source: one replication at a time, in order.
 func (m model) From(key string, index uint64) *pb.Batch {
-	if m.fails != nil && m.fails(index) {
+	if m.fails != nil && m.fails(index) || m.kills != nil && m.kills("", index) {
 		return &pb.Batch{First: index, Count: 1, Failure: "it crashed"}
 	}
 	return &pb.Batch{First: index, Count: 1, Columns: []*pb.Column{{Name: "x", Values: []float64{m.value(key, index)}}}}
@@ -63,6 +67,9 @@ func (m model) From(key string, index uint64) *pb.Batch {
 // next returns about 100 ms of a lease's work, and the time that it takes.
 func (m model) next(h *held, k *worker) (b *pb.Batch, took time.Duration) {
 	x, each := &pb.Column{Name: "x"}, m.takes(h)*max(k.slowness, 1)
+	if k.lacking != "" && k.programs[h.Run] {
+		return &pb.Batch{First: h.next, Count: 1, Failure: k.lacking}, time.Millisecond
+	}
 	for i := h.next; i < h.end && took < 100*time.Millisecond; i++ {
 		if m.fails != nil && m.fails(i) {
 			if i == h.next {
@@ -75,6 +82,12 @@ func (m model) next(h *held, k *worker) (b *pb.Batch, took time.Duration) {
 		if m.skewed {
 			took += time.Duration(float64(each) * (v - 1))
 		}
+		if m.slow != nil {
+			took += m.slow(i)
+		}
+		if k.programs[h.Run] && k.library != usualLibrary {
+			v++
+		}
 		if m.bias != nil {
 			v += m.bias(h, k.hello.Platform)
 		}
@@ -83,12 +96,25 @@ func (m model) next(h *held, k *worker) (b *pb.Batch, took time.Duration) {
 	return &pb.Batch{First: h.next, Count: uint32(len(x.Values)), Columns: []*pb.Column{x}}, took
 }
 
+// killed reports whether computing b is the end of the worker.
+func (m model) killed(h *held, b *pb.Batch, k *worker) bool {
+	for i := b.First; m.kills != nil && i < batch.End(b); i++ {
+		if m.kills(k.runs[h.Run], i) {
+			return true
+		}
+	}
+	return false
+}
+
 // digest covers an outcome and the values that it names, as read gives them.
 func digest(outcome *pb.Outcome, read func(key string, count uint64) []float64) string {
 	h := sha256.New()
 	h.Write(fmt.Appendln(nil, outcome.Status, outcome.Reason, outcome.Selected, outcome.GetFailure().GetReplication()))
 	for _, warning := range outcome.Warnings {
-		h.Write([]byte(warning.Code))
+		// Those on workers depend on the machines, and change no value.
+		if !strings.HasPrefix(warning.Code, "worker-") {
+			h.Write([]byte(warning.Code))
+		}
 	}
 	var counts []uint64
 	for _, s := range outcome.Scenarios {

@@ -30,6 +30,16 @@ var planted = map[string]struct {
 		{"../lease/worker.go", "w.received = result.Sequence",
 			"w.received, w.committed = result.Sequence, result.Sequence"},
 	}, "acknowledged but are not stored"},
+	"a worker that differs is let in": {[]edit{
+		{"../lease/run.go", "enforced = !p.MixedEnvironments", "enforced = false"},
+	}, "plain loop"},
+	"one worker's failure is believed": {[]edit{
+		{"../lease/retry.go", "case !f.heard, testable && sound < len(f.witnesses) && !alone:",
+			"case len(f.witnesses) == 0 && !alone:"},
+	}, "plain loop"},
+	"deaths are not counted": {[]edit{
+		{"../lease/death.go", "if w.gone || w.draining {", "if true {"},
+	}, "no end in sight"},
 	"snapshot without failures": {[]edit{
 		{"../ledger/ledger.go", "l.runs = append(l.runs, r)", "l.runs, r.record.Failures = append(l.runs, r), nil"},
 	}, "replicas differ|no end in sight"},

@@ -1,6 +1,7 @@
 package simulation
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
 	"time"
@@ -25,11 +26,21 @@ type worker struct {
 	down, cut, stuck bool
 	broken           string
 	draining         bool
+	// lacking fails every replication with this message. library is the version of what its program loads,
+	// which changes the values unless it is the usual one, and is in no record if hidden is set.
+	lacking, library string
+	hidden           bool
+	// restart is how soon it is back after the model has killed it.
+	restart time.Duration
+	deaths  int
+	// crashes makes it die of any work.
+	crashes bool
 	// slowness multiplies the time of its replications, if it is set.
 	slowness time.Duration
 
 	link     *link
 	runs     map[string]string
+	programs map[string]bool
 	held     []*held
 	unacked  []sent
 	sequence uint64
@@ -50,6 +61,8 @@ type held struct {
 type sent struct {
 	*pb.Result
 	held *held
+	// refused is set once the worker has been turned away from its run. It is then not wanted.
+	refused bool
 }
 
 // link is one session. It implements lease.Session.
@@ -62,10 +75,11 @@ type link struct {
 }
 
 func (w *world) addWorker(slots int, adjust ...func(*pb.Hello)) *worker {
-	k := &worker{world: w, runs: map[string]string{}, worked: map[string]time.Duration{}, hello: &pb.Hello{
-		Name: fmt.Sprint("w", len(w.workers)), Slots: uint32(slots), Platform: "linux/amd64",
-		Numerics: version.Numerics, LatestNumerics: version.LatestNumerics, AllowPrograms: true,
-	}}
+	k := &worker{world: w, runs: map[string]string{}, programs: map[string]bool{}, worked: map[string]time.Duration{},
+		library: usualLibrary, restart: time.Second, hello: &pb.Hello{
+			Name: fmt.Sprint("w", len(w.workers)), Slots: uint32(slots), Platform: "linux/amd64",
+			Numerics: version.Numerics, LatestNumerics: version.LatestNumerics, AllowPrograms: true,
+		}}
 	for _, f := range adjust {
 		f(k.hello)
 	}
@@ -189,6 +203,7 @@ func (k *worker) receive(m *pb.LeaderMessage) {
 	switch m := m.Kind.(type) {
 	case *pb.LeaderMessage_OpenRun:
 		k.runs[m.OpenRun.Run] = m.OpenRun.Id
+		k.programs[m.OpenRun.Run] = bytes.Contains(m.OpenRun.Study.Json, []byte(`"program"`))
 	case *pb.LeaderMessage_Lease:
 		l := m.Lease
 		if k.runs[l.Run] == "" || l.Count == 0 || l.Cpus > k.hello.Slots {
@@ -208,11 +223,16 @@ func (k *worker) receive(m *pb.LeaderMessage) {
 			s := k.unacked[0]
 			k.unacked = k.unacked[1:]
 			s.held.acked = max(s.held.acked, batch.End(s.Batch))
-			k.world.checkDurable(s)
+			if !s.refused {
+				k.world.checkDurable(s)
+			}
 		}
 		k.forget()
 	case *pb.LeaderMessage_Refusal:
 		k.refusals = append(k.refusals, m.Refusal.Reason)
+		for i, s := range k.unacked {
+			k.unacked[i].refused = s.refused || k.runs[s.held.Run] == m.Refusal.Id
+		}
 	}
 	k.dispatch()
 }
@@ -243,6 +263,16 @@ func (k *worker) dispatch() {
 	}
 }
 
+const usualLibrary = "1.0"
+
+func (k *worker) environment() *pb.Environment {
+	e := &pb.Environment{Platform: k.hello.Platform, Components: []*pb.Component{{Name: "interpreter", Version: "3"}}}
+	if !k.hidden {
+		e.Components = append(e.Components, &pb.Component{Name: "library", Version: k.library})
+	}
+	return e
+}
+
 // compute works on a lease's next batch.
 func (k *worker) compute(h *held) {
 	w, life := k.world, k.life
@@ -254,6 +284,10 @@ func (k *worker) compute(h *held) {
 		case k.life != life || h.revoked:
 		case k.stuck:
 			w.after(100*time.Millisecond, finish)
+		case k.crashes || w.model.killed(h, b, k):
+			k.deaths++
+			k.crash()
+			w.after(k.restart, func() { k.down = false })
 		default:
 			k.worked[k.runs[h.Run]] += took * time.Duration(h.Cpus)
 			k.deliver(h, b, took)
@@ -264,11 +298,15 @@ func (k *worker) compute(h *held) {
 
 func (k *worker) deliver(h *held, b *pb.Batch, took time.Duration) {
 	k.sequence++
+	if k.programs[h.Run] {
+		b.Environment = k.environment()
+		b.Skippable = b.Failure != ""
+	}
 	result := &pb.Result{
 		Lease: h.Id, Sequence: k.sequence, Batch: b, ElapsedNanos: int64(took), FirstInProcess: k.sequence == 1 ||
 			h.Fresh,
 	}
-	k.unacked = append(k.unacked, sent{result, h})
+	k.unacked = append(k.unacked, sent{Result: result, held: h})
 	k.send(&pb.WorkerMessage{Kind: &pb.WorkerMessage_Result{Result: result}})
 	h.next = batch.End(b)
 	if b.Failure != "" {

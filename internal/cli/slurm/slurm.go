@@ -136,8 +136,8 @@ func (w *Workers) cancelAll() {
 	}
 }
 
-// Expecting reports whether some job has yet to start.
-func (w *Workers) Expecting() bool { return w.Waiting() != "" }
+// Expecting reports whether some job has yet to start. Later there may always be another.
+func (w *Workers) Expecting() (now, later bool) { return w.Waiting() != "", true }
 
 // Waiting says, as a phrase, how many jobs are pending and why. It is empty if none is.
 func (w *Workers) Waiting() string { return *w.waiting.Load() }

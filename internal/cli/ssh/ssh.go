@@ -23,6 +23,8 @@ import (
 const (
 	// stagger keeps many logins from reaching a jump host at once, where sshd would turn some away.
 	stagger = 40 * time.Millisecond
+	// greetingTime is ample for a worker that has connected to say its Hello.
+	greetingTime = 2 * time.Second
 	// A host that has worked is tried again soon.
 	leastPause, mostPause = 250 * time.Millisecond, 30 * time.Second
 	// One that never has is tried seldom, since failed logins can get an address banned.
@@ -48,8 +50,9 @@ type Workers struct {
 	stop    context.CancelFunc
 	running sync.WaitGroup
 
-	mu     sync.Mutex
-	states map[string]state
+	mu         sync.Mutex
+	states     map[string]state
+	lastJoined time.Time
 }
 
 type state int
@@ -150,7 +153,7 @@ func (w *Workers) noteJoined(h Host) {
 	if w.states[h.Name] != starting {
 		w.cfg.Notice(fmt.Sprintf("%s is connected now.", h.Name))
 	}
-	w.states[h.Name] = working
+	w.states[h.Name], w.lastJoined = working, time.Now()
 }
 
 // noteEnded reports whether the host has ever worked.
@@ -188,11 +191,12 @@ func (w *Workers) named(s state) (names []string) {
 	return names
 }
 
-// Expecting reports whether some host is still on its first login, or is being reconnected.
-func (w *Workers) Expecting() bool {
+// Expecting reports whether some host is still on its first login, or is being
+// reconnected, and whether one has only just connected, so that the coordinator may not have heard from it.
+func (w *Workers) Expecting() (now, later bool) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	return len(w.named(starting))+len(w.named(lost)) > 0
+	return len(w.named(starting))+len(w.named(lost)) > 0, time.Since(w.lastJoined) < greetingTime
 }
 
 // Waiting says, as a phrase, which hosts are awaited. It is empty if none is.

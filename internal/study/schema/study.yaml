@@ -356,6 +356,7 @@ definitions:
       metrics: {type: [string, array, object], description: "The metrics to take: a list, or a map to the model's own names for them."}
       typed_params: {<<: *switch, default: false, description: "Passes 100.0 as a float, and not as the whole number 100."}
       seed_max: {<<: *number, description: The largest seed that the model may be given.}
+      mixed_environments: {<<: *switch, default: false, description: Lets workers take part whose libraries or values differ.}
       on_failure: {type: string, examples: [stop, skip], default: stop, description: "With skip, a replication that fails or times out has missing values."}
   targets:
     type: [object, "null"]

@@ -80,6 +80,7 @@ type Command struct {
 	//	*Command_Removal
 	//	*Command_Upload
 	//	*Command_Discard
+	//	*Command_Remark
 	//	*Command_Upgrade
 	//	*Command_Finish
 	Kind          isCommand_Kind `protobuf_oneof:"kind"`
@@ -187,6 +188,15 @@ func (x *Command) GetDiscard() *Discard {
 	return nil
 }
 
+func (x *Command) GetRemark() *Remark {
+	if x != nil {
+		if x, ok := x.Kind.(*Command_Remark); ok {
+			return x.Remark
+		}
+	}
+	return nil
+}
+
 func (x *Command) GetUpgrade() *Cluster {
 	if x != nil {
 		if x, ok := x.Kind.(*Command_Upgrade); ok {
@@ -237,6 +247,10 @@ type Command_Discard struct {
 	Discard *Discard `protobuf:"bytes,7,opt,name=discard,proto3,oneof"`
 }
 
+type Command_Remark struct {
+	Remark *Remark `protobuf:"bytes,20,opt,name=remark,proto3,oneof"`
+}
+
 type Command_Upgrade struct {
 	Upgrade *Cluster `protobuf:"bytes,40,opt,name=upgrade,proto3,oneof"`
 }
@@ -259,6 +273,8 @@ func (*Command_Upload) isCommand_Kind() {}
 
 func (*Command_Discard) isCommand_Kind() {}
 
+func (*Command_Remark) isCommand_Kind() {}
+
 func (*Command_Upgrade) isCommand_Kind() {}
 
 func (*Command_Finish) isCommand_Kind() {}
@@ -273,6 +289,8 @@ type Start struct {
 	// The token that the run takes, unless the command changes nothing.
 	Token     string `protobuf:"bytes,5,opt,name=token,proto3" json:"token,omitempty"`
 	UnixNanos int64  `protobuf:"varint,6,opt,name=unix_nanos,json=unixNanos,proto3" json:"unix_nanos,omitempty"`
+	// What the model loads on the submitter's machine, if that is known.
+	Environment *Environment `protobuf:"bytes,20,opt,name=environment,proto3" json:"environment,omitempty"`
 	// The name in the client's certificate.
 	Owner         string `protobuf:"bytes,40,opt,name=owner,proto3" json:"owner,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -351,6 +369,13 @@ func (x *Start) GetUnixNanos() int64 {
 	return 0
 }
 
+func (x *Start) GetEnvironment() *Environment {
+	if x != nil {
+		return x.Environment
+	}
+	return nil
+}
+
 func (x *Start) GetOwner() string {
 	if x != nil {
 		return x.Owner
@@ -371,6 +396,8 @@ type Delivery struct {
 	// It answers an audit: it is compared and not stored.
 	Fresh        bool  `protobuf:"varint,6,opt,name=fresh,proto3" json:"fresh,omitempty"`
 	ElapsedNanos int64 `protobuf:"varint,7,opt,name=elapsed_nanos,json=elapsedNanos,proto3" json:"elapsed_nanos,omitempty"`
+	// It was taken over from an earlier run.
+	Reused bool `protobuf:"varint,20,opt,name=reused,proto3" json:"reused,omitempty"`
 	// The batch's environment. When it is set, the batch is stored without its own.
 	Environment   *Environment `protobuf:"bytes,30,opt,name=environment,proto3" json:"environment,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -454,6 +481,13 @@ func (x *Delivery) GetElapsedNanos() int64 {
 		return x.ElapsedNanos
 	}
 	return 0
+}
+
+func (x *Delivery) GetReused() bool {
+	if x != nil {
+		return x.Reused
+	}
+	return false
 }
 
 func (x *Delivery) GetEnvironment() *Environment {
@@ -639,6 +673,67 @@ func (x *Waiver) GetPlatform() string {
 	return ""
 }
 
+// Remark says, for a run's outcome, that a worker was set aside. Without a warning it takes that back.
+type Remark struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Run           string                 `protobuf:"bytes,1,opt,name=run,proto3" json:"run,omitempty"`
+	Worker        string                 `protobuf:"bytes,2,opt,name=worker,proto3" json:"worker,omitempty"`
+	Warning       *Warning               `protobuf:"bytes,3,opt,name=warning,proto3" json:"warning,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Remark) Reset() {
+	*x = Remark{}
+	mi := &file_simrep_v1_log_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Remark) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Remark) ProtoMessage() {}
+
+func (x *Remark) ProtoReflect() protoreflect.Message {
+	mi := &file_simrep_v1_log_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Remark.ProtoReflect.Descriptor instead.
+func (*Remark) Descriptor() ([]byte, []int) {
+	return file_simrep_v1_log_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *Remark) GetRun() string {
+	if x != nil {
+		return x.Run
+	}
+	return ""
+}
+
+func (x *Remark) GetWorker() string {
+	if x != nil {
+		return x.Worker
+	}
+	return ""
+}
+
+func (x *Remark) GetWarning() *Warning {
+	if x != nil {
+		return x.Warning
+	}
+	return nil
+}
+
 // Removal deletes a run.
 type Removal struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -649,7 +744,7 @@ type Removal struct {
 
 func (x *Removal) Reset() {
 	*x = Removal{}
-	mi := &file_simrep_v1_log_proto_msgTypes[7]
+	mi := &file_simrep_v1_log_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -661,7 +756,7 @@ func (x *Removal) String() string {
 func (*Removal) ProtoMessage() {}
 
 func (x *Removal) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_log_proto_msgTypes[7]
+	mi := &file_simrep_v1_log_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -674,7 +769,7 @@ func (x *Removal) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Removal.ProtoReflect.Descriptor instead.
 func (*Removal) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_log_proto_rawDescGZIP(), []int{7}
+	return file_simrep_v1_log_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Removal) GetRun() string {
@@ -699,7 +794,7 @@ type Upload struct {
 
 func (x *Upload) Reset() {
 	*x = Upload{}
-	mi := &file_simrep_v1_log_proto_msgTypes[8]
+	mi := &file_simrep_v1_log_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -711,7 +806,7 @@ func (x *Upload) String() string {
 func (*Upload) ProtoMessage() {}
 
 func (x *Upload) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_log_proto_msgTypes[8]
+	mi := &file_simrep_v1_log_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -724,7 +819,7 @@ func (x *Upload) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Upload.ProtoReflect.Descriptor instead.
 func (*Upload) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_log_proto_rawDescGZIP(), []int{8}
+	return file_simrep_v1_log_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Upload) GetSha256() string {
@@ -772,7 +867,7 @@ type Discard struct {
 
 func (x *Discard) Reset() {
 	*x = Discard{}
-	mi := &file_simrep_v1_log_proto_msgTypes[9]
+	mi := &file_simrep_v1_log_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -784,7 +879,7 @@ func (x *Discard) String() string {
 func (*Discard) ProtoMessage() {}
 
 func (x *Discard) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_log_proto_msgTypes[9]
+	mi := &file_simrep_v1_log_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -797,7 +892,7 @@ func (x *Discard) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Discard.ProtoReflect.Descriptor instead.
 func (*Discard) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_log_proto_rawDescGZIP(), []int{9}
+	return file_simrep_v1_log_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Discard) GetSha256() string {
@@ -822,7 +917,7 @@ type Cluster struct {
 
 func (x *Cluster) Reset() {
 	*x = Cluster{}
-	mi := &file_simrep_v1_log_proto_msgTypes[10]
+	mi := &file_simrep_v1_log_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -834,7 +929,7 @@ func (x *Cluster) String() string {
 func (*Cluster) ProtoMessage() {}
 
 func (x *Cluster) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_log_proto_msgTypes[10]
+	mi := &file_simrep_v1_log_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -847,7 +942,7 @@ func (x *Cluster) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cluster.ProtoReflect.Descriptor instead.
 func (*Cluster) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_log_proto_rawDescGZIP(), []int{10}
+	return file_simrep_v1_log_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Cluster) GetId() string {
@@ -887,7 +982,7 @@ type Finish struct {
 
 func (x *Finish) Reset() {
 	*x = Finish{}
-	mi := &file_simrep_v1_log_proto_msgTypes[11]
+	mi := &file_simrep_v1_log_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -899,7 +994,7 @@ func (x *Finish) String() string {
 func (*Finish) ProtoMessage() {}
 
 func (x *Finish) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_log_proto_msgTypes[11]
+	mi := &file_simrep_v1_log_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -912,7 +1007,7 @@ func (x *Finish) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Finish.ProtoReflect.Descriptor instead.
 func (*Finish) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_log_proto_rawDescGZIP(), []int{11}
+	return file_simrep_v1_log_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Finish) GetRun() string {
@@ -967,7 +1062,7 @@ type Checkpoint struct {
 
 func (x *Checkpoint) Reset() {
 	*x = Checkpoint{}
-	mi := &file_simrep_v1_log_proto_msgTypes[12]
+	mi := &file_simrep_v1_log_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -979,7 +1074,7 @@ func (x *Checkpoint) String() string {
 func (*Checkpoint) ProtoMessage() {}
 
 func (x *Checkpoint) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_log_proto_msgTypes[12]
+	mi := &file_simrep_v1_log_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -992,7 +1087,7 @@ func (x *Checkpoint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Checkpoint.ProtoReflect.Descriptor instead.
 func (*Checkpoint) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_log_proto_rawDescGZIP(), []int{12}
+	return file_simrep_v1_log_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Checkpoint) GetRuns() []*RunRecord {
@@ -1041,7 +1136,7 @@ type Blob struct {
 
 func (x *Blob) Reset() {
 	*x = Blob{}
-	mi := &file_simrep_v1_log_proto_msgTypes[13]
+	mi := &file_simrep_v1_log_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1053,7 +1148,7 @@ func (x *Blob) String() string {
 func (*Blob) ProtoMessage() {}
 
 func (x *Blob) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_log_proto_msgTypes[13]
+	mi := &file_simrep_v1_log_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1066,7 +1161,7 @@ func (x *Blob) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Blob.ProtoReflect.Descriptor instead.
 func (*Blob) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_log_proto_rawDescGZIP(), []int{13}
+	return file_simrep_v1_log_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Blob) GetId() uint64 {
@@ -1094,7 +1189,7 @@ type InputRecord struct {
 
 func (x *InputRecord) Reset() {
 	*x = InputRecord{}
-	mi := &file_simrep_v1_log_proto_msgTypes[14]
+	mi := &file_simrep_v1_log_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1106,7 +1201,7 @@ func (x *InputRecord) String() string {
 func (*InputRecord) ProtoMessage() {}
 
 func (x *InputRecord) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_log_proto_msgTypes[14]
+	mi := &file_simrep_v1_log_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1119,7 +1214,7 @@ func (x *InputRecord) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InputRecord.ProtoReflect.Descriptor instead.
 func (*InputRecord) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_log_proto_rawDescGZIP(), []int{14}
+	return file_simrep_v1_log_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *InputRecord) GetSha256() string {
@@ -1173,6 +1268,9 @@ type RunRecord struct {
 	Audit *AuditRecord `protobuf:"bytes,18,opt,name=audit,proto3" json:"audit,omitempty"`
 	// The longest that any stored batch took to compute.
 	LongestNanos int64 `protobuf:"varint,19,opt,name=longest_nanos,json=longestNanos,proto3" json:"longest_nanos,omitempty"`
+	// While it is going: the remarks on its workers, and the environment of its Start.
+	Remarks   []*Remark    `protobuf:"bytes,20,rep,name=remarks,proto3" json:"remarks,omitempty"`
+	Submitter *Environment `protobuf:"bytes,21,opt,name=submitter,proto3" json:"submitter,omitempty"`
 	// Those that the stored values come from.
 	Environments []*Environment `protobuf:"bytes,30,rep,name=environments,proto3" json:"environments,omitempty"`
 	// The shortest mean time of a replication in any stored batch that came with an environment.
@@ -1188,7 +1286,7 @@ type RunRecord struct {
 
 func (x *RunRecord) Reset() {
 	*x = RunRecord{}
-	mi := &file_simrep_v1_log_proto_msgTypes[15]
+	mi := &file_simrep_v1_log_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1200,7 +1298,7 @@ func (x *RunRecord) String() string {
 func (*RunRecord) ProtoMessage() {}
 
 func (x *RunRecord) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_log_proto_msgTypes[15]
+	mi := &file_simrep_v1_log_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1213,7 +1311,7 @@ func (x *RunRecord) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RunRecord.ProtoReflect.Descriptor instead.
 func (*RunRecord) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_log_proto_rawDescGZIP(), []int{15}
+	return file_simrep_v1_log_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *RunRecord) GetId() string {
@@ -1349,6 +1447,20 @@ func (x *RunRecord) GetLongestNanos() int64 {
 	return 0
 }
 
+func (x *RunRecord) GetRemarks() []*Remark {
+	if x != nil {
+		return x.Remarks
+	}
+	return nil
+}
+
+func (x *RunRecord) GetSubmitter() *Environment {
+	if x != nil {
+		return x.Submitter
+	}
+	return nil
+}
+
 func (x *RunRecord) GetEnvironments() []*Environment {
 	if x != nil {
 		return x.Environments
@@ -1398,7 +1510,7 @@ type PlatformRecord struct {
 
 func (x *PlatformRecord) Reset() {
 	*x = PlatformRecord{}
-	mi := &file_simrep_v1_log_proto_msgTypes[16]
+	mi := &file_simrep_v1_log_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1410,7 +1522,7 @@ func (x *PlatformRecord) String() string {
 func (*PlatformRecord) ProtoMessage() {}
 
 func (x *PlatformRecord) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_log_proto_msgTypes[16]
+	mi := &file_simrep_v1_log_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1423,7 +1535,7 @@ func (x *PlatformRecord) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PlatformRecord.ProtoReflect.Descriptor instead.
 func (*PlatformRecord) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_log_proto_rawDescGZIP(), []int{16}
+	return file_simrep_v1_log_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *PlatformRecord) GetName() string {
@@ -1461,7 +1573,7 @@ type Incident struct {
 
 func (x *Incident) Reset() {
 	*x = Incident{}
-	mi := &file_simrep_v1_log_proto_msgTypes[17]
+	mi := &file_simrep_v1_log_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1473,7 +1585,7 @@ func (x *Incident) String() string {
 func (*Incident) ProtoMessage() {}
 
 func (x *Incident) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_log_proto_msgTypes[17]
+	mi := &file_simrep_v1_log_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1486,7 +1598,7 @@ func (x *Incident) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Incident.ProtoReflect.Descriptor instead.
 func (*Incident) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_log_proto_rawDescGZIP(), []int{17}
+	return file_simrep_v1_log_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Incident) GetTaskKey() string {
@@ -1529,7 +1641,7 @@ type AuditRecord struct {
 
 func (x *AuditRecord) Reset() {
 	*x = AuditRecord{}
-	mi := &file_simrep_v1_log_proto_msgTypes[18]
+	mi := &file_simrep_v1_log_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1541,7 +1653,7 @@ func (x *AuditRecord) String() string {
 func (*AuditRecord) ProtoMessage() {}
 
 func (x *AuditRecord) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_log_proto_msgTypes[18]
+	mi := &file_simrep_v1_log_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1554,7 +1666,7 @@ func (x *AuditRecord) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AuditRecord.ProtoReflect.Descriptor instead.
 func (*AuditRecord) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_log_proto_rawDescGZIP(), []int{18}
+	return file_simrep_v1_log_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *AuditRecord) GetTask() *Task {
@@ -1584,7 +1696,7 @@ const file_simrep_v1_log_proto_rawDesc = "" +
 	"\n" +
 	"\x13simrep/v1/log.proto\x12\tsimrep.v1\x1a\x17simrep/v1/outcome.proto\x1a\x14simrep/v1/work.proto\"7\n" +
 	"\x05Entry\x12.\n" +
-	"\bcommands\x18\x01 \x03(\v2\x12.simrep.v1.CommandR\bcommands\"\xac\x03\n" +
+	"\bcommands\x18\x01 \x03(\v2\x12.simrep.v1.CommandR\bcommands\"\xd9\x03\n" +
 	"\aCommand\x12(\n" +
 	"\x05start\x18\x01 \x01(\v2\x10.simrep.v1.StartH\x00R\x05start\x121\n" +
 	"\bdelivery\x18\x02 \x01(\v2\x13.simrep.v1.DeliveryH\x00R\bdelivery\x12%\n" +
@@ -1592,10 +1704,11 @@ const file_simrep_v1_log_proto_rawDesc = "" +
 	"\x06waiver\x18\x04 \x01(\v2\x11.simrep.v1.WaiverH\x00R\x06waiver\x12.\n" +
 	"\aremoval\x18\x05 \x01(\v2\x12.simrep.v1.RemovalH\x00R\aremoval\x12+\n" +
 	"\x06upload\x18\x06 \x01(\v2\x11.simrep.v1.UploadH\x00R\x06upload\x12.\n" +
-	"\adiscard\x18\a \x01(\v2\x12.simrep.v1.DiscardH\x00R\adiscard\x12.\n" +
+	"\adiscard\x18\a \x01(\v2\x12.simrep.v1.DiscardH\x00R\adiscard\x12+\n" +
+	"\x06remark\x18\x14 \x01(\v2\x11.simrep.v1.RemarkH\x00R\x06remark\x12.\n" +
 	"\aupgrade\x18( \x01(\v2\x12.simrep.v1.ClusterH\x00R\aupgrade\x12+\n" +
 	"\x06finish\x18) \x01(\v2\x11.simrep.v1.FinishH\x00R\x06finishB\x06\n" +
-	"\x04kind\"\xc7\x01\n" +
+	"\x04kind\"\x81\x02\n" +
 	"\x05Start\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x125\n" +
 	"\n" +
@@ -1605,8 +1718,9 @@ const file_simrep_v1_log_proto_rawDesc = "" +
 	"\x05nonce\x18\x04 \x01(\tR\x05nonce\x12\x14\n" +
 	"\x05token\x18\x05 \x01(\tR\x05token\x12\x1d\n" +
 	"\n" +
-	"unix_nanos\x18\x06 \x01(\x03R\tunixNanos\x12\x14\n" +
-	"\x05owner\x18( \x01(\tR\x05owner\"\x88\x02\n" +
+	"unix_nanos\x18\x06 \x01(\x03R\tunixNanos\x128\n" +
+	"\venvironment\x18\x14 \x01(\v2\x16.simrep.v1.EnvironmentR\venvironment\x12\x14\n" +
+	"\x05owner\x18( \x01(\tR\x05owner\"\xa0\x02\n" +
 	"\bDelivery\x12\x10\n" +
 	"\x03run\x18\x01 \x01(\tR\x03run\x12\x19\n" +
 	"\btask_key\x18\x02 \x01(\tR\ataskKey\x12\x14\n" +
@@ -1614,7 +1728,8 @@ const file_simrep_v1_log_proto_rawDesc = "" +
 	"\bplatform\x18\x04 \x01(\tR\bplatform\x12(\n" +
 	"\x10first_in_process\x18\x05 \x01(\bR\x0efirstInProcess\x12\x14\n" +
 	"\x05fresh\x18\x06 \x01(\bR\x05fresh\x12#\n" +
-	"\relapsed_nanos\x18\a \x01(\x03R\felapsedNanos\x128\n" +
+	"\relapsed_nanos\x18\a \x01(\x03R\felapsedNanos\x12\x16\n" +
+	"\x06reused\x18\x14 \x01(\bR\x06reused\x128\n" +
 	"\venvironment\x18\x1e \x01(\v2\x16.simrep.v1.EnvironmentR\venvironment\"\x85\x01\n" +
 	"\x04Halt\x12\x10\n" +
 	"\x03run\x18\x01 \x01(\tR\x03run\x12)\n" +
@@ -1626,7 +1741,11 @@ const file_simrep_v1_log_proto_rawDesc = "" +
 	"\x05count\x18\x02 \x01(\x04R\x05count\"6\n" +
 	"\x06Waiver\x12\x10\n" +
 	"\x03run\x18\x01 \x01(\tR\x03run\x12\x1a\n" +
-	"\bplatform\x18\x02 \x01(\tR\bplatform\"\x1b\n" +
+	"\bplatform\x18\x02 \x01(\tR\bplatform\"`\n" +
+	"\x06Remark\x12\x10\n" +
+	"\x03run\x18\x01 \x01(\tR\x03run\x12\x16\n" +
+	"\x06worker\x18\x02 \x01(\tR\x06worker\x12,\n" +
+	"\awarning\x18\x03 \x01(\v2\x12.simrep.v1.WarningR\awarning\"\x1b\n" +
 	"\aRemoval\x12\x10\n" +
 	"\x03run\x18\x01 \x01(\tR\x03run\"r\n" +
 	"\x06Upload\x12\x16\n" +
@@ -1660,7 +1779,7 @@ const file_simrep_v1_log_proto_rawDesc = "" +
 	"\vInputRecord\x12\x16\n" +
 	"\x06sha256\x18\x01 \x01(\tR\x06sha256\x12\x12\n" +
 	"\x04size\x18\x02 \x01(\x04R\x04size\x12\x12\n" +
-	"\x04blob\x18\x03 \x01(\x04R\x04blob\"\xc4\x06\n" +
+	"\x04blob\x18\x03 \x01(\x04R\x04blob\"\xa7\a\n" +
 	"\tRunRecord\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12\x14\n" +
@@ -1683,7 +1802,9 @@ const file_simrep_v1_log_proto_rawDesc = "" +
 	"\bfailures\x18\x10 \x03(\v2\x13.simrep.v1.IncidentR\bfailures\x121\n" +
 	"\tconflicts\x18\x11 \x03(\v2\x13.simrep.v1.IncidentR\tconflicts\x12,\n" +
 	"\x05audit\x18\x12 \x01(\v2\x16.simrep.v1.AuditRecordR\x05audit\x12#\n" +
-	"\rlongest_nanos\x18\x13 \x01(\x03R\flongestNanos\x12:\n" +
+	"\rlongest_nanos\x18\x13 \x01(\x03R\flongestNanos\x12+\n" +
+	"\aremarks\x18\x14 \x03(\v2\x11.simrep.v1.RemarkR\aremarks\x124\n" +
+	"\tsubmitter\x18\x15 \x01(\v2\x16.simrep.v1.EnvironmentR\tsubmitter\x12:\n" +
 	"\fenvironments\x18\x1e \x03(\v2\x16.simrep.v1.EnvironmentR\fenvironments\x12+\n" +
 	"\x11replication_nanos\x18\x1f \x01(\x03R\x10replicationNanos\x12\x14\n" +
 	"\x05owner\x18( \x01(\tR\x05owner\x12.\n" +
@@ -1715,7 +1836,7 @@ func file_simrep_v1_log_proto_rawDescGZIP() []byte {
 	return file_simrep_v1_log_proto_rawDescData
 }
 
-var file_simrep_v1_log_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
+var file_simrep_v1_log_proto_msgTypes = make([]protoimpl.MessageInfo, 20)
 var file_simrep_v1_log_proto_goTypes = []any{
 	(*Entry)(nil),          // 0: simrep.v1.Entry
 	(*Command)(nil),        // 1: simrep.v1.Command
@@ -1724,24 +1845,25 @@ var file_simrep_v1_log_proto_goTypes = []any{
 	(*Halt)(nil),           // 4: simrep.v1.Halt
 	(*Count)(nil),          // 5: simrep.v1.Count
 	(*Waiver)(nil),         // 6: simrep.v1.Waiver
-	(*Removal)(nil),        // 7: simrep.v1.Removal
-	(*Upload)(nil),         // 8: simrep.v1.Upload
-	(*Discard)(nil),        // 9: simrep.v1.Discard
-	(*Cluster)(nil),        // 10: simrep.v1.Cluster
-	(*Finish)(nil),         // 11: simrep.v1.Finish
-	(*Checkpoint)(nil),     // 12: simrep.v1.Checkpoint
-	(*Blob)(nil),           // 13: simrep.v1.Blob
-	(*InputRecord)(nil),    // 14: simrep.v1.InputRecord
-	(*RunRecord)(nil),      // 15: simrep.v1.RunRecord
-	(*PlatformRecord)(nil), // 16: simrep.v1.PlatformRecord
-	(*Incident)(nil),       // 17: simrep.v1.Incident
-	(*AuditRecord)(nil),    // 18: simrep.v1.AuditRecord
-	(*Submission)(nil),     // 19: simrep.v1.Submission
-	(*Environment)(nil),    // 20: simrep.v1.Environment
-	(Status)(0),            // 21: simrep.v1.Status
-	(*Outcome)(nil),        // 22: simrep.v1.Outcome
+	(*Remark)(nil),         // 7: simrep.v1.Remark
+	(*Removal)(nil),        // 8: simrep.v1.Removal
+	(*Upload)(nil),         // 9: simrep.v1.Upload
+	(*Discard)(nil),        // 10: simrep.v1.Discard
+	(*Cluster)(nil),        // 11: simrep.v1.Cluster
+	(*Finish)(nil),         // 12: simrep.v1.Finish
+	(*Checkpoint)(nil),     // 13: simrep.v1.Checkpoint
+	(*Blob)(nil),           // 14: simrep.v1.Blob
+	(*InputRecord)(nil),    // 15: simrep.v1.InputRecord
+	(*RunRecord)(nil),      // 16: simrep.v1.RunRecord
+	(*PlatformRecord)(nil), // 17: simrep.v1.PlatformRecord
+	(*Incident)(nil),       // 18: simrep.v1.Incident
+	(*AuditRecord)(nil),    // 19: simrep.v1.AuditRecord
+	(*Submission)(nil),     // 20: simrep.v1.Submission
+	(*Environment)(nil),    // 21: simrep.v1.Environment
+	(Status)(0),            // 22: simrep.v1.Status
 	(*Warning)(nil),        // 23: simrep.v1.Warning
-	(*Task)(nil),           // 24: simrep.v1.Task
+	(*Outcome)(nil),        // 24: simrep.v1.Outcome
+	(*Task)(nil),           // 25: simrep.v1.Task
 }
 var file_simrep_v1_log_proto_depIdxs = []int32{
 	1,  // 0: simrep.v1.Entry.commands:type_name -> simrep.v1.Command
@@ -1749,34 +1871,39 @@ var file_simrep_v1_log_proto_depIdxs = []int32{
 	3,  // 2: simrep.v1.Command.delivery:type_name -> simrep.v1.Delivery
 	4,  // 3: simrep.v1.Command.halt:type_name -> simrep.v1.Halt
 	6,  // 4: simrep.v1.Command.waiver:type_name -> simrep.v1.Waiver
-	7,  // 5: simrep.v1.Command.removal:type_name -> simrep.v1.Removal
-	8,  // 6: simrep.v1.Command.upload:type_name -> simrep.v1.Upload
-	9,  // 7: simrep.v1.Command.discard:type_name -> simrep.v1.Discard
-	10, // 8: simrep.v1.Command.upgrade:type_name -> simrep.v1.Cluster
-	11, // 9: simrep.v1.Command.finish:type_name -> simrep.v1.Finish
-	19, // 10: simrep.v1.Start.submission:type_name -> simrep.v1.Submission
-	20, // 11: simrep.v1.Delivery.environment:type_name -> simrep.v1.Environment
-	21, // 12: simrep.v1.Halt.status:type_name -> simrep.v1.Status
-	5,  // 13: simrep.v1.Halt.counts:type_name -> simrep.v1.Count
-	22, // 14: simrep.v1.Finish.outcome:type_name -> simrep.v1.Outcome
-	15, // 15: simrep.v1.Checkpoint.runs:type_name -> simrep.v1.RunRecord
-	14, // 16: simrep.v1.Checkpoint.inputs:type_name -> simrep.v1.InputRecord
-	13, // 17: simrep.v1.Checkpoint.blobs:type_name -> simrep.v1.Blob
-	10, // 18: simrep.v1.Checkpoint.cluster:type_name -> simrep.v1.Cluster
-	21, // 19: simrep.v1.RunRecord.status:type_name -> simrep.v1.Status
-	16, // 20: simrep.v1.RunRecord.platforms:type_name -> simrep.v1.PlatformRecord
-	17, // 21: simrep.v1.RunRecord.failures:type_name -> simrep.v1.Incident
-	17, // 22: simrep.v1.RunRecord.conflicts:type_name -> simrep.v1.Incident
-	18, // 23: simrep.v1.RunRecord.audit:type_name -> simrep.v1.AuditRecord
-	20, // 24: simrep.v1.RunRecord.environments:type_name -> simrep.v1.Environment
-	22, // 25: simrep.v1.RunRecord.proposed:type_name -> simrep.v1.Outcome
-	23, // 26: simrep.v1.PlatformRecord.finding:type_name -> simrep.v1.Warning
-	24, // 27: simrep.v1.AuditRecord.task:type_name -> simrep.v1.Task
-	28, // [28:28] is the sub-list for method output_type
-	28, // [28:28] is the sub-list for method input_type
-	28, // [28:28] is the sub-list for extension type_name
-	28, // [28:28] is the sub-list for extension extendee
-	0,  // [0:28] is the sub-list for field type_name
+	8,  // 5: simrep.v1.Command.removal:type_name -> simrep.v1.Removal
+	9,  // 6: simrep.v1.Command.upload:type_name -> simrep.v1.Upload
+	10, // 7: simrep.v1.Command.discard:type_name -> simrep.v1.Discard
+	7,  // 8: simrep.v1.Command.remark:type_name -> simrep.v1.Remark
+	11, // 9: simrep.v1.Command.upgrade:type_name -> simrep.v1.Cluster
+	12, // 10: simrep.v1.Command.finish:type_name -> simrep.v1.Finish
+	20, // 11: simrep.v1.Start.submission:type_name -> simrep.v1.Submission
+	21, // 12: simrep.v1.Start.environment:type_name -> simrep.v1.Environment
+	21, // 13: simrep.v1.Delivery.environment:type_name -> simrep.v1.Environment
+	22, // 14: simrep.v1.Halt.status:type_name -> simrep.v1.Status
+	5,  // 15: simrep.v1.Halt.counts:type_name -> simrep.v1.Count
+	23, // 16: simrep.v1.Remark.warning:type_name -> simrep.v1.Warning
+	24, // 17: simrep.v1.Finish.outcome:type_name -> simrep.v1.Outcome
+	16, // 18: simrep.v1.Checkpoint.runs:type_name -> simrep.v1.RunRecord
+	15, // 19: simrep.v1.Checkpoint.inputs:type_name -> simrep.v1.InputRecord
+	14, // 20: simrep.v1.Checkpoint.blobs:type_name -> simrep.v1.Blob
+	11, // 21: simrep.v1.Checkpoint.cluster:type_name -> simrep.v1.Cluster
+	22, // 22: simrep.v1.RunRecord.status:type_name -> simrep.v1.Status
+	17, // 23: simrep.v1.RunRecord.platforms:type_name -> simrep.v1.PlatformRecord
+	18, // 24: simrep.v1.RunRecord.failures:type_name -> simrep.v1.Incident
+	18, // 25: simrep.v1.RunRecord.conflicts:type_name -> simrep.v1.Incident
+	19, // 26: simrep.v1.RunRecord.audit:type_name -> simrep.v1.AuditRecord
+	7,  // 27: simrep.v1.RunRecord.remarks:type_name -> simrep.v1.Remark
+	21, // 28: simrep.v1.RunRecord.submitter:type_name -> simrep.v1.Environment
+	21, // 29: simrep.v1.RunRecord.environments:type_name -> simrep.v1.Environment
+	24, // 30: simrep.v1.RunRecord.proposed:type_name -> simrep.v1.Outcome
+	23, // 31: simrep.v1.PlatformRecord.finding:type_name -> simrep.v1.Warning
+	25, // 32: simrep.v1.AuditRecord.task:type_name -> simrep.v1.Task
+	33, // [33:33] is the sub-list for method output_type
+	33, // [33:33] is the sub-list for method input_type
+	33, // [33:33] is the sub-list for extension type_name
+	33, // [33:33] is the sub-list for extension extendee
+	0,  // [0:33] is the sub-list for field type_name
 }
 
 func init() { file_simrep_v1_log_proto_init() }
@@ -1794,6 +1921,7 @@ func file_simrep_v1_log_proto_init() {
 		(*Command_Removal)(nil),
 		(*Command_Upload)(nil),
 		(*Command_Discard)(nil),
+		(*Command_Remark)(nil),
 		(*Command_Upgrade)(nil),
 		(*Command_Finish)(nil),
 	}
@@ -1803,7 +1931,7 @@ func file_simrep_v1_log_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_simrep_v1_log_proto_rawDesc), len(file_simrep_v1_log_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   19,
+			NumMessages:   20,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

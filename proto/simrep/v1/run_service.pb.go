@@ -117,7 +117,9 @@ func (*CoordinatorFault) Descriptor() ([]byte, []int) {
 type RunRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// A run's id, or a prefix of at least four characters that only one id has.
-	Id            string `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	Id string `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	// Asks GetRun for task_keys.
+	ListTasks     bool `protobuf:"varint,20,opt,name=list_tasks,json=listTasks,proto3" json:"list_tasks,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -157,6 +159,13 @@ func (x *RunRequest) GetId() string {
 		return x.Id
 	}
 	return ""
+}
+
+func (x *RunRequest) GetListTasks() bool {
+	if x != nil {
+		return x.ListTasks
+	}
+	return false
 }
 
 type MissingFilesRequest struct {
@@ -254,7 +263,8 @@ type PutFileRequest struct {
 	Size   uint64                 `protobuf:"varint,2,opt,name=size,proto3" json:"size,omitempty"`
 	// At most 1 MiB.
 	Data []byte `protobuf:"bytes,3,opt,name=data,proto3" json:"data,omitempty"`
-	// For WorkService.KeepFile, the token of the run that the file belongs to.
+	// For WorkService.KeepFile, the token of the run that the file belongs to. For
+	// PutFile, empty, or the id of a run that is reusing values which keep the file.
 	Run           string `protobuf:"bytes,4,opt,name=run,proto3" json:"run,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -459,7 +469,11 @@ type SubmitRequest struct {
 	// Lets the id take a study that differs only in what decides no value, such as `stop` and `scenarios`.
 	Revise bool `protobuf:"varint,3,opt,name=revise,proto3" json:"revise,omitempty"`
 	// Random, and the same in each retry of one call, so that a retry does not resume a run that ended meanwhile.
-	Nonce         string `protobuf:"bytes,4,opt,name=nonce,proto3" json:"nonce,omitempty"`
+	Nonce string `protobuf:"bytes,4,opt,name=nonce,proto3" json:"nonce,omitempty"`
+	// If the run has no values, it gets no workers until the last call of Reuse, or 30 s after the latest.
+	Reusing bool `protobuf:"varint,20,opt,name=reusing,proto3" json:"reusing,omitempty"`
+	// What the model loads on this machine. A worker that matches it decides the run's environment.
+	Environment   *Environment `protobuf:"bytes,21,opt,name=environment,proto3" json:"environment,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -522,17 +536,171 @@ func (x *SubmitRequest) GetNonce() string {
 	return ""
 }
 
-type GetRunResponse struct {
+func (x *SubmitRequest) GetReusing() bool {
+	if x != nil {
+		return x.Reusing
+	}
+	return false
+}
+
+func (x *SubmitRequest) GetEnvironment() *Environment {
+	if x != nil {
+		return x.Environment
+	}
+	return nil
+}
+
+type ReuseRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Id    string                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	// The files that they keep must have been sent with PutFile.
+	Batches       []*StoredBatch `protobuf:"bytes,2,rep,name=batches,proto3" json:"batches,omitempty"`
+	Last          bool           `protobuf:"varint,3,opt,name=last,proto3" json:"last,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ReuseRequest) Reset() {
+	*x = ReuseRequest{}
+	mi := &file_simrep_v1_run_service_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ReuseRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ReuseRequest) ProtoMessage() {}
+
+func (x *ReuseRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_simrep_v1_run_service_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ReuseRequest.ProtoReflect.Descriptor instead.
+func (*ReuseRequest) Descriptor() ([]byte, []int) {
+	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *ReuseRequest) GetId() string {
+	if x != nil {
+		return x.Id
+	}
+	return ""
+}
+
+func (x *ReuseRequest) GetBatches() []*StoredBatch {
+	if x != nil {
+		return x.Batches
+	}
+	return nil
+}
+
+func (x *ReuseRequest) GetLast() bool {
+	if x != nil {
+		return x.Last
+	}
+	return false
+}
+
+// StoredBatch is some values of a run with the same value hash, and where they were computed.
+type StoredBatch struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Submission    *Submission            `protobuf:"bytes,1,opt,name=submission,proto3" json:"submission,omitempty"`
-	State         *RunState              `protobuf:"bytes,2,opt,name=state,proto3" json:"state,omitempty"`
+	TaskKey       string                 `protobuf:"bytes,1,opt,name=task_key,json=taskKey,proto3" json:"task_key,omitempty"`
+	Batch         *Batch                 `protobuf:"bytes,2,opt,name=batch,proto3" json:"batch,omitempty"`
+	Platform      string                 `protobuf:"bytes,3,opt,name=platform,proto3" json:"platform,omitempty"`
+	Environment   *Environment           `protobuf:"bytes,4,opt,name=environment,proto3" json:"environment,omitempty"`
+	ElapsedNanos  int64                  `protobuf:"varint,5,opt,name=elapsed_nanos,json=elapsedNanos,proto3" json:"elapsed_nanos,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *StoredBatch) Reset() {
+	*x = StoredBatch{}
+	mi := &file_simrep_v1_run_service_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *StoredBatch) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*StoredBatch) ProtoMessage() {}
+
+func (x *StoredBatch) ProtoReflect() protoreflect.Message {
+	mi := &file_simrep_v1_run_service_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use StoredBatch.ProtoReflect.Descriptor instead.
+func (*StoredBatch) Descriptor() ([]byte, []int) {
+	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *StoredBatch) GetTaskKey() string {
+	if x != nil {
+		return x.TaskKey
+	}
+	return ""
+}
+
+func (x *StoredBatch) GetBatch() *Batch {
+	if x != nil {
+		return x.Batch
+	}
+	return nil
+}
+
+func (x *StoredBatch) GetPlatform() string {
+	if x != nil {
+		return x.Platform
+	}
+	return ""
+}
+
+func (x *StoredBatch) GetEnvironment() *Environment {
+	if x != nil {
+		return x.Environment
+	}
+	return nil
+}
+
+func (x *StoredBatch) GetElapsedNanos() int64 {
+	if x != nil {
+		return x.ElapsedNanos
+	}
+	return 0
+}
+
+type GetRunResponse struct {
+	state      protoimpl.MessageState `protogen:"open.v1"`
+	Submission *Submission            `protobuf:"bytes,1,opt,name=submission,proto3" json:"submission,omitempty"`
+	State      *RunState              `protobuf:"bytes,2,opt,name=state,proto3" json:"state,omitempty"`
+	// The keys of the tasks that have stored values, sorted. They are listed only if the request asks.
+	TaskKeys      []string `protobuf:"bytes,20,rep,name=task_keys,json=taskKeys,proto3" json:"task_keys,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *GetRunResponse) Reset() {
 	*x = GetRunResponse{}
-	mi := &file_simrep_v1_run_service_proto_msgTypes[10]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -544,7 +712,7 @@ func (x *GetRunResponse) String() string {
 func (*GetRunResponse) ProtoMessage() {}
 
 func (x *GetRunResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_run_service_proto_msgTypes[10]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -557,7 +725,7 @@ func (x *GetRunResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetRunResponse.ProtoReflect.Descriptor instead.
 func (*GetRunResponse) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{10}
+	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *GetRunResponse) GetSubmission() *Submission {
@@ -570,6 +738,13 @@ func (x *GetRunResponse) GetSubmission() *Submission {
 func (x *GetRunResponse) GetState() *RunState {
 	if x != nil {
 		return x.State
+	}
+	return nil
+}
+
+func (x *GetRunResponse) GetTaskKeys() []string {
+	if x != nil {
+		return x.TaskKeys
 	}
 	return nil
 }
@@ -602,6 +777,14 @@ type RunState struct {
 	Platforms []string `protobuf:"bytes,13,rep,name=platforms,proto3" json:"platforms,omitempty"`
 	// While it is going, the replications that it expects to need and has not stored, pilots included.
 	Outstanding uint64 `protobuf:"varint,20,opt,name=outstanding,proto3" json:"outstanding,omitempty"`
+	// While it is going, some of the connected workers that are set aside from it.
+	SetAside []*SetAside `protobuf:"bytes,21,rep,name=set_aside,json=setAside,proto3" json:"set_aside,omitempty"`
+	// What its workers have lately had to say, oldest first.
+	Notices []string `protobuf:"bytes,22,rep,name=notices,proto3" json:"notices,omitempty"`
+	// Runs that have the same one give equal values for equal task keys.
+	ValueHash string `protobuf:"bytes,23,opt,name=value_hash,json=valueHash,proto3" json:"value_hash,omitempty"`
+	// The scenarios that progress names.
+	Scenarios []*ScenarioParams `protobuf:"bytes,24,rep,name=scenarios,proto3" json:"scenarios,omitempty"`
 	// The name in the certificate that first submitted it; empty if there was none.
 	Owner string `protobuf:"bytes,40,opt,name=owner,proto3" json:"owner,omitempty"`
 	// It has lost stored data, and counts as failed until its study is submitted again.
@@ -616,7 +799,7 @@ type RunState struct {
 
 func (x *RunState) Reset() {
 	*x = RunState{}
-	mi := &file_simrep_v1_run_service_proto_msgTypes[11]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -628,7 +811,7 @@ func (x *RunState) String() string {
 func (*RunState) ProtoMessage() {}
 
 func (x *RunState) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_run_service_proto_msgTypes[11]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -641,7 +824,7 @@ func (x *RunState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RunState.ProtoReflect.Descriptor instead.
 func (*RunState) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{11}
+	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *RunState) GetId() string {
@@ -742,6 +925,34 @@ func (x *RunState) GetOutstanding() uint64 {
 	return 0
 }
 
+func (x *RunState) GetSetAside() []*SetAside {
+	if x != nil {
+		return x.SetAside
+	}
+	return nil
+}
+
+func (x *RunState) GetNotices() []string {
+	if x != nil {
+		return x.Notices
+	}
+	return nil
+}
+
+func (x *RunState) GetValueHash() string {
+	if x != nil {
+		return x.ValueHash
+	}
+	return ""
+}
+
+func (x *RunState) GetScenarios() []*ScenarioParams {
+	if x != nil {
+		return x.Scenarios
+	}
+	return nil
+}
+
 func (x *RunState) GetOwner() string {
 	if x != nil {
 		return x.Owner
@@ -770,6 +981,130 @@ func (x *RunState) GetReplicationNanos() int64 {
 	return 0
 }
 
+// SetAside says why a worker gets none of a run's work.
+type SetAside struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The one is set in a RunState, and the other in a WorkerState.
+	Worker string `protobuf:"bytes,1,opt,name=worker,proto3" json:"worker,omitempty"`
+	Run    string `protobuf:"bytes,2,opt,name=run,proto3" json:"run,omitempty"`
+	Reason string `protobuf:"bytes,3,opt,name=reason,proto3" json:"reason,omitempty"`
+	// Its environment or its values are not the run's.
+	Differs       bool `protobuf:"varint,4,opt,name=differs,proto3" json:"differs,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SetAside) Reset() {
+	*x = SetAside{}
+	mi := &file_simrep_v1_run_service_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SetAside) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SetAside) ProtoMessage() {}
+
+func (x *SetAside) ProtoReflect() protoreflect.Message {
+	mi := &file_simrep_v1_run_service_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SetAside.ProtoReflect.Descriptor instead.
+func (*SetAside) Descriptor() ([]byte, []int) {
+	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *SetAside) GetWorker() string {
+	if x != nil {
+		return x.Worker
+	}
+	return ""
+}
+
+func (x *SetAside) GetRun() string {
+	if x != nil {
+		return x.Run
+	}
+	return ""
+}
+
+func (x *SetAside) GetReason() string {
+	if x != nil {
+		return x.Reason
+	}
+	return ""
+}
+
+func (x *SetAside) GetDiffers() bool {
+	if x != nil {
+		return x.Differs
+	}
+	return false
+}
+
+type ScenarioParams struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Name  string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// As in "load=0.9, servers=2", cut short if it is long.
+	Params        string `protobuf:"bytes,2,opt,name=params,proto3" json:"params,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ScenarioParams) Reset() {
+	*x = ScenarioParams{}
+	mi := &file_simrep_v1_run_service_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ScenarioParams) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ScenarioParams) ProtoMessage() {}
+
+func (x *ScenarioParams) ProtoReflect() protoreflect.Message {
+	mi := &file_simrep_v1_run_service_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ScenarioParams.ProtoReflect.Descriptor instead.
+func (*ScenarioParams) Descriptor() ([]byte, []int) {
+	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *ScenarioParams) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *ScenarioParams) GetParams() string {
+	if x != nil {
+		return x.Params
+	}
+	return ""
+}
+
 type ReadRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Id            string                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
@@ -782,7 +1117,7 @@ type ReadRequest struct {
 
 func (x *ReadRequest) Reset() {
 	*x = ReadRequest{}
-	mi := &file_simrep_v1_run_service_proto_msgTypes[12]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -794,7 +1129,7 @@ func (x *ReadRequest) String() string {
 func (*ReadRequest) ProtoMessage() {}
 
 func (x *ReadRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_run_service_proto_msgTypes[12]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -807,7 +1142,7 @@ func (x *ReadRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReadRequest.ProtoReflect.Descriptor instead.
 func (*ReadRequest) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{12}
+	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *ReadRequest) GetId() string {
@@ -846,7 +1181,7 @@ type StatusRequest struct {
 
 func (x *StatusRequest) Reset() {
 	*x = StatusRequest{}
-	mi := &file_simrep_v1_run_service_proto_msgTypes[13]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -858,7 +1193,7 @@ func (x *StatusRequest) String() string {
 func (*StatusRequest) ProtoMessage() {}
 
 func (x *StatusRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_run_service_proto_msgTypes[13]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -871,7 +1206,7 @@ func (x *StatusRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StatusRequest.ProtoReflect.Descriptor instead.
 func (*StatusRequest) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{13}
+	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{17}
 }
 
 type StatusResponse struct {
@@ -889,7 +1224,7 @@ type StatusResponse struct {
 
 func (x *StatusResponse) Reset() {
 	*x = StatusResponse{}
-	mi := &file_simrep_v1_run_service_proto_msgTypes[14]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -901,7 +1236,7 @@ func (x *StatusResponse) String() string {
 func (*StatusResponse) ProtoMessage() {}
 
 func (x *StatusResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_run_service_proto_msgTypes[14]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -914,7 +1249,7 @@ func (x *StatusResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StatusResponse.ProtoReflect.Descriptor instead.
 func (*StatusResponse) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{14}
+	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *StatusResponse) GetRuns() []*RunState {
@@ -961,14 +1296,15 @@ type WorkerState struct {
 	// How long ago the leader last heard from it.
 	SilentNanos int64 `protobuf:"varint,10,opt,name=silent_nanos,json=silentNanos,proto3" json:"silent_nanos,omitempty"`
 	// It runs studies whose numerics number is from numerics to this.
-	LatestNumerics uint32 `protobuf:"varint,11,opt,name=latest_numerics,json=latestNumerics,proto3" json:"latest_numerics,omitempty"`
+	LatestNumerics uint32      `protobuf:"varint,11,opt,name=latest_numerics,json=latestNumerics,proto3" json:"latest_numerics,omitempty"`
+	SetAside       []*SetAside `protobuf:"bytes,20,rep,name=set_aside,json=setAside,proto3" json:"set_aside,omitempty"`
 	unknownFields  protoimpl.UnknownFields
 	sizeCache      protoimpl.SizeCache
 }
 
 func (x *WorkerState) Reset() {
 	*x = WorkerState{}
-	mi := &file_simrep_v1_run_service_proto_msgTypes[15]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -980,7 +1316,7 @@ func (x *WorkerState) String() string {
 func (*WorkerState) ProtoMessage() {}
 
 func (x *WorkerState) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_run_service_proto_msgTypes[15]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -993,7 +1329,7 @@ func (x *WorkerState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WorkerState.ProtoReflect.Descriptor instead.
 func (*WorkerState) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{15}
+	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *WorkerState) GetName() string {
@@ -1073,6 +1409,13 @@ func (x *WorkerState) GetLatestNumerics() uint32 {
 	return 0
 }
 
+func (x *WorkerState) GetSetAside() []*SetAside {
+	if x != nil {
+		return x.SetAside
+	}
+	return nil
+}
+
 type DeleteResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
@@ -1081,7 +1424,7 @@ type DeleteResponse struct {
 
 func (x *DeleteResponse) Reset() {
 	*x = DeleteResponse{}
-	mi := &file_simrep_v1_run_service_proto_msgTypes[16]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1093,7 +1436,7 @@ func (x *DeleteResponse) String() string {
 func (*DeleteResponse) ProtoMessage() {}
 
 func (x *DeleteResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_run_service_proto_msgTypes[16]
+	mi := &file_simrep_v1_run_service_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1106,7 +1449,7 @@ func (x *DeleteResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeleteResponse.ProtoReflect.Descriptor instead.
 func (*DeleteResponse) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{16}
+	return file_simrep_v1_run_service_proto_rawDescGZIP(), []int{20}
 }
 
 var File_simrep_v1_run_service_proto protoreflect.FileDescriptor
@@ -1117,10 +1460,12 @@ const file_simrep_v1_run_service_proto_rawDesc = "" +
 	"\tNotLeader\x12\x1b\n" +
 	"\tleader_id\x18\x01 \x01(\tR\bleaderId\x12%\n" +
 	"\x0eleader_address\x18\x02 \x01(\tR\rleaderAddress\"\x12\n" +
-	"\x10CoordinatorFault\"\x1c\n" +
+	"\x10CoordinatorFault\";\n" +
 	"\n" +
 	"RunRequest\x12\x0e\n" +
-	"\x02id\x18\x01 \x01(\tR\x02id\"-\n" +
+	"\x02id\x18\x01 \x01(\tR\x02id\x12\x1d\n" +
+	"\n" +
+	"list_tasks\x18\x14 \x01(\bR\tlistTasks\"-\n" +
 	"\x13MissingFilesRequest\x12\x16\n" +
 	"\x06sha256\x18\x01 \x03(\tR\x06sha256\".\n" +
 	"\x14MissingFilesResponse\x12\x16\n" +
@@ -1135,19 +1480,32 @@ const file_simrep_v1_run_service_proto_rawDesc = "" +
 	"\x03run\x18\x01 \x01(\tR\x03run\x12\x16\n" +
 	"\x06sha256\x18\x02 \x01(\tR\x06sha256\"\x1f\n" +
 	"\tFilePiece\x12\x12\n" +
-	"\x04data\x18\x01 \x01(\fR\x04data\"\x84\x01\n" +
+	"\x04data\x18\x01 \x01(\fR\x04data\"\xd8\x01\n" +
 	"\rSubmitRequest\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x125\n" +
 	"\n" +
 	"submission\x18\x02 \x01(\v2\x15.simrep.v1.SubmissionR\n" +
 	"submission\x12\x16\n" +
 	"\x06revise\x18\x03 \x01(\bR\x06revise\x12\x14\n" +
-	"\x05nonce\x18\x04 \x01(\tR\x05nonce\"r\n" +
+	"\x05nonce\x18\x04 \x01(\tR\x05nonce\x12\x18\n" +
+	"\areusing\x18\x14 \x01(\bR\areusing\x128\n" +
+	"\venvironment\x18\x15 \x01(\v2\x16.simrep.v1.EnvironmentR\venvironment\"d\n" +
+	"\fReuseRequest\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\tR\x02id\x120\n" +
+	"\abatches\x18\x02 \x03(\v2\x16.simrep.v1.StoredBatchR\abatches\x12\x12\n" +
+	"\x04last\x18\x03 \x01(\bR\x04last\"\xcb\x01\n" +
+	"\vStoredBatch\x12\x19\n" +
+	"\btask_key\x18\x01 \x01(\tR\ataskKey\x12&\n" +
+	"\x05batch\x18\x02 \x01(\v2\x10.simrep.v1.BatchR\x05batch\x12\x1a\n" +
+	"\bplatform\x18\x03 \x01(\tR\bplatform\x128\n" +
+	"\venvironment\x18\x04 \x01(\v2\x16.simrep.v1.EnvironmentR\venvironment\x12#\n" +
+	"\relapsed_nanos\x18\x05 \x01(\x03R\felapsedNanos\"\x8f\x01\n" +
 	"\x0eGetRunResponse\x125\n" +
 	"\n" +
 	"submission\x18\x01 \x01(\v2\x15.simrep.v1.SubmissionR\n" +
 	"submission\x12)\n" +
-	"\x05state\x18\x02 \x01(\v2\x13.simrep.v1.RunStateR\x05state\"\xcd\x04\n" +
+	"\x05state\x18\x02 \x01(\v2\x13.simrep.v1.RunStateR\x05state\x12\x1b\n" +
+	"\ttask_keys\x18\x14 \x03(\tR\btaskKeys\"\xf1\x05\n" +
 	"\bRunState\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12)\n" +
@@ -1163,11 +1521,24 @@ const file_simrep_v1_run_service_proto_rawDesc = "" +
 	"\x06reused\x18\v \x01(\x04R\x06reused\x12,\n" +
 	"\x12started_unix_nanos\x18\f \x01(\x03R\x10startedUnixNanos\x12\x1c\n" +
 	"\tplatforms\x18\r \x03(\tR\tplatforms\x12 \n" +
-	"\voutstanding\x18\x14 \x01(\x04R\voutstanding\x12\x14\n" +
+	"\voutstanding\x18\x14 \x01(\x04R\voutstanding\x120\n" +
+	"\tset_aside\x18\x15 \x03(\v2\x13.simrep.v1.SetAsideR\bsetAside\x12\x18\n" +
+	"\anotices\x18\x16 \x03(\tR\anotices\x12\x1d\n" +
+	"\n" +
+	"value_hash\x18\x17 \x01(\tR\tvalueHash\x127\n" +
+	"\tscenarios\x18\x18 \x03(\v2\x19.simrep.v1.ScenarioParamsR\tscenarios\x12\x14\n" +
 	"\x05owner\x18( \x01(\tR\x05owner\x12\x18\n" +
 	"\adamaged\x18) \x01(\bR\adamaged\x12:\n" +
 	"\fenvironments\x18\x1e \x03(\v2\x16.simrep.v1.EnvironmentR\fenvironments\x12+\n" +
-	"\x11replication_nanos\x18\x1f \x01(\x03R\x10replicationNanos\"d\n" +
+	"\x11replication_nanos\x18\x1f \x01(\x03R\x10replicationNanos\"f\n" +
+	"\bSetAside\x12\x16\n" +
+	"\x06worker\x18\x01 \x01(\tR\x06worker\x12\x10\n" +
+	"\x03run\x18\x02 \x01(\tR\x03run\x12\x16\n" +
+	"\x06reason\x18\x03 \x01(\tR\x06reason\x12\x18\n" +
+	"\adiffers\x18\x04 \x01(\bR\adiffers\"<\n" +
+	"\x0eScenarioParams\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x16\n" +
+	"\x06params\x18\x02 \x01(\tR\x06params\"d\n" +
 	"\vReadRequest\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x19\n" +
 	"\btask_key\x18\x02 \x01(\tR\ataskKey\x12\x14\n" +
@@ -1178,7 +1549,7 @@ const file_simrep_v1_run_service_proto_rawDesc = "" +
 	"\x04runs\x18\x01 \x03(\v2\x13.simrep.v1.RunStateR\x04runs\x120\n" +
 	"\aworkers\x18\x02 \x03(\v2\x16.simrep.v1.WorkerStateR\aworkers\x12+\n" +
 	"\amembers\x18\x03 \x03(\v2\x11.simrep.v1.MemberR\amembers\x12\x16\n" +
-	"\x06leader\x18\x04 \x01(\tR\x06leader\"\xdb\x02\n" +
+	"\x06leader\x18\x04 \x01(\tR\x06leader\"\x8d\x03\n" +
 	"\vWorkerState\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
 	"\x05slots\x18\x02 \x01(\rR\x05slots\x12\x1d\n" +
@@ -1192,14 +1563,16 @@ const file_simrep_v1_run_service_proto_rawDesc = "" +
 	"\aversion\x18\t \x01(\tR\aversion\x12!\n" +
 	"\fsilent_nanos\x18\n" +
 	" \x01(\x03R\vsilentNanos\x12'\n" +
-	"\x0flatest_numerics\x18\v \x01(\rR\x0elatestNumerics\"\x10\n" +
-	"\x0eDeleteResponse2\xf0\x04\n" +
+	"\x0flatest_numerics\x18\v \x01(\rR\x0elatestNumerics\x120\n" +
+	"\tset_aside\x18\x14 \x03(\v2\x13.simrep.v1.SetAsideR\bsetAside\"\x10\n" +
+	"\x0eDeleteResponse2\xa7\x05\n" +
 	"\n" +
 	"RunService\x12O\n" +
 	"\fMissingFiles\x12\x1e.simrep.v1.MissingFilesRequest\x1a\x1f.simrep.v1.MissingFilesResponse\x12B\n" +
 	"\aPutFile\x12\x19.simrep.v1.PutFileRequest\x1a\x1a.simrep.v1.PutFileResponse(\x01\x12<\n" +
 	"\aGetFile\x12\x19.simrep.v1.GetFileRequest\x1a\x14.simrep.v1.FilePiece0\x01\x127\n" +
-	"\x06Submit\x12\x18.simrep.v1.SubmitRequest\x1a\x13.simrep.v1.RunState\x12:\n" +
+	"\x06Submit\x12\x18.simrep.v1.SubmitRequest\x1a\x13.simrep.v1.RunState\x125\n" +
+	"\x05Reuse\x12\x17.simrep.v1.ReuseRequest\x1a\x13.simrep.v1.RunState\x12:\n" +
 	"\x06GetRun\x12\x15.simrep.v1.RunRequest\x1a\x19.simrep.v1.GetRunResponse\x125\n" +
 	"\x05Watch\x12\x15.simrep.v1.RunRequest\x1a\x13.simrep.v1.RunState0\x01\x122\n" +
 	"\x04Read\x12\x16.simrep.v1.ReadRequest\x1a\x10.simrep.v1.Batch0\x01\x12=\n" +
@@ -1219,7 +1592,7 @@ func file_simrep_v1_run_service_proto_rawDescGZIP() []byte {
 	return file_simrep_v1_run_service_proto_rawDescData
 }
 
-var file_simrep_v1_run_service_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
+var file_simrep_v1_run_service_proto_msgTypes = make([]protoimpl.MessageInfo, 21)
 var file_simrep_v1_run_service_proto_goTypes = []any{
 	(*NotLeader)(nil),            // 0: simrep.v1.NotLeader
 	(*CoordinatorFault)(nil),     // 1: simrep.v1.CoordinatorFault
@@ -1231,57 +1604,70 @@ var file_simrep_v1_run_service_proto_goTypes = []any{
 	(*GetFileRequest)(nil),       // 7: simrep.v1.GetFileRequest
 	(*FilePiece)(nil),            // 8: simrep.v1.FilePiece
 	(*SubmitRequest)(nil),        // 9: simrep.v1.SubmitRequest
-	(*GetRunResponse)(nil),       // 10: simrep.v1.GetRunResponse
-	(*RunState)(nil),             // 11: simrep.v1.RunState
-	(*ReadRequest)(nil),          // 12: simrep.v1.ReadRequest
-	(*StatusRequest)(nil),        // 13: simrep.v1.StatusRequest
-	(*StatusResponse)(nil),       // 14: simrep.v1.StatusResponse
-	(*WorkerState)(nil),          // 15: simrep.v1.WorkerState
-	(*DeleteResponse)(nil),       // 16: simrep.v1.DeleteResponse
-	(*Submission)(nil),           // 17: simrep.v1.Submission
-	(Status)(0),                  // 18: simrep.v1.Status
-	(*Progress)(nil),             // 19: simrep.v1.Progress
-	(*Outcome)(nil),              // 20: simrep.v1.Outcome
-	(*Environment)(nil),          // 21: simrep.v1.Environment
-	(*Member)(nil),               // 22: simrep.v1.Member
+	(*ReuseRequest)(nil),         // 10: simrep.v1.ReuseRequest
+	(*StoredBatch)(nil),          // 11: simrep.v1.StoredBatch
+	(*GetRunResponse)(nil),       // 12: simrep.v1.GetRunResponse
+	(*RunState)(nil),             // 13: simrep.v1.RunState
+	(*SetAside)(nil),             // 14: simrep.v1.SetAside
+	(*ScenarioParams)(nil),       // 15: simrep.v1.ScenarioParams
+	(*ReadRequest)(nil),          // 16: simrep.v1.ReadRequest
+	(*StatusRequest)(nil),        // 17: simrep.v1.StatusRequest
+	(*StatusResponse)(nil),       // 18: simrep.v1.StatusResponse
+	(*WorkerState)(nil),          // 19: simrep.v1.WorkerState
+	(*DeleteResponse)(nil),       // 20: simrep.v1.DeleteResponse
+	(*Submission)(nil),           // 21: simrep.v1.Submission
+	(*Environment)(nil),          // 22: simrep.v1.Environment
 	(*Batch)(nil),                // 23: simrep.v1.Batch
+	(Status)(0),                  // 24: simrep.v1.Status
+	(*Progress)(nil),             // 25: simrep.v1.Progress
+	(*Outcome)(nil),              // 26: simrep.v1.Outcome
+	(*Member)(nil),               // 27: simrep.v1.Member
 }
 var file_simrep_v1_run_service_proto_depIdxs = []int32{
-	17, // 0: simrep.v1.SubmitRequest.submission:type_name -> simrep.v1.Submission
-	17, // 1: simrep.v1.GetRunResponse.submission:type_name -> simrep.v1.Submission
-	11, // 2: simrep.v1.GetRunResponse.state:type_name -> simrep.v1.RunState
-	18, // 3: simrep.v1.RunState.status:type_name -> simrep.v1.Status
-	19, // 4: simrep.v1.RunState.progress:type_name -> simrep.v1.Progress
-	20, // 5: simrep.v1.RunState.outcome:type_name -> simrep.v1.Outcome
-	21, // 6: simrep.v1.RunState.environments:type_name -> simrep.v1.Environment
-	11, // 7: simrep.v1.StatusResponse.runs:type_name -> simrep.v1.RunState
-	15, // 8: simrep.v1.StatusResponse.workers:type_name -> simrep.v1.WorkerState
-	22, // 9: simrep.v1.StatusResponse.members:type_name -> simrep.v1.Member
-	3,  // 10: simrep.v1.RunService.MissingFiles:input_type -> simrep.v1.MissingFilesRequest
-	5,  // 11: simrep.v1.RunService.PutFile:input_type -> simrep.v1.PutFileRequest
-	7,  // 12: simrep.v1.RunService.GetFile:input_type -> simrep.v1.GetFileRequest
-	9,  // 13: simrep.v1.RunService.Submit:input_type -> simrep.v1.SubmitRequest
-	2,  // 14: simrep.v1.RunService.GetRun:input_type -> simrep.v1.RunRequest
-	2,  // 15: simrep.v1.RunService.Watch:input_type -> simrep.v1.RunRequest
-	12, // 16: simrep.v1.RunService.Read:input_type -> simrep.v1.ReadRequest
-	13, // 17: simrep.v1.RunService.Status:input_type -> simrep.v1.StatusRequest
-	2,  // 18: simrep.v1.RunService.Cancel:input_type -> simrep.v1.RunRequest
-	2,  // 19: simrep.v1.RunService.Delete:input_type -> simrep.v1.RunRequest
-	4,  // 20: simrep.v1.RunService.MissingFiles:output_type -> simrep.v1.MissingFilesResponse
-	6,  // 21: simrep.v1.RunService.PutFile:output_type -> simrep.v1.PutFileResponse
-	8,  // 22: simrep.v1.RunService.GetFile:output_type -> simrep.v1.FilePiece
-	11, // 23: simrep.v1.RunService.Submit:output_type -> simrep.v1.RunState
-	10, // 24: simrep.v1.RunService.GetRun:output_type -> simrep.v1.GetRunResponse
-	11, // 25: simrep.v1.RunService.Watch:output_type -> simrep.v1.RunState
-	23, // 26: simrep.v1.RunService.Read:output_type -> simrep.v1.Batch
-	14, // 27: simrep.v1.RunService.Status:output_type -> simrep.v1.StatusResponse
-	11, // 28: simrep.v1.RunService.Cancel:output_type -> simrep.v1.RunState
-	16, // 29: simrep.v1.RunService.Delete:output_type -> simrep.v1.DeleteResponse
-	20, // [20:30] is the sub-list for method output_type
-	10, // [10:20] is the sub-list for method input_type
-	10, // [10:10] is the sub-list for extension type_name
-	10, // [10:10] is the sub-list for extension extendee
-	0,  // [0:10] is the sub-list for field type_name
+	21, // 0: simrep.v1.SubmitRequest.submission:type_name -> simrep.v1.Submission
+	22, // 1: simrep.v1.SubmitRequest.environment:type_name -> simrep.v1.Environment
+	11, // 2: simrep.v1.ReuseRequest.batches:type_name -> simrep.v1.StoredBatch
+	23, // 3: simrep.v1.StoredBatch.batch:type_name -> simrep.v1.Batch
+	22, // 4: simrep.v1.StoredBatch.environment:type_name -> simrep.v1.Environment
+	21, // 5: simrep.v1.GetRunResponse.submission:type_name -> simrep.v1.Submission
+	13, // 6: simrep.v1.GetRunResponse.state:type_name -> simrep.v1.RunState
+	24, // 7: simrep.v1.RunState.status:type_name -> simrep.v1.Status
+	25, // 8: simrep.v1.RunState.progress:type_name -> simrep.v1.Progress
+	26, // 9: simrep.v1.RunState.outcome:type_name -> simrep.v1.Outcome
+	14, // 10: simrep.v1.RunState.set_aside:type_name -> simrep.v1.SetAside
+	15, // 11: simrep.v1.RunState.scenarios:type_name -> simrep.v1.ScenarioParams
+	22, // 12: simrep.v1.RunState.environments:type_name -> simrep.v1.Environment
+	13, // 13: simrep.v1.StatusResponse.runs:type_name -> simrep.v1.RunState
+	19, // 14: simrep.v1.StatusResponse.workers:type_name -> simrep.v1.WorkerState
+	27, // 15: simrep.v1.StatusResponse.members:type_name -> simrep.v1.Member
+	14, // 16: simrep.v1.WorkerState.set_aside:type_name -> simrep.v1.SetAside
+	3,  // 17: simrep.v1.RunService.MissingFiles:input_type -> simrep.v1.MissingFilesRequest
+	5,  // 18: simrep.v1.RunService.PutFile:input_type -> simrep.v1.PutFileRequest
+	7,  // 19: simrep.v1.RunService.GetFile:input_type -> simrep.v1.GetFileRequest
+	9,  // 20: simrep.v1.RunService.Submit:input_type -> simrep.v1.SubmitRequest
+	10, // 21: simrep.v1.RunService.Reuse:input_type -> simrep.v1.ReuseRequest
+	2,  // 22: simrep.v1.RunService.GetRun:input_type -> simrep.v1.RunRequest
+	2,  // 23: simrep.v1.RunService.Watch:input_type -> simrep.v1.RunRequest
+	16, // 24: simrep.v1.RunService.Read:input_type -> simrep.v1.ReadRequest
+	17, // 25: simrep.v1.RunService.Status:input_type -> simrep.v1.StatusRequest
+	2,  // 26: simrep.v1.RunService.Cancel:input_type -> simrep.v1.RunRequest
+	2,  // 27: simrep.v1.RunService.Delete:input_type -> simrep.v1.RunRequest
+	4,  // 28: simrep.v1.RunService.MissingFiles:output_type -> simrep.v1.MissingFilesResponse
+	6,  // 29: simrep.v1.RunService.PutFile:output_type -> simrep.v1.PutFileResponse
+	8,  // 30: simrep.v1.RunService.GetFile:output_type -> simrep.v1.FilePiece
+	13, // 31: simrep.v1.RunService.Submit:output_type -> simrep.v1.RunState
+	13, // 32: simrep.v1.RunService.Reuse:output_type -> simrep.v1.RunState
+	12, // 33: simrep.v1.RunService.GetRun:output_type -> simrep.v1.GetRunResponse
+	13, // 34: simrep.v1.RunService.Watch:output_type -> simrep.v1.RunState
+	23, // 35: simrep.v1.RunService.Read:output_type -> simrep.v1.Batch
+	18, // 36: simrep.v1.RunService.Status:output_type -> simrep.v1.StatusResponse
+	13, // 37: simrep.v1.RunService.Cancel:output_type -> simrep.v1.RunState
+	20, // 38: simrep.v1.RunService.Delete:output_type -> simrep.v1.DeleteResponse
+	28, // [28:39] is the sub-list for method output_type
+	17, // [17:28] is the sub-list for method input_type
+	17, // [17:17] is the sub-list for extension type_name
+	17, // [17:17] is the sub-list for extension extendee
+	0,  // [0:17] is the sub-list for field type_name
 }
 
 func init() { file_simrep_v1_run_service_proto_init() }
@@ -1298,7 +1684,7 @@ func file_simrep_v1_run_service_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_simrep_v1_run_service_proto_rawDesc), len(file_simrep_v1_run_service_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   17,
+			NumMessages:   21,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -25,6 +25,7 @@ const (
 	RunService_PutFile_FullMethodName      = "/simrep.v1.RunService/PutFile"
 	RunService_GetFile_FullMethodName      = "/simrep.v1.RunService/GetFile"
 	RunService_Submit_FullMethodName       = "/simrep.v1.RunService/Submit"
+	RunService_Reuse_FullMethodName        = "/simrep.v1.RunService/Reuse"
 	RunService_GetRun_FullMethodName       = "/simrep.v1.RunService/GetRun"
 	RunService_Watch_FullMethodName        = "/simrep.v1.RunService/Watch"
 	RunService_Read_FullMethodName         = "/simrep.v1.RunService/Read"
@@ -49,6 +50,9 @@ type RunServiceClient interface {
 	// Submit starts, joins, resumes or revises a run. ALREADY_EXISTS means that the id
 	// holds another study; FAILED_PRECONDITION, that an input file is missing.
 	Submit(ctx context.Context, in *SubmitRequest, opts ...grpc.CallOption) (*RunState, error)
+	// Reuse gives a run that was submitted with `reusing` some stored values of an earlier run. FAILED_PRECONDITION
+	// means that it takes no more: it has ended, or has gone to the workers.
+	Reuse(ctx context.Context, in *ReuseRequest, opts ...grpc.CallOption) (*RunState, error)
 	// GetRun returns what was submitted, and the run's state.
 	GetRun(ctx context.Context, in *RunRequest, opts ...grpc.CallOption) (*GetRunResponse, error)
 	// Watch sends the state at once, then several times a second, and ends after the one with an outcome.
@@ -116,6 +120,16 @@ func (c *runServiceClient) Submit(ctx context.Context, in *SubmitRequest, opts .
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(RunState)
 	err := c.cc.Invoke(ctx, RunService_Submit_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *runServiceClient) Reuse(ctx context.Context, in *ReuseRequest, opts ...grpc.CallOption) (*RunState, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(RunState)
+	err := c.cc.Invoke(ctx, RunService_Reuse_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -216,6 +230,9 @@ type RunServiceServer interface {
 	// Submit starts, joins, resumes or revises a run. ALREADY_EXISTS means that the id
 	// holds another study; FAILED_PRECONDITION, that an input file is missing.
 	Submit(context.Context, *SubmitRequest) (*RunState, error)
+	// Reuse gives a run that was submitted with `reusing` some stored values of an earlier run. FAILED_PRECONDITION
+	// means that it takes no more: it has ended, or has gone to the workers.
+	Reuse(context.Context, *ReuseRequest) (*RunState, error)
 	// GetRun returns what was submitted, and the run's state.
 	GetRun(context.Context, *RunRequest) (*GetRunResponse, error)
 	// Watch sends the state at once, then several times a second, and ends after the one with an outcome.
@@ -248,6 +265,9 @@ func (UnimplementedRunServiceServer) GetFile(*GetFileRequest, grpc.ServerStreami
 }
 func (UnimplementedRunServiceServer) Submit(context.Context, *SubmitRequest) (*RunState, error) {
 	return nil, status.Error(codes.Unimplemented, "method Submit not implemented")
+}
+func (UnimplementedRunServiceServer) Reuse(context.Context, *ReuseRequest) (*RunState, error) {
+	return nil, status.Error(codes.Unimplemented, "method Reuse not implemented")
 }
 func (UnimplementedRunServiceServer) GetRun(context.Context, *RunRequest) (*GetRunResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method GetRun not implemented")
@@ -338,6 +358,24 @@ func _RunService_Submit_Handler(srv interface{}, ctx context.Context, dec func(i
 	}
 	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
 		return srv.(RunServiceServer).Submit(ctx, req.(*SubmitRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _RunService_Reuse_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ReuseRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(RunServiceServer).Reuse(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: RunService_Reuse_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(RunServiceServer).Reuse(ctx, req.(*ReuseRequest))
 	}
 	return interceptor(ctx, in, info, handler)
 }
@@ -450,6 +488,10 @@ var RunService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Submit",
 			Handler:    _RunService_Submit_Handler,
+		},
+		{
+			MethodName: "Reuse",
+			Handler:    _RunService_Reuse_Handler,
 		},
 		{
 			MethodName: "GetRun",

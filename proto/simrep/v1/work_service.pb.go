@@ -32,6 +32,7 @@ type WorkerMessage struct {
 	//	*WorkerMessage_Release
 	//	*WorkerMessage_Heartbeat
 	//	*WorkerMessage_Drain
+	//	*WorkerMessage_Notice
 	Kind          isWorkerMessage_Kind `protobuf_oneof:"kind"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -119,6 +120,15 @@ func (x *WorkerMessage) GetDrain() *Drain {
 	return nil
 }
 
+func (x *WorkerMessage) GetNotice() *Notice {
+	if x != nil {
+		if x, ok := x.Kind.(*WorkerMessage_Notice); ok {
+			return x.Notice
+		}
+	}
+	return nil
+}
+
 type isWorkerMessage_Kind interface {
 	isWorkerMessage_Kind()
 }
@@ -143,6 +153,10 @@ type WorkerMessage_Drain struct {
 	Drain *Drain `protobuf:"bytes,5,opt,name=drain,proto3,oneof"`
 }
 
+type WorkerMessage_Notice struct {
+	Notice *Notice `protobuf:"bytes,6,opt,name=notice,proto3,oneof"`
+}
+
 func (*WorkerMessage_Hello) isWorkerMessage_Kind() {}
 
 func (*WorkerMessage_Result) isWorkerMessage_Kind() {}
@@ -152,6 +166,8 @@ func (*WorkerMessage_Release) isWorkerMessage_Kind() {}
 func (*WorkerMessage_Heartbeat) isWorkerMessage_Kind() {}
 
 func (*WorkerMessage_Drain) isWorkerMessage_Kind() {}
+
+func (*WorkerMessage_Notice) isWorkerMessage_Kind() {}
 
 type LeaderMessage struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -332,8 +348,10 @@ type Hello struct {
 	Version string `protobuf:"bytes,7,opt,name=version,proto3" json:"version,omitempty"`
 	// The highest numerics number that it has; 0 if it has only the one.
 	LatestNumerics uint32 `protobuf:"varint,8,opt,name=latest_numerics,json=latestNumerics,proto3" json:"latest_numerics,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	// It is the worker of the `simrep run` that holds the coordinator, so its environment is the one that the user means.
+	Submitter     bool `protobuf:"varint,9,opt,name=submitter,proto3" json:"submitter,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Hello) Reset() {
@@ -420,6 +438,13 @@ func (x *Hello) GetLatestNumerics() uint32 {
 		return x.LatestNumerics
 	}
 	return 0
+}
+
+func (x *Hello) GetSubmitter() bool {
+	if x != nil {
+		return x.Submitter
+	}
+	return false
 }
 
 type Welcome struct {
@@ -906,6 +931,60 @@ func (x *Release) GetError() string {
 	return ""
 }
 
+// Notice is for a run's user, such as that a replication seems to hang.
+type Notice struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The run's token.
+	Run           string `protobuf:"bytes,1,opt,name=run,proto3" json:"run,omitempty"`
+	Message       string `protobuf:"bytes,2,opt,name=message,proto3" json:"message,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Notice) Reset() {
+	*x = Notice{}
+	mi := &file_simrep_v1_work_service_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Notice) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Notice) ProtoMessage() {}
+
+func (x *Notice) ProtoReflect() protoreflect.Message {
+	mi := &file_simrep_v1_work_service_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Notice.ProtoReflect.Descriptor instead.
+func (*Notice) Descriptor() ([]byte, []int) {
+	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *Notice) GetRun() string {
+	if x != nil {
+		return x.Run
+	}
+	return ""
+}
+
+func (x *Notice) GetMessage() string {
+	if x != nil {
+		return x.Message
+	}
+	return ""
+}
+
 type Heartbeat struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
@@ -914,7 +993,7 @@ type Heartbeat struct {
 
 func (x *Heartbeat) Reset() {
 	*x = Heartbeat{}
-	mi := &file_simrep_v1_work_service_proto_msgTypes[11]
+	mi := &file_simrep_v1_work_service_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -926,7 +1005,7 @@ func (x *Heartbeat) String() string {
 func (*Heartbeat) ProtoMessage() {}
 
 func (x *Heartbeat) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_service_proto_msgTypes[11]
+	mi := &file_simrep_v1_work_service_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -939,7 +1018,7 @@ func (x *Heartbeat) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Heartbeat.ProtoReflect.Descriptor instead.
 func (*Heartbeat) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{11}
+	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{12}
 }
 
 // Drain asks for no more leases. The worker still finishes or releases those it has.
@@ -951,7 +1030,7 @@ type Drain struct {
 
 func (x *Drain) Reset() {
 	*x = Drain{}
-	mi := &file_simrep_v1_work_service_proto_msgTypes[12]
+	mi := &file_simrep_v1_work_service_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -963,7 +1042,7 @@ func (x *Drain) String() string {
 func (*Drain) ProtoMessage() {}
 
 func (x *Drain) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_service_proto_msgTypes[12]
+	mi := &file_simrep_v1_work_service_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -976,7 +1055,7 @@ func (x *Drain) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Drain.ProtoReflect.Descriptor instead.
 func (*Drain) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{12}
+	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{13}
 }
 
 // Refusal tells a worker, once for each run and session, why it gets none of a run's work.
@@ -990,7 +1069,7 @@ type Refusal struct {
 
 func (x *Refusal) Reset() {
 	*x = Refusal{}
-	mi := &file_simrep_v1_work_service_proto_msgTypes[13]
+	mi := &file_simrep_v1_work_service_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1002,7 +1081,7 @@ func (x *Refusal) String() string {
 func (*Refusal) ProtoMessage() {}
 
 func (x *Refusal) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_service_proto_msgTypes[13]
+	mi := &file_simrep_v1_work_service_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1015,7 +1094,7 @@ func (x *Refusal) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Refusal.ProtoReflect.Descriptor instead.
 func (*Refusal) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{13}
+	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Refusal) GetId() string {
@@ -1036,13 +1115,14 @@ var File_simrep_v1_work_service_proto protoreflect.FileDescriptor
 
 const file_simrep_v1_work_service_proto_rawDesc = "" +
 	"\n" +
-	"\x1csimrep/v1/work_service.proto\x12\tsimrep.v1\x1a\x1bsimrep/v1/run_service.proto\x1a\x14simrep/v1/work.proto\"\xfe\x01\n" +
+	"\x1csimrep/v1/work_service.proto\x12\tsimrep.v1\x1a\x1bsimrep/v1/run_service.proto\x1a\x14simrep/v1/work.proto\"\xab\x02\n" +
 	"\rWorkerMessage\x12(\n" +
 	"\x05hello\x18\x01 \x01(\v2\x10.simrep.v1.HelloH\x00R\x05hello\x12+\n" +
 	"\x06result\x18\x02 \x01(\v2\x11.simrep.v1.ResultH\x00R\x06result\x12.\n" +
 	"\arelease\x18\x03 \x01(\v2\x12.simrep.v1.ReleaseH\x00R\arelease\x124\n" +
 	"\theartbeat\x18\x04 \x01(\v2\x14.simrep.v1.HeartbeatH\x00R\theartbeat\x12(\n" +
-	"\x05drain\x18\x05 \x01(\v2\x10.simrep.v1.DrainH\x00R\x05drainB\x06\n" +
+	"\x05drain\x18\x05 \x01(\v2\x10.simrep.v1.DrainH\x00R\x05drain\x12+\n" +
+	"\x06notice\x18\x06 \x01(\v2\x11.simrep.v1.NoticeH\x00R\x06noticeB\x06\n" +
 	"\x04kind\"\xd7\x02\n" +
 	"\rLeaderMessage\x12.\n" +
 	"\awelcome\x18\x01 \x01(\v2\x12.simrep.v1.WelcomeH\x00R\awelcome\x12/\n" +
@@ -1052,7 +1132,7 @@ const file_simrep_v1_work_service_proto_rawDesc = "" +
 	"\tclose_run\x18\x05 \x01(\v2\x13.simrep.v1.CloseRunH\x00R\bcloseRun\x12\"\n" +
 	"\x03ack\x18\x06 \x01(\v2\x0e.simrep.v1.AckH\x00R\x03ack\x12.\n" +
 	"\arefusal\x18\a \x01(\v2\x12.simrep.v1.RefusalH\x00R\arefusalB\x06\n" +
-	"\x04kind\"\xf9\x01\n" +
+	"\x04kind\"\x97\x02\n" +
 	"\x05Hello\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
 	"\x05slots\x18\x02 \x01(\rR\x05slots\x12\x1a\n" +
@@ -1061,7 +1141,8 @@ const file_simrep_v1_work_service_proto_rawDesc = "" +
 	"\x0eallow_programs\x18\x05 \x01(\bR\rallowPrograms\x12$\n" +
 	"\x04held\x18\x06 \x03(\v2\x10.simrep.v1.LeaseR\x04held\x12\x18\n" +
 	"\aversion\x18\a \x01(\tR\aversion\x12'\n" +
-	"\x0flatest_numerics\x18\b \x01(\rR\x0elatestNumerics\"W\n" +
+	"\x0flatest_numerics\x18\b \x01(\rR\x0elatestNumerics\x12\x1c\n" +
+	"\tsubmitter\x18\t \x01(\bR\tsubmitter\"W\n" +
 	"\aWelcome\x12'\n" +
 	"\x0fheartbeat_nanos\x18\x01 \x01(\x03R\x0eheartbeatNanos\x12#\n" +
 	"\rtimeout_nanos\x18\x02 \x01(\x03R\ftimeoutNanos\"S\n" +
@@ -1091,7 +1172,10 @@ const file_simrep_v1_work_service_proto_rawDesc = "" +
 	"\bsequence\x18\x01 \x01(\x04R\bsequence\"5\n" +
 	"\aRelease\x12\x14\n" +
 	"\x05lease\x18\x01 \x01(\x04R\x05lease\x12\x14\n" +
-	"\x05error\x18\x02 \x01(\tR\x05error\"\v\n" +
+	"\x05error\x18\x02 \x01(\tR\x05error\"4\n" +
+	"\x06Notice\x12\x10\n" +
+	"\x03run\x18\x01 \x01(\tR\x03run\x12\x18\n" +
+	"\amessage\x18\x02 \x01(\tR\amessage\"\v\n" +
 	"\tHeartbeat\"\a\n" +
 	"\x05Drain\"1\n" +
 	"\aRefusal\x12\x0e\n" +
@@ -1114,7 +1198,7 @@ func file_simrep_v1_work_service_proto_rawDescGZIP() []byte {
 	return file_simrep_v1_work_service_proto_rawDescData
 }
 
-var file_simrep_v1_work_service_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
+var file_simrep_v1_work_service_proto_msgTypes = make([]protoimpl.MessageInfo, 15)
 var file_simrep_v1_work_service_proto_goTypes = []any{
 	(*WorkerMessage)(nil),   // 0: simrep.v1.WorkerMessage
 	(*LeaderMessage)(nil),   // 1: simrep.v1.LeaderMessage
@@ -1127,45 +1211,47 @@ var file_simrep_v1_work_service_proto_goTypes = []any{
 	(*Result)(nil),          // 8: simrep.v1.Result
 	(*Ack)(nil),             // 9: simrep.v1.Ack
 	(*Release)(nil),         // 10: simrep.v1.Release
-	(*Heartbeat)(nil),       // 11: simrep.v1.Heartbeat
-	(*Drain)(nil),           // 12: simrep.v1.Drain
-	(*Refusal)(nil),         // 13: simrep.v1.Refusal
-	(*Study)(nil),           // 14: simrep.v1.Study
-	(*Task)(nil),            // 15: simrep.v1.Task
-	(*Batch)(nil),           // 16: simrep.v1.Batch
-	(*GetFileRequest)(nil),  // 17: simrep.v1.GetFileRequest
-	(*PutFileRequest)(nil),  // 18: simrep.v1.PutFileRequest
-	(*FilePiece)(nil),       // 19: simrep.v1.FilePiece
-	(*PutFileResponse)(nil), // 20: simrep.v1.PutFileResponse
+	(*Notice)(nil),          // 11: simrep.v1.Notice
+	(*Heartbeat)(nil),       // 12: simrep.v1.Heartbeat
+	(*Drain)(nil),           // 13: simrep.v1.Drain
+	(*Refusal)(nil),         // 14: simrep.v1.Refusal
+	(*Study)(nil),           // 15: simrep.v1.Study
+	(*Task)(nil),            // 16: simrep.v1.Task
+	(*Batch)(nil),           // 17: simrep.v1.Batch
+	(*GetFileRequest)(nil),  // 18: simrep.v1.GetFileRequest
+	(*PutFileRequest)(nil),  // 19: simrep.v1.PutFileRequest
+	(*FilePiece)(nil),       // 20: simrep.v1.FilePiece
+	(*PutFileResponse)(nil), // 21: simrep.v1.PutFileResponse
 }
 var file_simrep_v1_work_service_proto_depIdxs = []int32{
 	2,  // 0: simrep.v1.WorkerMessage.hello:type_name -> simrep.v1.Hello
 	8,  // 1: simrep.v1.WorkerMessage.result:type_name -> simrep.v1.Result
 	10, // 2: simrep.v1.WorkerMessage.release:type_name -> simrep.v1.Release
-	11, // 3: simrep.v1.WorkerMessage.heartbeat:type_name -> simrep.v1.Heartbeat
-	12, // 4: simrep.v1.WorkerMessage.drain:type_name -> simrep.v1.Drain
-	3,  // 5: simrep.v1.LeaderMessage.welcome:type_name -> simrep.v1.Welcome
-	4,  // 6: simrep.v1.LeaderMessage.open_run:type_name -> simrep.v1.OpenRun
-	6,  // 7: simrep.v1.LeaderMessage.lease:type_name -> simrep.v1.Lease
-	7,  // 8: simrep.v1.LeaderMessage.revoke:type_name -> simrep.v1.Revoke
-	5,  // 9: simrep.v1.LeaderMessage.close_run:type_name -> simrep.v1.CloseRun
-	9,  // 10: simrep.v1.LeaderMessage.ack:type_name -> simrep.v1.Ack
-	13, // 11: simrep.v1.LeaderMessage.refusal:type_name -> simrep.v1.Refusal
-	6,  // 12: simrep.v1.Hello.held:type_name -> simrep.v1.Lease
-	14, // 13: simrep.v1.OpenRun.study:type_name -> simrep.v1.Study
-	15, // 14: simrep.v1.Lease.task:type_name -> simrep.v1.Task
-	16, // 15: simrep.v1.Result.batch:type_name -> simrep.v1.Batch
-	0,  // 16: simrep.v1.WorkService.Work:input_type -> simrep.v1.WorkerMessage
-	17, // 17: simrep.v1.WorkService.FetchFile:input_type -> simrep.v1.GetFileRequest
-	18, // 18: simrep.v1.WorkService.KeepFile:input_type -> simrep.v1.PutFileRequest
-	1,  // 19: simrep.v1.WorkService.Work:output_type -> simrep.v1.LeaderMessage
-	19, // 20: simrep.v1.WorkService.FetchFile:output_type -> simrep.v1.FilePiece
-	20, // 21: simrep.v1.WorkService.KeepFile:output_type -> simrep.v1.PutFileResponse
-	19, // [19:22] is the sub-list for method output_type
-	16, // [16:19] is the sub-list for method input_type
-	16, // [16:16] is the sub-list for extension type_name
-	16, // [16:16] is the sub-list for extension extendee
-	0,  // [0:16] is the sub-list for field type_name
+	12, // 3: simrep.v1.WorkerMessage.heartbeat:type_name -> simrep.v1.Heartbeat
+	13, // 4: simrep.v1.WorkerMessage.drain:type_name -> simrep.v1.Drain
+	11, // 5: simrep.v1.WorkerMessage.notice:type_name -> simrep.v1.Notice
+	3,  // 6: simrep.v1.LeaderMessage.welcome:type_name -> simrep.v1.Welcome
+	4,  // 7: simrep.v1.LeaderMessage.open_run:type_name -> simrep.v1.OpenRun
+	6,  // 8: simrep.v1.LeaderMessage.lease:type_name -> simrep.v1.Lease
+	7,  // 9: simrep.v1.LeaderMessage.revoke:type_name -> simrep.v1.Revoke
+	5,  // 10: simrep.v1.LeaderMessage.close_run:type_name -> simrep.v1.CloseRun
+	9,  // 11: simrep.v1.LeaderMessage.ack:type_name -> simrep.v1.Ack
+	14, // 12: simrep.v1.LeaderMessage.refusal:type_name -> simrep.v1.Refusal
+	6,  // 13: simrep.v1.Hello.held:type_name -> simrep.v1.Lease
+	15, // 14: simrep.v1.OpenRun.study:type_name -> simrep.v1.Study
+	16, // 15: simrep.v1.Lease.task:type_name -> simrep.v1.Task
+	17, // 16: simrep.v1.Result.batch:type_name -> simrep.v1.Batch
+	0,  // 17: simrep.v1.WorkService.Work:input_type -> simrep.v1.WorkerMessage
+	18, // 18: simrep.v1.WorkService.FetchFile:input_type -> simrep.v1.GetFileRequest
+	19, // 19: simrep.v1.WorkService.KeepFile:input_type -> simrep.v1.PutFileRequest
+	1,  // 20: simrep.v1.WorkService.Work:output_type -> simrep.v1.LeaderMessage
+	20, // 21: simrep.v1.WorkService.FetchFile:output_type -> simrep.v1.FilePiece
+	21, // 22: simrep.v1.WorkService.KeepFile:output_type -> simrep.v1.PutFileResponse
+	20, // [20:23] is the sub-list for method output_type
+	17, // [17:20] is the sub-list for method input_type
+	17, // [17:17] is the sub-list for extension type_name
+	17, // [17:17] is the sub-list for extension extendee
+	0,  // [0:17] is the sub-list for field type_name
 }
 
 func init() { file_simrep_v1_work_service_proto_init() }
@@ -1181,6 +1267,7 @@ func file_simrep_v1_work_service_proto_init() {
 		(*WorkerMessage_Release)(nil),
 		(*WorkerMessage_Heartbeat)(nil),
 		(*WorkerMessage_Drain)(nil),
+		(*WorkerMessage_Notice)(nil),
 	}
 	file_simrep_v1_work_service_proto_msgTypes[1].OneofWrappers = []any{
 		(*LeaderMessage_Welcome)(nil),
@@ -1197,7 +1284,7 @@ func file_simrep_v1_work_service_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_simrep_v1_work_service_proto_rawDesc), len(file_simrep_v1_work_service_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   14,
+			NumMessages:   15,
 			NumExtensions: 0,
 			NumServices:   1,
 		},
