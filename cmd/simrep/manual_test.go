@@ -17,6 +17,7 @@ var refresh = flag.Bool("refresh", false, "write what simrep prints now into the
 
 var (
 	codeBlock = regexp.MustCompile("(?ms)^```(\\w*)\n(.*?)^```$")
+	number    = regexp.MustCompile(`\s-?\d`)
 	fileName  = regexp.MustCompile(`^# (\S+\.\w+)\s`)
 	// These fetch, build or test simrep itself, or need other machines.
 	notRun = regexp.MustCompile(
@@ -173,7 +174,7 @@ func (r *pageReader) expect(output string) {
 func refreshed(old, printed string) string {
 	rest := slices.Collect(strings.Lines(printed))
 	find := func(line string, from int) int {
-		return slices.IndexFunc(rest[from:], func(l string) bool { return firstWord(l) == firstWord(line) })
+		return slices.IndexFunc(rest[from:], func(l string) bool { return opening(l) == opening(line) })
 	}
 	pieces := strings.Split(old, "...\n")
 	for i, piece := range pieces {
@@ -193,7 +194,8 @@ func refreshed(old, printed string) string {
 	return strings.Join(pieces, "...\n")
 }
 
-func firstWord(line string) string {
-	word, _, _ := strings.Cut(strings.TrimSpace(line), " ")
-	return word
+// opening returns a line's first two words, short of any number.
+func opening(line string) string {
+	words := strings.Fields(number.Split(line, 2)[0])
+	return strings.Join(words[:min(len(words), 2)], " ")
 }

@@ -97,6 +97,8 @@ func (v *view) qualifiedMeaning(metric, kind, number string) string {
 		return "the mean " + q.noun + " at the instant " + number + scope
 	case kind == "p":
 		return "the " + q.noun + " that " + number + "% of the served jobs did not exceed" + scope
+	case kind == "over" && q.ofJobs && slices.Contains(v.Metrics, strings.TrimSuffix(metric, "wait")+"p_abandon"):
+		return "the share of jobs whose " + q.noun + " was over " + number + " or that gave up" + scope
 	case kind == "over" && q.ofJobs:
 		return "the share of jobs whose " + q.noun + " was over " + number + scope
 	case kind == "over":
