@@ -62,7 +62,8 @@ func dialAsForeigner(address string) (*grpc.ClientConn, error) {
 func TestOtherBitsOnOneKindOfMachineAreCaught(t *testing.T) {
 	d := newDesk(t,
 		fmt.Sprintf(
-			"model: {program: {run: [simrep, test-program, machine], env: {NOTES: %q}}}\nstop: {replications: 300}",
+			"model: {program: {run: [simrep, test-program, machine], env: {NOTES: %q}, mixed_environments: true}}\n"+
+				"stop: {replications: 300}",
 			t.TempDir()))
 	free, err := net.Listen("tcp", "127.0.0.1:0")
 	d.check(err)
