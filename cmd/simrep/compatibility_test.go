@@ -72,7 +72,7 @@ func TestOldManifestsReproduce(t *testing.T) {
 }
 
 // firstRevisions makes a study file follow the methods as they were first released.
-const firstRevisions = "\nrevisions: {steady_state: 1, warmup: 1, control_variates: 1, select: 1}\n"
+const firstRevisions = "\nrevisions: {steady_state: 1, warmup: 1, control_variates: 1, select: 1, pairs: 1}\n"
 
 // A manifest replays its recorded counts. This also pins what chose them (the
 // stop rules, the pilots and selection), and every figure of the result.

@@ -143,12 +143,25 @@ func (e *deltaEstimator) fit() {
 		e.plain.StdErr, e.plain.DF = nan, 0
 	}
 	e.estimate, e.controlled = e.plain, false
+	if unpaired := e.unpairedStdErr(); e.plain.StdErr < pairRounding*unpaired {
+		e.estimate.StdErr = unpaired // the pairs have cancelled all variation, but an exception may only be rare
+		return
+	}
 	if e.regression != nil && e.plain.StdErr > 0 {
 		e.joint.project(e.gradient, e.plain.Mean, e.projected)
 		if sharper, ok := e.regression.fit(e.projected); ok && !e.regression.explainsAll(e.projected) {
 			e.estimate, e.controlled = sharper, true
 		}
 	}
+}
+
+// unpairedStdErr is the standard error that as many independent replications would give without controls.
+func (e *deltaEstimator) unpairedStdErr() float64 {
+	if e.singles == nil {
+		return e.plain.StdErr
+	}
+	sum, _ := e.singles.quadratic(e.gradient, e.starts[0], len(e.gradient))
+	return math.Sqrt(max(sum, 0) / (e.singles.n * (e.singles.n - 1)))
 }
 
 // linearise gives a formula's gradient in the features, and returns its estimate.
@@ -230,12 +243,7 @@ func (e *deltaEstimator) Summary(confidence float64) Summary {
 	if e.singles == nil && e.regression == nil {
 		return s
 	}
-	plain := e.joint
-	if e.singles != nil {
-		plain = e.singles
-	}
-	sum, _ := plain.quadratic(e.gradient, e.starts[0], len(e.gradient))
-	ratio := math.Sqrt(sum/(plain.n*(plain.n-1))) / estimate.StdErr
+	ratio := e.unpairedStdErr() / estimate.StdErr
 	s.Reduction = new(ratio * ratio)
 	return s
 }

@@ -170,3 +170,27 @@ func TestControlsThatExplainAllButARareCapAreNotTrusted(t *testing.T) {
 		t.Error("revision 1 stopped here")
 	}
 }
+
+func TestPairsThatCancelAllButARareEventAreNotTrusted(t *testing.T) {
+	random, data := rand.New(rand.NewPCG(6, 0)), table{}
+	for range 200 {
+		z := random.NormFloat64()
+		data["x"] = append(data["x"], 100+20.1*z, 100-20.1*z)
+		data["more"] = append(data["more"], 100.1+20.1*z, 100.1-20.1*z)
+		data["w"] = append(data["w"], 1, 1)
+	}
+	mean := func(column func(string) Value) Quantity { return Mean{column("x")} }
+	for name, q := range map[string]func(func(string) Value) Quantity{"mean": mean, "ratio": pooled} {
+		near(t, name, stdErrOf(data.over(Design{Antithetic: true}, q)), stat.StdDev(data["x"], nil)/20, 1e-9)
+	}
+	gap := func(column func(string) Value) Quantity { return Difference(Mean{column("more")}, mean(column)) }
+	rule := guarded(stats.Target{Relative: 0.01})
+	if v := data.over(Design{}, gap).Judge(rule); v.Met || v.Needed != 2995 {
+		t.Errorf("got %+v", v)
+	}
+	rule = &Rule{Name: stats.Plain1, Target: rule.Target, Confidence: 0.95}
+	if v := data.over(Design{TrustPairs: true}, gap).Judge(rule); !v.Met ||
+		v.Warnings[len(v.Warnings)-1].Code != "old-method" {
+		t.Errorf("revision 1 got %+v", v)
+	}
+}

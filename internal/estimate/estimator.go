@@ -24,6 +24,8 @@ type Design struct {
 	Controls   []Control
 	// TrustControls leaves out the checks on what the controls fail to explain, as revision 1 of that method did.
 	TrustControls bool
+	// TrustPairs takes the rounding that pairs leave of a constant for variation, as revision 1 of that method did.
+	TrustPairs bool
 	// Pools lets the estimators of several percentiles, which take the same replications, share their work.
 	Pools Pools
 }

@@ -50,7 +50,7 @@ func Difference(a, b Quantity) Quantity {
 	x, xIsMean := a.(Mean)
 	y, yIsMean := b.(Mean)
 	if xIsMean && yIsMean {
-		return Mean{func() float64 { return x.Of() - y.Of() }}
+		return meanDifference{x.Of, y.Of}
 	}
 	f, g := asFunction(a), asFunction(b)
 	split := len(f.Terms)

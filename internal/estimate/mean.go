@@ -10,10 +10,20 @@ import (
 // Mean is the mean of a value over the replications that have it.
 type Mean struct{ Of Value }
 
+// meanDifference is the mean of one value less another, over the replications that have both.
+type meanDifference struct{ a, b Value }
+
+func (q meanDifference) Estimator(d Design) Estimator {
+	m := Mean{func() float64 { return q.a() - q.b() }}.Estimator(d).(*meanEstimator)
+	m.size = q.a
+	return m
+}
+
 // Estimator gives the Student-t interval, after a regression on the controls if there are any.
 func (q Mean) Estimator(d Design) Estimator {
 	size := len(d.Controls) + 1
 	m := &meanEstimator{value: q.Of, values: make([]float64, size), pairing: newPairing(d.Antithetic, size), last: nan}
+	m.trustPairs = d.TrustPairs
 	if len(d.Controls) > 0 {
 		m.regression, m.joint = newRegression(d.Controls), newComoments(size)
 		if !d.TrustControls {
@@ -32,6 +42,11 @@ type meanEstimator struct {
 	singles stats.Moments // both halves of each complete pair
 	last    float64
 
+	trustPairs bool
+	// size is set for a difference. It gives one of its two values, of which largest is the greatest magnitude so far.
+	size    Value
+	largest float64
+
 	// These are nil without controls.
 	regression *regression
 	joint      *comoments
@@ -44,6 +59,8 @@ func (m *meanEstimator) Add() (missing bool) {
 	missing = batch.Missing(value) || m.regression != nil && !m.regression.read(m.values)
 	if missing {
 		value = nan
+	} else if m.size != nil {
+		m.largest = max(m.largest, math.Abs(m.size()), math.Abs(value))
 	}
 	m.values[last], m.last = value, nan
 	observation := m.pairing.add(m.values)
@@ -67,11 +84,11 @@ func (m *meanEstimator) Add() (missing bool) {
 
 func (m *meanEstimator) N() uint64              { return m.sample.N() }
 func (m *meanEstimator) Observation() float64   { return m.last }
-func (m *meanEstimator) Sample() *stats.Moments { return &m.sample }
+func (m *meanEstimator) Sample() *stats.Moments { return m.judged() }
 
 // controlled returns the regression's estimate, and whether it is to be used.
 func (m *meanEstimator) controlled() (stats.Estimate, bool) {
-	if m.regression == nil {
+	if m.regression == nil || m.judged() != &m.sample {
 		return stats.Estimate{}, false
 	}
 	e, ok := m.regression.fit(m.joint)
@@ -82,7 +99,7 @@ func (m *meanEstimator) Estimate() stats.Estimate {
 	if e, ok := m.controlled(); ok {
 		return e
 	}
-	return m.sample.Estimate()
+	return m.judged().Estimate()
 }
 
 func (m *meanEstimator) residualLine(l *line) {
@@ -103,7 +120,7 @@ func (m *meanEstimator) unpaired() *stats.Moments {
 func (m *meanEstimator) Summary(confidence float64) Summary {
 	e := m.Estimate()
 	s := studentSummary(e, confidence, m.sample.StdDev())
-	if m.regression != nil {
+	if m.regression != nil || m.judged() != &m.sample {
 		s.StdDev = e.StdErr * math.Sqrt(float64(m.N()))
 	}
 	if m.regression != nil || m.pairing.antithetic {
@@ -113,7 +130,9 @@ func (m *meanEstimator) Summary(confidence float64) Summary {
 	return s
 }
 
-func (m *meanEstimator) Guard() Guard { return guardOf(&m.sample).and(m.residualGuard()) }
+func (m *meanEstimator) Guard() Guard { return guardOf(m.judged()).and(m.furtherGuard()) }
+
+func (m *meanEstimator) furtherGuard() Guard { return m.residualGuard().and(m.shiftGuard()) }
 
 // residualGuard holds what the controls leave to the same standard as the values. Where the
 // values fail it themselves, only the bound from their range can meet a target, and that uses no control.
@@ -125,17 +144,30 @@ func (m *meanEstimator) residualGuard() Guard {
 }
 
 func (m *meanEstimator) Met(r *Rule) bool {
-	if r.metExactly(m) || r.acceptsConstant(&m.sample) {
+	if r.metExactly(m) || r.acceptsConstant(m.judged()) {
 		return true
 	}
-	return r.monitor().Met(m.Estimate(), &m.sample) && (m.residuals == nil || r.trusts(m.residualGuard(), m.N()))
+	if shift := m.shiftGuard(); shift.Count > 0 {
+		return !r.tooWide(m.Estimate()) && r.trusts(shift, m.N()) // the shape of rounding errors means nothing
+	}
+	return r.monitor().Met(m.Estimate(), m.judged()) && r.trusts(m.furtherGuard(), m.N())
 }
 
 func (m *meanEstimator) Judge(r *Rule) Verdict {
-	v := r.judgeStudent(m, m.Estimate(), m.residualGuard())
-	if _, ok := m.controlled(); !ok && m.residuals != nil && v.Met && m.sample.Varied() {
+	v := r.judgeStudent(m, m.Estimate(), m.furtherGuard())
+	if m.judged() != &m.sample {
+		v.Needed = (v.Needed + 1) / 2 // the forecast counted the halves of pairs
+	}
+	if shift := m.shiftGuard(); shift.Count > 0 && !r.tooWide(m.Estimate()) {
+		v.Guard, v.Needed, v.Warnings = shift.String(), max(m.N(), rareEventCount), nil
+	}
+	if !v.Met {
+		return v
+	}
+	if _, ok := m.controlled(); !ok && m.residuals != nil && m.sample.Varied() && m.judged() == &m.sample {
 		v.Warnings = append(v.Warnings, exactControlsWarning(m.N()))
 	}
+	v.Warnings = append(v.Warnings, m.cancellationWarnings()...)
 	return v
 }
 
@@ -150,10 +182,9 @@ func Contradicts(e Linear, mean float64) bool {
 	if m, ok := e.(*meanEstimator); ok {
 		values = m.unpaired()
 	}
-	size := max(math.Abs(values.Min()), math.Abs(values.Max()))
 	// Skewness moves the critical value by the first term of its Cornish-Fisher expansion.
 	estimate := sample.Estimate()
 	t := stats.StudentT(confidence, estimate.DF)
 	t += math.Abs(sample.Skewness()) * (float64(2*t*t) + 1) / (6 * math.Sqrt(float64(sample.N())))
-	return math.Abs(estimate.Mean-mean) > max(t*estimate.StdErr, rounding*size)
+	return math.Abs(estimate.Mean-mean) > max(t*estimate.StdErr, rounding*magnitude(values))
 }

@@ -10,12 +10,8 @@ import (
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
-const (
-	// A history keeps at least the last historyLength observations, for a pair that is first compared late.
-	historyLength = 4096
-	// A difference that varies by less than this share of the values is constant but for rounding.
-	rounding = 1e-12
-)
+// A history keeps at least the last historyLength observations, for a pair that is first compared late.
+const historyLength = 4096
 
 // A history holds a contender's observations of rounds first .. first+len(values)-1.
 type history struct {
@@ -97,7 +93,7 @@ func (k *selector) variance(p *pair, a, b *contender) (variance float64, trusted
 	}
 	p.upTo = k.rounds
 	d := &p.differences
-	p.unvaried = d.Max()-d.Min() <= rounding*p.size
+	p.unvaried = estimate.Flat(d, p.size)
 	if p.unvaried {
 		a.unvaried, b.unvaried = true, true
 		return 0, !guarded || d.N() >= k.unvaried

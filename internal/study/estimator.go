@@ -101,6 +101,7 @@ func (e *Estimators) Difference(name string, baseline *Estimators) estimate.Esti
 func (e *Estimators) design() estimate.Design {
 	return estimate.Design{
 		Antithetic: e.study.Antithetic, TrustControls: e.study.Revisions[ControlsMethod] == 1, Pools: e.pools,
+		TrustPairs: e.study.Revisions[PairsMethod] == 1,
 	}
 }
 

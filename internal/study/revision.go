@@ -12,6 +12,7 @@ const (
 	WarmupMethod      = "warmup"
 	ControlsMethod    = "control_variates"
 	SelectMethod      = "select"
+	PairsMethod       = "pairs"
 	TablesMethod      = "tables"
 )
 
@@ -20,7 +21,8 @@ type correction struct {
 	latest int
 	// changesValues is set if the replicate values differ, and not just what is made of them.
 	changesValues bool
-	// fault says what is wrong with the earlier revisions, as a clause.
+	// fault says what is wrong with the earlier revisions, as a clause. It is empty where so few
+	// studies have it that the estimator says so itself, when it meets one.
 	fault string
 }
 
@@ -28,6 +30,7 @@ var corrections = map[string]correction{
 	SteadyStateMethod: {2, true, "the end of each replication biases the steady-state figures"},
 	WarmupMethod:      {2, false, "a transient that is far longer than the pilots can go unnoticed"},
 	ControlsMethod:    {2, false, "an interval can be far too narrow when the controls explain all but a rare event"},
+	PairsMethod:       {2, false, ""},
 	SelectMethod:      {2, false, "a scenario can be chosen before its rare outcomes have shown"},
 	TablesMethod:      {2, true, "rows or columns of a table are misread"},
 }
@@ -82,7 +85,7 @@ func recordRevisions(root *node) (ofValues Revisions) {
 func (s *Study) Outdated() (messages []string) {
 	for _, method := range slices.Sorted(maps.Keys(s.Revisions)) {
 		c := corrections[method]
-		if s.Revisions[method] == c.latest {
+		if s.Revisions[method] == c.latest || c.fault == "" {
 			continue
 		}
 		remedy := "run the study without `revisions`, in a new folder (--out)"

@@ -85,6 +85,9 @@ func readStop(root *node) {
 		n.get("differences").fail(
 			"needs the baseline to the end, and `subject_to` may rule it out. Remove one of the two")
 	}
+	if s.Antithetic || len(stop.Differences) > 0 {
+		root.r.revision(PairsMethod)
+	}
 	if n.has("time") {
 		stop.Time = n.get("time").duration()
 	}

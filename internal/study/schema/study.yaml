@@ -520,6 +520,7 @@ properties:
       steady_state: {<<: *number, description: How a built-in model measures after a warm-up.}
       warmup: {<<: *number, description: How an automatic warm-up is chosen and checked.}
       control_variates: {<<: *number, description: The stop rule's guards under control variates.}
+      pairs: {<<: *number, description: The guards on antithetic pairs and differences that are constant but for rounding.}
       select: {<<: *number, description: When a scenario may be dropped.}
       tables: {<<: *number, description: How the rows and columns of a trace or of a command's table are read.}
   antithetic: {<<: *switch, default: false, description: "Runs replications in pairs, the second with mirrored random numbers."}

@@ -37,7 +37,7 @@ func estimatorCases() []estimatorCase {
 		loss                           = "loss: x"
 	)
 	unit := distuv.UnitNormal
-	capped := 100 - 20*(unit.Prob(2)-2*unit.Survival(2))
+	capped := func(z float64) float64 { return 100 - 20*(unit.Prob(z)-z*unit.Survival(z)) }
 	queue := func(model, warmup, rest string) string {
 		return fmt.Sprintf("model: {queue: {service: {dist: exponential, mean: 1}, %s}}\nwarmup: %s\n%s\n", model,
 			warmup, rest)
@@ -73,9 +73,15 @@ func estimatorCases() []estimatorCase {
 			study: monteCarlo(normal, exponential, loss, estimateOf("quantile(loss, 0.99)", "1.5%"))},
 		{name: "95% quantile less the mean, exponential, 20%", truth: -math.Log(0.05) - 1,
 			study: monteCarlo(exponential, exponential, loss, estimateOf("quantile(loss, 0.95) - mean(loss)", "20%"))},
-		{name: "normal capped at 2σ, its input as a control, 1%", truth: capped,
+		{name: "normal capped at 2σ, its input as a control, 1%", truth: capped(2),
 			study: monteCarlo(normal, exponential, `paid: "min(x, 140)"`,
 				"control_variates: [x]\nstop: {targets: {paid: 1%}}")},
+		{name: "normal capped at 2.5σ, antithetic, 1%", truth: capped(2.5),
+			study: monteCarlo(normal, exponential, `paid: "min(x, 150)"`,
+				"antithetic: true\nstop: {targets: {paid: 1%}}")},
+		{name: "a difference of 10 but for 1,000 in 1%, ±3", truth: -10 + 0.01*1000,
+			study: monteCarlo(normal, exponential, `cost: "x + (i ? 1000 * (u < 0.01) : 10)"`,
+				"params: {i: 0}\nscenarios: {i: [0, 1]}\nstop: {differences: {cost: {absolute: 3}}}")},
 		{name: "a control that leaves a rare loss, 2%", truth: 100 + 0.01*200,
 			study: monteCarlo(normal, exponential, `paid: "u < 0.01 ? x + 200 : x"`,
 				"control_variates: [x]\nstop: {targets: {paid: 2%}}")},
