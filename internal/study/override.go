@@ -12,7 +12,7 @@ import (
 )
 
 // ownProgramKeys are those of `program` that a `command` lacks.
-var ownProgramKeys = []string{"streams", "length", "restart", "typed_params"}
+var ownProgramKeys = []string{"streams", "length", "restart"}
 
 // OverridableKeys lists what [Overrides.Keys] may hold: the top-level keys, those of `stop` and those of `program`.
 func OverridableKeys() []string { return slices.Concat(topKeys, stopKeys, programKeys, ownProgramKeys) }

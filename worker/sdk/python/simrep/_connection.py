@@ -39,7 +39,7 @@ class Connection:
             raise Error(f"cannot start {self._path}: {error}") from None
         self._log = log
         self._unread = bytearray()
-        self._creator = os.getpid()
+        self._creator, self._environment = os.getpid(), dict(os.environ)
         self.close = weakref.finalize(
             self, _close, self._process, log, self._creator
         )
@@ -51,9 +51,13 @@ class Connection:
 
     @property
     def usable(self) -> bool:
-        """A forked child must not speak into its parent's exchange."""
+        """Report whether it runs, and gives models the caller's environment.
+
+        A forked child must not speak into its parent's exchange.
+        """
         ours = self._creator == os.getpid()
-        return ours and self.close.alive and self._process.poll() is None
+        running = ours and self.close.alive and self._process.poll() is None
+        return running and self._environment == dict(os.environ)
 
     def _greet(self) -> str:
         try:

@@ -30,6 +30,7 @@ PROTOCOL = 4
 # Python's own pickler, which is far faster, takes plain data of this length.
 LONG = 64
 LONGEST_PATH = 260
+RECURSION_LIMIT = 4000
 
 ATOMS = frozenset({type(None), bool, int, float, complex, str, bytes})
 
@@ -65,10 +66,15 @@ def dumps(
     """Pickle a value. Any other object that has an owner goes by its name."""
     file = io.BytesIO()
     pickler = _Pickler(file, owners, findings)
+    # This pickler takes more frames for each level than cloudpickle's own.
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(limit, RECURSION_LIMIT))
     try:
         pickler.dump(value)
     except Exception as error:
         raise Unpicklable(_describe(name, pickler.trail, error)) from error
+    finally:
+        sys.setrecursionlimit(limit)
     return file.getvalue()
 
 
@@ -223,9 +229,11 @@ def _importable(function: Any) -> bool:
 
 
 def _reduce_long(items: Any) -> Any:
-    kinds = set(map(type, items))
-    if type(items) is dict:
-        kinds.update(map(type, items.values()))
+    parts = [*items, *items.values()] if type(items) is dict else items
+    kinds = set(map(type, parts))
+    if tuple in kinds:  # such as the rows of a table
+        kinds.remove(tuple)
+        kinds.update(type(x) for p in parts if type(p) is tuple for x in p)
     if not kinds <= ATOMS:
         return NotImplemented
     file = io.BytesIO()

@@ -245,7 +245,7 @@ class TestFaults(Case):
             "# a comment\n"
             "def share(n):\n"
             "    return 1 / n\n"
-            "model = lambda rep: share(rep.index - 2)\n"
+            "model = lambda rep, rng: rng.random() * share(rep.index - 2)\n"
         )
         Path("script.py").write_text(source)
         model = cell(source, os.path.abspath("script.py"))["model"]
@@ -316,6 +316,12 @@ class TestSession(Case):
         pids = log.read_text().split()
         self.assertEqual((len(pids), len(set(pids))), (200, 1))
         self.assertEqual(os.listdir(), ["log"])
+
+        reads = cell("import os\ndef f(): return float(os.environ['SHIFT'])")
+        self.addCleanup(os.environ.pop, "SHIFT")
+        os.environ["SHIFT"] = "7"
+        warnings.filterwarnings("ignore", ".*constant-metric")
+        self.assertEqual(session.run(reads["f"])["value"].mean, 7)
 
         session.close()
         self.assertFalse(alive(int(pids[0])))

@@ -41,6 +41,7 @@ connect <- function() {
     fail(NULL, link$path, " cannot serve this package. Install the binary and the package in the same version.")
   }
   link$scratch <- hello$scratch
+  link$variables <- Sys.getenv()
   link
 }
 

@@ -1,7 +1,8 @@
 # Makes a function of the caller's into a study's program.
 
 function_file <- "simrep-function.bin"
-host_file <- "simrep-host.R"
+# With the ending .R, the SDK would search it for the place of a warning.
+host_file <- "simrep-host"
 
 # A longer vector travels with the function, and the study holds its label.
 longest_param <- 1000
@@ -35,8 +36,9 @@ pack_function <- function(model, name, options, scratch) {
   rscript <- if (is.null(options[["rscript"]])) file.path(R.home("bin"), "Rscript") else options[["rscript"]]
   if (!is.null(options[["keep"]])) options[["keep"]] <- as.list(file.path(folder$start, options[["keep"]]))
   options[c("globals", "packages", "files", "rscript")] <- NULL
+  run <- list(rscript, "--vanilla", host_file, function_file, "simrep.R") # the worker supplies the last
   list(
-    study = list(name = name, model = list(program = list(run = list(rscript, "--vanilla", host_file, function_file)))),
+    study = list(name = name, model = list(program = list(run = run))),
     description = c(list(files = folder$files), describe_arguments(model)), options = options, objects = labels$objects
   )
 }

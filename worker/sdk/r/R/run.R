@@ -74,7 +74,11 @@ session_link <- function(session) {
   if (!inherits(session, "simrep_session") || is.null(session$link)) {
     fail(NULL, "`session` is no open session. Make one with simrep_session().")
   }
-  if (!connected(session$link)) session$link <- connect()
+  # The model's processes have the environment variables with which the binary was started.
+  if (!connected(session$link) || !identical(session$link$variables, Sys.getenv())) {
+    disconnect(session$link)
+    session$link <- connect()
+  }
   session$link
 }
 

@@ -1,4 +1,4 @@
-# Serves a function that simrep_run has saved: Rscript simrep-host.R FILE
+# Serves a function that simrep_run has saved: Rscript simrep-host FILE SDK
 #
 # All of this stays out of the global environment, which is the function's own.
 
@@ -6,12 +6,12 @@ local({
   # A failure's message quotes the last twenty lines.
   most_calls <- 16
 
-  saved <- normalizePath(commandArgs(trailingOnly = TRUE)[[1]])
+  paths <- commandArgs(trailingOnly = TRUE)
   sdk <- new.env(parent = parent.env(globalenv()))
-  sys.source("simrep.R", sdk)
+  sys.source(paths[[2]], sdk)
 
   # Reading the function loads the namespaces that it refers to, so the libraries come first.
-  input <- file(saved, "rb")
+  input <- file(paths[[1]], "rb")
   settings <- unserialize(input)
   .libPaths(c(settings$libraries, .libPaths()))
   for (package in settings$packages) suppressPackageStartupMessages(library(package, character.only = TRUE))
