@@ -57,7 +57,7 @@ func (w *worker) warmed(fresh runner) runner {
 // whose run has ended. The bound lets two programs take turns without restarts.
 func (w *worker) keepWarm(s spareRunner) bool {
 	r, ok := s.runner.(*warmRunner)
-	if !ok || s.run.ctx.Err() == nil || !r.Warm() {
+	if !ok || s.run.ctx.Err() == nil || !r.Warm() && !r.Built() {
 		return false
 	}
 	w.warm = append(w.warm, r)

@@ -29,7 +29,7 @@ const (
 func (c *checker) forecast(r *rehearsal) error {
 	size := c.report.Replications
 	for stretch := uint64(1); ; stretch *= 10 {
-		if err := c.advance(r, c.upTo(stretch*size)); err != nil {
+		if err := c.advance(r, c.upTo(stretch*size, r)); err != nil {
 			return err
 		}
 		var each time.Duration
@@ -59,14 +59,14 @@ func (c *checker) forecast(r *rehearsal) error {
 	return nil
 }
 
-// upTo affords so many replications, or the rounds of a long run that are no more work than as many samples.
-func (c *checker) upTo(count uint64) func(experiment.Demand) uint64 {
+// upTo affords so many replications, or the first round of a long run and those that are no more work than they are.
+func (c *checker) upTo(count uint64, r *rehearsal) func(experiment.Demand) uint64 {
 	return func(d experiment.Demand) uint64 {
 		if c.study.Steady.Method == study.Replications {
 			return min(count, max(c.report.Replications, d.Forecast+d.Forecast/4))
 		}
-		s := c.subjects[d.Task.Scenario]
-		if d.Task.Length > s.model().Length && d.Task.Length*float64(d.Limit) > float64(count)*s.length() {
+		work := d.Task.Length * float64(d.Limit) / c.subjects[d.Task.Scenario].length()
+		if r.hasProduced(d.Task.Scenario) && work > float64(count) {
 			return 0
 		}
 		return d.Limit

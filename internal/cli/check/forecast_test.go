@@ -85,6 +85,15 @@ func TestTheMedianForecastIsNearTheMedianCount(t *testing.T) {
 	}
 }
 
+// M/M/1 at load 0.5 has an asymptotic variance of about 34, so 1% of its mean of 2 takes some 330,000 jobs.
+func TestALongRunIsForecastByItsLength(t *testing.T) {
+	content := shortQueue + onlyPilot + "warmup: auto\nmethod: batch-means\nstop: {targets: {response: 1%}}"
+	findings := describe(run(t, load(t, content, 1), 100))
+	if !regexp.MustCompile(`pilot pass  a run of about [1-9]\d0,000 \(jobs\) for response`).MatchString(findings) {
+		t.Errorf("got:\n%s", findings)
+	}
+}
+
 func TestTheForecastIsOfTheStudyAsItIsRun(t *testing.T) {
 	const model = "model: {montecarlo: {inputs: {x: {dist: exponential, mean: 1}, z: {dist: normal, mean: 0, sd: 1}}, " +
 		"outputs: {y: 5 * x + z}}}\n" + onlyPilot

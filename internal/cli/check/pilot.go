@@ -81,29 +81,23 @@ func (c *checker) warmUp(r *rehearsal) error {
 // timeBaseline measures the pace of the baseline, in rounds that grow until the way to a worker and
 // back is small beside them.
 func (c *checker) timeBaseline() error {
-	const enough = 250 * time.Millisecond
-	s, counts := c.subjects[c.chosen[0].Name], []uint64{1, 8, 64}
-	if c.givenSize() > 0 {
-		counts = counts[:1]
-	}
+	const enough = 600 * time.Millisecond
+	s := c.subjects[c.chosen[0].Name]
+	most := min(cmp.Or(c.givenSize(), 64), s.study.Layout.Replications())
 	if s.model().Program != nil {
 		// The first replication also pays for building and starting it.
 		if _, err := c.sample(s, span{0, 1}); err != nil {
 			return err
 		}
-		counts[0] = 2
 	}
-	for _, count := range counts {
-		began := time.Now()
-		if _, err := c.sample(s, span{0, min(count, s.study.Layout.Replications())}); err != nil {
-			return err
-		}
-		if time.Since(began) >= enough {
-			break
-		}
+	// No sample is smaller than the first round, unless its size is given.
+	began := time.Now()
+	_, err := c.sample(s, span{0, min(8, most)})
+	if err == nil && c.givenSize() == 0 && time.Since(began) < enough {
+		_, err = c.sample(s, span{0, min(64, most)})
 	}
 	c.pace = max(s.pace, 1)
-	return nil
+	return err
 }
 
 // givenSize is the size of a sample that the user asks for, or 0.

@@ -78,6 +78,16 @@ func (c *checker) advance(r *rehearsal, afford func(experiment.Demand) uint64) e
 	return r.failure()
 }
 
+// hasProduced reports whether the experiment has seen any of a scenario's production.
+func (r *rehearsal) hasProduced(scenario string) bool {
+	for _, t := range r.shown {
+		if t.subject.scenario == scenario && t.task.Phase == pb.Phase_PHASE_PRODUCTION && t.count > 0 {
+			return true
+		}
+	}
+	return false
+}
+
 // failure is what would end the study's run, if the rehearsal has met it.
 func (r *rehearsal) failure() error {
 	outcome := r.Outcome()

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/simrep/simrep/internal/environment"
@@ -33,6 +34,8 @@ type install struct {
 	hasher environment.Hasher
 	// named holds the paths that the model's own files name.
 	named func() []string
+	// compiled is set once a build has succeeded.
+	compiled atomic.Bool
 
 	// turn is held while the rest is read or set. It is a channel so that a wait for it can be cancelled.
 	turn     chan struct{}
@@ -100,6 +103,7 @@ func (in *install) ready(ctx context.Context, r *Runner) (map[string]source, err
 			err = in.build(ctx, r, contents)
 		}
 		in.done = err == nil
+		in.compiled.Store(in.done && r.program.Build != nil)
 		in.named = sync.OnceValue(namedInFiles(contents))
 	}
 	if err != nil {

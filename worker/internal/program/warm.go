@@ -13,6 +13,9 @@ func (r *Runner) Warm() bool {
 	}
 }
 
+// Built reports whether the runner holds a build that has succeeded. Later runs share that for as long as it is open.
+func (r *Runner) Built() bool { return r.install != nil && r.install.compiled.Load() }
+
 // TakeOver gives a new runner the process and the folder of an idle one, and
 // reports whether that one runs the same program. If so, it must not be used again.
 func (r *Runner) TakeOver(idle *Runner) bool {
