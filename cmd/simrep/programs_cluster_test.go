@@ -92,3 +92,27 @@ func TestOtherBitsOnOneKindOfMachineAreCaught(t *testing.T) {
 	}
 	t.Errorf("the warnings are %v", r.Warnings)
 }
+
+func TestClusterDoesNotReuseTheValuesOfAChangedModel(t *testing.T) {
+	c := startCluster(t)
+	d := desk{t, c.dir}
+	level := filepath.Join(c.dir, "level")
+	c.addWorker("worker-a", "a", "0")
+	for i, step := range []struct {
+		level, count int
+		changed      bool
+	}{{10, 3, false}, {10, 3, false}, {20, 3, true}, {20, 3, false}, {30, 5, true}} {
+		d.check(os.WriteFile(level, fmt.Append(nil, "level ", step.level), 0o666))
+		d.write(fmt.Sprintf(
+			"model: {command: {run: [sh, -c, 'echo seed {seed}; cat $0', %q]}}\nstop: {replications: %d}",
+			level, step.count))
+		r := d.runProgram("out", c.Flags("c")...)
+		changed := len(r.Warnings) == 1 && r.Warnings[0].Code == "model-changed"
+		if mean := r.Scenarios[0].Metrics["level"].Mean; mean != float64(step.level) || changed != step.changed {
+			t.Errorf("run %d gives the level %v and the warnings %v", i, mean, r.Warnings)
+		}
+	}
+	if !strings.Contains(d.read("out/earlier/2/replications.csv"), ",20,") {
+		t.Error("the results from before the second change are not kept")
+	}
+}

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -165,9 +166,6 @@ func (o *reproduceFlags) replayHere(cmd *cobra.Command, r *record) (err error) {
 		return err
 	}
 	defer func() { err = l.close(err) }()
-	if err := l.work(r.study, r.files, o.workers); err != nil {
-		return err
-	}
 	ctx, stop := l.within(cmd.Context())
 	defer stop()
 	const id = "reproduce"
@@ -176,6 +174,9 @@ func (o *reproduceFlags) replayHere(cmd *cobra.Command, r *record) (err error) {
 		defer progress.Close()
 		defer l.stopRemote()
 		if err := l.startRemote(&o.machineFlags, progress); err != nil {
+			return nil, err
+		}
+		if err := l.work(r.study, r.files, o.workers); err != nil {
 			return nil, err
 		}
 		return l.watch(ctx, id, progress)
@@ -194,7 +195,8 @@ func (o *reproduceFlags) replay(
 		return err
 	}
 	if outcome := state.Outcome; outcome.Status != pb.Status_STATUS_COMPLETED {
-		return fmt.Errorf("the reproduction did not finish. %s\n%s", escape.Terminal(outcome.Reason),
+		reason := strings.TrimSpace(outcome.Reason + " " + r.manifest.CompareEnvironment(state.Environments))
+		return fmt.Errorf("the reproduction did not finish. %s\n%s", escape.Terminal(reason),
 			escape.Lines(outcome.Failure.GetMessage()))
 	}
 	run := storedRun(ctx, c, r.study, state)

@@ -41,17 +41,22 @@ type donor struct {
 	*pb.GetRunResponse
 }
 
-// submitToCluster submits a study under an id, with the values that there are for it. f may be nil.
+// submitToCluster submits a study, with the values that there are for it. f may be nil.
 func (o *runFlags) submitToCluster(
-	cmd *cobra.Command, c *client.Client, s *study.Study, id string, f *runfolder.Folder,
+	cmd *cobra.Command, c *client.Client, s *study.Study, f *runfolder.Folder,
 ) (*pb.RunState, error) {
 	ctx := cmd.Context()
 	cluster, err := c.Status(ctx)
 	if err != nil {
 		return nil, err
 	}
+	id, stored, err := o.placeOnCluster(cmd, c, s, f, cluster.Runs)
+	if err != nil {
+		return nil, err
+	}
 	var donors []donor
-	if !slices.ContainsFunc(cluster.Runs, func(r *pb.RunState) bool { return r.Id == id && r.Stored > 0 }) {
+	hasOwn := slices.ContainsFunc(cluster.Runs, func(r *pb.RunState) bool { return r.Id == id && r.Stored > 0 })
+	if !hasOwn && stored.change == "" {
 		inFolder, release := o.folderDonor(ctx, s, f)
 		defer release()
 		donors = agreeing(ctx, s, append(clusterDonors(ctx, c, s, cluster.Runs), inFolder...))

@@ -231,12 +231,16 @@ func (o *runFlags) runOnCluster(cmd *cobra.Command, s *study.Study) error {
 		}
 		defer f.Release()
 	}
-	id := s.Hash()[:idDigits]
-	state, err := o.submitToCluster(cmd, c, s, id, f)
+	state, err := o.submitToCluster(cmd, c, s, f)
 	if err != nil {
 		return err
 	}
+	id := state.Id
 	if o.detach {
+		// The recorded study has lost the spelling that these are about, so its result will lack them.
+		if err := report.PrintWarnings(cmd.ErrOrStderr(), result.SuspectParams(s)); err != nil {
+			return err
+		}
 		_, _ = fmt.Fprintf(cmd.ErrOrStderr(), "Submitted. To follow it: %s\n", o.comeBack(id, o.out))
 		if o.asJSON {
 			return printJSON(cmd.OutOrStdout(), map[string]string{"id": id, "status": result.StatusName(state.Status)})

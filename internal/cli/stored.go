@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -31,6 +32,8 @@ type storedValues struct {
 	// study is the one that they were computed for. It may differ from the present one in `stop` and `scenarios`.
 	study        *study.Study
 	environments []*pb.Environment
+	// written are the environments of the folder's results, where these are the coordinator's.
+	written []*pb.Environment
 	// each is how long a replication takes, or 0 if that is unknown.
 	each time.Duration
 	// samples are empty for a model that is known to give other values each time.
@@ -46,7 +49,7 @@ type sample struct {
 // storedAnswer returns the folder's result if it is final, and else nil. If the user's
 // model has changed since the stored values were computed, it first sets them aside.
 func (o *runFlags) storedAnswer(cmd *cobra.Command, s *study.Study, f *runfolder.Folder) (*result.Result, error) {
-	r, checked := f.Finished(), ""
+	r, basis := f.Finished(), ""
 	if s.Model().Program != nil {
 		stored, err := loadStored(cmd.Context(), s, f, o.stateDir(s, f))
 		if err != nil || stored == nil {
@@ -60,16 +63,25 @@ func (o *runFlags) storedAnswer(cmd *cobra.Command, s *study.Study, f *runfolder
 			return nil, err
 		}
 		if v.change != "" {
-			_, _ = fmt.Fprintln(cmd.ErrOrStderr(), "The model has changed, so its replications are computed afresh.")
+			sayChanged(cmd)
 			return nil, f.SetAside(o.stateDir(s, f), v.change)
 		}
-		checked = " " + v.basis
+		basis = v.basis
 	}
 	if r != nil {
-		_, _ = fmt.Fprintf(cmd.ErrOrStderr(), "This is the stored answer of an earlier run.%s\n",
-			escape.Terminal(checked))
+		sayStored(cmd, basis)
 	}
 	return r, nil
+}
+
+func sayChanged(cmd *cobra.Command) {
+	_, _ = fmt.Fprintln(cmd.ErrOrStderr(), "The model has changed, so its replications are computed afresh.")
+}
+
+// sayStored takes a verdict's basis, which is empty for a built-in model.
+func sayStored(cmd *cobra.Command, basis string) {
+	_, _ = fmt.Fprintln(cmd.ErrOrStderr(),
+		strings.TrimSpace("This is the stored answer of an earlier run. "+escape.Terminal(basis)))
 }
 
 func (o *runFlags) stateDir(s *study.Study, f *runfolder.Folder) string {
@@ -93,7 +105,7 @@ func loadStored(ctx context.Context, s *study.Study, f *runfolder.Folder, stateD
 	if stored == nil {
 		stored = written
 	} else if written != nil { // it may have been written since, from a cluster
-		stored.environments = slices.Concat(stored.environments, written.environments)
+		stored.written = written.environments
 	}
 	return stored, l.close(err)
 }

@@ -27,7 +27,16 @@ const (
 	replayFor = 300 * time.Millisecond
 	// replayPatience is what a replay may take beyond those limits, to build and start the model.
 	replayPatience = time.Minute
+
+	checking = "checking that the model has not changed"
 )
+
+func replayLimit(goesOn bool) time.Duration {
+	if goesOn {
+		return worthReplay
+	}
+	return cheapReplay
+}
 
 // A verdict says whether a model is the one that computed some stored values.
 type verdict struct {
@@ -44,20 +53,17 @@ func (v *storedValues) checkHere(
 ) (verdict, error) {
 	progress := report.NewProgress(stderr)
 	defer progress.Close()
-	progress.Note("checking that the model has not changed")
+	progress.Note(checking)
 	replicator, err := worker.NewReplicator(v.study.Proto(), files, nil)
 	if err != nil {
 		return verdict{}, err
 	}
 	defer func() { _ = replicator.Close() }() // at worst a scratch folder stays
 
-	limit := cheapReplay
-	if goesOn {
-		limit = worthReplay
-	}
+	limit := replayLimit(goesOn)
 	bounded, cancel := context.WithTimeout(ctx, replayPatience+2*limit)
 	defer cancel()
-	p := &replay{storedValues: v, replicator: replicator}
+	p := &replay{storedValues: v, replicator: replicator, hasher: new(environment.Hasher)}
 	// What a start shows may be enough, and costs less than a slow replication.
 	if v.each > replayFor || len(v.samples) == 0 {
 		p.loaded, err = replicator.Environment(bounded)
@@ -74,8 +80,12 @@ func (v *storedValues) checkHere(
 // A replay computes some stored replications again.
 type replay struct {
 	*storedValues
-	replicator *worker.Replicator
-	hasher     environment.Hasher
+	replicator interface {
+		Run(ctx context.Context, task *pb.Task, first, count uint64, emit func(*pb.Batch) error) error
+		RunFresh(ctx context.Context, task *pb.Task, index uint64, emit func(*pb.Batch) error) error
+	}
+	// hasher is nil unless the model runs on this machine.
+	hasher *environment.Hasher
 
 	loaded *pb.Environment
 	// agreed counts the replications that came out as stored. differs or failure says why one did not.
@@ -159,14 +169,18 @@ func (p *replay) changedComponents() string {
 	now := p.loaded
 	for _, record := range p.environments {
 		for _, c := range record.Components {
-			if _, err := os.Stat(c.Path); err == nil && record.Platform == now.Platform && len(p.environments) == 1 {
+			if _, err := os.Stat(c.Path); err == nil && p.hasher != nil && record.Platform == now.Platform {
 				now = environment.With(now, &pb.Component{
 					Name: c.Name, Version: c.Version, Path: c.Path, Digest: p.hasher.Digest(c.Path, time.Now()),
 				})
 			}
 		}
 	}
-	return environment.Describe(environment.Changes(p.environments, []*pb.Environment{now}))
+	changes := environment.Changes(p.environments, []*pb.Environment{now})
+	if len(changes) == 0 {
+		changes = environment.Changes(p.written, []*pb.Environment{now})
+	}
+	return environment.Describe(changes)
 }
 
 // verdict sums the replay up. err is what ended it, if this machine could not run the model.

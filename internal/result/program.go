@@ -186,9 +186,9 @@ func (p *programChecks) record(r *Result, m *Manifest) {
 		return slices.ContainsFunc(r.Warnings, func(w Warning) bool { return slices.Contains(codes, w.Code) })
 	}
 	switch {
-	case raised(warning.UnusedStreams), all > 0 && unused == all:
+	case raised(warning.UnusedStreams), all > 0 && unused == all, p.run.Study.Model().Program.IgnoresSeed:
 		m.RandomNumbers = OwnNumbers
-		m.NonOverlap = "The program drew from none of the substreams that it was given. " +
+		m.NonOverlap = "The program used neither substreams nor seeds from simrep. " +
 			"That replications draw different numbers rests on the program."
 	case raised(warning.Reseeded, warning.SharedStream, warning.RepeatedValues):
 		m.RandomNumbers = SharedNumbers
@@ -327,4 +327,14 @@ func inDeclaredOrder(m *study.Model, reported []string) []string {
 		metrics = append(metrics, points[name]...)
 	}
 	return metrics
+}
+
+// SuspectParams returns the warnings about how a study's file spells its params.
+func SuspectParams(s *study.Study) (warnings []Warning) {
+	for _, w := range s.Model().Warnings {
+		if w.Code == warning.SuspectParam {
+			warnings = append(warnings, Warning{Code: w.Code, Message: w.Message})
+		}
+	}
+	return warnings
 }

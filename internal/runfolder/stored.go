@@ -19,6 +19,10 @@ const earlierDir = "earlier"
 // SetAside moves the folder's results and the coordinator's data at stateDir out of the
 // way, because the model has changed as a clause says. The next Write warns of it.
 func (f *Folder) SetAside(stateDir, change string) error {
+	f.changed = &pb.Warning{Code: warning.ModelChanged, Message: NotReused(change)}
+	if !exists(stateDir) && !exists(f.path(ManifestFile)) {
+		return nil
+	}
 	number := 1
 	for exists(f.path(earlierDir, strconv.Itoa(number))) {
 		number++
@@ -45,10 +49,14 @@ func (f *Folder) SetAside(stateDir, change string) error {
 			return f.unwritable(err)
 		}
 	}
-	f.changed = &pb.Warning{Code: warning.ModelChanged, Message: fmt.Sprintf(
-		"The stored values were not reused, because the model has changed: %s. The results from before are kept in "+
-			"the run folder, under %s/%d", change, earlierDir, number)}
+	f.changed.Message += fmt.Sprintf(". The results from before are kept in the run folder, under %s/%d", earlierDir,
+		number)
 	return nil
+}
+
+// NotReused words the warning that a model has changed as a clause says.
+func NotReused(change string) string {
+	return "The stored values were not reused, because the model has changed: " + change
 }
 
 // stillTrue drops from a stored result what held only for the run that wrote it, and
@@ -59,16 +67,10 @@ func (f *Folder) stillTrue(r *result.Result, m *result.Manifest) bool {
 			return w.Code == warning.ModelChanged
 		})
 	}
-	var stored, present []string
-	for _, w := range r.Warnings {
-		if w.Code == warning.SuspectParam {
-			stored = append(stored, w.Message)
-		}
-	}
-	for _, w := range f.study.Model().Warnings {
-		if w.Code == warning.SuspectParam {
-			present = append(present, w.Message)
-		}
-	}
-	return slices.Equal(stored, present)
+	stored := slices.DeleteFunc(slices.Clone(r.Warnings), func(w result.Warning) bool {
+		return w.Code != warning.SuspectParam
+	})
+	return slices.EqualFunc(stored, result.SuspectParams(f.study), func(a, b result.Warning) bool {
+		return a.Message == b.Message
+	})
 }

@@ -59,6 +59,7 @@ func readCommand(n *node, m *Model) {
 		n.get(key).walk(func(text *node) { text.checkPlaceholders(used) })
 	}
 	readTemplates(n.get("templates"), m.Program, used)
+	m.Program.IgnoresSeed = !used["run"] && !used["seed"]
 	checkCommandStudy(n, used)
 	n.r.reviseOutputTable(m.Program)
 	m.Warnings = commandWarnings(n.r.study, used)

@@ -43,6 +43,8 @@ type Program struct {
 	Reported map[string]string
 	// Templates names the files of a command in which placeholders are filled in.
 	Templates []string
+	// IgnoresSeed is set for a command that is given nothing which depends on the study's seed.
+	IgnoresSeed bool
 	// SeedMax is the largest {seed}, or 0 if the study sets none.
 	SeedMax uint64
 	// Restart is the most replications that one process of a `program` runs; 0 is no bound.

@@ -100,6 +100,7 @@ func TestScenarioTables(t *testing.T) {
 	for table, want := range map[string]string{
 		"load,rule\n0.8,lifo\n,ps\n":                       both,
 		"\ufeffload;rule\r\n0,8;lifo\r\n0,5;ps\r\n":        both,
+		"Load,RULE\n0.8,lifo\n0.5,ps\n":                    both,
 		",load,rule\n0,0.8,lifo\n1,0.5,ps\n":               both,
 		"name,load\nmin,10%\nmax,90%\n":                    `min {"load":0.1,"rule":"fifo"}; max {"load":0.9,"rule":"fifo"}`,
 		"load\n1\n1\n":                                     `row 1 {"load":1,"rule":"fifo"}; row 2 {"load":1,"rule":"fifo"}`,
@@ -108,6 +109,10 @@ func TestScenarioTables(t *testing.T) {
 		if got := spellScenarios(loadTwice(t, study, "d.csv", table)); got != want {
 			t.Errorf("%q\ngives %s\nwant  %s", table, got, want)
 		}
+	}
+	if w := loadTwice(t, study, "d.csv", "load,rule\n1,a\nauto,b\n#DIV/0!,c\n").Model().Warnings; len(w) != 1 ||
+		!strings.Contains(w[0].Message, `"#DIV/0!" in row 3`) {
+		t.Errorf("text among numbers gives the warnings %v", w)
 	}
 	if a, b := loadTwice(t, study, "d.csv", "load\n1\n2"), loadTwice(t, study, "d.csv", "load\n3\n2"); a.ValueHash !=
 		b.ValueHash || a.Scenarios[1].Identity != b.Scenarios[1].Identity {

@@ -1,6 +1,9 @@
 package study
 
 import (
+	"maps"
+	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -60,17 +63,25 @@ func (n *node) loadColumn(t *datafile.Table, column int) {
 		}
 		name = "name"
 	}
+	name = n.r.declaredAs(name)
 	n.children[0].append(kindScalar, name).quoted = true
 	declared := n.parent.get("params").get(name)
 	_, isText := declared.canonical.(string)
 	isText = isText && declared.quoted || name == "name" && !declared.present()
 	texts := t.Strings(column)
-	numbers, _ := t.Sparse(column) // nil for a column of text
+	_, numeric := declared.canonical.(float64)
+	numeric = numeric || t.Kind(column) == datafile.Number
 	_, floats := n.r.declared.floats[name]
 	for i, text := range texts {
-		if numbers != nil && !isText && strings.ContainsAny(text, "0123456789") {
-			texts[i] = plainNumber(text, numbers[i])
+		if isText || !numeric {
+			break
+		}
+		if x, ok := t.Number(text, column); ok && !math.IsNaN(x) && !math.IsInf(x, 0) {
+			texts[i] = plainNumber(text, x)
 			floats = floats || strings.Contains(texts[i], ".")
+		} else if n.r.ownModel != "" && !deliberate.MatchString(text) {
+			n.r.suspects.add(name, "is a number elsewhere, but %.60q in row %d of the table reaches the model as text",
+				text, i+1)
 		}
 	}
 	for row, text := range texts {
@@ -83,7 +94,7 @@ func (n *node) loadColumn(t *datafile.Table, column int) {
 			n.check(t.Errorf(row, column, "the cell is empty. Fill it in, or give %s a default under `params`", name))
 		case isText:
 			cell.quoted = true
-		case numbers != nil && slices.Contains([]string{"NA", "NaN", "nan"}, text):
+		case numeric && slices.Contains([]string{"NA", "NaN", "nan"}, text):
 			n.check(t.Errorf(row, column, "%s is no value. Give one, or leave the cell empty for the default", text))
 		case floats && n.r.typed && !leadingZero.MatchString(text) && strings.Trim(text, "-0123456789") == "":
 			cell.raw += ".0" // a spreadsheet saves 2.0 as 2
@@ -91,6 +102,19 @@ func (n *node) loadColumn(t *datafile.Table, column int) {
 			cell.parseStructure()
 		}
 	}
+}
+
+// deliberate matches what may be meant to stand among numbers: nothing, a word such as auto, a list or a map.
+var deliberate = regexp.MustCompile(`^(\pL*|[\[{].*)$`)
+
+// declaredAs returns the param that a column's name means, whatever its letter case.
+func (r *reader) declaredAs(column string) string {
+	for _, name := range slices.Sorted(maps.Keys(r.declared.params)) {
+		if r.declared.params[column] == nil && column != "name" && strings.EqualFold(name, column) {
+			return name
+		}
+	}
+	return column
 }
 
 // plainNumber spells a cell as a study would, where the table has a decimal comma or the like.

@@ -71,6 +71,7 @@ const (
 	RNGKind          = "rng-kind"
 	SharedStream     = "shared-stream"
 	SuspectParam     = "suspect-param"
+	Unaudited        = "unaudited"
 	UnseededCommand  = "unseeded-command"
 	UnusedParam      = "unused-param"
 	UnusedSeed       = "unused-seed"

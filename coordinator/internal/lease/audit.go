@@ -70,7 +70,7 @@ func (s *Scheduler) checkWaits(r *run) {
 		if !r.decided.IsZero() && !a.answered && (s.now.After(r.waiveAt) || s.now.Sub(a.lastWorker) > s.timeout) {
 			a.answered = true
 			s.propose(proposal{command: &pb.Command{Kind: &pb.Command_Waiver{Waiver: &pb.Waiver{Run: r.token,
-				Platform: a.platform}}}})
+				Platform: a.platform, Reported: true}}}})
 		}
 	}
 	switch {

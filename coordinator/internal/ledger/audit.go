@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/simrep/simrep/internal/batch"
+	"github.com/simrep/simrep/internal/warning"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -69,11 +70,19 @@ func (r *Run) Audits() (audit *pb.AuditRecord, platforms []string) {
 	return r.record.Audit, platforms
 }
 
-func (r *Run) waive(platform string) {
-	if i, found := r.findPlatform(platform); found {
-		r.record.Platforms[i].Audited = true
-		r.live.changed = true
+func (r *Run) waive(w *pb.Waiver) {
+	i, found := r.findPlatform(w.Platform)
+	if !found {
+		return
 	}
+	p := r.record.Platforms[i]
+	if w.Reported && !p.Audited {
+		p.Finding = &pb.Warning{Code: warning.Unaudited, Message: fmt.Sprintf(
+			"replication %d was to be run again on %s, to check that the program is deterministic, but no worker "+
+				"there did so in time. The values stand, and `simrep reproduce` checks them all",
+			r.record.Audit.GetReplication(), w.Platform)}
+	}
+	p.Audited, r.live.changed = true, true
 }
 
 func (r *Run) audited(platform string, again *pb.Batch) error {

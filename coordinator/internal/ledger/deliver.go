@@ -77,7 +77,9 @@ func (r *Run) store(d *pb.Delivery, whole, part *pb.Batch) (err error) {
 	r.notePlatform(d.Platform)
 	r.noteEnvironment(d, whole)
 	last := batch.End(part) - 1
-	r.offerForAudit(d, last, d.FirstInProcess && last == whole.First)
+	if !slices.ContainsFunc(part.Facts, batch.IsSkip) {
+		r.offerForAudit(d, last, d.FirstInProcess && last == whole.First)
+	}
 	return nil
 }
 

@@ -107,7 +107,7 @@ func (l *Ledger) Apply(entry *pb.Entry) (refusals []error, err error) {
 		case *pb.Command_Halt:
 			err = l.withActive(c.Halt.Run, func(r *Run) error { return r.halt(c.Halt) })
 		case *pb.Command_Waiver:
-			err = l.withActive(c.Waiver.Run, func(r *Run) error { r.waive(c.Waiver.Platform); return nil })
+			err = l.withActive(c.Waiver.Run, func(r *Run) error { r.waive(c.Waiver); return nil })
 		case *pb.Command_Remark:
 			err = l.withActive(c.Remark.Run, func(r *Run) error { r.remark(c.Remark); return nil })
 		case *pb.Command_Removal:

@@ -112,5 +112,8 @@ func TestAnAuditThatCannotComeBackIsWaived(t *testing.T) {
 		if len(w.audits()) != 1 || len(w.state("r").Platforms) != 2 {
 			t.Errorf("%s: audits %v for %v", name, w.audits(), w.state("r").Platforms)
 		}
+		if warnings := w.state("r").Outcome.Warnings; len(warnings) == 0 || warnings[0].Code != "unaudited" {
+			t.Errorf("%s: the warnings are %v", name, warnings)
+		}
 	}
 }

@@ -622,9 +622,11 @@ func (x *Count) GetCount() uint64 {
 
 // Waiver gives up an audit for which no worker is left.
 type Waiver struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Run           string                 `protobuf:"bytes,1,opt,name=run,proto3" json:"run,omitempty"`
-	Platform      string                 `protobuf:"bytes,2,opt,name=platform,proto3" json:"platform,omitempty"`
+	state    protoimpl.MessageState `protogen:"open.v1"`
+	Run      string                 `protobuf:"bytes,1,opt,name=run,proto3" json:"run,omitempty"`
+	Platform string                 `protobuf:"bytes,2,opt,name=platform,proto3" json:"platform,omitempty"`
+	// The run's outcome is to say so.
+	Reported      bool `protobuf:"varint,30,opt,name=reported,proto3" json:"reported,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -671,6 +673,13 @@ func (x *Waiver) GetPlatform() string {
 		return x.Platform
 	}
 	return ""
+}
+
+func (x *Waiver) GetReported() bool {
+	if x != nil {
+		return x.Reported
+	}
+	return false
 }
 
 // Remark says, for a run's outcome, that a worker was set aside. Without a warning it takes that back.
@@ -1738,10 +1747,11 @@ const file_simrep_v1_log_proto_rawDesc = "" +
 	"\x06counts\x18\x04 \x03(\v2\x10.simrep.v1.CountR\x06counts\"8\n" +
 	"\x05Count\x12\x19\n" +
 	"\btask_key\x18\x01 \x01(\tR\ataskKey\x12\x14\n" +
-	"\x05count\x18\x02 \x01(\x04R\x05count\"6\n" +
+	"\x05count\x18\x02 \x01(\x04R\x05count\"R\n" +
 	"\x06Waiver\x12\x10\n" +
 	"\x03run\x18\x01 \x01(\tR\x03run\x12\x1a\n" +
-	"\bplatform\x18\x02 \x01(\tR\bplatform\"`\n" +
+	"\bplatform\x18\x02 \x01(\tR\bplatform\x12\x1a\n" +
+	"\breported\x18\x1e \x01(\bR\breported\"`\n" +
 	"\x06Remark\x12\x10\n" +
 	"\x03run\x18\x01 \x01(\tR\x03run\x12\x16\n" +
 	"\x06worker\x18\x02 \x01(\tR\x06worker\x12,\n" +

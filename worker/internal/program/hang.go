@@ -3,6 +3,7 @@ package program
 import (
 	"context"
 	"fmt"
+	"strings"
 	"sync"
 	"time"
 
@@ -16,6 +17,7 @@ const (
 	// With none finished it takes firstHangFactor times leastHang.
 	firstHangFactor = 6
 	maxHangsNamed   = 3
+	quotedOfHang    = 3 // lines
 	maxPacedTasks   = 10_000
 )
 
@@ -86,9 +88,9 @@ func (r *Runner) warnOfHang(j *job, waited time.Duration, starting bool, printed
 	if usual > 0 {
 		others = fmt.Sprintf("the others took at most %v", max(usual.Round(time.Millisecond), time.Millisecond))
 	}
-	ending := printed().ending()
-	if ending == "" {
-		ending = " It has printed nothing."
+	ending := " It has printed nothing."
+	if name, lines := printed().lastLines(quotedOfHang); len(lines) > 0 {
+		ending = fmt.Sprintf(" The end of its %s: %s", name, strings.Join(lines, " | "))
 	}
 	r.opts.Warn(validText(fmt.Sprintf("%s has been running for %v, and %s. If it hangs, stop the run and set a limit "+
 		"under `%s`, such as `timeout: %v`; with `on_failure: skip` the run goes on without it.%s",

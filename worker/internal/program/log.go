@@ -82,15 +82,23 @@ func (t transcript) log() []byte {
 	return fmt.Appendf(nil, "%s\n[stderr]\n%s", bytes.TrimSuffix(t.stdout, []byte("\n")), t.stderr)
 }
 
-// ending quotes the end of stderr, or of stdout if there is none, for a failure's message.
+// ending quotes the last lines, for a failure's message.
 func (t transcript) ending() string {
+	name, lines := t.lastLines(quotedLines)
+	if len(lines) == 0 {
+		return ""
+	}
+	return "\nThe end of its " + name + ":\n  " + strings.Join(lines, "\n  ")
+}
+
+// lastLines returns the end of stderr, or of stdout if there is none, and which it is.
+func (t transcript) lastLines(most int) (name string, lines []string) {
 	name, text := "stderr", bytes.TrimRight(t.stderr, " \t\r\n")
 	if len(text) == 0 {
 		name, text = "stdout", bytes.TrimRight(t.stdout, " \t\r\n")
 	}
 	if len(text) == 0 {
-		return ""
+		return name, nil
 	}
-	lines := strings.Split(strings.ReplaceAll(string(last(text, quotedBytes)), "\r\n", "\n"), "\n")
-	return "\nThe end of its " + name + ":\n  " + strings.Join(last(lines, quotedLines), "\n  ")
+	return name, last(strings.Split(strings.ReplaceAll(string(last(text, quotedBytes)), "\r\n", "\n"), "\n"), most)
 }

@@ -107,27 +107,29 @@ simrep_serve <- local({
   # What the running replication has done with its random numbers. It is NULL between replications.
   now <- NULL
 
-  begin <- function(states) {
+  begin <- function(states, own_seed) {
     seeds <- lapply(states, as_seed)
-    now <<- list2env(list(seeds = seeds, stream = 1, drew = FALSE, read_seed = FALSE, left_at = NULL,
-                          seeded = list(), warnings = list(), depth = sys.nframe()))
+    now <<- list2env(list(seeds = seeds, numbers = seq_along(seeds) - 1, stream = 1, drew = FALSE, read_seed = FALSE, left_at = NULL,
+                          own_seed = own_seed, seeded = list(), warnings = list(), depth = sys.nframe()))
     assign(".Random.seed", seeds[[1]], envir = globalenv())
   }
 
   note_draws <- function() {
-    if (is.null(now$left_at) && !identical(random_seed()[-1], now$seeds[[now$stream]][-1])) now$drew <- TRUE
+    if (!now$drew && is.null(now$left_at) && !identical(random_seed()[-1], now$seeds[[now$stream]][-1])) now$drew <- TRUE
   }
 
   switch_stream <- function(k) {
-    if (!(k %in% (seq_along(now$seeds) - 1))) {
+    if (!(k %in% now$numbers)) {
       refuse("the model asks for stream ", k, ", but the study has `streams: ", length(now$seeds),
              "` and they are numbered from 0")
     }
-    note_draws()
-    now$seeds[[now$stream]] <- get(".Random.seed", envir = globalenv())
-    if (now$stream != k + 1) now$left_at <- NULL
+    if (now$stream == k + 1) return(invisible())
+    if (!now$drew) note_draws()
+    global <- globalenv()
+    now$seeds[[now$stream]] <- global$.Random.seed
+    now$left_at <- NULL
     now$stream <- k + 1
-    assign(".Random.seed", now$seeds[[now$stream]], envir = globalenv())
+    global$.Random.seed <- now$seeds[[k + 1]]
   }
 
   # Places in the source. Rscript keeps no line numbers, so a call is looked up in the model's files.
@@ -229,6 +231,7 @@ simrep_serve <- local({
   seeding <- function(seed, frame) {
     if (is.null(seed) && is_put_back(frame)) return()
     leave_substream()
+    if (now$read_seed && identical(seed, now$own_seed)) return()
     where <- paste("set.seed", place(frame))
     value <- if (is.numeric(seed)) sprintf("%.0f", as.double(seed[1])) else ""
     note("seeded", where, c(where = where, value = value))
@@ -334,7 +337,7 @@ simrep_serve <- local({
 
   # Reading rep$seed is noted, so that a model which takes its numbers from there is known to be sound.
   member <- function(exact) function(x, name, ...) {
-    if (identical(name, "seed") && !is.null(now)) now$read_seed <- TRUE
+    if (name[1L] == "seed" && !is.null(now)) now$read_seed <- TRUE
     .subset2(x, name, exact = exact)
   }
 
@@ -378,7 +381,7 @@ simrep_serve <- local({
       seed = as.integer(request[["seed"]])
     )
     class(rep) <- c("simrep_replication", "list")
-    begin(request[["streams"]])
+    begin(request[["streams"]], as.integer(request[["seed"]]))
     on.exit(now <<- NULL)
     metrics <- model(rep)
     if (RNGkind()[1] != "L'Ecuyer-CMRG") {
