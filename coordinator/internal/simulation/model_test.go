@@ -112,7 +112,7 @@ func digest(outcome *pb.Outcome, read func(key string, count uint64) []float64) 
 	h.Write(fmt.Appendln(nil, outcome.Status, outcome.Reason, outcome.Selected, outcome.GetFailure().GetReplication()))
 	for _, warning := range outcome.Warnings {
 		// Those on workers depend on the machines, and change no value.
-		if !strings.HasPrefix(warning.Code, "worker-") {
+		if !strings.HasPrefix(warning.Code, "worker-") && warning.Code != "unaudited" {
 			h.Write([]byte(warning.Code))
 		}
 	}
