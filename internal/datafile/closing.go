@@ -190,6 +190,10 @@ func (c *closingRows) leaveOut() error {
 		t.doubt("every row is labelled like a statistic, as %s is, so the file seems to hold a summary. "+
 			"Give the values themselves", quote(c.block[0].label))
 	}
+	if label := t.lastRow.cell(0); t.opts.Settings && t.rows > 2 && isOneOf(foldLabel(label), "total", "grandtotal") {
+		t.doubt("line %d, %s, seems to sum up the other rows. Delete it, or give it another name", t.lastRow.line,
+			quote(label))
+	}
 	c.endBlock(true)
 	if c.err != nil || len(c.lines) == 0 {
 		return c.err

@@ -95,6 +95,9 @@ func (s *sample) isUnitsWithDashes(r row) bool {
 			units++
 		}
 	}
+	if len(r.cells) > 1 && count(r.cells, func(cell string) bool { return cell == "-" }) == len(r.cells) {
+		return true
+	}
 	// With a 1 in it, one stray word could as well be a fault in a row of data.
 	return units > 1 || units == 1 && !slices.Contains(r.cells, "1")
 }

@@ -86,6 +86,7 @@ func TestStructures(t *testing.T) {
 		{"x\n81%\n79\n", "x", `f:3: column "x": "79" is not in the unit of line 2`},
 		{"x\n$5\n€5\n", "x", "is not in the unit"},
 		{"n,a,b,c\n-,s,s,-\n1,2,3,4\n", "c", "[4]"},
+		{"n,a\n-,-\n1,2\n", "a", "[2]"},
 		{"n,a\n,kWh\n1,2\n", "a", "[2]"},
 		// Metrics in rows.
 		{"run,name,value\n1,a,1\n1,b,81%\n2,a,3\n2,b,79%\n", "B", "[0.81 0.79]"},
@@ -115,6 +116,14 @@ func TestStructures(t *testing.T) {
 		got := picked(c.content, Options{ZeroIsData: true}, c.column)
 		if got != c.want && (c.want[0] == '[' || !strings.Contains(got, c.want)) {
 			t.Errorf("column %q of %q: got %s, want %s", c.column, c.content, got, c.want)
+		}
+	}
+}
+
+func TestSettingsAreNeverLeftOut(t *testing.T) {
+	for last, want := range map[string]string{"mean": "[1 5 3]", "#3": "[1 5 3]", "Total": "[1 5 3] doubt"} {
+		if got := picked("name,x\nmin,1\nmax,5\n"+last+",3\n", Options{Settings: true}, "x"); got != want {
+			t.Errorf("with %s last: got %s, want %s", last, got, want)
 		}
 	}
 }
