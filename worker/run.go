@@ -223,6 +223,9 @@ func (w *worker) fetch(r *run, file *pb.File, to string) error {
 
 // keep uploads an output file of a user's program.
 func (w *worker) keep(r *run, path string) (*pb.File, error) {
+	if w.cfg.Keep != nil {
+		return w.cfg.Keep(path)
+	}
 	file, err := study.HashFile(path)
 	if err != nil {
 		return nil, err

@@ -13,6 +13,7 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/simrep/simrep/internal/transport"
+	pb "github.com/simrep/simrep/proto/simrep/v1"
 	"github.com/simrep/simrep/worker/internal/cache"
 )
 
@@ -53,6 +54,8 @@ type Config struct {
 	CacheBytes uint64
 	// Local maps the SHA-256 of files that need not be fetched to their paths.
 	Local map[string]string
+	// Keep, if it is set, stores the files that a program keeps, which otherwise go to the coordinator.
+	Keep func(path string) (*pb.File, error)
 	// Logger may be nil.
 	Logger *zap.Logger
 	// Warn is told of a user's program that seems to be stuck. The default logs it, and tells the run's user.

@@ -10,9 +10,11 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/simrep/simrep/coordinator"
+	"github.com/simrep/simrep/internal/runfolder"
 	"github.com/simrep/simrep/internal/study"
 	"github.com/simrep/simrep/internal/transport"
 	"github.com/simrep/simrep/internal/transport/client"
+	pb "github.com/simrep/simrep/proto/simrep/v1"
 	"github.com/simrep/simrep/worker"
 )
 
@@ -29,6 +31,8 @@ type localCluster struct {
 	warn func(message string)
 	// keepWarm is set where one run follows another, and none is expected to write a folder.
 	keepWarm bool
+	// keep, if it is set, stores kept files in the run folder in place of the coordinator.
+	keep func(path string) (*pb.File, error)
 
 	// alive ends, with the cause, if the coordinator or the worker gives up.
 	alive      context.Context
@@ -57,6 +61,9 @@ func openLocalWith(cfg coordinator.Config, port net.Listener) (*localCluster, er
 			coordinator.Listener{Listener: port, Options: transport.LendingOptions(log)})
 	}
 	cfg.Prospect = func() coordinator.Prospect { return l.prospect(port != nil) }
+	if port == nil { // a client on the port could ask the coordinator for them
+		l.keep = runfolder.KeeperFor(cfg.Dir)
+	}
 	var err error
 	l.coordinator, err = coordinator.Open(cfg)
 	if err != nil {
@@ -105,7 +112,7 @@ func (l *localCluster) work(s *study.Study, files study.Files, slots int) error 
 		err := worker.Run(ctx, worker.Config{
 			Addresses: []string{transport.MemoryAddr}, Dial: l.memory.Dialer().Dial,
 			Name: "local", Slots: slots, AllowPrograms: true, Local: local, Logger: l.log, Warn: l.warn,
-			KeepWarm: l.keepWarm, Submitter: true, SkipLogs: l.keepWarm,
+			KeepWarm: l.keepWarm, Submitter: true, SkipLogs: l.keepWarm, Keep: l.keep,
 		})
 		if err != nil {
 			l.giveUp(fmt.Errorf("the worker stopped: %w", err))

@@ -10,7 +10,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"strconv"
 	"strings"
 
 	"golang.org/x/sync/errgroup"
@@ -37,7 +36,7 @@ func (f *Folder) Write(run result.Run, fetch Fetch) (*result.Result, error) {
 		run.Outcome = proto.CloneOf(run.Outcome)
 		run.Outcome.Warnings = append(run.Outcome.Warnings, f.changed)
 	}
-	w := &writer{Folder: f, scratch: f.path(privateDir, "staging"), fetch: fetch}
+	w := &writer{Folder: f, scratch: f.path(privateDir, "staging"), fetch: fetch, linked: map[string]bool{}}
 	w.tables = map[*result.Table]*bufio.Writer{}
 	defer w.cleanUp()
 	r, err := w.write(run)
@@ -55,6 +54,7 @@ type writer struct {
 	scratch string
 	fetch   Fetch
 	staged  []*atomicfile.File
+	linked  map[string]bool // the hashes of kept files that have their link
 
 	values   *valueWriter
 	tables   map[*result.Table]*bufio.Writer
@@ -227,8 +227,7 @@ func (w *writer) Start(metrics []string) error {
 
 func (w *writer) Add(rows result.Rows) error {
 	for _, kept := range rows.Kept {
-		if err := w.copyIn(kept.File, keptDir, w.scenarioDir(rows.Scenario),
-			strconv.FormatUint(kept.Replication, 10)); err != nil {
+		if err := w.addKept(rows.Scenario, kept); err != nil {
 			return err
 		}
 	}
