@@ -141,9 +141,12 @@ func (m *Model) assignServer(s *station, id uint32) {
 // vacateServer takes a job off its server, where that matters.
 func (m *Model) vacateServer(s *station, id uint32) {
 	if s.failures != nil {
-		k := int(m.details[id].server)
-		s.setServer(k, failingServer{down: s.failures.servers[k].down})
+		s.vacate(m.details[id].server)
 	}
+}
+
+func (s *station) vacate(k int32) {
+	s.setServer(int(k), failingServer{down: s.failures.servers[k].down})
 }
 
 // failOrRepair handles the event of one of the station's servers.

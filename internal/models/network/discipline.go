@@ -36,7 +36,11 @@ func (m *Model) serveOther(s *station, id uint32) {
 }
 
 func (s *station) stopServing(id uint32) {
-	if i := slices.Index(s.serving, id); i >= 0 {
+	switch i := slices.Index(s.serving, id); {
+	case i < 0:
+	case i == len(s.serving)-1: // as with one server, which saves two calls
+		s.serving = s.serving[:i]
+	default:
 		s.serving = slices.Delete(s.serving, i, i+1)
 	}
 }

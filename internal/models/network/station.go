@@ -106,7 +106,9 @@ func (s *station) advance(now float64) {
 func (s *station) advanceDetails(now float64) {
 	dt := now - s.changed
 	s.areaDuty += float64(float64(max(s.duty, s.busy)) * dt)
-	s.holds.area += float64(float64(s.holds.total) * dt)
+	if s.holds.total > 0 {
+		s.holds.area += float64(float64(s.holds.total) * dt)
+	}
 	if f := s.failures; f != nil {
 		f.areaAvailable += float64(float64(f.available) * dt)
 		f.areaRostered += float64(float64(s.duty) * dt)
