@@ -89,7 +89,7 @@ func (l *Ledger) start(start *pb.Start) (refusal, err error) {
 	case !same && !start.Revise:
 		return status.Errorf(codes.AlreadyExists,
 			"the run %s holds another study; give this one another id, or delete that run", start.Id), nil
-	case e.Study().ValueHash != r.record.ValueHash:
+	case !same && e.Study().ValueHash != r.record.ValueHash:
 		return status.Errorf(codes.AlreadyExists,
 			"the run %s holds another model, seed or input file, so its results cannot be reused", start.Id), nil
 	case same && !r.restarts(start):
