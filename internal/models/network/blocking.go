@@ -155,6 +155,6 @@ func (m *Model) deadlock() error {
 	}
 	last := len(names) - 1
 	return fmt.Errorf("%w at time %.6g: the stations %s and %s are full, and their jobs wait for room in one another. "+
-		"Give one of them no `capacity` or `when_full: lose`, or keep fewer jobs in the loop than it has places",
+		"Remove the `capacity` of one of them, give it `when_full: lose`, or keep fewer jobs in the loop",
 		errDeadlock, m.now, strings.Join(names[:last], ", "), names[last])
 }

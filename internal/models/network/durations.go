@@ -35,10 +35,12 @@ func (m *Model) AddDurations(waits, responses []float64) {
 func (m *Model) ReportDurations(values []float64, jobs int64) {
 	m.histograms.take()
 	for i, metric := range m.metrics {
-		if metric.kind == quantile {
+		switch metric.kind {
+		case quantile:
 			values[i] = metric.sample.At(metric.at)
-		} else if metric.kind == jobShare {
+		case jobShare:
 			m.Store(values, i, float64(metric.above), float64(jobs))
+		default:
 		}
 	}
 }

@@ -88,7 +88,8 @@ func (c *Config) flows(class int, passes []float64) []float64 {
 	outside := make([]float64, n)
 	for i := range c.Sources {
 		if s := &c.Sources[i]; s.Class == class {
-			c.split(&s.To, class, func(to int, share float64) { outside[to] += share * min(c.jobRate(s), 1e200) })
+			rate := min(c.jobRate(s), 1e200)
+			c.split(&s.To, class, func(to int, share float64) { outside[to] += float64(share * rate) })
 		}
 	}
 	if slices.Max(outside) == 0 {
