@@ -62,7 +62,7 @@ var programKeys = []string{"run", "build", "files", "requires", "env", "cpus", "
 	"typed_params", "seed_max", "on_failure", "mixed_environments"}
 
 func readProgram(n *node, m *Model) {
-	n.keys(slices.Concat(programKeys, []string{"streams", "length", "restart"})...)
+	n.keys(slices.Concat(programKeys, ownProgramKeys)...)
 	readProcess(n, m, false)
 	m.Streams = readProgramStreams(n.or("streams", 1))
 	m.Unit = "observations"
