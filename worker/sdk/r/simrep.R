@@ -75,7 +75,8 @@ simrep_serve <- local({
     if ((is.list(x) || length(x) > 1) && all_named(x)) return(json_object(as.list(x), json_metric))
     if (is.list(x) && is.null(names(x))) return(json_points(x, name))
     if (!(is.numeric(x) || is.logical(x))) {
-      refuse("metric ", name, " is a ", class(x)[1], " of length ", length(x), "; it must be a number, or a vector of them")
+      refuse("metric ", name, " is a ", class(x)[1], " of length ", length(x),
+             "; it must be a number, or a vector of them")
     }
     if (length(x) == 1) return(json_numbers(x))
     if (is.matrix(x) && min(dim(x)) > 1) return(json_points(lapply(seq_len(nrow(x)), function(i) x[i, ]), name))
@@ -105,17 +106,19 @@ simrep_serve <- local({
   random_seed <- function() get0(".Random.seed", envir = globalenv(), inherits = FALSE)
 
   # What the running replication has done with its random numbers. It is NULL between replications.
+  # Its left_at is the state in which the model left its substream, if it has.
   now <- NULL
 
   begin <- function(states, own_seed) {
     seeds <- lapply(states, as_seed)
-    now <<- list2env(list(seeds = seeds, numbers = seq_along(seeds) - 1, stream = 1, drew = FALSE, read_seed = FALSE, left_at = NULL,
-                          own_seed = own_seed, seeded = list(), warnings = list(), depth = sys.nframe()))
+    now <<- list2env(list(seeds = seeds, numbers = seq_along(seeds) - 1, stream = 1, drew = FALSE,
+                          read_seed = FALSE, left_at = NULL, own_seed = own_seed,
+                          seeded = list(), warnings = list(), depth = sys.nframe()))
     assign(".Random.seed", seeds[[1]], envir = globalenv())
   }
 
   note_draws <- function() {
-    if (!now$drew && is.null(now$left_at) && !identical(random_seed()[-1], now$seeds[[now$stream]][-1])) now$drew <- TRUE
+    if (!now$drew && is.null(now$left_at)) now$drew <- !identical(random_seed()[-1], now$seeds[[now$stream]][-1])
   }
 
   switch_stream <- function(k) {
@@ -256,7 +259,8 @@ simrep_serve <- local({
     if (is.null(original)) return()
     wrapped <- wrap(original)
     imports <- lapply(setdiff(loadedNamespaces(), "base"), function(p) parent.env(asNamespace(p)))
-    for (env in c(asNamespace(package), imports, lapply(intersect(paste0("package:", package), search()), as.environment))) {
+    attached <- lapply(intersect(paste0("package:", package), search()), as.environment)
+    for (env in c(asNamespace(package), imports, attached)) {
       if (identical(get0(name, env, inherits = FALSE), original)) {
         locked <- bindingIsLocked(name, env)
         unlockBinding(name, env)
@@ -281,7 +285,9 @@ simrep_serve <- local({
   watch_parallel <- function(...) {
     replace_function("parallel", "nextRNGSubStream", function(original) function(seed) {
       frame <- sys.nframe()
-      if (!is.null(now) && on_substream(seed)) warn_of_sharing("calls nextRNGSubStream", place(frame), "the next replication")
+      if (!is.null(now) && on_substream(seed)) {
+        warn_of_sharing("calls nextRNGSubStream", place(frame), "the next replication")
+      }
       original(seed)
     })
     replace_function("parallel", "nextRNGStream", function(original) function(seed) {
@@ -306,7 +312,8 @@ simrep_serve <- local({
         now$left_at <- NULL
         force(what)
         if (is.null(now$left_at) && !identical(before, random_seed())) {
-          warn_of_sharing("draws in processes that are forked", now$fork_place, "another stream of the study, such as rep$stream(1)")
+          warn_of_sharing("draws in processes that are forked", now$fork_place,
+                          "another stream of the study, such as rep$stream(1)")
         }
       }
       original(what, ...)
@@ -318,7 +325,8 @@ simrep_serve <- local({
 
   watch <- function() {
     kinds <- RNGkind()[2:3]
-    overridden_kinds <<- paste0(c("normal.kind", "sample.kind"), ' = "', kinds, '"')[kinds != c("Inversion", "Rejection")]
+    settings <- paste0(c("normal.kind", "sample.kind"), ' = "', kinds, '"')
+    overridden_kinds <<- settings[kinds != c("Inversion", "Rejection")]
     watch_base()
     if (isNamespaceLoaded("parallel")) watch_parallel() else setHook(packageEvent("parallel", "onLoad"), watch_parallel)
   }
@@ -351,7 +359,8 @@ simrep_serve <- local({
     records <- lapply(names, function(name) {
       if (name == "R") return(c(name = "R", version = as.character(getRversion())))
       path <- getNamespaceInfo(name, "path")
-      about <- tryCatch(read.dcf(file.path(path, "DESCRIPTION"), c("Priority", "Repository")), condition = function(e) NA)
+      about <- tryCatch(read.dcf(file.path(path, "DESCRIPTION"), c("Priority", "Repository")),
+                        condition = function(e) NA)
       if (about[1] %in% "base") return(NULL)
       c(name = name, version = unname(getNamespaceVersion(name)), path = if (is.na(about[2])) path)
     })
@@ -420,7 +429,8 @@ simrep_serve <- local({
         members <- paste0(members, newly_loaded())
         namespaces <- length(loadedNamespaces())
       }
-      writeLines(paste0('{"replication":', sprintf("%.0f", request[["replication"]]), ",", members, "}"), useBytes = TRUE)
+      index <- sprintf("%.0f", request[["replication"]])
+      writeLines(paste0('{"replication":', index, ",", members, "}"), useBytes = TRUE)
       flush(stdout())
     }
     invisible()
