@@ -112,7 +112,7 @@ func TestBadRequestsAreRefused(t *testing.T) {
 		wantStatus(t, err, codes.InvalidArgument, words)
 	}
 	_, err := n.runs.Submit(t.Context(),
-		&pb.SubmitRequest{Id: "x", Submission: &pb.Submission{Study: &pb.Study{Json: make([]byte, 5<<20)}}})
+		&pb.SubmitRequest{Id: "x", Submission: &pb.Submission{Study: &pb.Study{Json: make([]byte, 17<<20)}}})
 	wantStatus(t, err, codes.ResourceExhausted, "larger than max")
 
 	n.submit("queue-1", model+"stop: {replications: 5}")

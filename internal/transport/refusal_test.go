@@ -30,6 +30,7 @@ var expected = map[string][]Role{
 	"/simrep.v1.RunService/Watch":          {Client},
 	"/simrep.v1.RunService/Read":           {Client},
 	"/simrep.v1.RunService/Status":         {Client, Coordinator},
+	"/simrep.v1.RunService/Reuse":          {Client},
 	"/simrep.v1.RunService/Cancel":         {Client},
 	"/simrep.v1.RunService/Delete":         {Client},
 	"/simrep.v1.AdminService/ListMembers":  {Client},
