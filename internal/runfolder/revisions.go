@@ -27,6 +27,10 @@ func completeResult(r *result.Result, m *result.Manifest) {
 		return // from a later version, which has said all there is to say
 	}
 	r.SampledFiles = result.SampledFiles(s)
+	addOldMethods(r, s)
+}
+
+func addOldMethods(r *result.Result, s *study.Study) {
 	for _, w := range result.OldMethods(s) {
 		if !slices.Contains(r.Warnings, w) {
 			r.Warnings = append(r.Warnings, w)

@@ -225,6 +225,8 @@ func (f *Folder) Finished() *result.Result {
 		return nil
 	}
 	completeResult(r, m)
+	// Only a study that was read with its files knows that a trace was misread.
+	addOldMethods(r, f.study)
 	return r
 }
 
