@@ -62,6 +62,8 @@ type admission struct {
 	// replay is the lease of a replay under way, and differed the result of the last one, if it did.
 	replay   *lease
 	differed *pb.Batch
+	// failedAudit is set once it has, and owesReplay until it has then shown that it can run the model.
+	failedAudit, owesReplay bool
 }
 
 // An arrival is a result on its way to the log.
@@ -91,6 +93,8 @@ func (s *Scheduler) differs(st *standing) bool {
 func (s *Scheduler) needsReplay(st *standing) bool {
 	r, ref := st.run, &st.run.reference
 	switch {
+	case st.owesReplay:
+		return true
 	case !ref.enforced || st.admitted || ref.sample == nil:
 		return false
 	case st.worker.hello.Submitter && ref.stored:
@@ -211,7 +215,7 @@ func (s *Scheduler) accept(st *standing, a *arrival) {
 	if ref.enforced && b.Environment != nil {
 		ref.records = environment.Merge(ref.records, b.Environment)
 	}
-	if first := a.firstInProcess || r.oneShot; ref.sample == nil || first && !ref.sample.first {
+	if first := a.firstInProcess || r.stateless; ref.sample == nil || first && !ref.sample.first {
 		ref.sample = &sample{&task{spec: l.task.spec}, batch.Slice(b, b.First, b.First+1), first}
 	}
 	l.task.deliver(b.First, batch.End(b))
@@ -235,6 +239,7 @@ func (st *standing) replayLease() *lease {
 // replayed takes the result of a replay.
 func (s *Scheduler) replayed(st *standing, sample *sample, again *pb.Batch) {
 	if again.Failure != "" {
+		st.failedAudit = false
 		s.noteError(st, again.First, again.Failure)
 		return
 	}
@@ -251,6 +256,7 @@ func (s *Scheduler) replayed(st *standing, sample *sample, again *pb.Batch) {
 		return
 	}
 	// If two replays differ, the program does so by itself. That is for the audit to report.
+	st.owesReplay = false
 	s.admit(st)
 	s.noteSuccess(st)
 }

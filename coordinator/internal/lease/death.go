@@ -15,8 +15,8 @@ import (
 // that workers keep dying with is therefore run in isolation, on a worker that
 // has nothing else. If it kills there too, it fails.
 //
-// Workers also die for reasons of their own. That shows when all that a dead
-// worker held is then computed elsewhere, and each such death raises the bar.
+// Workers also die for reasons of their own. That shows when a dead worker
+// held nothing, or all that it held is then computed elsewhere, and each such death raises the bar.
 
 const (
 	// Work is isolated after quickDeaths deaths, or after slowDeaths if it had
@@ -102,13 +102,17 @@ func (s *Scheduler) noteDeath(w *Worker, last time.Time) {
 	}
 	for _, l := range w.leases {
 		k := stake{l.id, l.run, l.task, ranges.Range{First: l.next, End: l.end}, max(last.Sub(l.moved), 0)}.rest()
-		if !l.fresh() && k.First < k.End {
+		if last.Before(l.granted) {
+			// It may have been gone before it got this.
+			d.partial = true
+		} else if !l.fresh() && k.First < k.End {
 			d.work = append(d.work, k)
 		}
 	}
 	if len(d.work) == 0 {
-		// It had nothing but what others have done.
-		d.countAgainstWorker()
+		if !d.partial {
+			s.noteChurn(d)
+		}
 		return
 	}
 	s.deaths = append(s.deaths[max(len(s.deaths)+1-maxDeaths, 0):], d)
@@ -131,7 +135,9 @@ func (s *Scheduler) noteDeath(w *Worker, last time.Time) {
 	}
 }
 
-func (d *death) countAgainstWorker() {
+// noteChurn takes a death that no work explains.
+func (s *Scheduler) noteChurn(d *death) {
+	s.churn = append(s.churn[max(len(s.churn)+1-maxChurn, 0):], s.now)
 	if r := d.barren; r != nil && len(r.crashes) < MaxWorkers {
 		r.crashes[d.worker]++
 	}
@@ -179,25 +185,30 @@ func (s *Scheduler) reviewDeaths() {
 			return moot
 		})
 		if len(d.work) == 0 && !d.partial {
-			s.churn = append(s.churn[max(len(s.churn)+1-maxChurn, 0):], s.now)
-			d.countAgainstWorker()
+			s.noteChurn(d)
 		}
 		return len(d.work) == 0
 	})
 	for _, r := range s.runs {
-		r.isolations = slices.DeleteFunc(r.isolations, func(i *isolation) bool {
+		s.endIsolations(r, func(i *isolation) bool {
 			deaths, _, age := s.deathsWith(i.rest())
-			outlived := i.lease != nil && i.lease.worker.heard.Sub(i.lease.moved) > 2*age+leastPatience+r.pace.longest
-			if len(deaths) >= quickDeaths && !outlived {
-				return false
-			}
-			if i.lease != nil {
-				i.lease.worker.isolation = nil
-			}
-			s.free(i.task)
-			return true
+			return len(deaths) < quickDeaths ||
+				i.lease != nil && i.lease.worker.heard.Sub(i.lease.moved) > 2*age+leastPatience+r.pace.longest
 		})
 	}
+}
+
+func (s *Scheduler) endIsolations(r *run, cleared func(*isolation) bool) {
+	r.isolations = slices.DeleteFunc(r.isolations, func(i *isolation) bool {
+		if !cleared(i) {
+			return false
+		}
+		if i.lease != nil {
+			i.lease.worker.isolation = nil
+		}
+		s.free(i.task)
+		return true
+	})
 }
 
 // paused reports whether a run gets no other work for now, lest it kill more workers.
@@ -241,9 +252,7 @@ func (s *Scheduler) hardiest(w *Worker, i *isolation) bool {
 		missed = len(deaths)
 	}
 	return !slices.ContainsFunc(s.workers, func(other *Worker) bool {
-		stuck := slices.ContainsFunc(other.leases, func(l *lease) bool {
-			return l.run.pace.known() && l.overdue(s.now)
-		})
+		stuck := slices.ContainsFunc(other.leases, func(l *lease) bool { return l.stuck(s.now) })
 		return !deaths[missed-1].at.Before(other.joined) && !stuck && s.mayTake(other, i.run)
 	})
 }

@@ -21,6 +21,8 @@ const (
 	enoughWitnesses = 3
 	// With fewer, a failure waits for other workers to connect: briefly if some may, and longer if some will.
 	briefWait, longWait = 2 * time.Second, time.Minute
+	// stuckWait is the least that it waits for a connected worker whose leases are overdue.
+	stuckWait = 20 * time.Second
 )
 
 // Prospect says whether workers beyond those connected are to come.
@@ -52,6 +54,9 @@ type retry struct {
 	leases      []*lease
 	// heard is set when no further worker need try it, as of the last look.
 	heard bool
+	// ready is set when all witnesses have also proved sound. They may have been broken only for
+	// a while, so one sound worker then tries once more, and confirmed is set if it fails.
+	ready, confirmed bool
 }
 
 // A witness is a worker that failed the replication.
@@ -77,6 +82,8 @@ func (f *retry) moot() bool {
 // failed takes a worker's word that a replication failed.
 func (s *Scheduler) failed(st *standing, a *arrival) {
 	r, t, index := st.run, a.lease.task, a.batch.First
+	// A replication that comes back, even as a failure, has killed no worker.
+	s.endIsolations(r, func(i *isolation) bool { return i.task == t && i.First <= index && index < i.End })
 	switch {
 	case st.barred(s.now):
 		return
@@ -95,6 +102,10 @@ func (s *Scheduler) failed(st *standing, a *arrival) {
 		r.disturbed = s.now
 	}
 	f := r.retries[i]
+	if f.ready && a.lease.retry == f && st.successes > 0 {
+		f.confirmed = true
+		return
+	}
 	f.witnesses = slices.DeleteFunc(f.witnesses, func(x witness) bool {
 		return x.worker.hello.Name == st.worker.hello.Name
 	})
@@ -147,7 +158,10 @@ func (s *Scheduler) judgeRetries(r *run) {
 
 // judge sends a failure to the log if it has proved to be the model's own, and reports whether it has.
 func (s *Scheduler) judge(r *run, f *retry) bool {
-	f.witnesses = slices.DeleteFunc(f.witnesses, func(x witness) bool { return x.worker.gone && !x.sound() })
+	f.witnesses = slices.DeleteFunc(f.witnesses, func(x witness) bool {
+		stuck := x.worker.stalled && s.now.Sub(x.at) > r.stuckAfter()
+		return !x.sound() && (x.worker.gone || stuck)
+	})
 	sound := 0
 	for _, x := range f.witnesses {
 		if x.sound() {
@@ -158,8 +172,12 @@ func (s *Scheduler) judge(r *run, f *retry) bool {
 	testable := r.reference.sample != nil
 	f.heard = len(f.witnesses) > 0 && (testable && len(f.witnesses) >= enoughWitnesses || !s.untried(r, f, sound > 0))
 	alone := s.prospect == NoMore && len(s.workers) == 1 && len(f.witnesses) == 1 && r.lastSoundIs(s.workers[0])
+	// A run whose time is nearly up must not end as though nothing had failed.
+	lastChance := sound > 0 && !r.skips && !r.deadline.IsZero() && r.deadline.Sub(s.now) < mostLinger+2*TickEvery
+	f.ready = f.heard && testable && sound == len(f.witnesses)
 	switch {
-	case !f.heard, testable && sound < len(f.witnesses) && !alone:
+	case lastChance:
+	case !f.heard, testable && !(f.ready && f.confirmed) && !alone:
 		return false
 	case sound < enoughWitnesses && s.now.Sub(r.disturbed) < s.waitForOthers() && s.now.Sub(f.since) < longWait:
 		return false
@@ -211,10 +229,12 @@ func (s *Scheduler) stand(r *run, t *task, b *pb.Batch, d *pb.Delivery) {
 	}
 }
 
+func (r *run) stuckAfter() time.Duration { return max(stuckWait, auditFactor*r.pace.longest) }
+
 // untried reports whether some worker is still to be heard. One that seems
 // stuck is given up at last, but only if the failure has a sound witness.
 func (s *Scheduler) untried(r *run, f *retry, witnessed bool) bool {
-	late := witnessed && s.now.Sub(f.since) > max(longWait, auditFactor*r.pace.longest)
+	late := witnessed && s.now.Sub(f.since) > r.stuckAfter()
 	return slices.ContainsFunc(s.workers, func(w *Worker) bool {
 		st := w.standings[r]
 		if !r.suits(w) || st.barred(s.now) || f.triedBy(w) || st != nil && st.trouble == silent {
@@ -230,7 +250,8 @@ func (s *Scheduler) retryLease(r *run, w *Worker) *lease {
 	for i, f := range r.retries {
 		// A model that fails everywhere is settled by its first failure, which goes to all workers at once.
 		everywhere := r.reference.sample == nil && len(f.witnesses) >= 2
-		if i > 0 && everywhere || f.heard || f.moot() || f.triedBy(w) ||
+		wanted := !f.heard && !f.triedBy(w) || f.ready && !f.confirmed && w.standing(r).successes > 0
+		if !wanted || i > 0 && everywhere || f.moot() ||
 			slices.ContainsFunc(f.leases, func(l *lease) bool { return l.worker == w }) {
 			continue
 		}

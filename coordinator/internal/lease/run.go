@@ -15,13 +15,15 @@ type run struct {
 	token, id string
 	owner     *owner
 	study     *pb.Study
-	// program, oneShot and skips are set for a user's model, for a command, and under `on_failure: skip`.
-	program, oneShot, skips bool
-	scenarios               int
-	cpus                    int
-	opened                  time.Time
-	deadline                time.Time
-	revision                uint64
+	// program and skips are set for a user's model, and under `on_failure: skip`.
+	program, skips bool
+	// stateless is set if no replication can depend on the ones before it in its process.
+	stateless bool
+	scenarios int
+	cpus      int
+	opened    time.Time
+	deadline  time.Time
+	revision  uint64
 
 	tasks  []*task
 	byKey  map[string]*task
@@ -39,8 +41,8 @@ type run struct {
 	probeAfter       time.Time
 
 	reference reference
-	// storedTime is about how long a stored replication took.
-	storedTime time.Duration
+	// storedTime is about how long a stored replication took, and storedLongest the most that a stored batch did.
+	storedTime, storedLongest time.Duration
 	// retries and isolations are in order of replication.
 	retries    []*retry
 	isolations []*isolation
@@ -96,7 +98,8 @@ func (s *Scheduler) openRun(source *ledger.Run) *run {
 		crashes: map[string]int{}, scenarios: len(source.Study().Scenarios),
 	}
 	if p := source.Study().Model().Program; p != nil {
-		r.program, r.oneShot, r.skips, r.cpus = true, p.OneShot, p.Skips(), max(p.CPUs, 1)
+		r.program, r.skips, r.cpus = true, p.Skips(), max(p.CPUs, 1)
+		r.stateless = p.OneShot || source.Audited()
 		r.reference.enforced = !p.MixedEnvironments
 	}
 	r.readReference(source)
@@ -178,12 +181,12 @@ func (r *run) readReference(source *ledger.Run) {
 	ref := &r.reference
 	ref.submitter, ref.records = source.SubmitterEnvironment(), source.Environments()
 	ref.chosen, ref.stored = source.StoredCount() > 0, source.Summary().Reused > 0
-	r.storedTime = source.ReplicationTime()
+	r.storedTime, r.storedLongest = source.ReplicationTime(), source.Longest()
 	if !r.program || ref.sample != nil {
 		return
 	}
 	if spec, values, first := source.Sample(); values != nil {
-		ref.sample = &sample{&task{spec: spec}, values, first || r.oneShot}
+		ref.sample = &sample{&task{spec: spec}, values, first || r.stateless}
 	}
 }
 

@@ -62,6 +62,12 @@ func (l *lease) patience() time.Duration {
 
 func (l *lease) overdue(now time.Time) bool { return now.Sub(l.moved) > l.patience() }
 
+// stuck is overdue by the evidence of some result, from this term or an earlier one.
+func (l *lease) stuck(now time.Time) bool {
+	longest := max(l.run.pace.longest, l.run.storedLongest)
+	return longest > 0 && now.Sub(l.moved) > max(l.patience(), patienceFactor*longest)
+}
+
 // findStalls lists, for each run, the tasks whose prefix is blocked, and those where it waits for overdue leases alone.
 func (s *Scheduler) findStalls() {
 	for _, r := range s.runs {

@@ -264,12 +264,15 @@ func (s *Scheduler) route(st *standing, a *arrival) bool {
 		return true
 	case l.audit == nil:
 		s.failed(st, a)
-	case st.successes > 0 || s.prospect == NoMore && len(s.workers) == 1:
+	case st.owesReplay:
+		// The replay that it still owes will tell.
+	case st.successes > 0 && st.failedAudit, s.prospect == NoMore && len(s.workers) == 1,
+		st.run.reference.sample == nil:
 		s.accept(st, a)
 		return true
 	default:
-		// A worker that has done nothing else is no witness against the program.
-		s.noteError(st, b.First, b.Failure)
+		// It is a witness against the program only if it passes a replay, and then fails the audit again.
+		st.failedAudit, st.owesReplay = true, true
 	}
 	return false
 }

@@ -31,6 +31,9 @@ func (r *Run) workerWarnings() (warnings []*pb.Warning) {
 // SubmitterEnvironment returns what the model loads where the run was last submitted, or nil.
 func (r *Run) SubmitterEnvironment() *pb.Environment { return r.record.Submitter }
 
+// Audited reports whether the client has seen the program pass its audit in another run. The run must be going.
+func (r *Run) Audited() bool { return r.live.submission.Audited }
+
 // ReplicationTime returns about how long one of a program's replications takes, or 0 if that is unknown.
 func (r *Run) ReplicationTime() time.Duration { return time.Duration(r.record.ReplicationNanos) }
 

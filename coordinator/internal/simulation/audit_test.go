@@ -97,6 +97,26 @@ func TestAnAuditNamesThePlatformThatDiffers(t *testing.T) {
 	}
 }
 
+func TestAFailedAuditCountsOnlyFromASoundWorker(t *testing.T) {
+	for _, broken := range []bool{false, true} {
+		w := newWorld(1, 1, steady(time.Second))
+		k := w.addWorker(1)
+		takes := w.model.takes
+		w.model.takes = func(h *held) time.Duration {
+			// The program needs an earlier replication's state, or the worker breaks just as the audit comes.
+			k.lacking = onlyIf(h.Fresh && h.First > 0 || broken && k.lacking != "", "no such variable")
+			return takes(h)
+		}
+		w.submit("r", submission(program+"stop: {replications: 2}"))
+		w.finish(t, 2*time.Minute)
+		if found := w.findings("r"); slices.ContainsFunc(found, func(message string) bool {
+			return strings.Contains(message, "no such variable")
+		}) == broken {
+			t.Errorf("with a worker that is broken (%v), the findings are %q", broken, found)
+		}
+	}
+}
+
 func TestAnAuditThatCannotComeBackIsWaived(t *testing.T) {
 	for name, lose := range map[string]func(*worker){"gone": (*worker).crash, "stuck": func(k *worker) {
 		k.stuck = true

@@ -142,9 +142,12 @@ func TestSkippedFailuresCostLittleAndBlameNobody(t *testing.T) {
 	for range 20 {
 		w.addWorker(1)
 	}
+	// Each of the 200 failures is tried three more times. Each worker is admitted by a replay, and a few show by one
+	// that they are sound.
+	const replays = 3 * 20
 	w.submit("r", submission(skipping+"stop: {replications: 2000}"))
 	w.finish(t, time.Minute)
-	if state := w.state("r"); state.Status != pb.Status_STATUS_COMPLETED || w.computed() > 2000+3*200 ||
+	if state := w.state("r"); state.Status != pb.Status_STATUS_COMPLETED || w.computed() > 2000+3*200+replays ||
 		w.warnings("r", warning.WorkerSetAside) != nil {
 		t.Errorf("%d were computed, for %v", w.computed(), state)
 	}

@@ -6,6 +6,7 @@ import (
 	"reflect"
 	"runtime/debug"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -91,17 +92,19 @@ func storm(seed uint64, injected map[string]int) *world {
 		}).slowness = pick(w, []time.Duration{1, 1, 1, 20})
 	}
 	ids, wanted := []string{"a", "b"}[:1+w.rng.IntN(2)], map[string]*pb.Submission{}
+	timed := false
 	for _, id := range ids {
 		wanted[id] = submission(pick(w, studies))
 		w.submit(id, wanted[id])
-		if !w.run(id).Deadline().IsZero() {
-			w.model.kills = nil // the time would always be up before the deaths were counted
-		}
+		timed = timed || !w.run(id).Deadline().IsZero()
+	}
+	if timed {
+		w.model.kills = nil // the time would always be up before the deaths were counted
 	}
 	// A run that was cancelled, or ran out of time, is submitted again.
 	finished := func() bool {
 		for _, record := range w.leader.ledger.Checkpoint().Runs {
-			if record.Halted || w.failedEarly(record) {
+			if record.Halted || w.failedInStorm(record) {
 				w.submit(record.Id, wanted[record.Id])
 			}
 		}
@@ -235,11 +238,16 @@ func (w *world) breakFor(set func(k *worker, on bool)) {
 	}
 }
 
-// failedEarly reports whether a run failed in its first replications while the one sound worker was away.
-// Nothing then tells a broken worker from a broken model, and the user has to submit it again.
-func (w *world) failedEarly(record *pb.RunRecord) bool {
-	return record.Status == pb.Status_STATUS_FAILED && record.Stored == 0 &&
-		w.state(record.Id).Outcome.Failure.GetMessage() == "no scipy"
+// failedInStorm reports whether a run failed in one of two ways that no scheduler can tell from the model's own
+// failure, so that the user has to submit it again. Before anything had succeeded, all workers that were there
+// lacked an import. Or its only worker crashed at every attempt of one replication, five times or more.
+func (w *world) failedInStorm(record *pb.RunRecord) bool {
+	if record.Status != pb.Status_STATUS_FAILED {
+		return false
+	}
+	message := w.state(record.Id).Outcome.Failure.GetMessage()
+	return record.Stored == 0 && strings.HasPrefix(message, "no scipy") ||
+		len(w.workers) == 1 && w.model.kills == nil && strings.HasPrefix(message, "it kills its worker")
 }
 
 // checkDurable fails if a result that its run still wants was acknowledged without being committed.

@@ -34,7 +34,7 @@ var planted = map[string]struct {
 		{"../lease/run.go", "enforced = !p.MixedEnvironments", "enforced = false"},
 	}, "plain loop"},
 	"one worker's failure is believed": {[]edit{
-		{"../lease/retry.go", "case !f.heard, testable && sound < len(f.witnesses) && !alone:",
+		{"../lease/retry.go", "case !f.heard, testable && !(f.ready && f.confirmed) && !alone:",
 			"case len(f.witnesses) == 0 && !alone:"},
 	}, "plain loop"},
 	"deaths are not counted": {[]edit{

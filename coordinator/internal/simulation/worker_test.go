@@ -38,13 +38,14 @@ type worker struct {
 	// slowness multiplies the time of its replications, if it is set.
 	slowness time.Duration
 
-	link     *link
-	runs     map[string]string
-	programs map[string]bool
-	held     []*held
-	unacked  []sent
-	sequence uint64
-	busy     int
+	link *link
+	runs map[string]string
+	// programs are the runs of a user's model, and started those for which it has a process.
+	programs, started map[string]bool
+	held              []*held
+	unacked           []sent
+	sequence          uint64
+	busy              int
 
 	refusals []string
 	computed uint64
@@ -76,7 +77,7 @@ type link struct {
 
 func (w *world) addWorker(slots int, adjust ...func(*pb.Hello)) *worker {
 	k := &worker{world: w, runs: map[string]string{}, programs: map[string]bool{}, worked: map[string]time.Duration{},
-		library: usualLibrary, restart: time.Second, hello: &pb.Hello{
+		started: map[string]bool{}, library: usualLibrary, restart: time.Second, hello: &pb.Hello{
 			Name: fmt.Sprint("w", len(w.workers)), Slots: uint32(slots), Platform: "linux/amd64",
 			Numerics: version.Numerics, LatestNumerics: version.LatestNumerics, AllowPrograms: true,
 		}}
@@ -171,6 +172,7 @@ func (k *worker) crash() {
 	k.life++
 	k.down, k.stuck, k.draining, k.held, k.unacked, k.busy = true, false, false, nil, nil, 0
 	clear(k.runs)
+	clear(k.started)
 }
 
 func (k *worker) partition() {
@@ -303,9 +305,10 @@ func (k *worker) deliver(h *held, b *pb.Batch, took time.Duration) {
 		b.Skippable = b.Failure != ""
 	}
 	result := &pb.Result{
-		Lease: h.Id, Sequence: k.sequence, Batch: b, ElapsedNanos: int64(took), FirstInProcess: k.sequence == 1 ||
-			h.Fresh,
+		Lease: h.Id, Sequence: k.sequence, Batch: b, ElapsedNanos: int64(took),
+		FirstInProcess: !k.started[h.Run] || h.Fresh,
 	}
+	k.started[h.Run] = b.Failure == ""
 	k.unacked = append(k.unacked, sent{Result: result, held: h})
 	k.send(&pb.WorkerMessage{Kind: &pb.WorkerMessage_Result{Result: result}})
 	h.next = batch.End(b)

@@ -95,5 +95,16 @@ func Stdio(mark string, stdin io.Reader, stdout io.Writer, ended func()) net.Con
 	}
 	go relay(ours, stdin)
 	go relay(frameWriter{stdout, mark}, ours)
-	return workers
+	return hookedConn{workers, ended}
+}
+
+// hookedConn tells of its own closing, which a relay that is stuck in a write to a dead network would not notice.
+type hookedConn struct {
+	net.Conn
+	closed func()
+}
+
+func (c hookedConn) Close() error {
+	c.closed()
+	return c.Conn.Close()
 }
