@@ -230,7 +230,8 @@ func (s *sheet) findRuns(part []int32) (blockOf []int) {
 func (s *sheet) setAsideCounters() {
 	for i := 0; i < len(s.columns) && len(s.columns) > 1; i++ {
 		column := s.values[i]
-		named := s.table.IsCounter(column) && s.neverFalls(s.columns[i])
+		counts := s.table.IsCounter(column) || strings.EqualFold(s.names[column], "iteration")
+		named := counts && s.neverFalls(s.columns[i])
 		isFirst := i == 0 && (column == 0 || s.table.IsIndex(column-1))
 		if !named && (!isFirst || !countsUp(s.columns[0]) || countsUp(s.columns[1]) ||
 			column > 0 && s.table.HasHeader() && !countsByOne(s.columns[0])) {

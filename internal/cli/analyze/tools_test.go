@@ -99,6 +99,7 @@ func TestTablesWithRowsThatAreNotWhatTheySeem(t *testing.T) {
 		",V1,V2,V3\nmean,1,2,6\nmax,4,5,9\ntotal,7,8,9\n":                                               "mean 3 3; max 6 3; total 8 3",
 		"metric,Rep 1,Rep 2,Mean\nwait,1,3,2\nbusy,80%,90%,85%\n":                                       "wait 2 2; busy 0.85 2",
 		"month,rep1,rep2\nJan,1,5\nFeb,3,3\n":                                                           "mean 3 2",
+		"scenario,iteration,x\na,0,1\na,1,3\nb,0,7\nb,1,5\n":                                            "a x 2 2; b x 6 2",
 		"name,value\nAnn,1\nBo,5\nCy,3\n":                                                               "value 3 3",
 		"run,policy,x,y\n1,fifo,1,2\n2,fifo,3,4\n1,lifo,5,6\n2,lifo,7,8\n":                              "fifo x 2 2; fifo y 3 2; lifo x 6 2; lifo y 7 2",
 		"time,name,key,value,replication\n1,c0,a,1,1\n1,c0,b,5,1\n2,c1,a,3,1\n1,c0,a,4,2\n3,c0,b,7,2\n": "a 3 2; b 6 2",
