@@ -5,6 +5,7 @@ import (
 
 	"github.com/simrep/simrep/internal/result"
 	"github.com/simrep/simrep/internal/study"
+	"github.com/simrep/simrep/internal/warning"
 )
 
 // LastStudy returns the study that was last run in a folder, or nil if there is none that can be read.
@@ -28,6 +29,15 @@ func completeResult(r *result.Result, m *result.Manifest) {
 	}
 	r.SampledFiles = result.SampledFiles(s)
 	addOldMethods(r, s)
+}
+
+func addDoubts(r *result.Result, s *study.Study) {
+	for _, w := range s.Model().Warnings {
+		said := func(stored result.Warning) bool { return stored.Message == w.Message }
+		if w.Code == warning.DoubtfulTable && !slices.ContainsFunc(r.Warnings, said) {
+			r.Warnings = append(r.Warnings, result.Warning{Code: w.Code, Message: w.Message})
+		}
+	}
 }
 
 func addOldMethods(r *result.Result, s *study.Study) {

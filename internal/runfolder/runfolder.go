@@ -225,8 +225,9 @@ func (f *Folder) Finished() *result.Result {
 		return nil
 	}
 	completeResult(r, m)
-	// Only a study that was read with its files knows that a trace was misread.
+	// Only a study that was read with its files knows that a trace was misread, or is in doubt.
 	addOldMethods(r, f.study)
+	addDoubts(r, f.study)
 	return r
 }
 

@@ -250,7 +250,6 @@ func (r *reader) record(root *node) error {
 			size>>10, maxStudyBytes>>10)
 	}
 	root.get("model").get(s.Model().Kind).removeValueless(s.Model().Program)
-	root.get("model").dropDoubts()
 	var parts [][]byte
 	s.values = map[string]string{}
 	for _, key := range valueKeys {

@@ -62,18 +62,3 @@ func (n *node) loadUnderRevision(t *trace) (traceContent, error) {
 	}
 	return content, err
 }
-
-// dropDoubts takes the doubts of tables out of a model that has been recorded. They decide no
-// value, and a study that had none at the first release keeps its folder.
-func (n *node) dropDoubts() {
-	n.walk(func(trace *node) {
-		if !trace.has("trace") || !trace.get("summary").has("warnings") {
-			return
-		}
-		warnings := trace.get("summary").get("warnings")
-		warnings.remove(warning.DoubtfulTable)
-		if len(warnings.children) == 0 {
-			trace.get("summary").remove("warnings")
-		}
-	})
-}

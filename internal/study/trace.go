@@ -206,6 +206,13 @@ func (n *node) summarise(t *trace, gapsAssumed bool) {
 		warnings[warning.TraceRising] = t.options.Name + ": its values keep rising, like times of arrival, " +
 			"but are taken as gaps or amounts. For times of arrival set `times: absolute`; `times: gaps` silences this."
 	}
+	// A doubt is not recorded, so that a study which had none at the first release keeps its hashes.
+	if doubt := warnings[warning.DoubtfulTable]; doubt != "" && n.r.model != nil {
+		if w := (stats.Warning{Code: warning.DoubtfulTable, Message: doubt}); !slices.Contains(n.r.model.Warnings, w) {
+			n.r.model.Warnings = append(n.r.model.Warnings, w)
+		}
+	}
+	delete(warnings, warning.DoubtfulTable)
 	if len(warnings) > 0 {
 		summary["warnings"] = warnings
 	}

@@ -61,7 +61,13 @@ func TestTracesFromTools(t *testing.T) {
 		{"jobs.swf", "column: run_time", 2.5, "trace-rows"},
 		{"access.log", "column: time, times: absolute, sort: true, unit: seconds", 67. / 4, ""},
 	} {
-		s := newRig(t, traceModel("dist: empirical, "+c.keys), "f.csv", toolFile(t, c.file)).study
+		s, err := loadBeside(t, traceModel("dist: empirical, "+c.keys), "f.csv", toolFile(t, c.file))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if strings.Contains(string(s.recorded), "doubtful") {
+			t.Errorf("%s: a doubt is recorded, and would change the study's hashes", c.file)
+		}
 		if got := s.Model().Inputs[0].Mean; got < c.mean-1e-9 || got > c.mean+1e-9 || s.warningCodes() != c.warnings {
 			t.Errorf("%s, %s: the mean is %v, with the warnings %q", c.file, c.keys, got, s.warningCodes())
 		}
