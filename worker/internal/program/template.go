@@ -81,7 +81,7 @@ func spellXML(value any, at surroundings) (string, bool) {
 		case entity != "":
 			out.WriteString(entity)
 		case c < ' ' || c > '~':
-			out.WriteString(fmt.Sprintf("&#%d;", c))
+			_, _ = fmt.Fprintf(&out, "&#%d;", c)
 		default:
 			out.WriteRune(c)
 		}
