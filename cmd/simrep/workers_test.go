@@ -142,8 +142,8 @@ func TestAClusterReusesStoredValues(t *testing.T) {
 		s.write(oddModel + c.rest)
 		s.put("computed", "")
 		s.wantIn(s.run(0, s.command("run", "study.yaml", "--out", c.out)...), fmt.Sprintf("from %d stored", c.reused))
-		// A few more are replays, which check the worker and the model.
-		if n := len(strings.Fields(s.read("computed"))); n < c.fresh || n > c.fresh+8 {
+		// Up to 12 more are replays that check the model, and a few check the worker.
+		if n := len(strings.Fields(s.read("computed"))); n < c.fresh || n > c.fresh+16 {
 			t.Errorf("%s: %d were computed, for %d more", c.rest, n, c.fresh)
 		}
 	}

@@ -39,6 +39,8 @@ const (
 type donor struct {
 	client *client.Client
 	*pb.GetRunResponse
+	// folder is set if that is a run folder's coordinator.
+	folder *runfolder.Folder
 }
 
 // submitToCluster submits a study, with the values that there are for it. f may be nil.
@@ -98,7 +100,7 @@ func clusterDonors(ctx context.Context, c *client.Client, s *study.Study, runs [
 	for _, r := range runs[:min(len(runs), maxDonors)] {
 		// It may have been deleted since. A reproduction soon will be.
 		if run, err := c.GetWithTasks(ctx, r.Id); err == nil && len(run.Submission.GetReplay()) == 0 {
-			donors = append(donors, donor{c, run})
+			donors = append(donors, donor{c, run, nil})
 		}
 	}
 	return donors
@@ -134,7 +136,7 @@ func (o *runFlags) folderDonor(ctx context.Context, s *study.Study, f *runfolder
 	if err != nil || run.State.Stored == 0 {
 		return nil, release
 	}
-	return []donor{{l.client, run}}, release
+	return []donor{{l.client, run, f}}, release
 }
 
 // agreeing leaves out the donors whose program was not that of the ones before them.

@@ -104,6 +104,16 @@ func (t *transfer) flush(ctx context.Context, last bool) error {
 	return nil
 }
 
+// keptFile returns a kept file's path in the donor's folder, or else downloads it to scratch.
+func (d donor) keptFile(ctx context.Context, file *pb.File, scratch string) (string, error) {
+	if d.folder != nil {
+		if path := d.folder.KeptPath(file); path != "" {
+			return path, nil
+		}
+	}
+	return scratch, d.client.Download(ctx, d.State.Id, file, scratch)
+}
+
 // copyKept copies the output files that a batch keeps.
 func (t *transfer) copyKept(ctx context.Context, d donor, b *pb.Batch) error {
 	if len(b.Kept) == 0 {
@@ -114,12 +124,12 @@ func (t *transfer) copyKept(ctx context.Context, d donor, b *pb.Batch) error {
 		return err
 	}
 	defer func() { _ = os.RemoveAll(dir) }()
-	path := filepath.Join(dir, "kept")
 	for _, kept := range b.Kept {
 		if t.sentFiles[kept.File.GetSha256()] {
 			continue
 		}
-		if err := d.client.Download(ctx, d.State.Id, kept.File, path); err != nil {
+		path, err := d.keptFile(ctx, kept.File, filepath.Join(dir, "kept"))
+		if err != nil {
 			return err
 		}
 		if err := t.to.ReuseFile(ctx, t.state.Id, kept.File, path); err != nil {

@@ -35,6 +35,14 @@ func KeeperFor(stateDir string) func(path string) (*pb.File, error) {
 	}
 }
 
+// KeptPath returns where the folder's own store has a kept file, or "" if it does not have it unchanged.
+func (f *Folder) KeptPath(file *pb.File) string {
+	if path := f.path(privateDir, keptDir, filepath.Base(file.GetSha256())); holds(path, file) {
+		return path
+	}
+	return ""
+}
+
 func holds(path string, file *pb.File) bool {
 	have, err := study.HashFile(path)
 	return err == nil && have.Sha256 == file.Sha256

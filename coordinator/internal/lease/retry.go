@@ -172,12 +172,13 @@ func (s *Scheduler) judge(r *run, f *retry) bool {
 	testable := r.reference.sample != nil
 	f.heard = len(f.witnesses) > 0 && (testable && len(f.witnesses) >= enoughWitnesses || !s.untried(r, f, sound > 0))
 	alone := s.prospect == NoMore && len(s.workers) == 1 && len(f.witnesses) == 1 && r.lastSoundIs(s.workers[0])
+	proved := f.ready && f.confirmed
 	// A run whose time is nearly up must not end as though nothing had failed.
 	lastChance := sound > 0 && !r.skips && !r.deadline.IsZero() && r.deadline.Sub(s.now) < mostLinger+2*TickEvery
 	f.ready = f.heard && testable && sound == len(f.witnesses)
 	switch {
 	case lastChance:
-	case !f.heard, testable && !(f.ready && f.confirmed) && !alone:
+	case !f.heard, testable && !proved && !alone:
 		return false
 	case sound < enoughWitnesses && s.now.Sub(r.disturbed) < s.waitForOthers() && s.now.Sub(f.since) < longWait:
 		return false
@@ -241,7 +242,8 @@ func (s *Scheduler) untried(r *run, f *retry, witnessed bool) bool {
 			return false
 		}
 		trying := slices.ContainsFunc(f.leases, func(l *lease) bool { return l.worker == w })
-		return (trying || !w.draining) && !(late && w.stalled)
+		givenUp := late && w.stalled
+		return (trying || !w.draining) && !givenUp
 	})
 }
 

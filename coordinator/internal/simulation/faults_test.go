@@ -33,6 +33,29 @@ var studies = []string{
 	"model: {program: {run: [sim], cpus: 2}}\nparams: {a: 0}\nstop: {replications: 60}\nscenarios: {a: [0, 1]}",
 }
 
+// A failure waits in the ledger only while an earlier replication is out, which a storm seldom arranges.
+func TestFaultsOfARestartBehindAFailure(t *testing.T) {
+	for seed := range uint64(3) {
+		m := steady(100 * time.Millisecond)
+		m.fails = func(index uint64) bool { return index == 5 }
+		m.slow = func(index uint64) time.Duration { return map[uint64]time.Duration{2: time.Minute}[index] }
+		w, study := newWorld(seed, 3, m), submission(builtin+"stop: {replications: 300}")
+		w.addWorker(3)
+		w.submit("a", study)
+		if problem := attempt(func() {
+			w.runFor(10 * time.Second)
+			restarted := w.replicas[1]
+			restarted.apply(w.log)
+			restarted.snapshot()
+			restarted.restore(restarted.saved)
+			w.finish(t, time.Hour)
+			w.checkAnswers([]string{"a"}, map[string]*pb.Submission{"a": study})
+		}); problem != "" {
+			t.Fatalf("seed %d: %s", seed, problem)
+		}
+	}
+}
+
 // TestFaults runs each seed through a storm of faults, heals them, and demands the plain loop's answer.
 func TestFaults(t *testing.T) {
 	injected := map[string]int{}

@@ -34,8 +34,8 @@ var planted = map[string]struct {
 		{"../lease/run.go", "enforced = !p.MixedEnvironments", "enforced = false"},
 	}, "plain loop"},
 	"one worker's failure is believed": {[]edit{
-		{"../lease/retry.go", "case !f.heard, testable && !(f.ready && f.confirmed) && !alone:",
-			"case len(f.witnesses) == 0 && !alone:"},
+		{"../lease/retry.go", "case !f.heard, testable && !proved && !alone:",
+			"case len(f.witnesses) == 0 && !proved && !alone:"},
 	}, "plain loop"},
 	"deaths are not counted": {[]edit{
 		{"../lease/death.go", "if w.gone || w.draining {", "if true {"},
@@ -50,7 +50,8 @@ func TestPlantedFaultsAreCaught(t *testing.T) {
 	for name, fault := range planted {
 		t.Run(name, func(t *testing.T) {
 			overlay := writeOverlay(t, fault.edits)
-			output, _ := exec.Command("go", "test", "-overlay", overlay, "-vet=off", "-run", "^TestFaults$", ".",
+			output, _ := exec.Command("go", "test", "-overlay", overlay, "-vet=off", "-run", "^TestFaults", "-failfast",
+				".",
 				"-seeds", "2000").CombinedOutput()
 			verdict := regexp.MustCompile(`seed \d+: .*(` + fault.caught + `).{0,60}`).Find(output)
 			if verdict == nil {
