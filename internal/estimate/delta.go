@@ -251,10 +251,10 @@ func (e *deltaEstimator) Summary(confidence float64) Summary {
 // supportGuard asks of each term as many observations with a weight as a plain mean needs.
 func (e *deltaEstimator) supportGuard() Guard {
 	fewest := float64(slices.Min(e.support))
-	switch {
-	case fewest == 0:
+	switch fewest {
+	case 0:
 		return Guard{math.Inf(1), "no replication has given it a value"}
-	case fewest == e.joint.n:
+	case e.joint.n:
 		return Guard{}
 	}
 	return Guard{guardFloor * e.joint.n / fewest, "the small share of replications that give it a value"}
