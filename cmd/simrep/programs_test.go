@@ -128,10 +128,11 @@ func TestNS3ProgramConvergesAndReproduces(t *testing.T) {
 	d.run(0, "simrep", "reproduce", "out", "--allow-programs")
 }
 
+// A model that only serves needs none of the packages that simrep.run depends on.
 func TestPythonSDKInstalls(t *testing.T) {
-	python, d := testmodel.Python(t, "pip", "setuptools", "wheel"), newDesk(t, "")
+	python, d := testmodel.Python(t, "pip"), newDesk(t, "")
 	d.copyIn("worker/sdk/python", "source")
-	d.output(".", python, "-m", "pip", "install", "--no-index", "--no-build-isolation", "--target", "site", "./source")
+	d.output(".", python, "-m", "pip", "install", "--no-index", "--no-deps", "--target", "site", "./source")
 	d.output("site", python, "-c", "import simrep; simrep.serve; open('simrep/py.typed')")
 }
 

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/simrep/simrep/engine/stats"
+	"github.com/simrep/simrep/internal/portable"
 )
 
 // labelledRow is a row that may sum up others.
@@ -175,7 +176,7 @@ func lastPlace(cell string) float64 {
 	if i < 0 || strings.ContainsAny(cell, "eE") {
 		return 0
 	}
-	place := math.Pow10(-digitRun(cell[i+1:]))
+	place := portable.Pow(10, -float64(digitRun(cell[i+1:])))
 	if strings.HasSuffix(cell, "%") {
 		return place / 100
 	}

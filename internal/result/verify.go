@@ -46,9 +46,16 @@ func Verify(recorded, again *Manifest) Verification {
 
 // findRemoved reports the estimates that were taken out of the manifest. A replay has only the metrics that it lists.
 func (v *Verification) findRemoved(recorded, again *Manifest) {
+	columns := map[string]bool{}
+	for _, name := range again.Metrics {
+		columns[name] = true
+	}
 	for i := range min(len(recorded.Scenarios), len(again.Scenarios)) {
-		for _, metric := range slices.Sorted(maps.Keys(again.Scenarios[i].Metrics)) {
-			if _, was := recorded.Scenarios[i].Metrics[metric]; !was {
+		now := again.Scenarios[i].Metrics
+		estimates := slices.DeleteFunc(slices.Sorted(maps.Keys(now)), func(name string) bool { return columns[name] })
+		for _, metric := range slices.Concat(again.Metrics, estimates) {
+			_, was := recorded.Scenarios[i].Metrics[metric]
+			if _, is := now[metric]; is && !was {
 				v.Differences = append(v.Differences,
 					fmt.Sprintf("The manifest lacks scenarios[%d].metrics.%s.", i, metric))
 			}
