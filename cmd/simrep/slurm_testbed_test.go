@@ -74,9 +74,13 @@ func (b testbed) lose(node string) {
 }
 
 // wantDrained fails unless each replication that has been started ends, but for those on a lost node.
+// Only first attempts count, since a second copy is rightly taken back when new work wants its slot.
 func (b testbed) wantDrained(lost string) {
-	for _, m := range regexp.MustCompile(`(?m)^start (\d+ (\S+))$`).FindAllStringSubmatch(b.read("trace"), -1) {
-		if m[2] != lost {
+	started := map[string]bool{}
+	for _, m := range regexp.MustCompile(`(?m)^start ((\d+) (\S+))$`).FindAllStringSubmatch(b.read("trace"), -1) {
+		first := !started[m[2]]
+		started[m[2]] = true
+		if first && m[3] != lost {
 			b.await("(end "+m[1]+")\n", func() string { return b.read("trace") })
 		}
 	}
