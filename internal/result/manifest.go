@@ -93,7 +93,7 @@ type Setting struct {
 	Series *Series `json:"series,omitempty"`
 }
 
-// Series is the course that each replication returned beside its values.
+// Series is the time series that each replication returned beside its values.
 type Series struct {
 	Metrics      []string `json:"metrics"`
 	Bins         uint32   `json:"bins"`

@@ -460,7 +460,7 @@ func (x *Resample) GetIndex() uint32 {
 	return 0
 }
 
-// SeriesRequest asks for the course of some metrics over the measured length.
+// SeriesRequest asks for the time series of some metrics over the measured length.
 type SeriesRequest struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Metrics []string               `protobuf:"bytes,1,rep,name=metrics,proto3" json:"metrics,omitempty"`
@@ -985,7 +985,7 @@ func (x *Column) GetValues() []float64 {
 	return nil
 }
 
-// Series is one metric's course within one replication. The mean of bin i is
+// Series is one metric's time series within one replication. The mean of bin i is
 // sums[i] / weights[i]; a weight counts jobs, or time for a time average.
 type Series struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
