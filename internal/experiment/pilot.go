@@ -128,20 +128,24 @@ func seriesOf(s *pb.Series) outputanalysis.Series {
 // watched lists the metrics to judge by: those that were asked for and have a
 // series, or else whichever others have one.
 func (v *survey) watched() []string {
-	var asked, others []string
+	var usable []string
 	for metric, e := range v.ensembles {
-		switch {
-		case math.IsNaN(e.Sum.Mean()):
-		case slices.Contains(v.aimed, metric) || v.scenario.Model.Program == nil:
-			asked = append(asked, metric)
-		default:
-			others = append(others, metric)
+		if !math.IsNaN(e.Sum.Mean()) {
+			usable = append(usable, metric)
 		}
 	}
+	return v.preferAsked(usable)
+}
+
+// preferAsked sorts some metrics, and keeps only those that were asked for if there are any.
+func (v *survey) preferAsked(metrics []string) []string {
+	slices.Sort(metrics)
+	asked := slices.DeleteFunc(slices.Clone(metrics), func(metric string) bool {
+		return v.scenario.Model.Program != nil && !slices.Contains(v.aimed, metric)
+	})
 	if len(asked) == 0 {
-		asked = others
+		return metrics
 	}
-	slices.Sort(asked)
 	return asked
 }
 

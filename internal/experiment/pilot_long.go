@@ -137,21 +137,13 @@ func (p *longPilot) begin() {
 
 // panelled lists the metrics that a panel can judge: those aimed at, and the ones that stand in for them.
 func (p *longPilot) panelled() []string {
-	var aimed, others []string
+	var usable []string
 	for metric, panel := range p.panels {
-		switch {
-		case panel.Replications() < 2 || math.IsNaN(panel.Mean()):
-		case slices.Contains(p.aimed, metric) || p.scenario.Model.Program == nil:
-			aimed = append(aimed, metric)
-		default:
-			others = append(others, metric)
+		if panel.Replications() >= 2 && !math.IsNaN(panel.Mean()) {
+			usable = append(usable, metric)
 		}
 	}
-	if len(aimed) == 0 {
-		aimed = others
-	}
-	slices.Sort(aimed)
-	return aimed
+	return p.preferAsked(usable)
 }
 
 // forecast notes each metric's spread in production, and the count at which that will end.

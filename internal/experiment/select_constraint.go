@@ -66,8 +66,9 @@ func (k *selector) excess(c *contender, bound *constraint) (excess float64, clea
 		return excess, !math.IsNaN(excess)
 	}
 	stdErr := latest.StdErr
-	allowance := kimNelson(k.boundError, latest.DF)*stdErr*stdErr/(2*bound.Tolerance) - float64(bound.Tolerance/2)
-	if !(math.Abs(excess) >= allowance) || e.N() < k.firstStage {
+	reach := kimNelson(k.boundError, latest.DF) * stdErr * stdErr / (2 * bound.Tolerance)
+	distance := math.Abs(excess) + float64(bound.Tolerance/2)
+	if e.N() < k.firstStage || !(distance >= reach) || distance < reach*varianceBeyond(bound, latest) {
 		return excess, false
 	}
 	// Asking the rule lets the bound from a known range stand in for the guard, far from the constraint.
@@ -84,6 +85,19 @@ func (k *selector) excess(c *contender, bound *constraint) (excess float64, clea
 	c.caveat = &pb.Warning{Code: warning.ConstantMetric, Scenario: c.scenario.Name, Message: fmt.Sprintf(
 		"%s never varied in %d observations, and was taken as exact. %s", bound.Metric, e.N(), k.rareEvents(e.N()))}
 	return excess, true
+}
+
+// varianceBeyond is how many times the sample's variance the values would have if their mean lay on the other side
+// of the bound. The variance of skewed values grows with their mean, so a sample that is too low also looks too
+// precise. To first order the factor is 1 + skewness × shift / sd, which is held between 1 and 2.
+func varianceBeyond(bound *constraint, e stats.Estimate) float64 {
+	linear, ok := bound.estimator.(estimate.Linear)
+	if !ok || !(e.StdErr > 0) {
+		return 1
+	}
+	shift := bound.Bound - e.Mean + math.Copysign(bound.Tolerance, bound.Bound-e.Mean)
+	sd := e.StdErr * math.Sqrt(float64(linear.N()))
+	return min(max(1+linear.Sample().Skewness()*shift/sd, 1), 2)
 }
 
 func (sr *scenarioRun) ruleOut(reason string) {
