@@ -12,7 +12,7 @@ import (
 	"github.com/simrep/simrep/internal/testkit/testenv"
 )
 
-// TestSameAnswerOnEveryCPU runs the examples, and a study of every distribution,
+// TestSameAnswerOnEveryCPU runs the examples, and studies of every distribution and estimator,
 // through builds and settings that round or vectorise differently.
 func TestSameAnswerOnEveryCPU(t *testing.T) {
 	if os.Getenv("TEST_CROSS_BUILDS") == "" {
@@ -30,7 +30,7 @@ func TestSameAnswerOnEveryCPU(t *testing.T) {
 	if err != nil || len(studies) == 0 {
 		t.Fatalf("no examples: %v", err)
 	}
-	for _, study := range append(studies, "testdata/distributions.yaml") {
+	for _, study := range append(studies, "testdata/distributions.yaml", "testdata/estimates.yaml") {
 		t.Run(filepath.Base(study), func(t *testing.T) {
 			want := answerOf(t, []string{plain}, study)
 			for name, command := range commands {

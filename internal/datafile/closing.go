@@ -161,7 +161,7 @@ func (c *closingRows) holds(r labelledRow, end int) bool {
 		}[r.kind]
 		switch v, ok := t.Number(r.cells[i], i); {
 		case !ok || !known || t.IsIndex(i):
-		case math.Abs(v-want) <= lastPlace(r.cells[i])/2+float64(1e-12*math.Abs(v)):
+		case math.Abs(v-want) <= float64(lastPlace(r.cells[i])/2)+float64(1e-12*math.Abs(v)):
 			votes++
 		default:
 			votes--

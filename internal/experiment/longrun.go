@@ -298,7 +298,7 @@ func (l *longRun) toCome() float64 {
 	length, final := l.round.Task.Length, growth*l.length
 	total := l.warmup + length
 	for length < final {
-		length *= min(math.Ldexp(1, math.Ilogb(final/length)+1), maxGrowth)
+		length = float64(length * min(math.Ldexp(1, math.Ilogb(final/length)+1), maxGrowth))
 		total += l.warmup + length
 	}
 	return float64(total * float64(l.round.Count))

@@ -256,7 +256,7 @@ func (p *Panel) pattern(bins int) float64 {
 	size := max(min(bins, late.Len()/8), 1)
 	means := batchesOf(late, size).Means()
 	var joint, spread float64
-	centre, level := float64(len(means)-1)/2, summarize(means).Mean()
+	centre, level := float64(float64(len(means)-1)/2), summarize(means).Mean()
 	for i, y := range means {
 		if x := float64(i) - centre; !math.IsNaN(y) {
 			joint += float64(x * (y - level))

@@ -191,7 +191,7 @@ func (r *repeats) neighbours() bool {
 			equal++
 		}
 	}
-	return equal >= 10+4*r.equalShare()*float64(len(r.rows))
+	return equal >= 10+float64(4*r.equalShare()*float64(len(r.rows)))
 }
 
 // fromPool reports whether continuous values repeat, and none more often than in draws from a pool.

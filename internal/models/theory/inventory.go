@@ -104,7 +104,9 @@ func (p *Prediction) addStock(c inventory.Config, law []float64, lag float64) {
 func sumOf(a, b []float64) []float64 {
 	sum := make([]float64, len(a)+len(b)-1)
 	for i, weight := range a {
-		floats.AddScaled(sum[i:i+len(b)], weight, b)
+		for j, other := range b {
+			sum[i+j] += weight * other
+		}
 	}
 	return sum
 }
