@@ -89,8 +89,17 @@ func appendRows(out []byte, rows result.Rows) []byte {
 	for i := range int(rows.Count) {
 		out = append(append(out, scenario...), ',')
 		out = strconv.AppendUint(out, rows.First+uint64(i), 10)
+		// Neighbouring weights are often equal, and copying a cell is far cheaper than printing it.
+		last, from, to := math.NaN(), 0, 0
 		for _, column := range rows.Values {
-			out = appendNumber(append(out, ','), batch.At(column, i))
+			out = append(out, ',')
+			if v := batch.At(column, i); v == last {
+				out = append(out, out[from:to]...)
+			} else {
+				from = len(out)
+				out = appendNumber(out, v)
+				last, to = v, len(out)
+			}
 		}
 		out = append(out, '\n')
 	}

@@ -47,10 +47,10 @@ func clusterRow(b *bench) ([]figure, error) {
 	return b.withCluster(slots, func(c *testcluster.Processes) ([]figure, error) {
 		round := 0
 		remote := func() (sample, error) {
-			// Under a name that it knows, the cluster would answer from what it has stored.
+			// Under a seed that it knows, the cluster would answer from what it has stored.
 			round++
 			path, out := filepath.Join(b.dir, fmt.Sprintf("round%d.yaml", round)), filepath.Join(b.dir, "run")
-			if err := os.WriteFile(path, []byte(text), 0o644); err != nil {
+			if err := os.WriteFile(path, fmt.Appendf(nil, "%s\nseed: %d\n", text, round), 0o644); err != nil {
 				return sample{}, err
 			}
 			s, err := b.execute(b.simrep, append([]string{"run", path, "--json", "--out", out}, c.Flags("a")...)...)
