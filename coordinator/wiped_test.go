@@ -50,19 +50,50 @@ func TestAMemberThatIsRestoredAgainHasNoVoteUntilItHasCaughtUp(t *testing.T) {
 	g.loseTheOtherCopy(func() { restore("c") })
 }
 
-func TestTheLastCopyOutlivesTwoWipedMembers(t *testing.T) {
+// foundAgain leaves the run "r" with a alone, which is down, and has b and c found another cluster.
+func foundAgain(t *testing.T) *group {
 	g := newGroup(t)
 	g.start("a", "b", "c").ready().finish("r")
 	g.snapshot() // so a is sure to have it all
 	g.stop("a", "b", "c")
 	g.wipe("b")
 	g.wipe("c")
+	g.logs.TakeAll()
 	// They cannot tell this from a first start at which a is late.
-	g.start("b", "c").ready()
-	g.awaitLog("", "without the founders that do not answer")
-	g.start("a")
-	eventually(t, "the run is back", func() bool { return g.read("r") == nil })
-	g.ready()
+	g.start("b", "c").awaitLog("", "without the founders that do not answer")
+	return g
+}
+
+func TestTheLastCopyOutlivesTwoWipedMembers(t *testing.T) {
+	for name, meanwhile := range map[string]func(*group){
+		"back during the election": func(*group) {},
+		"back once there is an id": func(g *group) { g.ready().awaitLog("", "the cluster has its id") },
+		// With no leader, b cannot learn that the id in its log was committed.
+		"back when only one has yielded": func(g *group) {
+			g.ready().awaitLog("", "the cluster has its id")
+			g.stop("b", "c")
+			g.wipe("c")
+			g.start("b", "c")
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			g := foundAgain(t)
+			meanwhile(g)
+			g.start("a")
+			eventually(t, "the run is back", func() bool { return g.read("r") == nil })
+			g.ready()
+		})
+	}
+}
+
+func TestASecondFoundingWithARunIsKept(t *testing.T) {
+	g := foundAgain(t)
+	g.ready().finish("second")
+	g.stop("b", "c")
+	// Alone, b has no leader, and so has not applied the run when it meets a.
+	g.start("a", "b").awaitLog("", "refusing a coordinator")
+	g.start("c").wantRefused("a")
+	check(t, g.read("second"))
 }
 
 func (g *group) wantRefused(id string) {

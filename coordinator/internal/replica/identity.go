@@ -45,14 +45,14 @@ type identity struct {
 	saved             atomic.Bool
 }
 
-// clusterIn returns the id that an entry gives the cluster, or "".
-func clusterIn(record *raft.Log) string {
+// upgradeIn returns what an entry says of the cluster, or nil.
+func upgradeIn(record *raft.Log) *pb.Cluster {
 	entry := &pb.Entry{}
 	if record.Type != raft.LogCommand || len(record.Data) > maxUpgradeBytes ||
 		proto.Unmarshal(record.Data, entry) != nil || len(entry.Commands) != 1 {
-		return ""
+		return nil
 	}
-	return entry.Commands[0].GetUpgrade().GetId()
+	return entry.Commands[0].GetUpgrade()
 }
 
 func (i *identity) noteStored(id string) {
@@ -169,6 +169,7 @@ func (r *Replica) Upgrade(ctx context.Context) (obstacles []string, err error) {
 	answers := r.probeAll(ctx, r.addresses())
 	r.upgrading.Lock()
 	defer r.upgrading.Unlock()
+	c, unused := r.cluster()
 	older := false
 	for _, m := range r.Members() {
 		switch answer := answers[m.Id]; {
@@ -178,9 +179,10 @@ func (r *Replica) Upgrade(ctx context.Context) (obstacles []string, err error) {
 			obstacles, older = append(obstacles, m.Id+" runs an older simrep"), true
 		case r.objection(answer) != "":
 			obstacles = append(obstacles, m.Id+" "+r.objection(answer))
+		case c == nil && answer.Cluster != "":
+			obstacles = append(obstacles, m.Id+" holds the data of an earlier cluster")
 		}
 	}
-	c, unused := r.cluster()
 	next := &pb.Cluster{
 		Id: cmp.Or(c.GetId(), rand.Text()), Numerics: version.LatestNumerics, Provisional: len(obstacles) > 0,
 	}

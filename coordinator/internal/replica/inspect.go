@@ -188,5 +188,5 @@ func (i *inspection) readEntry(store *boltStore, index uint64) {
 	}
 	i.sound.Add(index, index+1)
 	i.last = &pb.Position{Term: entry.Term, Index: index}
-	i.cluster = cmp.Or(clusterIn(&entry), i.cluster)
+	i.cluster = cmp.Or(upgradeIn(&entry).GetId(), i.cluster)
 }

@@ -34,12 +34,8 @@ const (
 	knowsCluster
 )
 
-// Each of these stops the replica, for Open to act on.
-var (
-	errSuperseded = errors.New("a founder that was away holds an earlier cluster, and this one has never held a run")
-	errClaimed    = errors.New("a cluster has this coordinator as a member, and it has never held a run of its own")
-	errBestCopy   = errors.New("no member has more than the damaged data that this one set aside")
-)
+// errBestCopy stops the replica, for Open to act on.
+var errBestCopy = errors.New("no member has more than the damaged data that this one set aside")
 
 // limits are what a member may do until it has its vote.
 type limits struct {
@@ -103,31 +99,8 @@ func (r *Replica) pause(d time.Duration) bool {
 
 func (r *Replica) dropDamagedData() { _ = os.RemoveAll(filepath.Join(r.config.Dir, damagedDir)) }
 
-// yieldToEarlierCluster undoes a founding by members that had in fact lost their disks, while that loses nothing.
-func (r *Replica) yieldToEarlierCluster() {
-	c, unused := r.cluster()
-	if !c.GetProvisional() || !unused {
-		return
-	}
-	for _, answer := range r.probeAll(r.closing, r.addresses()) {
-		if _, unused := r.cluster(); unused && answer.Cluster != "" && answer.Cluster != c.Id && !answer.Provisional {
-			_ = r.fault.set(errSuperseded)
-		}
-	}
-}
-
 // HasVote reports false while the member makes up for a blank or restored folder.
 func (r *Replica) HasVote() bool { return r.transport.limits.Load() == nil }
-
-// NoteProbe lets the first member of a cluster that grew from one come back after losing its disk. With
-// no peers among its flags, it has founded a cluster of its own, which it gives up while that loses nothing.
-func (r *Replica) NoteProbe(request *pb.ProbeRequest) {
-	c, unused := r.cluster()
-	if unused && request.Member == r.config.ID && c != nil && request.Cluster != "" && request.Cluster != c.Id &&
-		len(r.Members()) == 1 {
-		_ = r.fault.set(errClaimed)
-	}
-}
 
 // Peers returns the addresses of the members by id: as the log has them, or else as best they are known.
 func (r *Replica) Peers() map[string]string {

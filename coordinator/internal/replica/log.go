@@ -77,7 +77,7 @@ func (g *guardedLog) StoreLogs(entries []*raft.Log) error {
 		return g.fault.set(err)
 	}
 	for _, entry := range entries {
-		g.identity.noteStored(clusterIn(entry))
+		g.identity.noteStored(upgradeIn(entry).GetId())
 	}
 	return nil
 }
