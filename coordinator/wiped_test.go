@@ -71,6 +71,10 @@ func TestTheLastCopyOutlivesTwoWipedMembers(t *testing.T) {
 		// With no leader, b cannot learn that the id in its log was committed.
 		"back when only one has yielded": func(g *group) {
 			g.ready().awaitLog("", "the cluster has its id")
+			for range 2 { // so that b's term is later than a's
+				g.stop("b", "c")
+				g.start("b", "c").ready()
+			}
 			g.stop("b", "c")
 			g.wipe("c")
 			g.start("b", "c")
