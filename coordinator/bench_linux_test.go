@@ -51,6 +51,14 @@ func overTLS(b *testing.B) (*node, net.Addr, transport.Dialer) {
 	return n, port.Addr(), get(transport.Load(dir, transport.Worker))(b).Dialer()
 }
 
+func (n *node) connected() int {
+	return len(get(n.runs.Status(n.t.Context(), &pb.StatusRequest{}))(n.t).Workers)
+}
+
+func (n *node) awaitWorkers(count int) {
+	eventually(n.t, "all have joined", func() bool { return n.connected() == count })
+}
+
 // sleep works through leases with a model that sleeps for a second, and adds each such second to busy.
 func sleep(ctx context.Context, s *session, busy *atomic.Int64) {
 	leases := make(chan *pb.Lease, 2)
@@ -86,8 +94,7 @@ func BenchmarkThousandWorkers(b *testing.B) {
 		s := get(join(ctx, conn, 1))(b)
 		running.Go(func() { sleep(ctx, s, &busy) })
 	}
-	connected := func() int { return len(get(n.runs.Status(ctx, &pb.StatusRequest{}))(b).Workers) }
-	eventually(b, "all have joined", func() bool { return connected() == workers })
+	n.awaitWorkers(workers)
 	cpu := cpuTime(b)
 	for i := 0; b.Loop(); i++ {
 		n.submit(fmt.Sprint("run", i), model+fmt.Sprintf("stop: {replications: %d}", workers*each))
@@ -97,8 +104,8 @@ func BenchmarkThousandWorkers(b *testing.B) {
 	b.ReportMetric(100*share, "%busy")
 	b.ReportMetric(float64((cpuTime(b)-cpu).Microseconds())/float64(busy.Load()), "cpu-µs/result")
 	b.ReportMetric(peakMiB(b), "peak-MiB")
-	if share < 0.95 || connected() != workers {
-		b.Errorf("%d workers were %.1f%% busy, want %d at 95%%", connected(), 100*share, workers)
+	if share < 0.95 || n.connected() != workers {
+		b.Errorf("%d workers were %.1f%% busy, want %d at 95%%", n.connected(), 100*share, workers)
 	}
 }
 

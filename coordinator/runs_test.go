@@ -148,6 +148,25 @@ func TestAMalformedResultEndsOnlyItsSession(t *testing.T) {
 		}
 		wantStatus(t, err, codes.InvalidArgument, words)
 	}
+	for _, spoil := range []func(*pb.Parts){
+		func(p *pb.Parts) { p.Counts = nil },
+		func(p *pb.Parts) { p.ElapsedNanos = nil },
+		func(p *pb.Parts) { p.Counts[0] = 0 },
+		func(p *pb.Parts) { *p = pb.Parts{} },
+	} {
+		s := get(join(t.Context(), n.conn, 1))(t)
+		l := get(s.nextLease())(t)
+		parts := &pb.Parts{Leases: []uint64{l.Id}, Counts: []uint32{1}, ElapsedNanos: []int64{1}}
+		spoil(parts)
+		s.send(&pb.WorkerMessage{Kind: &pb.WorkerMessage_Results{Results: &pb.Results{Results: []*pb.Result{
+			{Sequence: 1, Batch: results(l.First, 1, 1), Parts: parts},
+		}}}})
+		var err error
+		for err == nil {
+			_, err = s.Recv()
+		}
+		wantStatus(t, err, codes.InvalidArgument, "parts do not make up")
+	}
 	_, err := get(join(t.Context(), n.conn, 0))(t).Recv()
 	wantStatus(t, err, codes.InvalidArgument, "slots")
 	if stored := n.state("r").Stored; stored != 0 {

@@ -11,6 +11,7 @@ import (
 
 	"google.golang.org/grpc"
 
+	"github.com/simrep/simrep/internal/batch"
 	"github.com/simrep/simrep/internal/version"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
@@ -24,12 +25,20 @@ func results(first, count uint64, columns int) *pb.Batch {
 	for i := range values {
 		values[i] = value(first + uint64(i))
 	}
-	b := &pb.Batch{First: first, Count: uint32(count), Columns: []*pb.Column{{Name: "x", Values: values}}}
-	for c := 1; c < columns; c++ {
-		b.Columns = append(b.Columns, &pb.Column{Name: fmt.Sprint("m", c), Values: values})
+	b := &pb.Batch{First: first, Count: uint32(count), Columns: make([]*pb.Column, columns)}
+	for c := range b.Columns {
+		b.Columns[c] = &pb.Column{Name: columnNames[c], Values: values}
 	}
 	return b
 }
+
+var columnNames = func() []string {
+	names := []string{"x"}
+	for c := 1; c < batch.MaxColumns; c++ {
+		names = append(names, fmt.Sprint("m", c))
+	}
+	return names
+}()
 
 // session is a worker's end of a Work stream, driven by hand or by serve.
 type session struct {
@@ -47,7 +56,7 @@ func join(ctx context.Context, conn *grpc.ClientConn, slots uint32) (*session, e
 	s := &session{WorkService_WorkClient: stream}
 	s.send(&pb.WorkerMessage{Kind: &pb.WorkerMessage_Hello{Hello: &pb.Hello{
 		Name: "test", Slots: slots, Platform: "test/test", Numerics: version.Numerics, AllowPrograms: true,
-		LatestNumerics: version.LatestNumerics,
+		LatestNumerics: version.LatestNumerics, Bundles: slots > 1,
 	}}})
 	return s, nil
 }

@@ -11,6 +11,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/simrep/simrep/internal/batch"
+	"github.com/simrep/simrep/internal/bundle"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -56,7 +57,7 @@ func (w *worker) accept(offer *pb.Lease) {
 func (w *worker) dispatch() {
 	for len(w.queue) > 0 && w.queue[0].slots() <= w.free {
 		l := w.queue[0]
-		w.queue = slices.Delete(w.queue, 0, 1)
+		w.queue[0], w.queue = nil, w.queue[1:]
 		w.free -= l.slots()
 		w.running++
 		ctx, cancel := context.WithCancel(l.run.ctx)
@@ -73,7 +74,7 @@ func (w *worker) dispatch() {
 func (w *worker) revoke(l *lease) {
 	delete(w.leases, l.Id)
 	w.queue = slices.DeleteFunc(w.queue, func(queued *lease) bool { return queued == l })
-	w.outbox.discard(l)
+	w.outbox.discard(l.Lease)
 	if l.cancel != nil {
 		l.cancel()
 	}
@@ -93,9 +94,10 @@ func (w *worker) release(l *lease, cause error) {
 }
 
 func (w *worker) acknowledge(sequence uint64) {
-	w.outbox.ack(sequence, func(u unackedResult) {
-		u.lease.acked = batch.End(u.result.Batch)
-		w.forgetIfDone(u.lease)
+	w.outbox.ack(sequence, func(r *bundle.Result) {
+		l := w.leases[r.Lease.Id]
+		l.acked = batch.End(r.Batch)
+		w.forgetIfDone(l)
 	})
 }
 
@@ -128,15 +130,16 @@ func (w *worker) execute(ctx context.Context, l *lease) error {
 	if err != nil {
 		return err
 	}
-	since := time.Now()
+	began := time.Now()
+	since := began
 	emit := func(b *pb.Batch) error {
 		if b.Failure != "" && l.run.study.Model().Program != nil {
 			if err := checkScratch(w.cfg.Scratch); err != nil {
 				return err
 			}
 		}
-		err := w.deliver(ctx, l, &pb.Result{
-			Lease: l.Id, Batch: b, ElapsedNanos: int64(time.Since(since)), FirstInProcess: r.Fresh(b.First),
+		err := w.deliver(ctx, l, time.Since(began), &bundle.Result{
+			Lease: l.Lease, Batch: b, Elapsed: time.Since(since), FirstInProcess: r.Fresh(b.First), Bytes: proto.Size(b),
 		})
 		since = time.Now()
 		return err
@@ -150,11 +153,11 @@ func (w *worker) execute(ctx context.Context, l *lease) error {
 	return err
 }
 
-// deliver queues a result, waiting while too many are unacknowledged.
-func (w *worker) deliver(ctx context.Context, l *lease, result *pb.Result) error {
+// deliver queues a result of a lease that has run for the time in took, waiting while too many are unacknowledged.
+func (w *worker) deliver(ctx context.Context, l *lease, took time.Duration, result *bundle.Result) error {
 	b := result.Batch
-	if size := proto.Size(b); size > batch.MaxBytes {
-		return fmt.Errorf("the results from replication %d take %d bytes; the limit is %d", b.First, size,
+	if result.Bytes > batch.MaxBytes {
+		return fmt.Errorf("the results from replication %d take %d bytes; the limit is %d", b.First, result.Bytes,
 			batch.MaxBytes)
 	}
 	w.mu.Lock()
@@ -170,11 +173,11 @@ func (w *worker) deliver(ctx context.Context, l *lease, result *pb.Result) error
 		return fmt.Errorf("the runner gave %d replications from %d, when %d to %d were due", b.Count, b.First, l.next,
 			l.end-1)
 	}
-	w.outbox.postResult(l, result)
 	l.next = batch.End(b)
 	if b.Failure != "" {
 		l.end = l.next
 	}
+	w.outbox.postResult(result, took, l.next < l.end || len(w.queue) > 0)
 	if w.draining && l.next < l.end {
 		return errDraining
 	}

@@ -2,9 +2,9 @@ package worker
 
 import (
 	"slices"
+	"time"
 
-	"google.golang.org/protobuf/proto"
-
+	"github.com/simrep/simrep/internal/bundle"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -15,20 +15,16 @@ const maxUnackedBytes = 32 << 20
 // must be sent again in the next unless they are acknowledged first. The
 // worker's mutex guards it.
 type outbox struct {
-	unsent   []*pb.WorkerMessage
-	unacked  []unackedResult
-	bytes    int
-	sequence uint64
+	// results go before the other unsent messages, so that a lease is given back only after them.
+	results bundle.Results
+	unsent  []*pb.WorkerMessage
+	unacked []*bundle.Result
+	// bytes is the size of the results, sent or not.
+	bytes int
 	// ready wakes the sender.
 	ready chan struct{}
 	// room is closed, and replaced, whenever bytes falls.
 	room chan struct{}
-}
-
-type unackedResult struct {
-	result *pb.Result
-	lease  *lease
-	bytes  int
 }
 
 func newOutbox() outbox {
@@ -36,7 +32,7 @@ func newOutbox() outbox {
 }
 
 func (o *outbox) full() bool      { return o.bytes >= maxUnackedBytes }
-func (o *outbox) awaitsAck() bool { return len(o.unacked) > 0 }
+func (o *outbox) awaitsAck() bool { return o.bytes > 0 }
 
 // post queues a message that means nothing outside the present session.
 func (o *outbox) post(m *pb.WorkerMessage) {
@@ -44,35 +40,39 @@ func (o *outbox) post(m *pb.WorkerMessage) {
 	signal(o.ready)
 }
 
-func (o *outbox) postResult(l *lease, result *pb.Result) {
-	o.sequence++
-	result.Sequence = o.sequence
-	size := proto.Size(result)
-	o.unacked = append(o.unacked, unackedResult{result, l, size})
-	o.bytes += size
-	o.post(&pb.WorkerMessage{Kind: &pb.WorkerMessage_Result{Result: result}})
-}
-
-// take returns the messages to send now.
-func (o *outbox) take() []*pb.WorkerMessage {
-	messages := o.unsent
-	o.unsent = nil
-	return messages
-}
-
-// rewind starts a session, in which all unacknowledged results are unsent.
-func (o *outbox) rewind() {
-	o.unsent = nil
-	for _, u := range o.unacked {
-		o.post(&pb.WorkerMessage{Kind: &pb.WorkerMessage_Result{Result: u.result}})
+// postResult takes the arguments of [bundle.Results.Add].
+func (o *outbox) postResult(r *bundle.Result, took time.Duration, goesOn bool) {
+	o.bytes += r.Bytes
+	if o.results.Add(time.Now(), r, took, goesOn && o.bytes < maxUnackedBytes/2) {
+		signal(o.ready)
 	}
 }
 
+// take returns the messages to send now, and a channel that fires when more are due, or nil.
+func (o *outbox) take() (messages []*pb.WorkerMessage, more <-chan time.Time) {
+	if len(o.unsent) > 0 {
+		o.results.Hurry()
+	}
+	now := time.Now()
+	messages, taken := o.results.Take(now)
+	messages, o.unsent, o.unacked = append(messages, o.unsent...), nil, append(o.unacked, taken...)
+	if due, held := o.results.Due(); held {
+		more = time.After(due.Sub(now))
+	}
+	return messages, more
+}
+
+// rewind makes all unacknowledged results unsent, for a new session.
+func (o *outbox) rewind(welcome *pb.Welcome, slots int) {
+	o.results.Start(welcome, slots, o.unacked)
+	o.unacked = nil
+}
+
 // ack removes the results up to a sequence number, and calls each with them in order.
-func (o *outbox) ack(sequence uint64, each func(unackedResult)) {
+func (o *outbox) ack(sequence uint64, each func(*bundle.Result)) {
 	n := 0
-	for ; n < len(o.unacked) && o.unacked[n].result.Sequence <= sequence; n++ {
-		o.bytes -= o.unacked[n].bytes
+	for ; n < len(o.unacked) && o.unacked[n].Sequence <= sequence; n++ {
+		o.bytes -= o.unacked[n].Bytes
 		each(o.unacked[n])
 	}
 	if n > 0 {
@@ -83,16 +83,15 @@ func (o *outbox) ack(sequence uint64, each func(unackedResult)) {
 }
 
 // discard forgets the results of a lease that the leader no longer wants.
-func (o *outbox) discard(l *lease) {
-	o.unacked = slices.DeleteFunc(o.unacked, func(u unackedResult) bool {
-		if u.lease == l {
-			o.bytes -= u.bytes
+func (o *outbox) discard(l *pb.Lease) {
+	unwanted := func(r *bundle.Result) bool {
+		if r.Lease == l {
+			o.bytes -= r.Bytes
 		}
-		return u.lease == l
-	})
-	o.unsent = slices.DeleteFunc(o.unsent, func(m *pb.WorkerMessage) bool {
-		return m.GetResult() != nil && m.GetResult().Lease == l.Id
-	})
+		return r.Lease == l
+	}
+	o.results.Discard(unwanted)
+	o.unacked = slices.DeleteFunc(o.unacked, unwanted)
 	o.madeRoom()
 }
 

@@ -10,6 +10,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
+	"github.com/simrep/simrep/internal/bundle"
 	"github.com/simrep/simrep/internal/transport"
 	"github.com/simrep/simrep/internal/version"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
@@ -44,13 +45,15 @@ func (w *worker) session(ctx context.Context, at *transport.Attempt) error {
 			return retryUnlessRefused(err)
 		}
 		at.Heard()
-		if welcome := m.GetWelcome(); welcome != nil && !welcomed {
-			welcomed = true
-			w.log.Info("connected", zap.String("leader", at.Addr), zap.String("name", w.cfg.Name),
-				zap.Int("slots", w.cfg.Slots))
-			sending.Go(func() { w.send(ctx, stream, max(time.Duration(welcome.HeartbeatNanos), minHeartbeat)) })
+		for m := range bundle.Unpack(m) {
+			w.receive(m)
+			if welcome := m.GetWelcome(); welcome != nil && !welcomed {
+				welcomed = true
+				w.log.Info("connected", zap.String("leader", at.Addr), zap.String("name", w.cfg.Name),
+					zap.Int("slots", w.cfg.Slots))
+				sending.Go(func() { w.send(ctx, stream, max(time.Duration(welcome.HeartbeatNanos), minHeartbeat)) })
+			}
 		}
-		w.receive(m)
 	}
 }
 
@@ -71,13 +74,13 @@ func (w *worker) hello() *pb.WorkerMessage {
 	hello := &pb.Hello{
 		Name: w.cfg.Name, Slots: uint32(w.cfg.Slots), AllowPrograms: w.cfg.AllowPrograms,
 		Platform: version.Platform(), Numerics: version.Numerics, Version: version.String(),
-		LatestNumerics: version.LatestNumerics, Submitter: w.cfg.Submitter,
+		LatestNumerics: version.LatestNumerics, Submitter: w.cfg.Submitter, Bundles: true,
 	}
 	hello.Held = w.claims()
 	for _, r := range w.runs {
 		r.stale = true
 	}
-	w.outbox.rewind()
+	w.outbox.unsent = nil
 	if w.draining {
 		w.postDrain()
 	}
@@ -89,7 +92,7 @@ func (w *worker) send(ctx context.Context, stream workStream, every time.Duratio
 	defer heartbeat.Stop()
 	for {
 		w.mu.Lock()
-		messages := w.outbox.take()
+		messages, more := w.outbox.take()
 		w.mu.Unlock()
 		for _, m := range messages {
 			if stream.Send(m) != nil {
@@ -98,6 +101,7 @@ func (w *worker) send(ctx context.Context, stream workStream, every time.Duratio
 		}
 		select {
 		case <-w.outbox.ready:
+		case <-more:
 		case <-heartbeat.C:
 			if stream.Send(&pb.WorkerMessage{Kind: &pb.WorkerMessage_Heartbeat{Heartbeat: &pb.Heartbeat{}}}) != nil {
 				return
@@ -112,6 +116,8 @@ func (w *worker) receive(m *pb.LeaderMessage) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	switch kind := m.Kind.(type) {
+	case *pb.LeaderMessage_Welcome:
+		w.outbox.rewind(kind.Welcome, w.cfg.Slots)
 	case *pb.LeaderMessage_OpenRun:
 		w.openRun(kind.OpenRun)
 	case *pb.LeaderMessage_CloseRun:

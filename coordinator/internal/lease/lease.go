@@ -4,7 +4,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/simrep/simrep/internal/batch"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -109,7 +108,10 @@ func (s *Scheduler) adopt(w *Worker, claim *pb.Lease) {
 func (s *Scheduler) detach(l *lease) {
 	w, r := l.worker, l.run
 	l.ended = true
-	w.leases = slices.DeleteFunc(w.leases, func(other *lease) bool { return other == l })
+	// The oldest end first, so those before it are the fewer to move.
+	i := slices.Index(w.leases, l)
+	copy(w.leases[1:], w.leases[:i])
+	w.leases[0], w.leases = nil, w.leases[1:]
 	w.cpus -= r.cpus
 	w.weight -= l.weight
 	r.held -= l.weight
@@ -153,26 +155,27 @@ func (w *Worker) sendRevoke(id uint64) {
 	w.session.Send(&pb.LeaderMessage{Kind: &pb.LeaderMessage_Revoke{Revoke: &pb.Revoke{Lease: id}}})
 }
 
-// progress records that a lease delivered b.
-func (s *Scheduler) progress(l *lease, b *pb.Batch, elapsed time.Duration, firstInProcess bool) {
+// progress records what a lease has delivered.
+func (s *Scheduler) progress(p part, failed, firstInProcess bool) {
+	l, count, elapsed := p.lease, uint32(p.End-p.First), p.elapsed
 	t, r := l.task, l.run
 	if l.next > l.first || !firstInProcess {
-		l.spent, l.timed = l.spent+elapsed, l.timed+uint64(b.Count)
+		l.spent, l.timed = l.spent+elapsed, l.timed+uint64(count)
 	}
-	l.next, l.moved = max(l.next, batch.End(b)), s.now
+	l.next, l.moved = max(l.next, p.End), s.now
 	r.served += elapsed.Seconds() * float64(r.cpus)
 	r.owner.served += elapsed.Seconds() * float64(r.cpus)
-	if !l.fresh() && b.Failure == "" {
-		l.worker.speed.add(t.pace.expect(b.Count), elapsed)
-		t.pace.add(b.Count, elapsed)
-		r.pace.add(b.Count, elapsed)
+	if !l.fresh() && !failed {
+		l.worker.speed.add(t.pace.expect(count), elapsed)
+		t.pace.add(count, elapsed)
+		r.pace.add(count, elapsed)
 		if !firstInProcess {
-			t.pace.addToLongRun(b.Count, elapsed)
+			t.pace.addToLongRun(count, elapsed)
 		}
 	}
 	switch {
 	case l.ended:
-	case b.Failure != "":
+	case failed:
 		s.release(l)
 		delete(l.worker.byID, l.id)
 	case l.next == l.end:

@@ -52,6 +52,8 @@ type Counters struct {
 	Granted, Hedged uint64
 	// Received counts the replications that workers delivered, wanted or not.
 	Received uint64
+	// Messages counts those from workers.
+	Messages uint64
 	// Expired counts the workers that fell silent.
 	Expired uint64
 }

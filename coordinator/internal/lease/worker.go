@@ -7,7 +7,6 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
-	"github.com/simrep/simrep/internal/batch"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -109,7 +108,7 @@ func (s *Scheduler) Join(now time.Time, hello *pb.Hello, session Session) (*Work
 	s.supersede(hello)
 	s.workers = append(s.workers, w)
 	session.Send(&pb.LeaderMessage{Kind: &pb.LeaderMessage_Welcome{Welcome: &pb.Welcome{
-		HeartbeatNanos: int64(s.heartbeat()), TimeoutNanos: int64(s.timeout),
+		HeartbeatNanos: int64(s.heartbeat()), TimeoutNanos: int64(s.timeout), Bundles: true,
 	}}})
 	for _, claim := range hello.Held {
 		s.adopt(w, claim)
@@ -180,20 +179,31 @@ func (s *Scheduler) drop(w *Worker, why error) {
 	w.session.End(why)
 }
 
-// Receive takes a worker's message. For a result, the batch must have passed
-// batch.Check, and encoded must be its encoding.
-func (s *Scheduler) Receive(now time.Time, w *Worker, m *pb.WorkerMessage, encoded []byte) {
+// ResultsIn returns the results in a worker's message.
+func ResultsIn(m *pb.WorkerMessage) []*pb.Result {
+	if result := m.GetResult(); result != nil {
+		return []*pb.Result{result}
+	}
+	return m.GetResults().GetResults()
+}
+
+// Receive takes a worker's message. The batches of its results must have passed
+// batch.Check, and encoded must have their encodings.
+func (s *Scheduler) Receive(now time.Time, w *Worker, m *pb.WorkerMessage, encoded [][]byte) {
 	s.now = now
 	if w.gone {
 		return
 	}
 	w.heard = now
-	switch m := m.Kind.(type) {
-	case *pb.WorkerMessage_Result:
-		if err := s.result(w, m.Result, encoded); err != nil {
+	s.counters.Messages++
+	for i, result := range ResultsIn(m) {
+		if err := s.result(w, result, encoded[i]); err != nil {
 			s.drop(w, err)
 			return
 		}
+	}
+	switch m := m.Kind.(type) {
+	case *pb.WorkerMessage_Result, *pb.WorkerMessage_Results:
 		s.feed(w, 2)
 	case *pb.WorkerMessage_Release:
 		if l := w.byID[m.Release.Lease]; l != nil && !l.ended {
@@ -212,67 +222,4 @@ func (s *Scheduler) Receive(now time.Time, w *Worker, m *pb.WorkerMessage, encod
 	case *pb.WorkerMessage_Hello:
 		s.drop(w, status.Error(codes.InvalidArgument, "a session has one Hello"))
 	}
-}
-
-func (s *Scheduler) result(w *Worker, result *pb.Result, encoded []byte) error {
-	b, l := result.Batch, w.byID[result.Lease]
-	if result.Sequence <= w.received {
-		return status.Errorf(codes.InvalidArgument, "result %d came after result %d", result.Sequence, w.received)
-	}
-	w.received = result.Sequence
-	s.counters.Received += uint64(b.Count)
-	if l == nil {
-		s.propose(proposal{worker: w, sequence: result.Sequence})
-		return nil
-	}
-	if b.First < l.first || b.First > l.next || batch.End(b) > l.end {
-		return status.Errorf(codes.InvalidArgument,
-			"a result has replications %d to %d, where its lease is at %d and ends with %d",
-			b.First, batch.End(b)-1, l.next, l.end-1)
-	}
-	elapsed := min(max(time.Duration(result.ElapsedNanos), 1), maxElapsed)
-	a := &arrival{lease: l, batch: b, elapsed: elapsed, firstInProcess: result.FirstInProcess}
-	a.proposal = proposal{worker: w, sequence: result.Sequence, bytes: len(encoded),
-		command: &pb.Command{Kind: &pb.Command_Delivery{Delivery: &pb.Delivery{
-			Run: l.run.token, TaskKey: l.task.spec.Key, Batch: encoded, ElapsedNanos: int64(elapsed),
-			Platform: w.hello.Platform, FirstInProcess: result.FirstInProcess, Fresh: l.audit != nil,
-			Environment: b.Environment,
-		}}}}
-	w.delivered += uint64(b.Count)
-	w.penalty, w.restUntil, w.lastResult, w.congested = 0, time.Time{}, s.now, false
-	s.progress(l, b, elapsed, result.FirstInProcess)
-	if !s.route(w.standing(l.run), a) {
-		s.propose(proposal{worker: w, sequence: result.Sequence})
-	}
-	return nil
-}
-
-// route passes a result on, and reports whether it is for the log as it is.
-func (s *Scheduler) route(st *standing, a *arrival) bool {
-	l, b := a.lease, a.batch
-	st.answered, st.starting = true, nil
-	if b.Environment != nil {
-		st.record = b.Environment
-	}
-	switch {
-	case s.differs(st):
-		s.free(l.task)
-	case l.sample != nil:
-		s.replayed(st, l.sample, b)
-	case b.Failure == "":
-		s.offer(st, a)
-		return true
-	case l.audit == nil:
-		s.failed(st, a)
-	case st.owesReplay:
-		// The replay that it still owes will tell.
-	case st.successes > 0 && st.failedAudit, s.prospect == NoMore && len(s.workers) == 1,
-		st.run.reference.sample == nil:
-		s.accept(st, a)
-		return true
-	default:
-		// It is a witness against the program only if it passes a replay, and then fails the audit again.
-		st.failedAudit, st.owesReplay = true, true
-	}
-	return false
 }

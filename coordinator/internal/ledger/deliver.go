@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -73,7 +74,7 @@ func (r *Run) store(d *pb.Delivery, whole, part *pb.Batch) (err error) {
 	if d.Reused {
 		r.record.Reused += uint64(part.Count)
 	}
-	r.record.LongestNanos = max(r.record.LongestNanos, d.ElapsedNanos)
+	r.record.LongestNanos = max(r.record.LongestNanos, cmp.Or(d.LongestNanos, d.ElapsedNanos))
 	r.notePlatform(d.Platform)
 	r.noteEnvironment(d, whole)
 	last := batch.End(part) - 1

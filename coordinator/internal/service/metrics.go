@@ -66,6 +66,7 @@ func (m *metrics) Collect(out chan<- prometheus.Metric) {
 	emit("workers_expired_total", "Workers given up for their silence.", float64(counters.Expired), nil)
 	emit("replications_received_total", "Replications that workers delivered, wanted or not.",
 		float64(counters.Received), nil)
+	emit("worker_messages_total", "Messages from workers.", float64(counters.Messages), nil)
 	emit("raft_term", "The current Raft term.", float64(stats.Term), nil)
 	emit("raft_commit_index", "The last log entry known to be committed.", float64(stats.Committed), nil)
 	emit("raft_applied_index", "The last log entry handed to the ledger.", float64(stats.Applied), nil)

@@ -15,6 +15,7 @@ import (
 
 	"github.com/simrep/simrep/coordinator/internal/lease"
 	"github.com/simrep/simrep/internal/batch"
+	"github.com/simrep/simrep/internal/bundle"
 	"github.com/simrep/simrep/internal/study"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
@@ -34,20 +35,23 @@ type session struct {
 	end    context.CancelCauseFunc
 	posted chan struct{}
 
-	mu     sync.Mutex
-	outbox []*pb.LeaderMessage
+	// scheduling is the lock under which the scheduler calls Send. Sharing it puts all that one call sends in one bundle.
+	scheduling *sync.Mutex
+	outbox     []*pb.LeaderMessage
+	bundles    bool
 }
 
 func (s *session) End(why error) { s.end(why) }
 
 func (s *session) Send(m *pb.LeaderMessage) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
 	if len(s.outbox) >= maxOutbox {
 		s.end(status.Error(codes.Unavailable, "the worker is not reading the leader's messages"))
 		return
 	}
 	s.outbox = append(s.outbox, m)
+	if len(s.outbox) > 1 {
+		return
+	}
 	select {
 	case s.posted <- struct{}{}:
 	default:
@@ -61,10 +65,13 @@ func (s *session) sendAll() error {
 			return nil
 		case <-s.posted:
 		}
-		s.mu.Lock()
+		s.scheduling.Lock()
 		messages := s.outbox
 		s.outbox = nil
-		s.mu.Unlock()
+		s.scheduling.Unlock()
+		if s.bundles {
+			messages = bundle.Pack(messages)
+		}
 		for _, m := range messages {
 			if err := s.stream.Send(m); err != nil {
 				return err
@@ -79,7 +86,7 @@ func (s workService) Work(stream pb.WorkService_WorkServer) error {
 	if err != nil {
 		return err
 	}
-	session := &session{stream: stream, posted: make(chan struct{}, 1)}
+	session := &session{stream: stream, posted: make(chan struct{}, 1), scheduling: &s.mu}
 	session.ctx, session.end = context.WithCancelCause(t.ctx)
 	go func() { session.end(t.receiveAll(session)) }()
 	go func() { session.end(session.sendAll()) }()
@@ -103,6 +110,7 @@ func (t *term) receiveAll(session *session) (err error) {
 	if hello == nil {
 		return status.Error(codes.InvalidArgument, "a session must start with a Hello")
 	}
+	session.bundles = hello.Bundles
 	t.updateProspect()
 	var worker *lease.Worker
 	t.schedule(func(s *lease.Scheduler, now time.Time) { worker, err = s.Join(now, hello, session) })
@@ -127,12 +135,15 @@ func (t *term) receiveAll(session *session) (err error) {
 		if err != nil {
 			return err
 		}
-		var encoded []byte
-		if result := m.GetResult(); result != nil {
-			encoded, err = encodeBatch(result.Batch)
+		var encoded [][]byte
+		for _, result := range lease.ResultsIn(m) {
+			b, err := encodeBatch(result.GetBatch())
 			if err != nil {
 				return status.Errorf(codes.InvalidArgument, "the worker sent a malformed result: %v", err)
 			}
+			encoded = append(encoded, b)
+		}
+		if encoded != nil {
 			t.awaitRoom()
 		} else if reason := m.GetRelease().GetError(); reason != "" {
 			log.Warn("worker could not run a lease", zap.String("error", reason))

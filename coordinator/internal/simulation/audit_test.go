@@ -126,7 +126,7 @@ func TestAnAuditThatCannotComeBackIsWaived(t *testing.T) {
 		w.submit("r", submission(mixed+"stop: {replications: 30}"))
 		w.runFor(10 * time.Second)
 		arm := w.addWorker(1, onARM)
-		w.runUntil(time.Minute, func() bool { return arm.sequence == 1 })
+		w.runUntil(time.Minute, func() bool { return arm.delivered == 1 })
 		w.after(10*time.Millisecond, func() { lose(arm) })
 		w.finish(t, 2*time.Minute)
 		if len(w.audits()) != 1 || len(w.state("r").Platforms) != 2 {

@@ -110,7 +110,7 @@ func storm(seed uint64, injected map[string]int) *world {
 	}
 	w.addWorker(2)
 	for range w.rng.IntN(4) {
-		w.addWorker(1+w.rng.IntN(3), func(h *pb.Hello) {
+		w.addWorker(pick(w, []int{1, 2, 3, 6}), func(h *pb.Hello) {
 			h.Platform = pick(w, []string{"linux/amd64", "linux/arm64"})
 		}).slowness = pick(w, []time.Duration{1, 1, 1, 20})
 	}

@@ -27,7 +27,7 @@ var planted = map[string]struct {
 			"slices.Clone(w.leases) {\n\t\ts.detach(l)"},
 	}, "no end in sight"},
 	"acknowledged before the commit": {[]edit{
-		{"../lease/worker.go", "w.received = result.Sequence",
+		{"../lease/result.go", "w.received = result.Sequence",
 			"w.received, w.committed = result.Sequence, result.Sequence"},
 	}, "acknowledged but are not stored"},
 	"a worker that differs is let in": {[]edit{

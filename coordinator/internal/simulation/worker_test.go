@@ -12,6 +12,7 @@ import (
 
 	"github.com/simrep/simrep/coordinator/internal/lease"
 	"github.com/simrep/simrep/internal/batch"
+	"github.com/simrep/simrep/internal/bundle"
 	"github.com/simrep/simrep/internal/version"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
@@ -43,12 +44,16 @@ type worker struct {
 	// programs are the runs of a user's model, and started those for which it has a process.
 	programs, started map[string]bool
 	held              []*held
+	results           bundle.Results
+	alarm             time.Time
 	unacked           []sent
-	sequence          uint64
+	delivered         uint64
 	busy              int
 
 	refusals []string
 	computed uint64
+	// joinedParts counts the results that went as one with others.
+	joinedParts int
 	// worked is the slot time spent on each run.
 	worked map[string]time.Duration
 }
@@ -57,13 +62,14 @@ type held struct {
 	*pb.Lease
 	acked, next, end uint64
 	started, revoked bool
+	took             time.Duration
+	// refused is the end of what it had computed when the worker was turned away from its run. That is not wanted.
+	refused uint64
 }
 
 type sent struct {
-	*pb.Result
+	*bundle.Result
 	held *held
-	// refused is set once the worker has been turned away from its run. It is then not wanted.
-	refused bool
 }
 
 // link is one session. It implements lease.Session.
@@ -73,6 +79,7 @@ type link struct {
 	seat     *lease.Worker
 	up, down pipe
 	heard    time.Time
+	welcomed bool
 }
 
 func (w *world) addWorker(slots int, adjust ...func(*pb.Hello)) *worker {
@@ -117,11 +124,37 @@ func (k *worker) connect() {
 			l.seat = must(l.leader.scheduler.Join(w.now, hello, l))
 		}
 	})
+}
+
+func (k *worker) welcome(m *pb.Welcome) {
+	var again []*bundle.Result
 	for _, s := range k.unacked {
-		k.send(&pb.WorkerMessage{Kind: &pb.WorkerMessage_Result{Result: s.Result}})
+		again = append(again, s.Result)
 	}
+	k.link.welcomed, k.unacked = true, nil
+	k.results.Start(m, int(k.hello.Slots), again)
+	k.flush()
 	if k.draining {
 		k.send(&pb.WorkerMessage{Kind: &pb.WorkerMessage_Drain{}})
+	}
+}
+
+// flush sends the results that are due.
+func (k *worker) flush() {
+	if k.link == nil || !k.link.welcomed {
+		return
+	}
+	messages, taken := k.results.Take(k.world.now)
+	for _, r := range taken {
+		i := slices.IndexFunc(k.held, func(h *held) bool { return h.Lease == r.Lease })
+		k.unacked = append(k.unacked, sent{r, k.held[i]})
+	}
+	for _, m := range messages {
+		k.send(m)
+	}
+	if due, held := k.results.Due(); held && due != k.alarm {
+		k.alarm = due
+		k.world.after(due.Sub(k.world.now), k.flush)
 	}
 }
 
@@ -145,7 +178,12 @@ func (k *worker) send(m *pb.WorkerMessage) {
 	}
 	l.up.send(w, func() {
 		if w.leader == l.leader && l.seat != nil {
-			l.leader.scheduler.Receive(w.now, l.seat, m, must(proto.Marshal(m.GetResult().GetBatch())))
+			var encoded [][]byte
+			for _, result := range lease.ResultsIn(m) {
+				encoded = append(encoded, must(proto.Marshal(result.Batch)))
+				k.joinedParts += len(result.GetParts().GetLeases())
+			}
+			l.leader.scheduler.Receive(w.now, l.seat, m, encoded)
 			w.propose()
 		}
 	})
@@ -171,6 +209,7 @@ func (k *worker) crash() {
 	k.hangUp()
 	k.life++
 	k.down, k.stuck, k.draining, k.held, k.unacked, k.busy = true, false, false, nil, nil, 0
+	k.results = bundle.Results{}
 	clear(k.runs)
 	clear(k.started)
 }
@@ -191,18 +230,27 @@ func (k *worker) drain() {
 }
 
 func (k *worker) release(h *held, reason string) {
+	k.results.Hurry()
+	k.flush()
 	k.send(&pb.WorkerMessage{Kind: &pb.WorkerMessage_Release{Release: &pb.Release{Lease: h.Id, Error: reason}}})
 	h.end, h.started = h.next, true
 	k.forget()
 }
 
 func (k *worker) forget() {
+	for _, h := range k.held {
+		if h.revoked {
+			k.results.Discard(func(r *bundle.Result) bool { return r.Lease == h.Lease })
+		}
+	}
 	k.held = slices.DeleteFunc(k.held, func(h *held) bool { return h.revoked || h.acked == h.end })
 	k.unacked = slices.DeleteFunc(k.unacked, func(s sent) bool { return s.held.revoked })
 }
 
 func (k *worker) receive(m *pb.LeaderMessage) {
 	switch m := m.Kind.(type) {
+	case *pb.LeaderMessage_Welcome:
+		k.welcome(m.Welcome)
 	case *pb.LeaderMessage_OpenRun:
 		k.runs[m.OpenRun.Run] = m.OpenRun.Id
 		k.programs[m.OpenRun.Run] = bytes.Contains(m.OpenRun.Study.Json, []byte(`"program"`))
@@ -225,15 +273,17 @@ func (k *worker) receive(m *pb.LeaderMessage) {
 			s := k.unacked[0]
 			k.unacked = k.unacked[1:]
 			s.held.acked = max(s.held.acked, batch.End(s.Batch))
-			if !s.refused {
+			if s.Batch.First >= s.held.refused {
 				k.world.checkDurable(s)
 			}
 		}
 		k.forget()
 	case *pb.LeaderMessage_Refusal:
 		k.refusals = append(k.refusals, m.Refusal.Reason)
-		for i, s := range k.unacked {
-			k.unacked[i].refused = s.refused || k.runs[s.held.Run] == m.Refusal.Id
+		for _, h := range k.held {
+			if k.runs[h.Run] == m.Refusal.Id {
+				h.refused = h.next
+			}
 		}
 	}
 	k.dispatch()
@@ -299,22 +349,22 @@ func (k *worker) compute(h *held) {
 }
 
 func (k *worker) deliver(h *held, b *pb.Batch, took time.Duration) {
-	k.sequence++
+	k.delivered++
 	if k.programs[h.Run] {
 		b.Environment = k.environment()
 		b.Skippable = b.Failure != ""
 	}
-	result := &pb.Result{
-		Lease: h.Id, Sequence: k.sequence, Batch: b, ElapsedNanos: int64(took),
-		FirstInProcess: !k.started[h.Run] || h.Fresh,
+	result := &bundle.Result{
+		Lease: h.Lease, Batch: b, Elapsed: took, FirstInProcess: !k.started[h.Run] || h.Fresh, Bytes: proto.Size(b),
 	}
 	k.started[h.Run] = b.Failure == ""
-	k.unacked = append(k.unacked, sent{Result: result, held: h})
-	k.send(&pb.WorkerMessage{Kind: &pb.WorkerMessage_Result{Result: result}})
-	h.next = batch.End(b)
+	h.next, h.took = batch.End(b), h.took+took
 	if b.Failure != "" {
 		h.end = h.next
 	}
+	queued := slices.ContainsFunc(k.held, func(h *held) bool { return !h.started })
+	k.results.Add(k.world.now, result, h.took, h.next < h.end || queued)
+	k.flush()
 	if k.draining && h.next < h.end {
 		k.release(h, "")
 	}

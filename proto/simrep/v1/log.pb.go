@@ -399,7 +399,9 @@ type Delivery struct {
 	// It was taken over from an earlier run.
 	Reused bool `protobuf:"varint,20,opt,name=reused,proto3" json:"reused,omitempty"`
 	// The batch's environment. When it is set, the batch is stored without its own.
-	Environment   *Environment `protobuf:"bytes,30,opt,name=environment,proto3" json:"environment,omitempty"`
+	Environment *Environment `protobuf:"bytes,30,opt,name=environment,proto3" json:"environment,omitempty"`
+	// If several slots computed the batch, the most that one of them took. elapsed_nanos is then their sum.
+	LongestNanos  int64 `protobuf:"varint,31,opt,name=longest_nanos,json=longestNanos,proto3" json:"longest_nanos,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -495,6 +497,13 @@ func (x *Delivery) GetEnvironment() *Environment {
 		return x.Environment
 	}
 	return nil
+}
+
+func (x *Delivery) GetLongestNanos() int64 {
+	if x != nil {
+		return x.LongestNanos
+	}
+	return 0
 }
 
 // Halt ends a run from outside.
@@ -1729,7 +1738,7 @@ const file_simrep_v1_log_proto_rawDesc = "" +
 	"\n" +
 	"unix_nanos\x18\x06 \x01(\x03R\tunixNanos\x128\n" +
 	"\venvironment\x18\x14 \x01(\v2\x16.simrep.v1.EnvironmentR\venvironment\x12\x14\n" +
-	"\x05owner\x18( \x01(\tR\x05owner\"\xa0\x02\n" +
+	"\x05owner\x18( \x01(\tR\x05owner\"\xc5\x02\n" +
 	"\bDelivery\x12\x10\n" +
 	"\x03run\x18\x01 \x01(\tR\x03run\x12\x19\n" +
 	"\btask_key\x18\x02 \x01(\tR\ataskKey\x12\x14\n" +
@@ -1739,7 +1748,8 @@ const file_simrep_v1_log_proto_rawDesc = "" +
 	"\x05fresh\x18\x06 \x01(\bR\x05fresh\x12#\n" +
 	"\relapsed_nanos\x18\a \x01(\x03R\felapsedNanos\x12\x16\n" +
 	"\x06reused\x18\x14 \x01(\bR\x06reused\x128\n" +
-	"\venvironment\x18\x1e \x01(\v2\x16.simrep.v1.EnvironmentR\venvironment\"\x85\x01\n" +
+	"\venvironment\x18\x1e \x01(\v2\x16.simrep.v1.EnvironmentR\venvironment\x12#\n" +
+	"\rlongest_nanos\x18\x1f \x01(\x03R\flongestNanos\"\x85\x01\n" +
 	"\x04Halt\x12\x10\n" +
 	"\x03run\x18\x01 \x01(\tR\x03run\x12)\n" +
 	"\x06status\x18\x02 \x01(\x0e2\x11.simrep.v1.StatusR\x06status\x12\x16\n" +

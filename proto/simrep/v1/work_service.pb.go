@@ -33,6 +33,7 @@ type WorkerMessage struct {
 	//	*WorkerMessage_Heartbeat
 	//	*WorkerMessage_Drain
 	//	*WorkerMessage_Notice
+	//	*WorkerMessage_Results
 	Kind          isWorkerMessage_Kind `protobuf_oneof:"kind"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -129,6 +130,15 @@ func (x *WorkerMessage) GetNotice() *Notice {
 	return nil
 }
 
+func (x *WorkerMessage) GetResults() *Results {
+	if x != nil {
+		if x, ok := x.Kind.(*WorkerMessage_Results); ok {
+			return x.Results
+		}
+	}
+	return nil
+}
+
 type isWorkerMessage_Kind interface {
 	isWorkerMessage_Kind()
 }
@@ -157,6 +167,10 @@ type WorkerMessage_Notice struct {
 	Notice *Notice `protobuf:"bytes,6,opt,name=notice,proto3,oneof"`
 }
 
+type WorkerMessage_Results struct {
+	Results *Results `protobuf:"bytes,7,opt,name=results,proto3,oneof"`
+}
+
 func (*WorkerMessage_Hello) isWorkerMessage_Kind() {}
 
 func (*WorkerMessage_Result) isWorkerMessage_Kind() {}
@@ -169,6 +183,8 @@ func (*WorkerMessage_Drain) isWorkerMessage_Kind() {}
 
 func (*WorkerMessage_Notice) isWorkerMessage_Kind() {}
 
+func (*WorkerMessage_Results) isWorkerMessage_Kind() {}
+
 type LeaderMessage struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Types that are valid to be assigned to Kind:
@@ -180,6 +196,7 @@ type LeaderMessage struct {
 	//	*LeaderMessage_CloseRun
 	//	*LeaderMessage_Ack
 	//	*LeaderMessage_Refusal
+	//	*LeaderMessage_Bundle
 	Kind          isLeaderMessage_Kind `protobuf_oneof:"kind"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -285,6 +302,15 @@ func (x *LeaderMessage) GetRefusal() *Refusal {
 	return nil
 }
 
+func (x *LeaderMessage) GetBundle() *Bundle {
+	if x != nil {
+		if x, ok := x.Kind.(*LeaderMessage_Bundle); ok {
+			return x.Bundle
+		}
+	}
+	return nil
+}
+
 type isLeaderMessage_Kind interface {
 	isLeaderMessage_Kind()
 }
@@ -317,6 +343,10 @@ type LeaderMessage_Refusal struct {
 	Refusal *Refusal `protobuf:"bytes,7,opt,name=refusal,proto3,oneof"`
 }
 
+type LeaderMessage_Bundle struct {
+	Bundle *Bundle `protobuf:"bytes,8,opt,name=bundle,proto3,oneof"`
+}
+
 func (*LeaderMessage_Welcome) isLeaderMessage_Kind() {}
 
 func (*LeaderMessage_OpenRun) isLeaderMessage_Kind() {}
@@ -330,6 +360,98 @@ func (*LeaderMessage_CloseRun) isLeaderMessage_Kind() {}
 func (*LeaderMessage_Ack) isLeaderMessage_Kind() {}
 
 func (*LeaderMessage_Refusal) isLeaderMessage_Kind() {}
+
+func (*LeaderMessage_Bundle) isLeaderMessage_Kind() {}
+
+// Results stands for several messages with a Result each. It goes only to a leader whose Welcome has `bundles`.
+type Results struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Results       []*Result              `protobuf:"bytes,1,rep,name=results,proto3" json:"results,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Results) Reset() {
+	*x = Results{}
+	mi := &file_simrep_v1_work_service_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Results) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Results) ProtoMessage() {}
+
+func (x *Results) ProtoReflect() protoreflect.Message {
+	mi := &file_simrep_v1_work_service_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Results.ProtoReflect.Descriptor instead.
+func (*Results) Descriptor() ([]byte, []int) {
+	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Results) GetResults() []*Result {
+	if x != nil {
+		return x.Results
+	}
+	return nil
+}
+
+// Bundle stands for several messages, none of them a Bundle. It goes only to a worker whose Hello has `bundles`.
+type Bundle struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Messages      []*LeaderMessage       `protobuf:"bytes,1,rep,name=messages,proto3" json:"messages,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Bundle) Reset() {
+	*x = Bundle{}
+	mi := &file_simrep_v1_work_service_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Bundle) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Bundle) ProtoMessage() {}
+
+func (x *Bundle) ProtoReflect() protoreflect.Message {
+	mi := &file_simrep_v1_work_service_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Bundle.ProtoReflect.Descriptor instead.
+func (*Bundle) Descriptor() ([]byte, []int) {
+	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *Bundle) GetMessages() []*LeaderMessage {
+	if x != nil {
+		return x.Messages
+	}
+	return nil
+}
 
 type Hello struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -349,14 +471,16 @@ type Hello struct {
 	// The highest numerics number that it has; 0 if it has only the one.
 	LatestNumerics uint32 `protobuf:"varint,8,opt,name=latest_numerics,json=latestNumerics,proto3" json:"latest_numerics,omitempty"`
 	// It is the worker of the `simrep run` that holds the coordinator, so its environment is the one that the user means.
-	Submitter     bool `protobuf:"varint,9,opt,name=submitter,proto3" json:"submitter,omitempty"`
+	Submitter bool `protobuf:"varint,9,opt,name=submitter,proto3" json:"submitter,omitempty"`
+	// It understands a Bundle.
+	Bundles       bool `protobuf:"varint,10,opt,name=bundles,proto3" json:"bundles,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Hello) Reset() {
 	*x = Hello{}
-	mi := &file_simrep_v1_work_service_proto_msgTypes[2]
+	mi := &file_simrep_v1_work_service_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -368,7 +492,7 @@ func (x *Hello) String() string {
 func (*Hello) ProtoMessage() {}
 
 func (x *Hello) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_service_proto_msgTypes[2]
+	mi := &file_simrep_v1_work_service_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -381,7 +505,7 @@ func (x *Hello) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Hello.ProtoReflect.Descriptor instead.
 func (*Hello) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{2}
+	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Hello) GetName() string {
@@ -447,19 +571,28 @@ func (x *Hello) GetSubmitter() bool {
 	return false
 }
 
+func (x *Hello) GetBundles() bool {
+	if x != nil {
+		return x.Bundles
+	}
+	return false
+}
+
 type Welcome struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// How often to send a Heartbeat. Each is answered by an Ack.
 	HeartbeatNanos int64 `protobuf:"varint,1,opt,name=heartbeat_nanos,json=heartbeatNanos,proto3" json:"heartbeat_nanos,omitempty"`
 	// After this much silence either side should give the other up.
-	TimeoutNanos  int64 `protobuf:"varint,2,opt,name=timeout_nanos,json=timeoutNanos,proto3" json:"timeout_nanos,omitempty"`
+	TimeoutNanos int64 `protobuf:"varint,2,opt,name=timeout_nanos,json=timeoutNanos,proto3" json:"timeout_nanos,omitempty"`
+	// The leader understands Results, and a Result with parts.
+	Bundles       bool `protobuf:"varint,3,opt,name=bundles,proto3" json:"bundles,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Welcome) Reset() {
 	*x = Welcome{}
-	mi := &file_simrep_v1_work_service_proto_msgTypes[3]
+	mi := &file_simrep_v1_work_service_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -471,7 +604,7 @@ func (x *Welcome) String() string {
 func (*Welcome) ProtoMessage() {}
 
 func (x *Welcome) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_service_proto_msgTypes[3]
+	mi := &file_simrep_v1_work_service_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -484,7 +617,7 @@ func (x *Welcome) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Welcome.ProtoReflect.Descriptor instead.
 func (*Welcome) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{3}
+	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Welcome) GetHeartbeatNanos() int64 {
@@ -501,6 +634,13 @@ func (x *Welcome) GetTimeoutNanos() int64 {
 	return 0
 }
 
+func (x *Welcome) GetBundles() bool {
+	if x != nil {
+		return x.Bundles
+	}
+	return false
+}
+
 // OpenRun comes before a run's first lease in each session, adopted ones included.
 type OpenRun struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -515,7 +655,7 @@ type OpenRun struct {
 
 func (x *OpenRun) Reset() {
 	*x = OpenRun{}
-	mi := &file_simrep_v1_work_service_proto_msgTypes[4]
+	mi := &file_simrep_v1_work_service_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -527,7 +667,7 @@ func (x *OpenRun) String() string {
 func (*OpenRun) ProtoMessage() {}
 
 func (x *OpenRun) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_service_proto_msgTypes[4]
+	mi := &file_simrep_v1_work_service_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -540,7 +680,7 @@ func (x *OpenRun) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use OpenRun.ProtoReflect.Descriptor instead.
 func (*OpenRun) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{4}
+	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *OpenRun) GetRun() string {
@@ -574,7 +714,7 @@ type CloseRun struct {
 
 func (x *CloseRun) Reset() {
 	*x = CloseRun{}
-	mi := &file_simrep_v1_work_service_proto_msgTypes[5]
+	mi := &file_simrep_v1_work_service_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -586,7 +726,7 @@ func (x *CloseRun) String() string {
 func (*CloseRun) ProtoMessage() {}
 
 func (x *CloseRun) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_service_proto_msgTypes[5]
+	mi := &file_simrep_v1_work_service_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -599,7 +739,7 @@ func (x *CloseRun) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CloseRun.ProtoReflect.Descriptor instead.
 func (*CloseRun) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{5}
+	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *CloseRun) GetRun() string {
@@ -623,14 +763,16 @@ type Lease struct {
 	// The slots that it takes up; at least 1, and no more than the worker has.
 	Cpus uint32 `protobuf:"varint,6,opt,name=cpus,proto3" json:"cpus,omitempty"`
 	// To be run alone in a new process. Count is 1.
-	Fresh         bool `protobuf:"varint,7,opt,name=fresh,proto3" json:"fresh,omitempty"`
+	Fresh bool `protobuf:"varint,7,opt,name=fresh,proto3" json:"fresh,omitempty"`
+	// Only in a Bundle: so many more leases like it follow, each with the next id and the next `count` replications.
+	More          uint32 `protobuf:"varint,8,opt,name=more,proto3" json:"more,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Lease) Reset() {
 	*x = Lease{}
-	mi := &file_simrep_v1_work_service_proto_msgTypes[6]
+	mi := &file_simrep_v1_work_service_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -642,7 +784,7 @@ func (x *Lease) String() string {
 func (*Lease) ProtoMessage() {}
 
 func (x *Lease) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_service_proto_msgTypes[6]
+	mi := &file_simrep_v1_work_service_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -655,7 +797,7 @@ func (x *Lease) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Lease.ProtoReflect.Descriptor instead.
 func (*Lease) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{6}
+	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Lease) GetId() uint64 {
@@ -707,6 +849,13 @@ func (x *Lease) GetFresh() bool {
 	return false
 }
 
+func (x *Lease) GetMore() uint32 {
+	if x != nil {
+		return x.More
+	}
+	return 0
+}
+
 // Revoke says that the rest of a lease is not wanted. It needs no answer, and may name a lease that has ended.
 type Revoke struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -717,7 +866,7 @@ type Revoke struct {
 
 func (x *Revoke) Reset() {
 	*x = Revoke{}
-	mi := &file_simrep_v1_work_service_proto_msgTypes[7]
+	mi := &file_simrep_v1_work_service_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -729,7 +878,7 @@ func (x *Revoke) String() string {
 func (*Revoke) ProtoMessage() {}
 
 func (x *Revoke) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_service_proto_msgTypes[7]
+	mi := &file_simrep_v1_work_service_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -742,7 +891,7 @@ func (x *Revoke) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Revoke.ProtoReflect.Descriptor instead.
 func (*Revoke) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{7}
+	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Revoke) GetLease() uint64 {
@@ -763,13 +912,15 @@ type Result struct {
 	ElapsedNanos int64 `protobuf:"varint,4,opt,name=elapsed_nanos,json=elapsedNanos,proto3" json:"elapsed_nanos,omitempty"`
 	// The batch's first replication was the first that its process ran.
 	FirstInProcess bool `protobuf:"varint,5,opt,name=first_in_process,json=firstInProcess,proto3" json:"first_in_process,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	// Set if the batch joins the results of several leases of one task. They then stand in for `lease` and `elapsed_nanos`.
+	Parts         *Parts `protobuf:"bytes,6,opt,name=parts,proto3" json:"parts,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Result) Reset() {
 	*x = Result{}
-	mi := &file_simrep_v1_work_service_proto_msgTypes[8]
+	mi := &file_simrep_v1_work_service_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -781,7 +932,7 @@ func (x *Result) String() string {
 func (*Result) ProtoMessage() {}
 
 func (x *Result) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_service_proto_msgTypes[8]
+	mi := &file_simrep_v1_work_service_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -794,7 +945,7 @@ func (x *Result) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Result.ProtoReflect.Descriptor instead.
 func (*Result) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{8}
+	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Result) GetLease() uint64 {
@@ -832,6 +983,75 @@ func (x *Result) GetFirstInProcess() bool {
 	return false
 }
 
+func (x *Result) GetParts() *Parts {
+	if x != nil {
+		return x.Parts
+	}
+	return nil
+}
+
+// Parts has an entry in each list for each result that was joined, in order of replication.
+// None of those results is a failure, the first of its process, or of a lease that is `fresh`.
+type Parts struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Leases        []uint64               `protobuf:"varint,1,rep,packed,name=leases,proto3" json:"leases,omitempty"`
+	Counts        []uint32               `protobuf:"varint,2,rep,packed,name=counts,proto3" json:"counts,omitempty"`
+	ElapsedNanos  []int64                `protobuf:"varint,3,rep,packed,name=elapsed_nanos,json=elapsedNanos,proto3" json:"elapsed_nanos,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Parts) Reset() {
+	*x = Parts{}
+	mi := &file_simrep_v1_work_service_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Parts) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Parts) ProtoMessage() {}
+
+func (x *Parts) ProtoReflect() protoreflect.Message {
+	mi := &file_simrep_v1_work_service_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Parts.ProtoReflect.Descriptor instead.
+func (*Parts) Descriptor() ([]byte, []int) {
+	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *Parts) GetLeases() []uint64 {
+	if x != nil {
+		return x.Leases
+	}
+	return nil
+}
+
+func (x *Parts) GetCounts() []uint32 {
+	if x != nil {
+		return x.Counts
+	}
+	return nil
+}
+
+func (x *Parts) GetElapsedNanos() []int64 {
+	if x != nil {
+		return x.ElapsedNanos
+	}
+	return nil
+}
+
 // Ack says that every result up to a sequence number is committed, or not wanted.
 type Ack struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -842,7 +1062,7 @@ type Ack struct {
 
 func (x *Ack) Reset() {
 	*x = Ack{}
-	mi := &file_simrep_v1_work_service_proto_msgTypes[9]
+	mi := &file_simrep_v1_work_service_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -854,7 +1074,7 @@ func (x *Ack) String() string {
 func (*Ack) ProtoMessage() {}
 
 func (x *Ack) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_service_proto_msgTypes[9]
+	mi := &file_simrep_v1_work_service_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -867,7 +1087,7 @@ func (x *Ack) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Ack.ProtoReflect.Descriptor instead.
 func (*Ack) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{9}
+	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Ack) GetSequence() uint64 {
@@ -889,7 +1109,7 @@ type Release struct {
 
 func (x *Release) Reset() {
 	*x = Release{}
-	mi := &file_simrep_v1_work_service_proto_msgTypes[10]
+	mi := &file_simrep_v1_work_service_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -901,7 +1121,7 @@ func (x *Release) String() string {
 func (*Release) ProtoMessage() {}
 
 func (x *Release) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_service_proto_msgTypes[10]
+	mi := &file_simrep_v1_work_service_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -914,7 +1134,7 @@ func (x *Release) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Release.ProtoReflect.Descriptor instead.
 func (*Release) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{10}
+	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Release) GetLease() uint64 {
@@ -943,7 +1163,7 @@ type Notice struct {
 
 func (x *Notice) Reset() {
 	*x = Notice{}
-	mi := &file_simrep_v1_work_service_proto_msgTypes[11]
+	mi := &file_simrep_v1_work_service_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -955,7 +1175,7 @@ func (x *Notice) String() string {
 func (*Notice) ProtoMessage() {}
 
 func (x *Notice) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_service_proto_msgTypes[11]
+	mi := &file_simrep_v1_work_service_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -968,7 +1188,7 @@ func (x *Notice) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Notice.ProtoReflect.Descriptor instead.
 func (*Notice) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{11}
+	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Notice) GetRun() string {
@@ -993,7 +1213,7 @@ type Heartbeat struct {
 
 func (x *Heartbeat) Reset() {
 	*x = Heartbeat{}
-	mi := &file_simrep_v1_work_service_proto_msgTypes[12]
+	mi := &file_simrep_v1_work_service_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1005,7 +1225,7 @@ func (x *Heartbeat) String() string {
 func (*Heartbeat) ProtoMessage() {}
 
 func (x *Heartbeat) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_service_proto_msgTypes[12]
+	mi := &file_simrep_v1_work_service_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1018,7 +1238,7 @@ func (x *Heartbeat) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Heartbeat.ProtoReflect.Descriptor instead.
 func (*Heartbeat) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{12}
+	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{15}
 }
 
 // Drain asks for no more leases. The worker still finishes or releases those it has.
@@ -1030,7 +1250,7 @@ type Drain struct {
 
 func (x *Drain) Reset() {
 	*x = Drain{}
-	mi := &file_simrep_v1_work_service_proto_msgTypes[13]
+	mi := &file_simrep_v1_work_service_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1042,7 +1262,7 @@ func (x *Drain) String() string {
 func (*Drain) ProtoMessage() {}
 
 func (x *Drain) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_service_proto_msgTypes[13]
+	mi := &file_simrep_v1_work_service_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1055,7 +1275,7 @@ func (x *Drain) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Drain.ProtoReflect.Descriptor instead.
 func (*Drain) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{13}
+	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{16}
 }
 
 // Refusal tells a worker, once for each run and session, why it gets none of a run's work.
@@ -1069,7 +1289,7 @@ type Refusal struct {
 
 func (x *Refusal) Reset() {
 	*x = Refusal{}
-	mi := &file_simrep_v1_work_service_proto_msgTypes[14]
+	mi := &file_simrep_v1_work_service_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1081,7 +1301,7 @@ func (x *Refusal) String() string {
 func (*Refusal) ProtoMessage() {}
 
 func (x *Refusal) ProtoReflect() protoreflect.Message {
-	mi := &file_simrep_v1_work_service_proto_msgTypes[14]
+	mi := &file_simrep_v1_work_service_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1094,7 +1314,7 @@ func (x *Refusal) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Refusal.ProtoReflect.Descriptor instead.
 func (*Refusal) Descriptor() ([]byte, []int) {
-	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{14}
+	return file_simrep_v1_work_service_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Refusal) GetId() string {
@@ -1115,15 +1335,16 @@ var File_simrep_v1_work_service_proto protoreflect.FileDescriptor
 
 const file_simrep_v1_work_service_proto_rawDesc = "" +
 	"\n" +
-	"\x1csimrep/v1/work_service.proto\x12\tsimrep.v1\x1a\x1bsimrep/v1/run_service.proto\x1a\x14simrep/v1/work.proto\"\xab\x02\n" +
+	"\x1csimrep/v1/work_service.proto\x12\tsimrep.v1\x1a\x1bsimrep/v1/run_service.proto\x1a\x14simrep/v1/work.proto\"\xdb\x02\n" +
 	"\rWorkerMessage\x12(\n" +
 	"\x05hello\x18\x01 \x01(\v2\x10.simrep.v1.HelloH\x00R\x05hello\x12+\n" +
 	"\x06result\x18\x02 \x01(\v2\x11.simrep.v1.ResultH\x00R\x06result\x12.\n" +
 	"\arelease\x18\x03 \x01(\v2\x12.simrep.v1.ReleaseH\x00R\arelease\x124\n" +
 	"\theartbeat\x18\x04 \x01(\v2\x14.simrep.v1.HeartbeatH\x00R\theartbeat\x12(\n" +
 	"\x05drain\x18\x05 \x01(\v2\x10.simrep.v1.DrainH\x00R\x05drain\x12+\n" +
-	"\x06notice\x18\x06 \x01(\v2\x11.simrep.v1.NoticeH\x00R\x06noticeB\x06\n" +
-	"\x04kind\"\xd7\x02\n" +
+	"\x06notice\x18\x06 \x01(\v2\x11.simrep.v1.NoticeH\x00R\x06notice\x12.\n" +
+	"\aresults\x18\a \x01(\v2\x12.simrep.v1.ResultsH\x00R\aresultsB\x06\n" +
+	"\x04kind\"\x84\x03\n" +
 	"\rLeaderMessage\x12.\n" +
 	"\awelcome\x18\x01 \x01(\v2\x12.simrep.v1.WelcomeH\x00R\awelcome\x12/\n" +
 	"\bopen_run\x18\x02 \x01(\v2\x12.simrep.v1.OpenRunH\x00R\aopenRun\x12(\n" +
@@ -1131,8 +1352,13 @@ const file_simrep_v1_work_service_proto_rawDesc = "" +
 	"\x06revoke\x18\x04 \x01(\v2\x11.simrep.v1.RevokeH\x00R\x06revoke\x122\n" +
 	"\tclose_run\x18\x05 \x01(\v2\x13.simrep.v1.CloseRunH\x00R\bcloseRun\x12\"\n" +
 	"\x03ack\x18\x06 \x01(\v2\x0e.simrep.v1.AckH\x00R\x03ack\x12.\n" +
-	"\arefusal\x18\a \x01(\v2\x12.simrep.v1.RefusalH\x00R\arefusalB\x06\n" +
-	"\x04kind\"\x97\x02\n" +
+	"\arefusal\x18\a \x01(\v2\x12.simrep.v1.RefusalH\x00R\arefusal\x12+\n" +
+	"\x06bundle\x18\b \x01(\v2\x11.simrep.v1.BundleH\x00R\x06bundleB\x06\n" +
+	"\x04kind\"6\n" +
+	"\aResults\x12+\n" +
+	"\aresults\x18\x01 \x03(\v2\x11.simrep.v1.ResultR\aresults\">\n" +
+	"\x06Bundle\x124\n" +
+	"\bmessages\x18\x01 \x03(\v2\x18.simrep.v1.LeaderMessageR\bmessages\"\xb1\x02\n" +
 	"\x05Hello\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
 	"\x05slots\x18\x02 \x01(\rR\x05slots\x12\x1a\n" +
@@ -1142,16 +1368,19 @@ const file_simrep_v1_work_service_proto_rawDesc = "" +
 	"\x04held\x18\x06 \x03(\v2\x10.simrep.v1.LeaseR\x04held\x12\x18\n" +
 	"\aversion\x18\a \x01(\tR\aversion\x12'\n" +
 	"\x0flatest_numerics\x18\b \x01(\rR\x0elatestNumerics\x12\x1c\n" +
-	"\tsubmitter\x18\t \x01(\bR\tsubmitter\"W\n" +
+	"\tsubmitter\x18\t \x01(\bR\tsubmitter\x12\x18\n" +
+	"\abundles\x18\n" +
+	" \x01(\bR\abundles\"q\n" +
 	"\aWelcome\x12'\n" +
 	"\x0fheartbeat_nanos\x18\x01 \x01(\x03R\x0eheartbeatNanos\x12#\n" +
-	"\rtimeout_nanos\x18\x02 \x01(\x03R\ftimeoutNanos\"S\n" +
+	"\rtimeout_nanos\x18\x02 \x01(\x03R\ftimeoutNanos\x12\x18\n" +
+	"\abundles\x18\x03 \x01(\bR\abundles\"S\n" +
 	"\aOpenRun\x12\x10\n" +
 	"\x03run\x18\x01 \x01(\tR\x03run\x12\x0e\n" +
 	"\x02id\x18\x02 \x01(\tR\x02id\x12&\n" +
 	"\x05study\x18\x03 \x01(\v2\x10.simrep.v1.StudyR\x05study\"\x1c\n" +
 	"\bCloseRun\x12\x10\n" +
-	"\x03run\x18\x01 \x01(\tR\x03run\"\xa4\x01\n" +
+	"\x03run\x18\x01 \x01(\tR\x03run\"\xb8\x01\n" +
 	"\x05Lease\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x10\n" +
 	"\x03run\x18\x02 \x01(\tR\x03run\x12#\n" +
@@ -1159,15 +1388,21 @@ const file_simrep_v1_work_service_proto_rawDesc = "" +
 	"\x05first\x18\x04 \x01(\x04R\x05first\x12\x14\n" +
 	"\x05count\x18\x05 \x01(\x04R\x05count\x12\x12\n" +
 	"\x04cpus\x18\x06 \x01(\rR\x04cpus\x12\x14\n" +
-	"\x05fresh\x18\a \x01(\bR\x05fresh\"\x1e\n" +
+	"\x05fresh\x18\a \x01(\bR\x05fresh\x12\x12\n" +
+	"\x04more\x18\b \x01(\rR\x04more\"\x1e\n" +
 	"\x06Revoke\x12\x14\n" +
-	"\x05lease\x18\x01 \x01(\x04R\x05lease\"\xb1\x01\n" +
+	"\x05lease\x18\x01 \x01(\x04R\x05lease\"\xd9\x01\n" +
 	"\x06Result\x12\x14\n" +
 	"\x05lease\x18\x01 \x01(\x04R\x05lease\x12\x1a\n" +
 	"\bsequence\x18\x02 \x01(\x04R\bsequence\x12&\n" +
 	"\x05batch\x18\x03 \x01(\v2\x10.simrep.v1.BatchR\x05batch\x12#\n" +
 	"\relapsed_nanos\x18\x04 \x01(\x03R\felapsedNanos\x12(\n" +
-	"\x10first_in_process\x18\x05 \x01(\bR\x0efirstInProcess\"!\n" +
+	"\x10first_in_process\x18\x05 \x01(\bR\x0efirstInProcess\x12&\n" +
+	"\x05parts\x18\x06 \x01(\v2\x10.simrep.v1.PartsR\x05parts\"\\\n" +
+	"\x05Parts\x12\x16\n" +
+	"\x06leases\x18\x01 \x03(\x04R\x06leases\x12\x16\n" +
+	"\x06counts\x18\x02 \x03(\rR\x06counts\x12#\n" +
+	"\relapsed_nanos\x18\x03 \x03(\x03R\felapsedNanos\"!\n" +
 	"\x03Ack\x12\x1a\n" +
 	"\bsequence\x18\x01 \x01(\x04R\bsequence\"5\n" +
 	"\aRelease\x12\x14\n" +
@@ -1198,60 +1433,68 @@ func file_simrep_v1_work_service_proto_rawDescGZIP() []byte {
 	return file_simrep_v1_work_service_proto_rawDescData
 }
 
-var file_simrep_v1_work_service_proto_msgTypes = make([]protoimpl.MessageInfo, 15)
+var file_simrep_v1_work_service_proto_msgTypes = make([]protoimpl.MessageInfo, 18)
 var file_simrep_v1_work_service_proto_goTypes = []any{
 	(*WorkerMessage)(nil),   // 0: simrep.v1.WorkerMessage
 	(*LeaderMessage)(nil),   // 1: simrep.v1.LeaderMessage
-	(*Hello)(nil),           // 2: simrep.v1.Hello
-	(*Welcome)(nil),         // 3: simrep.v1.Welcome
-	(*OpenRun)(nil),         // 4: simrep.v1.OpenRun
-	(*CloseRun)(nil),        // 5: simrep.v1.CloseRun
-	(*Lease)(nil),           // 6: simrep.v1.Lease
-	(*Revoke)(nil),          // 7: simrep.v1.Revoke
-	(*Result)(nil),          // 8: simrep.v1.Result
-	(*Ack)(nil),             // 9: simrep.v1.Ack
-	(*Release)(nil),         // 10: simrep.v1.Release
-	(*Notice)(nil),          // 11: simrep.v1.Notice
-	(*Heartbeat)(nil),       // 12: simrep.v1.Heartbeat
-	(*Drain)(nil),           // 13: simrep.v1.Drain
-	(*Refusal)(nil),         // 14: simrep.v1.Refusal
-	(*Study)(nil),           // 15: simrep.v1.Study
-	(*Task)(nil),            // 16: simrep.v1.Task
-	(*Batch)(nil),           // 17: simrep.v1.Batch
-	(*GetFileRequest)(nil),  // 18: simrep.v1.GetFileRequest
-	(*PutFileRequest)(nil),  // 19: simrep.v1.PutFileRequest
-	(*FilePiece)(nil),       // 20: simrep.v1.FilePiece
-	(*PutFileResponse)(nil), // 21: simrep.v1.PutFileResponse
+	(*Results)(nil),         // 2: simrep.v1.Results
+	(*Bundle)(nil),          // 3: simrep.v1.Bundle
+	(*Hello)(nil),           // 4: simrep.v1.Hello
+	(*Welcome)(nil),         // 5: simrep.v1.Welcome
+	(*OpenRun)(nil),         // 6: simrep.v1.OpenRun
+	(*CloseRun)(nil),        // 7: simrep.v1.CloseRun
+	(*Lease)(nil),           // 8: simrep.v1.Lease
+	(*Revoke)(nil),          // 9: simrep.v1.Revoke
+	(*Result)(nil),          // 10: simrep.v1.Result
+	(*Parts)(nil),           // 11: simrep.v1.Parts
+	(*Ack)(nil),             // 12: simrep.v1.Ack
+	(*Release)(nil),         // 13: simrep.v1.Release
+	(*Notice)(nil),          // 14: simrep.v1.Notice
+	(*Heartbeat)(nil),       // 15: simrep.v1.Heartbeat
+	(*Drain)(nil),           // 16: simrep.v1.Drain
+	(*Refusal)(nil),         // 17: simrep.v1.Refusal
+	(*Study)(nil),           // 18: simrep.v1.Study
+	(*Task)(nil),            // 19: simrep.v1.Task
+	(*Batch)(nil),           // 20: simrep.v1.Batch
+	(*GetFileRequest)(nil),  // 21: simrep.v1.GetFileRequest
+	(*PutFileRequest)(nil),  // 22: simrep.v1.PutFileRequest
+	(*FilePiece)(nil),       // 23: simrep.v1.FilePiece
+	(*PutFileResponse)(nil), // 24: simrep.v1.PutFileResponse
 }
 var file_simrep_v1_work_service_proto_depIdxs = []int32{
-	2,  // 0: simrep.v1.WorkerMessage.hello:type_name -> simrep.v1.Hello
-	8,  // 1: simrep.v1.WorkerMessage.result:type_name -> simrep.v1.Result
-	10, // 2: simrep.v1.WorkerMessage.release:type_name -> simrep.v1.Release
-	12, // 3: simrep.v1.WorkerMessage.heartbeat:type_name -> simrep.v1.Heartbeat
-	13, // 4: simrep.v1.WorkerMessage.drain:type_name -> simrep.v1.Drain
-	11, // 5: simrep.v1.WorkerMessage.notice:type_name -> simrep.v1.Notice
-	3,  // 6: simrep.v1.LeaderMessage.welcome:type_name -> simrep.v1.Welcome
-	4,  // 7: simrep.v1.LeaderMessage.open_run:type_name -> simrep.v1.OpenRun
-	6,  // 8: simrep.v1.LeaderMessage.lease:type_name -> simrep.v1.Lease
-	7,  // 9: simrep.v1.LeaderMessage.revoke:type_name -> simrep.v1.Revoke
-	5,  // 10: simrep.v1.LeaderMessage.close_run:type_name -> simrep.v1.CloseRun
-	9,  // 11: simrep.v1.LeaderMessage.ack:type_name -> simrep.v1.Ack
-	14, // 12: simrep.v1.LeaderMessage.refusal:type_name -> simrep.v1.Refusal
-	6,  // 13: simrep.v1.Hello.held:type_name -> simrep.v1.Lease
-	15, // 14: simrep.v1.OpenRun.study:type_name -> simrep.v1.Study
-	16, // 15: simrep.v1.Lease.task:type_name -> simrep.v1.Task
-	17, // 16: simrep.v1.Result.batch:type_name -> simrep.v1.Batch
-	0,  // 17: simrep.v1.WorkService.Work:input_type -> simrep.v1.WorkerMessage
-	18, // 18: simrep.v1.WorkService.FetchFile:input_type -> simrep.v1.GetFileRequest
-	19, // 19: simrep.v1.WorkService.KeepFile:input_type -> simrep.v1.PutFileRequest
-	1,  // 20: simrep.v1.WorkService.Work:output_type -> simrep.v1.LeaderMessage
-	20, // 21: simrep.v1.WorkService.FetchFile:output_type -> simrep.v1.FilePiece
-	21, // 22: simrep.v1.WorkService.KeepFile:output_type -> simrep.v1.PutFileResponse
-	20, // [20:23] is the sub-list for method output_type
-	17, // [17:20] is the sub-list for method input_type
-	17, // [17:17] is the sub-list for extension type_name
-	17, // [17:17] is the sub-list for extension extendee
-	0,  // [0:17] is the sub-list for field type_name
+	4,  // 0: simrep.v1.WorkerMessage.hello:type_name -> simrep.v1.Hello
+	10, // 1: simrep.v1.WorkerMessage.result:type_name -> simrep.v1.Result
+	13, // 2: simrep.v1.WorkerMessage.release:type_name -> simrep.v1.Release
+	15, // 3: simrep.v1.WorkerMessage.heartbeat:type_name -> simrep.v1.Heartbeat
+	16, // 4: simrep.v1.WorkerMessage.drain:type_name -> simrep.v1.Drain
+	14, // 5: simrep.v1.WorkerMessage.notice:type_name -> simrep.v1.Notice
+	2,  // 6: simrep.v1.WorkerMessage.results:type_name -> simrep.v1.Results
+	5,  // 7: simrep.v1.LeaderMessage.welcome:type_name -> simrep.v1.Welcome
+	6,  // 8: simrep.v1.LeaderMessage.open_run:type_name -> simrep.v1.OpenRun
+	8,  // 9: simrep.v1.LeaderMessage.lease:type_name -> simrep.v1.Lease
+	9,  // 10: simrep.v1.LeaderMessage.revoke:type_name -> simrep.v1.Revoke
+	7,  // 11: simrep.v1.LeaderMessage.close_run:type_name -> simrep.v1.CloseRun
+	12, // 12: simrep.v1.LeaderMessage.ack:type_name -> simrep.v1.Ack
+	17, // 13: simrep.v1.LeaderMessage.refusal:type_name -> simrep.v1.Refusal
+	3,  // 14: simrep.v1.LeaderMessage.bundle:type_name -> simrep.v1.Bundle
+	10, // 15: simrep.v1.Results.results:type_name -> simrep.v1.Result
+	1,  // 16: simrep.v1.Bundle.messages:type_name -> simrep.v1.LeaderMessage
+	8,  // 17: simrep.v1.Hello.held:type_name -> simrep.v1.Lease
+	18, // 18: simrep.v1.OpenRun.study:type_name -> simrep.v1.Study
+	19, // 19: simrep.v1.Lease.task:type_name -> simrep.v1.Task
+	20, // 20: simrep.v1.Result.batch:type_name -> simrep.v1.Batch
+	11, // 21: simrep.v1.Result.parts:type_name -> simrep.v1.Parts
+	0,  // 22: simrep.v1.WorkService.Work:input_type -> simrep.v1.WorkerMessage
+	21, // 23: simrep.v1.WorkService.FetchFile:input_type -> simrep.v1.GetFileRequest
+	22, // 24: simrep.v1.WorkService.KeepFile:input_type -> simrep.v1.PutFileRequest
+	1,  // 25: simrep.v1.WorkService.Work:output_type -> simrep.v1.LeaderMessage
+	23, // 26: simrep.v1.WorkService.FetchFile:output_type -> simrep.v1.FilePiece
+	24, // 27: simrep.v1.WorkService.KeepFile:output_type -> simrep.v1.PutFileResponse
+	25, // [25:28] is the sub-list for method output_type
+	22, // [22:25] is the sub-list for method input_type
+	22, // [22:22] is the sub-list for extension type_name
+	22, // [22:22] is the sub-list for extension extendee
+	0,  // [0:22] is the sub-list for field type_name
 }
 
 func init() { file_simrep_v1_work_service_proto_init() }
@@ -1268,6 +1511,7 @@ func file_simrep_v1_work_service_proto_init() {
 		(*WorkerMessage_Heartbeat)(nil),
 		(*WorkerMessage_Drain)(nil),
 		(*WorkerMessage_Notice)(nil),
+		(*WorkerMessage_Results)(nil),
 	}
 	file_simrep_v1_work_service_proto_msgTypes[1].OneofWrappers = []any{
 		(*LeaderMessage_Welcome)(nil),
@@ -1277,6 +1521,7 @@ func file_simrep_v1_work_service_proto_init() {
 		(*LeaderMessage_CloseRun)(nil),
 		(*LeaderMessage_Ack)(nil),
 		(*LeaderMessage_Refusal)(nil),
+		(*LeaderMessage_Bundle)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -1284,7 +1529,7 @@ func file_simrep_v1_work_service_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_simrep_v1_work_service_proto_rawDesc), len(file_simrep_v1_work_service_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   15,
+			NumMessages:   18,
 			NumExtensions: 0,
 			NumServices:   1,
 		},
