@@ -13,8 +13,8 @@ const (
 	maxBlock = 1024
 	// minBlock is the fewest that it draws once the expected ones are used up.
 	minBlock = 8
-	// roomToReadAhead is the shortest substream in which an input draws values
-	// that the model may never take. In a shorter one they could cause an overrun.
+	// roomToReadAhead is the shortest substream in which an input draws any values that the model may never
+	// take. In a shorter one they could cause an overrun, unless each is known to take just one uniform.
 	roomToReadAhead = 1 << 36
 )
 
@@ -64,20 +64,24 @@ type Input struct {
 	block []float64
 	next  int // the first value of block that has not been taken
 
-	source   Source
-	rep      *Replication
-	stream   *rngstreams.Stream
-	buffer   []float64
-	before   int64   // values taken before block
-	expected int64   // values in all
-	measured float64 // values expected after the warm-up
-	single   bool    // draw one value at a time
+	source     Source
+	rep        *Replication
+	stream     *rngstreams.Stream
+	buffer     []float64
+	before     int64   // values taken before block
+	expected   int64   // values in all
+	measured   float64 // values expected after the warm-up
+	single     bool    // draw one value at a time
+	invertible bool
 
 	tally inputTally
 }
 
 // NewInput returns an input that is ready for [Input.Start].
-func NewInput(s Source) *Input { return &Input{source: s} }
+func NewInput(s Source) *Input {
+	_, invertible := s.Dist.(variate.Invertible)
+	return &Input{source: s, invertible: invertible && s.Random()}
+}
 
 // Start rewinds the input for a replication. The model says about how many
 // values it will take during the warm-up and after it, or 0 if it cannot tell.
@@ -88,7 +92,7 @@ func (in *Input) Start(r *Replication, warmup, measured int64) {
 	in.single = r.Tracer != nil
 	if in.source.Random() {
 		in.stream = r.Streams[in.source.Stream]
-		in.single = in.single || in.source.Shared || in.stream.Remaining() < roomToReadAhead
+		in.single = in.single || in.source.Shared || !in.invertible && in.stream.Remaining() < roomToReadAhead
 	}
 	in.tally = inputTally{wanted: slices.Contains(r.watched, in.source.Name)}
 	r.inputs = append(r.inputs, in)
@@ -171,5 +175,9 @@ func (in *Input) blockSize() int {
 	if left <= 0 {
 		left = minBlock - left
 	}
-	return int(min(left, maxBlock))
+	left = min(left, maxBlock)
+	if in.invertible {
+		return int(max(min(uint64(left), in.stream.Remaining()), 1))
+	}
+	return int(left)
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/simrep/simrep/engine"
 	"github.com/simrep/simrep/internal/testkit/enginetest"
+	"github.com/simrep/simrep/rngstreams"
 	"github.com/simrep/simrep/rngstreams/variate"
 )
 
@@ -32,6 +33,28 @@ func TestValuesDoNotDependOnHowTheyAreTaken(t *testing.T) {
 					}
 				}
 			}), enginetest.Replication(1, 3))
+		}
+	}
+}
+
+func TestReadingAheadNeverOverrunsAShortSubstream(t *testing.T) {
+	const spacing = 500
+	layout := enginetest.Must(rngstreams.New(rngstreams.Config{Name: "minstd", Spacing: spacing}, 1, 1))
+	for uniforms, dist := range map[int]variate.Dist{
+		1: enginetest.Must(variate.NewExponential(2)), 2: enginetest.Must(variate.NewErlang(2, 1)),
+	} {
+		in := engine.NewInput(engine.Source{Dist: dist})
+		for _, taken := range []int{1, spacing / uniforms, spacing/uniforms + 1} {
+			r := &engine.Replication{Streams: []*rngstreams.Stream{layout.Stream(0)}}
+			err := r.Run(t.Context(), script(func(r *engine.Replication) {
+				in.Start(r, 0, 1e6)
+				for range taken {
+					in.Next()
+				}
+			}))
+			if overran := taken*uniforms > spacing; overran != (err != nil) || overran != (r.Streams[0].Err() != nil) {
+				t.Errorf("%d values of %d uniforms each, from %d: %v", taken, uniforms, spacing, err)
+			}
 		}
 	}
 }

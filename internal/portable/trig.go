@@ -141,12 +141,17 @@ func octantAngle(rise, run float64) wide {
 	return eighth.add(atanSmall(twoSum(rise, -run).div(twoSum(rise, run))))
 }
 
+var atanSeries = [...]float64{
+	1. / 43, 1. / 41, 1. / 39, 1. / 37, 1. / 35, 1. / 33, 1. / 31, 1. / 29, 1. / 27, 1. / 25, 1. / 23, 1. / 21, 1. / 19,
+	1. / 17, 1. / 15, 1. / 13, 1. / 11, 1. / 9, 1. / 7, 1. / 5, 1. / 3,
+}
+
 // atanSmall sums the Taylor series for |t| ≤ √2 - 1.
 func atanSmall(t wide) wide {
 	z := float64(t.hi * t.hi)
 	sum := 0.0
-	for n := 43.0; n > 1; n -= 2 {
-		sum = 1/n - float64(z*sum)
+	for _, term := range &atanSeries {
+		sum = term - float64(z*sum)
 	}
 	return twoSum(t.hi, t.lo/(1+z)-float64(t.hi*z*sum))
 }

@@ -3,6 +3,7 @@ package variate
 import (
 	"math"
 
+	"github.com/simrep/simrep/internal/portable"
 	"github.com/simrep/simrep/rngstreams"
 )
 
@@ -22,6 +23,8 @@ func (d Bernoulli) Quantile(u float64) float64 {
 	}
 	return 0
 }
+
+func (d Bernoulli) quantiles(u []float64) { portable.Less.Apply(u, []float64{1 - d.p}, u) }
 
 // Mean implements Dist.
 func (d Bernoulli) Mean() float64 { return d.p }

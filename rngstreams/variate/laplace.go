@@ -3,6 +3,7 @@ package variate
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/simrep/simrep/internal/portable"
 	"github.com/simrep/simrep/rngstreams"
@@ -26,6 +27,21 @@ func (d Laplace) Quantile(u float64) float64 {
 		return d.location + float64(d.scale*portable.Log(2*u))
 	}
 	return d.location - float64(d.scale*portable.Log(2*(1-u)))
+}
+
+func (d Laplace) quantiles(u []float64) {
+	var tails [maxFill]float64
+	for u := range slices.Chunk(u, maxFill) {
+		for i, p := range u {
+			tails[i] = 2 * min(p, 1-p)
+		}
+		portable.Logs(tails[:len(u)], d.scale)
+		for i, p := range u {
+			// From ½ on the sign bit is set, without a branch to mispredict.
+			side := math.Float64bits(p-0.5)&(1<<63) ^ 1<<63
+			u[i] = d.location + math.Float64frombits(math.Float64bits(tails[i])^side)
+		}
+	}
 }
 
 // Mean implements Dist.

@@ -1,7 +1,24 @@
 package network
 
-// These methods let a recursion that stands in for the event loop of a model made by
-// [NewSingle], with one class, give it the percentiles and thresholds of waits and responses.
+// These methods serve a recursion that stands in for the event loop of a model made by [NewSingle], with one
+// class. It takes the schedule of arrivals, and gives the percentiles and thresholds of waits and responses.
+
+// ArrivalRate returns the mean rate of arrivals.
+func (m *Model) ArrivalRate() float64 { return m.config.arrivalRate(&m.config.Sources[0]) }
+
+// RewindArrivals goes back to the start of the schedule of rates.
+func (m *Model) RewindArrivals() { m.sources[0].rates.rewind() }
+
+// ArrivalAfter turns a gap after the last arrival into the time of the next, by a schedule of rates.
+func (m *Model) ArrivalAfter(last, gap float64) float64 { return m.sources[0].rates.after(last, gap) }
+
+// Exceeded returns the jobs so far that a threshold's metric counts, and false for any other metric.
+func (m *Model) Exceeded(metric int) (jobs int64, ok bool) {
+	if metric >= len(m.metrics) || m.metrics[metric].kind != jobShare {
+		return 0, false
+	}
+	return m.metrics[metric].above, true
+}
 
 // ResetDurations forgets the jobs of the last replication.
 func (m *Model) ResetDurations() {
@@ -33,7 +50,6 @@ func (m *Model) AddDurations(waits, responses []float64) {
 
 // ReportDurations stores the metrics, given the number of the jobs.
 func (m *Model) ReportDurations(values []float64, jobs int64) {
-	m.histograms.take()
 	for i, metric := range m.metrics {
 		switch metric.kind {
 		case quantile:

@@ -22,14 +22,14 @@ func (h *histograms) pool(duration string, metric *metric) {
 	}
 }
 
-func (h *histograms) take() {
-	for i, sample := range h.samples {
-		h.latest[i].Bins = sample.AppendHistogram(h.latest[i].Bins[:0], percentile.MaxHistogramBytes/len(h.samples))
-	}
-}
-
 // Percentiles lists the metrics that are pooled through histograms.
 func (m *Model) Percentiles() []percentile.Pooled { return m.histograms.percentiles }
 
-// Histograms returns the model's histograms, which each replication fills anew.
-func (m *Model) Histograms() []percentile.Histogram { return m.histograms.latest }
+// Histograms returns those of the last replication. They last until the next call.
+func (m *Model) Histograms() []percentile.Histogram {
+	h := &m.histograms
+	for i, sample := range h.samples {
+		h.latest[i].Bins = sample.AppendHistogram(h.latest[i].Bins[:0], percentile.MaxHistogramBytes/len(h.samples))
+	}
+	return h.latest
+}

@@ -64,7 +64,6 @@ func (m *Model) report() {
 }
 
 func (m *Model) reportOverJobs() {
-	m.histograms.take()
 	for i, metric := range m.metrics[:m.firstPoint] {
 		switch {
 		case metric.kind == quantile:

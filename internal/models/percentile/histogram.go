@@ -37,7 +37,7 @@ type Pooled struct {
 type Bin uint32
 
 func binOf(x float64) Bin {
-	return Bin(min((math.Float64bits(max(x, 0))+1<<(binShift-1))>>binShift, maxBin))
+	return Bin(min((uint64(max(int64(math.Float64bits(x)), 0))+1<<(binShift-1))>>binShift, maxBin))
 }
 
 // Centre is the value that stands for the bin.
@@ -82,10 +82,7 @@ func (s *Sample) appendCounts(counts []Count) []Count {
 		}
 	}
 	if s.counted == 0 {
-		for _, bin := range s.sortedBins() {
-			add(bin, 1)
-		}
-		return counts
+		return s.appendKeptCounts(counts)
 	}
 	add(0, s.zeros)
 	for exponent, o := range s.octaves {

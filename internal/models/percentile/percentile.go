@@ -31,6 +31,7 @@ type Sample struct {
 	// Spare, for a histogram.
 	counts []Count
 	bins   []Bin
+	tally  []uint32
 }
 
 // Reset empties the sample and keeps its memory.

@@ -1,6 +1,7 @@
 package percentile
 
 import (
+	"maps"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -63,15 +64,35 @@ func TestSelectionAgreesWithSorting(t *testing.T) {
 		s.Reset()
 		s.AddAll(values)
 		slices.Sort(values)
-		for i, bin := range s.sortedBins() {
-			if bin != binOf(values[i]) {
-				t.Fatalf("trial %d: bin %d of %d is out of order", trial, i, len(values))
-			}
-		}
 		for range 2 * maxSelections {
 			if k := random.IntN(len(values)); s.ordered(int64(k)) != values[k] {
 				t.Fatalf("trial %d: value %d of %d is not %v", trial, k, len(values), values[k])
 			}
+		}
+	}
+}
+
+func TestHistogramsAgreeWithAMap(t *testing.T) {
+	var s Sample
+	for seed := range uint64(200) {
+		r := rand.New(rand.NewPCG(seed, 1))
+		octaves, zeros := []int{1, 3, 40}[r.IntN(3)], []float64{0, 0.3, 1}[r.IntN(3)]
+		s.Reset()
+		jobs := map[Bin]uint64{}
+		for range r.IntN(1 << r.IntN(15)) {
+			x := math.Ldexp(1+r.Float64(), r.IntN(octaves))
+			if r.Float64() < zeros {
+				x = 0
+			}
+			s.Add(x)
+			jobs[binOf(x)]++
+		}
+		var want []Count
+		for _, bin := range slices.Sorted(maps.Keys(jobs)) {
+			want = append(want, Count{bin, jobs[bin]})
+		}
+		if got := AppendDecoded(nil, s.AppendHistogram(nil, MaxHistogramBytes)); !slices.Equal(got, want) {
+			t.Fatalf("seed %d: %d bins, want %d, or other counts", seed, len(got), len(want))
 		}
 	}
 }

@@ -10,9 +10,6 @@ const (
 	maxSelections = 16
 	// fewValues are sorted at once.
 	fewValues = 16
-	// Two digits of a radix sort cover a Bin. The sort pays from minRadixSort values on.
-	digitBits    = 11
-	minRadixSort = 256
 )
 
 // selectKth returns the k-th smallest of the values that are kept one by one. It leaves that
@@ -72,39 +69,4 @@ func oneIf(b bool) int {
 		return 1
 	}
 	return 0
-}
-
-// sortedBins returns the bins of the values that are kept one by one, in rising order.
-func (s *Sample) sortedBins() []Bin {
-	n := len(s.values)
-	s.bins = slices.Grow(s.bins[:0], 2*n)[:2*n]
-	bins, spare := s.bins[:n], s.bins[n:]
-	for i, x := range s.values {
-		bins[i] = binOf(x)
-	}
-	if n < minRadixSort {
-		slices.Sort(bins)
-		return bins
-	}
-	sortByDigit(spare, bins, 0)
-	sortByDigit(bins, spare, digitBits)
-	return bins
-}
-
-// sortByDigit is one pass of a radix sort.
-func sortByDigit(to, from []Bin, shift uint) {
-	var next [1 << digitBits]int32
-	for _, b := range from {
-		next[b>>shift%(1<<digitBits)]++
-	}
-	var before int32
-	for digit, n := range &next {
-		next[digit] = before
-		before += n
-	}
-	for _, b := range from {
-		place := &next[b>>shift%(1<<digitBits)]
-		to[*place] = b
-		*place++
-	}
 }

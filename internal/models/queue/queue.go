@@ -1,6 +1,6 @@
 // Package queue simulates one queue with any number of servers.
 //
-// A FIFO queue with one class and no schedule runs as a recursion: Lindley's
+// A FIFO queue with one class and fixed servers runs as a recursion: Lindley's
 // for one server, Kiefer and Wolfowitz's for several. Any other, and any traced
 // replication, runs on the event loop of package network. Both give the same
 // bits, because the clock is absolute, every job's service is drawn when it
@@ -118,7 +118,7 @@ func New(c Config) (*Model, error) {
 		return nil, err
 	}
 	m.recorded = n.RecordedJobs()
-	if m.collector != nil && len(c.Classes) == 1 && len(c.Classes[0].Rates) == 0 && !c.Distributions.OfCounts() &&
+	if m.collector != nil && len(c.Classes) == 1 && !c.Distributions.OfCounts() &&
 		len(c.Observe.Instants) == 0 && c.Capacity <= maxRecursionCapacity {
 		m.recursion = newRecursion(&c, m.collector, m.loop)
 	}
@@ -144,8 +144,7 @@ func (m *Model) Replicate(r *engine.Replication) error {
 		return err
 	}
 	m.collector.begin(r, warmup, length)
-	// The recursion has no series of thresholds, and its other series differ from the loop's in their last bits.
-	if m.recursion != nil && r.Tracer == nil && (len(r.Series) == 0 || !m.recursion.durations) {
+	if m.recurs(r) {
 		err = m.recursion.run(r, warmup, length)
 	} else {
 		err = m.loop.Replicate(r)
@@ -154,4 +153,19 @@ func (m *Model) Replicate(r *engine.Replication) error {
 		m.collector.report(m.loop)
 	}
 	return err
+}
+
+// recurs reports whether the recursion is to do a replication.
+func (m *Model) recurs(r *engine.Replication) bool {
+	q := m.recursion
+	switch {
+	case q == nil || r.Tracer != nil:
+		return false
+	case len(r.Series) == 0:
+		return true
+	case q.scheduled && r.Regenerative:
+		return false // the loop says why there are no cycles
+	}
+	// The two ways' series differ in their last bits, and the first release had those of some queues from the loop.
+	return m.horizon.Steady || !q.durations && !q.scheduled
 }

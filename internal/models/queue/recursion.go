@@ -15,7 +15,8 @@ const blockSize = 1024
 // A recursion finds each job's start from those before it, without events.
 type recursion struct {
 	gaps, services *engine.Input
-	meanGap        float64
+	rate           float64
+	scheduled      bool // the rate varies
 	initial        int
 	timed          bool
 	servers        servers
@@ -43,7 +44,8 @@ func newRecursion(c *Config, jobs *collector, loop *network.Model) *recursion {
 	return &recursion{
 		gaps:      engine.NewInput(class.Arrival),
 		services:  engine.NewInput(class.Service),
-		meanGap:   class.Arrival.Mean(),
+		rate:      loop.ArrivalRate(),
+		scheduled: len(class.Rates) > 0,
 		initial:   c.Initial,
 		timed:     c.Timed(),
 		servers:   newServers(c.Servers, c.Capacity),
@@ -85,13 +87,14 @@ func (q *recursion) begin(r *engine.Replication, warmup, length float64) {
 	q.arrivals, q.offered, q.blocked = 0, 0, 0
 	perUnit := 1.0
 	if q.timed {
-		perUnit = 1 / q.meanGap
+		perUnit = q.rate
 	}
 	before, after := network.Expected(perUnit*warmup), network.Expected(perUnit*length)
 	q.gaps.Start(r, before, after)
 	q.services.Start(r, before, after)
 	q.servers.reset()
 	q.loop.ResetDurations()
+	q.loop.RewindArrivals()
 	for left := q.initial; left > 0; {
 		services := q.services.Peek()
 		n := min(left, len(services), blockSize)
@@ -120,7 +123,11 @@ func (q *recursion) nextBy(mark float64) bool {
 		if q.timed && q.clock == q.end && q.gaps.Exhausted() {
 			return false // the trace lasted just as long as the run
 		}
-		q.clock += q.gaps.Next()
+		if gap := q.gaps.Next(); q.scheduled {
+			q.clock = q.loop.ArrivalAfter(q.clock, gap)
+		} else {
+			q.clock += gap
+		}
 		q.drawn = true
 	}
 	return !q.timed || q.clock <= mark
@@ -145,7 +152,11 @@ func (q *recursion) step(mark float64, most int, measured bool) {
 		gaps = q.gaps.Peek()
 		gaps = gaps[:min(n-1, len(gaps))]
 	}
-	n = q.arrive(gaps, until)
+	if q.scheduled {
+		n = q.arriveOnSchedule(gaps, until)
+	} else {
+		n = q.arrive(gaps, until)
+	}
 	blocked := q.serve(q.arrival[:n], services[:n], measured)
 	q.services.Skip(n)
 	q.arrivals += int64(n)
@@ -224,5 +235,20 @@ func (q *recursion) arrive(gaps []float64, until float64) int {
 	}
 	q.gaps.Skip(len(gaps))
 	q.clock, q.drawn = clock, false
+	return len(gaps) + 1
+}
+
+// arriveOnSchedule is arrive for a rate that varies. A call in arrive's own loop would keep the clock out of a register.
+func (q *recursion) arriveOnSchedule(gaps []float64, until float64) int {
+	for i, gap := range gaps {
+		q.arrival[i] = q.clock
+		q.clock = q.loop.ArrivalAfter(q.clock, gap)
+		if q.clock > until {
+			q.gaps.Skip(i + 1)
+			return i + 1
+		}
+	}
+	q.gaps.Skip(len(gaps))
+	q.arrival[len(gaps)], q.drawn = q.clock, false
 	return len(gaps) + 1
 }

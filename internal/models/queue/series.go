@@ -27,11 +27,11 @@ func (q *recursion) runBins(warmup, length float64) {
 	q.totals, q.overTime = slices.Grow(q.totals[:0], len(r.Series))[:len(r.Series)], false
 	clear(q.totals)
 	for i := range r.Series {
-		if s := &r.Series[i]; s.Metric > metricUtilization {
+		s := &r.Series[i]
+		if _, isShare := q.loop.Exceeded(s.Metric); s.Metric > metricUtilization && !isShare {
 			s.Truncate(0)
-		} else if s.Metric >= metricThroughput {
-			q.overTime = true
 		}
+		q.overTime = q.overTime || s.Metric >= metricThroughput && s.Metric <= metricUtilization
 	}
 	if r.Regenerative {
 		filled := q.runCycles()
@@ -116,12 +116,16 @@ func (q *recursion) cut(bin int, time float64) {
 	}
 	for i := range q.rep.Series {
 		s := &q.rep.Series[i]
-		if s.Metric > metricUtilization {
-			continue
-		}
-		sum, weight := float64(q.blocked), float64(q.offered)
-		if s.Metric != metricPBlock {
+		var sum, weight float64
+		switch above, isShare := q.loop.Exceeded(s.Metric); {
+		case s.Metric == metricPBlock:
+			sum, weight = float64(q.blocked), float64(q.offered)
+		case s.Metric <= metricUtilization:
 			sum, weight = q.collector.ratio(s.Metric, a, time)
+		case isShare:
+			sum, weight = float64(above), float64(q.collector.served)
+		default:
+			continue
 		}
 		if bin >= 0 {
 			s.Add(bin, sum-q.totals[i][0], weight-q.totals[i][1])

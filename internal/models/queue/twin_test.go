@@ -44,6 +44,13 @@ func drawStudy(t *rapid.T, ties bool) (Config, *engine.Replication) {
 	if rapid.Bool().Draw(t, "timed") {
 		c.Horizon = network.Horizon{Until: float64(length), Drain: rapid.Bool().Draw(t, "drain")}
 	}
+	if rapid.IntRange(0, 3).Draw(t, "scheduled") == 0 {
+		c.Classes[0].Rates = []network.Step{{From: 0, Value: 2}, {From: 3, Value: 0}, {From: 5, Value: 1}}
+		c.Repeat = rapid.SampledFrom([]float64{0, 7}).Draw(t, "repeat")
+		if c.Timed() && rapid.Bool().Draw(t, "arrivals end") {
+			c.Classes[0].Rates = c.Classes[0].Rates[:2]
+		}
+	}
 	c.DropTail = c.Drains() && rapid.Bool().Draw(t, "drop tail")
 	c.Steady, c.Pooled = rapid.Bool().Draw(t, "steady"), rapid.Bool().Draw(t, "pooled")
 	if ties && rapid.Bool().Draw(t, "durations") {
@@ -57,8 +64,9 @@ func drawStudy(t *rapid.T, ties bool) (Config, *engine.Replication) {
 }
 
 // drawSeries asks for the series of all common metrics.
-func drawSeries(t *rapid.T, r *engine.Replication) {
+func drawSeries(t *rapid.T, c Config, r *engine.Replication) {
 	r.Bins, r.Regenerative = rapid.SampledFrom([]int{1, 2, 7, 64}).Draw(t, "bins"), rapid.Bool().Draw(t, "regenerative")
+	r.Regenerative = r.Regenerative && c.Classes[0].Rates == nil
 	for metric := range metricUtilization + 1 {
 		r.Series = append(r.Series, engine.Series{Metric: metric})
 	}
@@ -98,11 +106,37 @@ func TestRecursionAndEventLoopGiveTheSameBits(t *testing.T) {
 		traced, binned := twinOf(r), twinOf(r)
 		traced.Tracer = quiet{}
 		same("a traced run", traced)
-		drawSeries(t, binned)
+		drawSeries(t, c, binned)
 		same("a run with series", binned)
 		queue.recursion = nil
 		same("the event loop", r)
 		same("the event loop with series", binned)
+	})
+}
+
+func TestSteadySeriesAgreeWithTheEventLoop(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		c, r := drawStudy(t, false)
+		c.Steady = true
+		c.Distributions = network.Distributions{Percentiles: []float64{95}, Exceeds: map[string][]float64{"wait": {0.5}}}
+		queue := et.Must(New(c))
+		drawSeries(t, c, r)
+		for _, name := range []string{"wait.p95", "wait.over0.5"} {
+			r.Series = append(r.Series, engine.Series{Metric: slices.Index(queue.Metrics(), name)})
+		}
+		twin := twinOf(r)
+		et.Seek(r, 0)
+		et.Run(t, queue, r)
+		queue.recursion = nil
+		et.Seek(twin, 0)
+		et.Run(t, queue, twin)
+		near := func(x, y float64) bool { return math.Abs(x-y) <= 1e-6*(1+math.Abs(y)) }
+		for i, got := range r.Series {
+			if want := twin.Series[i]; !slices.EqualFunc(got.Sums, want.Sums, near) ||
+				!slices.EqualFunc(got.Weights, want.Weights, near) {
+				t.Errorf("%s is %v, and in the event loop %v", queue.Metrics()[got.Metric], got, want)
+			}
+		}
 	})
 }
 
@@ -157,7 +191,7 @@ func (quiet) Event(engine.Event)   {}
 func TestCollectorAgreesWithIntegration(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		c, r := drawStudy(t, false)
-		drawSeries(t, r)
+		drawSeries(t, c, r)
 		twin := twinOf(r)
 		et.Seek(r, 1)
 		got := et.Run(t, et.Must(New(c)), r)

@@ -126,12 +126,25 @@ func (c *blockCompiler) ofOne(name string, operand Block, place int) Block {
 			portable.Exps(dst)
 		case (name == "log" || name == "ln") && portable.Within(x, smallestNormal, math.MaxFloat64):
 			portable.Logs(dst, 1)
+		case name == "abs":
+			each(dst, math.Abs)
+		case name == "sqrt":
+			each(dst, math.Sqrt)
+		case name == "floor":
+			each(dst, math.Floor)
+		case name == "ceil":
+			each(dst, math.Ceil)
 		default:
-			for i, value := range dst {
-				dst[i] = f(value)
-			}
+			each(dst, f)
 		}
 		return dst
+	}
+}
+
+// each is inlined, so a function that is named in the call becomes one instruction in a loop.
+func each(x []float64, f func(float64) float64) {
+	for i, value := range x {
+		x[i] = f(value)
 	}
 }
 
@@ -149,10 +162,10 @@ func (c *blockCompiler) ofTwo(name string, left, right Block, place int) Block {
 	case "||", "or":
 		return c.ofTwo("max", c.truth(left, place), c.truth(right, place+1), place)
 	case "%":
-		apply = pairwise(math.Mod)
-	case "**", "^":
-		apply = pairwise(portable.Pow)
-	case "pow", "atan2":
+		apply = pairwise(remainder)
+	case "**", "^", "pow":
+		apply = powers
+	case "atan2":
 		apply = pairwise(ofTwo[name])
 	default:
 		operation, ok := operations[name]
@@ -185,4 +198,20 @@ func pairwise(f func(a, b float64) float64) func(dst, a, b []float64) {
 			dst[i] = f(a[min(i, len(a)-1)], b[min(i, len(b)-1)])
 		}
 	}
+}
+
+func powers(dst, x, y []float64) {
+	if len(y) == 1 && y[0] == 2 {
+		portable.Multiply.Apply(dst, x, x)
+		return
+	}
+	pairwise(portable.Pow)(dst, x, y)
+}
+
+// remainder is math.Mod, which is slow, with a short way for positive whole numbers.
+func remainder(a, b float64) float64 {
+	if a >= 1 && a < 1<<53 && b >= 1 && b < 1<<53 && a == math.Trunc(a) && b == math.Trunc(b) {
+		return float64(int64(a) % int64(b))
+	}
+	return math.Mod(a, b)
 }

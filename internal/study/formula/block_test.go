@@ -15,7 +15,7 @@ func pick[T any](r *rand.Rand, items ...T) T { return items[r.IntN(len(items))] 
 
 func randomExpression(r *rand.Rand, depth int) string {
 	if depth == 0 {
-		return pick(r, "x", "y", "x", "y", "0", "1", "2.5", "load", "on", "pi", "(policy == 'fast')", "('a' != 'a')")
+		return pick(r, "x", "y", "x", "y", "0", "1", "2", "2.5", "load", "on", "pi", "(policy == 'fast')", "('a' != 'a')")
 	}
 	part := func() string { return randomExpression(r, r.IntN(depth)) }
 	switch r.IntN(8) {
@@ -35,12 +35,14 @@ func randomExpression(r *rand.Rand, depth int) string {
 }
 
 func randomValues(r *rand.Rand, n int) []float64 {
-	values, kind := make([]float64, n), r.IntN(4)
+	values, kind := make([]float64, n), r.IntN(5)
 	for i := range values {
 		values[i] = r.NormFloat64()
 		switch {
 		case kind == 0:
 			values[i] = math.Abs(values[i])
+		case kind == 4:
+			values[i] = math.Round(10 * values[i])
 		case kind == 1 && r.IntN(2) == 0:
 			values[i] = pick(r, 0, math.Copysign(0, -1), 1, -1, 5e-324, 1e308, 710, -746, math.Inf(1), math.Inf(-1))
 		case kind == 2 && r.IntN(4) == 0:

@@ -49,9 +49,6 @@ func headerBytes(metrics []string) int {
 
 // affordableBins lowers a number of bins until one replication fits in a batch.
 func affordableBins(bins int, metrics []string, series []engine.Series, histograms []percentile.Histogram) int {
-	if len(series) == 0 {
-		return 0
-	}
 	room := batch.MaxBytes - headerBytes(metrics) - 8*len(metrics) - notesBytes
 	room -= mostBytes(histograms)
 	for _, s := range series {

@@ -30,8 +30,8 @@ type Runner struct {
 	model    engine.Model
 	rep      engine.Replication
 	builder  builder
-	// histograms are the model's own, which each replication fills anew. They are nil unless the task wants them.
-	histograms []percentile.Histogram
+	// pooling is set if the task wants the model's histograms.
+	pooling bool
 }
 
 // New returns a runner. It reads no file until it runs.
@@ -99,7 +99,7 @@ func (r *Runner) fill(ctx context.Context, task *pb.Task, b *builder) (failure e
 		if err := r.replicate(ctx, task, b.first+uint64(b.count)); err != nil {
 			return err
 		}
-		b.add(&r.rep, r.histograms)
+		b.add(&r.rep, r.histograms())
 		if time.Since(began) >= emitEvery {
 			break
 		}
@@ -141,12 +141,19 @@ func (r *Runner) prepare(task *pb.Task) error {
 			r.rep.Series = append(r.rep.Series, engine.Series{Metric: metric})
 		}
 	}
-	r.histograms = nil
-	if len(r.scenario.Model.Percentiles) > 0 && task.GetPhase() != pb.Phase_PHASE_PILOT {
-		r.histograms = histogramsOf(r.model)
+	r.pooling = len(r.scenario.Model.Percentiles) > 0 && task.GetPhase() != pb.Phase_PHASE_PILOT
+	r.rep.Bins = 0
+	if len(r.rep.Series) > 0 {
+		r.rep.Bins = affordableBins(int(request.GetBins()), r.model.Metrics(), r.rep.Series, r.histograms())
 	}
-	r.rep.Bins = affordableBins(int(request.GetBins()), r.model.Metrics(), r.rep.Series, r.histograms)
 	return nil
+}
+
+func (r *Runner) histograms() []percentile.Histogram {
+	if !r.pooling {
+		return nil
+	}
+	return histogramsOf(r.model)
 }
 
 func histogramsOf(model engine.Model) []percentile.Histogram {
