@@ -169,3 +169,19 @@ func TestTheFirstMemberOfAGrownClusterComesBackWiped(t *testing.T) {
 		t.Errorf("%d false alarms were logged", n)
 	}
 }
+
+func TestANameThatLedToAnotherMemberIsLookedUpAgain(t *testing.T) {
+	g := newGroup(t)
+	g.start("a", "b", "c").ready()
+	g.stop("c")
+	// Until c is back, b answers at its address.
+	g.net.mu.Lock()
+	g.net.listeners[address("c")] = g.net.listeners[address("b")]
+	g.net.mu.Unlock()
+	g.awaitLog("", "failed to heartbeat")
+	g.finish("r")
+	g.start("c").ready()
+	eventually(t, "all are reached", func() bool {
+		return !slices.ContainsFunc(g.members(), func(m *pb.Member) bool { return !m.Reachable })
+	})
+}

@@ -10,6 +10,7 @@ import (
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/connectivity"
 	"google.golang.org/grpc/status"
 )
 
@@ -135,7 +136,8 @@ func (c *Cluster) try(
 	case abandoned != nil:
 		return status.Code(abandoned) == codes.Unavailable, abandoned
 	}
-	return status.Code(err) == codes.Unavailable, err
+	code := status.Code(err)
+	return code == codes.Unavailable || code == codes.Canceled && at.conn.GetState() == connectivity.Shutdown, err
 }
 
 // outlast returns once the attempt should be abandoned. A machine that freezes

@@ -4,9 +4,11 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"sync/atomic"
 	"testing"
 	"time"
 
+	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
@@ -50,6 +52,24 @@ func TestOneAddressIsEnoughEvenAfterItDies(t *testing.T) {
 	all[1].set(func() { all[1].leading = true })
 	if addr, err := answerer(t, fromLeader, 0); addr != all[1].addr || err != nil {
 		t.Errorf("reached %s (%v), not the new leader", addr, err)
+	}
+}
+
+func TestANameThatLedToAnotherMemberIsLookedUpAgain(t *testing.T) {
+	t.Parallel()
+	all := startThree(t)
+	var stale atomic.Bool
+	stale.Store(true)
+	dial := func(addr string) (*grpc.ClientConn, error) {
+		if addr == all[0].addr && stale.Swap(false) {
+			addr = all[1].addr
+		}
+		return Insecure().Dialer().Dial(addr)
+	}
+	c := NewCluster([]string{all[0].addr}, dial, nil)
+	t.Cleanup(func() { _ = c.Close() })
+	if addr, err := answerer(t, c, time.Minute); addr != all[0].addr || err != nil {
+		t.Errorf("reached %s (%v), not the leader", addr, err)
 	}
 }
 

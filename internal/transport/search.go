@@ -24,8 +24,12 @@ var (
 	ErrNoQuorum    = errors.New("no quorum")
 )
 
-// maxMembers bounds the addresses that are learnt from a coordinator.
-const maxMembers = 32
+const (
+	// maxMembers bounds the addresses that are learnt from a coordinator.
+	maxMembers = 32
+	// redialEvery is longer than an election.
+	redialEvery = 3 * time.Second
+)
 
 // pause is the wait before the next try: short at first, since a lone voter
 // leads within milliseconds, and jittered, so that a thousand workers do not knock together.
@@ -55,6 +59,8 @@ func (c *Cluster) search(ctx context.Context, since time.Time, patience time.Dur
 	answers, latest := make(chan answer), map[string]answer{}
 	tick := time.NewTicker(250 * time.Millisecond)
 	defer tick.Stop()
+	redial := time.NewTicker(redialEvery)
+	defer redial.Stop()
 	for {
 		for _, addr := range c.addresses() {
 			if _, asked := latest[addr]; !asked {
@@ -75,6 +81,8 @@ func (c *Cluster) search(ctx context.Context, since time.Time, patience time.Dur
 			if err := c.assess(latest, time.Since(since), patience); err != nil {
 				return nil, err
 			}
+		case <-redial.C:
+			c.redial(latest)
 		case <-ctx.Done():
 			return nil, ctx.Err()
 		}
@@ -120,6 +128,28 @@ func (c *Cluster) connection(addr string) (*grpc.ClientConn, error) {
 		c.conns[addr] = conn
 	}
 	return conn, err
+}
+
+// redial has the names that answer looked up anew, if some member has not been heard. When containers restart
+// together they may swap addresses, and a connection made just then stays with another member than its name means.
+func (c *Cluster) redial(latest map[string]answer) {
+	heard, members := map[string]bool{}, 0
+	for _, a := range latest {
+		if a.err == nil {
+			heard[a.said.Id], members = true, max(members, len(a.said.Addresses))
+		}
+	}
+	if len(heard) >= members {
+		return
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for addr, a := range latest {
+		if a.err == nil && c.conns[addr] == a.conn {
+			delete(c.conns, addr)
+			_ = a.conn.Close()
+		}
+	}
 }
 
 func (c *Cluster) addresses() []string {

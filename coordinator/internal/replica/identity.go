@@ -101,16 +101,17 @@ func (r *Replica) objection(other *pb.ProbeResponse) string {
 
 // introduce checks whom a Raft stream is about to reach, and returns the context for it.
 func (r *Replica) introduce(ctx context.Context, address string) (context.Context, error) {
-	committed, claimed := r.identity.get()
-	if committed != "" {
-		answer, err := r.probe(ctx, address, rpcTimeout)
-		if err != nil {
-			return nil, err
-		}
-		if objection := r.objection(answer); objection != "" {
-			r.complaints.Error("refusing a coordinator", "member", answer.Id, "reason", objection)
-			return nil, fmt.Errorf("%s %s", answer.Id, objection)
-		}
+	_, claimed := r.identity.get()
+	answer, err := r.probe(ctx, address, rpcTimeout)
+	if err != nil {
+		return nil, err
+	}
+	if id := r.memberAt(address); id != "" && r.misled(address, id, answer) {
+		return nil, fmt.Errorf("%s answers at the address of %s", answer.Id, id)
+	}
+	if objection := r.objection(answer); objection != "" {
+		r.complaints.Error("refusing a coordinator", "member", answer.Id, "reason", objection)
+		return nil, fmt.Errorf("%s %s", answer.Id, objection)
 	}
 	return metadata.AppendToOutgoingContext(ctx, clusterHeader, claimed), nil
 }

@@ -96,15 +96,32 @@ func (r *Replica) lastPosition() *pb.Position {
 	return log
 }
 
-func (r *Replica) probe(ctx context.Context, address string, timeout time.Duration) (*pb.ProbeResponse, error) {
-	request := &pb.ProbeRequest{}
-	if running := r.transport.raft.Load(); running != nil && running.State() == raft.Leader {
-		for id, known := range r.addresses() {
+// memberAt returns the id of the member that has an address, or "".
+func (r *Replica) memberAt(address string) string {
+	if running := r.transport.raft.Load(); running != nil {
+		for id, known := range addressesOf(running.GetConfiguration().Configuration()) {
 			if known == address {
-				request.Member = id
-				request.Cluster, _ = r.identity.get()
+				return id
 			}
 		}
+	}
+	return ""
+}
+
+// misled reports whether another member than the one meant has answered, and then has the name looked up anew.
+// Containers that restart together may swap addresses. Raft would count the one that answers twice.
+func (r *Replica) misled(address, meant string, answer *pb.ProbeResponse) bool {
+	if answer.Id != meant {
+		r.peers.forget(address)
+	}
+	return answer.Id != meant
+}
+
+func (r *Replica) probe(ctx context.Context, address string, timeout time.Duration) (*pb.ProbeResponse, error) {
+	request := &pb.ProbeRequest{}
+	if id := r.memberAt(address); id != "" && r.transport.raft.Load().State() == raft.Leader {
+		request.Member = id
+		request.Cluster, _ = r.identity.get()
 	}
 	client, err := r.peers.client(address)
 	if err != nil {
@@ -125,7 +142,7 @@ func (r *Replica) probeAll(ctx context.Context, addresses map[string]string) map
 			continue
 		}
 		probes.Go(func() {
-			if answer, err := r.probe(ctx, address, probeTimeout); err == nil && answer.Id == id {
+			if answer, err := r.probe(ctx, address, probeTimeout); err == nil && !r.misled(address, id, answer) {
 				mu.Lock()
 				defer mu.Unlock()
 				answers[id] = answer
