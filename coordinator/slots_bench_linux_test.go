@@ -69,9 +69,12 @@ func (m *machine) catchUp(now time.Time) {
 		r := &bundle.Result{Lease: w.Lease, Batch: b, Elapsed: at.Sub(w.since), Bytes: m.columns * int(16+8*w.count)}
 		m.totals.busy.Add(int64(r.Elapsed))
 		w.next = batch.End(b)
-		unfinished := w.next < w.First+w.Count
-		m.results.Add(at, r, at.Sub(w.began), unfinished || len(m.queue) > 0)
-		if unfinished {
+		var queued *pb.Lease
+		if len(m.queue) > 0 {
+			queued = m.queue[len(m.queue)-1].Lease
+		}
+		m.results.Add(at, r, at.Sub(w.began), queued)
+		if w.next < w.First+w.Count {
 			m.proceed(w, at)
 		} else {
 			m.idle = append(m.idle, at)

@@ -177,7 +177,11 @@ func (w *worker) deliver(ctx context.Context, l *lease, took time.Duration, resu
 	if b.Failure != "" {
 		l.end = l.next
 	}
-	w.outbox.postResult(result, took, l.next < l.end || len(w.queue) > 0)
+	var queued *pb.Lease
+	if len(w.queue) > 0 {
+		queued = w.queue[len(w.queue)-1].Lease
+	}
+	w.outbox.postResult(result, took, queued)
 	if w.draining && l.next < l.end {
 		return errDraining
 	}

@@ -41,9 +41,13 @@ func (o *outbox) post(m *pb.WorkerMessage) {
 }
 
 // postResult takes the arguments of [bundle.Results.Add].
-func (o *outbox) postResult(r *bundle.Result, took time.Duration, goesOn bool) {
+func (o *outbox) postResult(r *bundle.Result, took time.Duration, queued *pb.Lease) {
 	o.bytes += r.Bytes
-	if o.results.Add(time.Now(), r, took, goesOn && o.bytes < maxUnackedBytes/2) {
+	sooner, crowded := o.results.Add(time.Now(), r, took, queued), o.bytes >= maxUnackedBytes/2
+	if crowded {
+		o.results.Hurry()
+	}
+	if sooner || crowded {
 		signal(o.ready)
 	}
 }

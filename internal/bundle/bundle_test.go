@@ -23,7 +23,7 @@ func TestPackedMessagesUnpackAsTheyWere(t *testing.T) {
 			m := &pb.LeaderMessage{Kind: &pb.LeaderMessage_Lease{Lease: l}}
 			changes := []func(){
 				func() { l.Id++ }, func() { l.First++ }, func() { l.Count++ }, func() { l.Run += "r" },
-				func() { l.Cpus++ }, func() { l.Fresh = true }, func() { l.Task = tasks[rng.IntN(2)] },
+				func() { l.Cpus++ }, func() { l.Fresh = true }, func() { l.ExpectedNanos++ }, func() { l.Task = tasks[rng.IntN(2)] },
 				func() { m.Kind = &pb.LeaderMessage_Revoke{Revoke: &pb.Revoke{Lease: l.Id}} },
 			}
 			if i := rng.IntN(3 * len(changes)); i < len(changes) {
@@ -93,6 +93,7 @@ func TestEachResultIsSentOnceInTimeAndInItsLeasesOrder(t *testing.T) {
 			leases = append(leases, &pb.Lease{
 				Id: id, Run: []string{"r", "r", "r", "s"}[rng.IntN(4)], Task: &pb.Task{Key: []string{"a", "b"}[id/30]},
 				First: size*id - min(size*id, []uint64{0, 0, 0, 3}[rng.IntN(4)]), Count: size, Fresh: rng.IntN(20) == 0,
+				ExpectedNanos: []int64{int64(took), 0}[rng.IntN(30)/29],
 			})
 		}
 		waiting, added, done := map[uint64][]*Result{}, map[*Result]time.Time{}, map[uint64]uint64{}
@@ -105,7 +106,7 @@ func TestEachResultIsSentOnceInTimeAndInItsLeasesOrder(t *testing.T) {
 				r.Batch.Environment = &pb.Environment{Platform: []string{"p", "q"}[rng.IntN(20)/19]}
 				done[l.Id] += uint64(r.Batch.Count)
 				waiting[l.Id], added[r] = append(waiting[l.Id], r), now
-				q.Add(now, r, took, rng.IntN(30) > 0)
+				q.Add(now, r, took/time.Duration(1+rng.IntN(2)), []*pb.Lease{l, nil}[rng.IntN(2)])
 			}
 			messages, taken := q.Take(now)
 			var parts []*pb.Result
@@ -140,7 +141,7 @@ func TestEachResultIsSentOnceInTimeAndInItsLeasesOrder(t *testing.T) {
 				delete(added, r)
 			}
 			for _, at := range added {
-				if now.Sub(at) >= took/2 {
+				if now.Sub(at) > took/2+took*duePercent/100 {
 					t.Fatalf("seed %d: a result has waited %v", seed, now.Sub(at))
 				}
 			}
@@ -160,12 +161,13 @@ func TestMessagesDoNotGrowWithTheSlots(t *testing.T) {
 			now, sent, task := time.Unix(1000, 0), 0, &pb.Task{}
 			for i := range uint64(10 * slots) { // one second's results, none beside another
 				now = now.Add(took / time.Duration(slots))
-				q.Add(now, computed(&pb.Lease{Id: i, Task: task}, 2*i, 1, "x"), took, goesOn)
+				l := &pb.Lease{Id: i, Task: task, First: 2 * i, Count: 1, ExpectedNanos: int64(took)}
+				q.Add(now, computed(l, l.First, 1, "x"), took, map[bool]*pb.Lease{true: l}[goesOn])
 				messages, _ := q.Take(now)
 				sent += len(messages)
 			}
-			if most := map[bool]int{true: 40, false: 100}[goesOn]; sent > most || sent < 20 {
-				t.Errorf("%d slots that go on (%v) sent %d messages, want 20 to %d", slots, goesOn, sent, most)
+			if most := map[bool]int{true: 40, false: 100}[goesOn]; sent > most || sent < 10 {
+				t.Errorf("%d slots that go on (%v) sent %d messages, want 10 to %d", slots, goesOn, sent, most)
 			}
 		}
 	}
@@ -176,7 +178,7 @@ func TestAJoinedBatchFitsInALogEntry(t *testing.T) {
 	q.Start(&pb.Welcome{Bundles: true}, 100, nil)
 	now, task := time.Unix(1000, 0), &pb.Task{}
 	for i := range uint64(100) {
-		q.Add(now, computed(&pb.Lease{Id: i, Task: task}, 2000*i, 2000, "x"), time.Second, true)
+		q.Add(now, computed(&pb.Lease{Id: i, Task: task}, 2000*i, 2000, "x"), time.Second, nil)
 	}
 	messages, _ := q.Take(now.Add(time.Second))
 	count := 0

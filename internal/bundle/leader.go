@@ -46,7 +46,8 @@ func follows(l, last *pb.Lease) bool {
 	}
 	leases := uint64(last.More) + 1
 	return l.Id == last.Id+leases && l.First == last.First+leases*last.Count && l.Count == last.Count &&
-		l.Task == last.Task && l.Run == last.Run && l.Cpus == last.Cpus && l.Fresh == last.Fresh
+		l.Task == last.Task && l.Run == last.Run && l.Cpus == last.Cpus && l.Fresh == last.Fresh &&
+		l.ExpectedNanos == last.ExpectedNanos
 }
 
 // Unpack yields the messages that a leader's message stands for.
@@ -67,7 +68,7 @@ func Unpack(packed *pb.LeaderMessage) iter.Seq[*pb.LeaderMessage] {
 			for i := range uint64(l.More) + 1 {
 				if !yield(&pb.LeaderMessage{Kind: &pb.LeaderMessage_Lease{Lease: &pb.Lease{
 					Id: l.Id + i, Run: l.Run, Task: l.Task, First: l.First + i*l.Count, Count: l.Count, Cpus: l.Cpus,
-					Fresh: l.Fresh,
+					Fresh: l.Fresh, ExpectedNanos: l.ExpectedNanos,
 				}}}) {
 					return
 				}

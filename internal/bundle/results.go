@@ -12,15 +12,15 @@ import (
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
+// FewSlots is the most slots with which a worker sends each result at once.
+const FewSlots = 4
+
 const (
-	// A worker with up to fewSlots slots sends each result at once.
-	fewSlots = 4
-	// A slot that goes on has about one lease's time of work in hand, and at most longestLease is counted on.
-	// Its result is ripe after ripePercent of that time, and due after duePercent. The rest is for the reply.
-	longestLease            = 100 * time.Millisecond
-	ripePercent, duePercent = 25, 50
-	// The result of a slot with nothing to go on with waits only until the last
-	// message is idlePercent of its lease's time ago, or longestIdle.
+	// A slot has about as much work queued behind a short lease as the lease is expected to take. Its results are
+	// ripe ripePercent of that time after its end, and due after duePercent. The rest is for the leader's reply.
+	ripePercent, duePercent = 35, 65
+	// The result of a slot that may have nothing to go on with waits only until
+	// the last message is idlePercent of its time ago, or longestIdle.
 	idlePercent = 25
 	longestIdle = 10 * time.Millisecond
 )
@@ -52,7 +52,7 @@ type Results struct {
 
 // Start begins a session, in which the results that the last leader did not acknowledge are due again.
 func (q *Results) Start(welcome *pb.Welcome, slots int, unacknowledged []*Result) {
-	q.bundling = welcome.GetBundles() && slots > fewSlots
+	q.bundling = welcome.GetBundles() && slots > FewSlots
 	q.held = slices.Concat(unacknowledged, q.held)
 	q.Hurry()
 }
@@ -60,16 +60,22 @@ func (q *Results) Start(welcome *pb.Welcome, slots int, unacknowledged []*Result
 // Hurry makes all results due.
 func (q *Results) Hurry() { q.due, q.all = time.Time{}, true }
 
-// Add holds a result whose lease has been under way for the time in took. goesOn says whether its slot
-// has more work. Add reports whether Due has changed.
-func (q *Results) Add(now time.Time, r *Result, took time.Duration, goesOn bool) (sooner bool) {
-	took = min(took, longestLease)
-	r.ripe, r.due = now.Add(took*ripePercent/100), now.Add(took*duePercent/100)
+// Add holds a result whose lease has been under way for the time in took. queued is the latest
+// lease that waits for a slot, or nil. Add reports whether Due has changed.
+func (q *Results) Add(now time.Time, r *Result, took time.Duration, queued *pb.Lease) (sooner bool) {
+	expected, ends := time.Duration(r.Lease.ExpectedNanos), now
+	if batch.End(r.Batch) < r.Lease.First+r.Lease.Count {
+		ends = now.Add(max(expected-took, 0))
+	}
+	if queued != nil {
+		expected = min(expected, time.Duration(queued.ExpectedNanos)) // leases shrink towards a run's end
+	}
+	r.ripe, r.due = ends.Add(expected/100*ripePercent), ends.Add(expected/100*duePercent)
 	switch {
-	case !q.bundling:
-		r.due = now
-	case !goesOn:
-		r.due, q.all = q.sent.Add(min(took*idlePercent/100, longestIdle)), true
+	case !q.bundling, r.Batch.Failure != "":
+		r.due, q.all = now, true
+	case expected == 0, queued == nil && r.Lease.Count == 1:
+		r.ripe, r.due = now, q.sent.Add(min(took/100*idlePercent, longestIdle))
 	}
 	sooner = len(q.held) == 0 || r.due.Before(q.due)
 	if sooner {

@@ -24,6 +24,10 @@ type Disk struct {
 	sizes   map[uint64]int64
 	synced  map[uint64]int64
 	dropped map[uint64]bool
+	// While gathering, tail is the end of the blob tailOf, which is not in its file yet.
+	gathering bool
+	tail      []byte
+	tailOf    uint64
 }
 
 // OpenDisk returns the store in dir. It is empty until Rewind says what it holds.
@@ -91,30 +95,74 @@ func (d *Disk) Pad(sizes map[uint64]int64) error {
 	return nil
 }
 
+// Gather calls write, and joins its consecutive appends to one blob, since opening a file costs far more
+// than a small record does. They are all in their files when it returns.
+func (d *Disk) Gather(write func() error) error {
+	d.gathering = true
+	err := write()
+	d.gathering = false
+	return errors.Join(err, d.flush())
+}
+
 // Append implements Store.
 func (d *Disk) Append(id uint64, parts ...[]byte) error {
-	f, err := os.OpenFile(d.path(id), os.O_WRONLY|os.O_CREATE, 0o600)
-	if err != nil {
-		return err
-	}
-	size := d.Size(id)
-	for _, p := range parts {
-		if _, err := f.WriteAt(p, size); err != nil {
-			return errors.Join(err, f.Close())
+	if id != d.tailOf {
+		if err := d.flush(); err != nil {
+			return err
 		}
+	}
+	d.mu.Lock()
+	size := d.sizes[id]
+	for _, p := range parts {
+		d.tail = append(d.tail, p...)
 		size += int64(len(p))
 	}
-	if err := f.Close(); err != nil {
-		return err
+	d.sizes[id], d.tailOf = size, id
+	d.mu.Unlock()
+	if d.gathering && len(d.tail) > 0 {
+		return nil
+	}
+	return d.writeTail()
+}
+
+func (d *Disk) flush() error {
+	if len(d.tail) == 0 {
+		return nil
+	}
+	return d.writeTail()
+}
+
+func (d *Disk) writeTail() error {
+	f, err := os.OpenFile(d.path(d.tailOf), os.O_WRONLY|os.O_CREATE, 0o600)
+	if err == nil {
+		_, err = f.WriteAt(d.tail, d.Size(d.tailOf)-int64(len(d.tail)))
+		err = errors.Join(err, f.Close())
 	}
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.sizes[id] = size
-	return nil
+	if err != nil {
+		d.sizes[d.tailOf] -= int64(len(d.tail))
+	}
+	d.tail = d.tail[:0]
+	if cap(d.tail) > keptTailBytes {
+		d.tail = nil
+	}
+	return err
 }
+
+// keptTailBytes is more than the results of one log entry.
+const keptTailBytes = 1 << 20
 
 // ReadAt implements Store. A dropped blob can be read until it is swept.
 func (d *Disk) ReadAt(id uint64, p []byte, offset int64) error {
+	d.mu.Lock()
+	inTail := id == d.tailOf && len(d.tail) > 0 && offset+int64(len(p)) > d.sizes[id]-int64(len(d.tail))
+	d.mu.Unlock()
+	if inTail { // only the writer can know of those bytes
+		if err := d.flush(); err != nil {
+			return err
+		}
+	}
 	f, err := os.Open(d.path(id))
 	if err == nil {
 		_, err = f.ReadAt(p, offset)
@@ -148,6 +196,9 @@ func (d *Disk) Bytes() (total int64) {
 func (d *Disk) Drop(id uint64) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
+	if id == d.tailOf {
+		d.tail = d.tail[:0]
+	}
 	delete(d.sizes, id)
 	delete(d.synced, id)
 	d.dropped[id] = true

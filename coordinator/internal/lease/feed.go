@@ -115,7 +115,7 @@ func (s *Scheduler) idleLease(r *run, w *Worker) *lease {
 
 // weigh returns the weight of a lease of count replications.
 func (r *run) weigh(t *task, count uint64) int {
-	if count <= r.paceOf(t).within(2*leaseTime) {
+	if count <= r.paceOf(t).within(2*r.leaseTime()) {
 		return r.cpus
 	}
 	return 2 * r.cpus

@@ -6,9 +6,13 @@ import (
 )
 
 const (
-	// leaseTime is how long a lease should take, and leastTime how short it may shrink.
-	leaseTime = 100 * time.Millisecond
-	leastTime = 2 * time.Millisecond
+	// usualLease is how long a lease should take, and leastTime how short it may shrink.
+	usualLease = 100 * time.Millisecond
+	leastTime  = 2 * time.Millisecond
+	// Both grow with the slots, so that the leader grants leaseRate leases a second, or peakLeaseRate
+	// at a run's start and end. A lease grows only up to longestLease.
+	leaseRate, peakLeaseRate = 25_000, 200_000
+	longestLease             = time.Second
 	// maxLeaseCount limits the replications in a lease.
 	maxLeaseCount = 1 << 16
 	// growth limits a lease to a multiple of what its task has delivered, on which its size rests.
@@ -115,6 +119,17 @@ func (r *run) sizes(t *task) (size, least uint64) {
 		size = min(max(r.pace.within(leastTime), 1), growth)
 		return size, size
 	}
-	size = min(max(p.within(leaseTime), 1), growth*p.delivered, maxLeaseCount)
-	return size, min(max(p.within(leastTime), 1), size)
+	size = min(max(p.within(r.leaseTime()), 1), growth*p.delivered, maxLeaseCount)
+	shortest := max(leastTime, r.roundAt(peakLeaseRate))
+	return size, min(max(p.within(shortest), 1), size)
+}
+
+// roundAt returns the time in which so many leases a second reach all of a run's slots.
+func (r *run) roundAt(rate time.Duration) time.Duration {
+	return time.Duration(r.eligible.slots/r.cpus) * time.Second / rate
+}
+
+// leaseTime returns how long a lease should take.
+func (r *run) leaseTime() time.Duration {
+	return min(max(r.roundAt(leaseRate), usualLease), longestLease)
 }

@@ -22,8 +22,8 @@ type lease struct {
 	// hedges is set on a copy of a stalled range, which keeps its slot from new work for the time in protected.
 	hedges    bool
 	protected time.Duration
-	// adopted is set on a lease from an earlier session.
-	adopted bool
+	// adopted is set on a lease from an earlier session, and seemedQueued if it then seemed to wait for a slot.
+	adopted, seemedQueued bool
 	// weight is its cpus, doubled unless it is short. A worker takes twice its slots in
 	// weight, so a short lease has another queued behind it and a long one never does.
 	weight int
@@ -76,9 +76,13 @@ func (s *Scheduler) grant(l *lease) {
 		s.noteHedge(l)
 	}
 	s.attach(l)
+	var expected float64
+	if l.short() {
+		expected = l.run.paceOf(l.task).expect(uint32(l.end - l.first))
+	}
 	l.worker.session.Send(&pb.LeaderMessage{Kind: &pb.LeaderMessage_Lease{Lease: &pb.Lease{
 		Id: l.id, Run: l.run.token, Task: l.task.spec, First: l.first, Count: l.end - l.first,
-		Cpus: uint32(l.run.cpus), Fresh: l.fresh(),
+		Cpus: uint32(l.run.cpus), Fresh: l.fresh(), ExpectedNanos: int64(expected * float64(time.Second)),
 	}}})
 }
 
@@ -157,22 +161,11 @@ func (w *Worker) sendRevoke(id uint64) {
 
 // progress records what a lease has delivered.
 func (s *Scheduler) progress(p part, failed, firstInProcess bool) {
-	l, count, elapsed := p.lease, uint32(p.End-p.First), p.elapsed
-	t, r := l.task, l.run
+	l := p.lease
 	if l.next > l.first || !firstInProcess {
-		l.spent, l.timed = l.spent+elapsed, l.timed+uint64(count)
+		l.spent, l.timed = l.spent+p.elapsed, l.timed+p.End-p.First
 	}
 	l.next, l.moved = max(l.next, p.End), s.now
-	r.served += elapsed.Seconds() * float64(r.cpus)
-	r.owner.served += elapsed.Seconds() * float64(r.cpus)
-	if !l.fresh() && !failed {
-		l.worker.speed.add(t.pace.expect(count), elapsed)
-		t.pace.add(count, elapsed)
-		r.pace.add(count, elapsed)
-		if !firstInProcess {
-			t.pace.addToLongRun(count, elapsed)
-		}
-	}
 	switch {
 	case l.ended:
 	case failed:
@@ -182,7 +175,7 @@ func (s *Scheduler) progress(p part, failed, firstInProcess bool) {
 		s.detach(l)
 		delete(l.worker.byID, l.id)
 	case l.oversized():
-		s.revokeQueued(l.worker, t)
+		s.revokeQueued(l.worker, l.task)
 		s.revoke(l)
 	}
 }
@@ -201,7 +194,7 @@ func (s *Scheduler) revokeQueued(w *Worker, t *task) {
 // oversized reports whether a lease has proved far too large for its worker. Right after a
 // result, nothing is lost by taking it back and sharing the rest out anew.
 func (l *lease) oversized() bool {
-	left := l.end - l.next
+	left, leaseTime := l.end-l.next, l.run.leaseTime()
 	return l.spent > 5*leaseTime && left > 1 &&
 		l.spent.Seconds()*float64(left)/float64(l.timed) > 10*leaseTime.Seconds()
 }

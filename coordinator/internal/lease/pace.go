@@ -20,10 +20,11 @@ type pace struct {
 	delivered uint64
 }
 
-func (p *pace) add(count uint32, elapsed time.Duration) {
+// add takes a result. If several slots computed it, longest is the most that one of them took.
+func (p *pace) add(count uint32, elapsed, longest time.Duration) {
 	p.seconds = p.seconds/2 + elapsed.Seconds()
 	p.count = p.count/2 + float64(count)
-	p.longest = max(elapsed, p.longest-p.longest/32)
+	p.longest = max(longest, p.longest-p.longest/32)
 	each := elapsed.Seconds() / float64(count)
 	if p.known() {
 		each = min(max(each, p.typical/1.25), p.typical*1.25)

@@ -117,7 +117,7 @@ func (s *Scheduler) Committed(now time.Time) {
 		}
 	}
 	for _, p := range s.inFlight {
-		if w := p.worker; w != nil && !w.gone && w.committed >= p.sequence && w.acknowledgedUpTo < w.settled() {
+		if w := p.worker; w != nil && !w.gone && w.committed >= p.sequence && w.owedAck() && !w.ackCanWait() {
 			w.acknowledge(now)
 		}
 	}

@@ -77,15 +77,19 @@ func (s *Scheduler) result(w *Worker, result *pb.Result, encoded []byte) error {
 	w.delivered += uint64(b.Count)
 	w.penalty, w.restUntil, w.lastResult, w.congested = 0, time.Time{}, s.now, false
 	a := &arrival{lease: parts[0].lease, batch: b, firstInProcess: result.FirstInProcess}
-	var total time.Duration
+	var (
+		total time.Duration
+		count uint32
+	)
 	for _, p := range parts {
 		if !p.lease.ended {
 			a.lease = p.lease // a revoked one may have a task that the run has since made anew
 		}
-		total, a.elapsed = total+p.elapsed, max(a.elapsed, p.elapsed)
+		count, total, a.elapsed = count+uint32(p.End-p.First), total+p.elapsed, max(a.elapsed, p.elapsed)
 		s.progress(p, b.Failure != "", result.FirstInProcess)
 	}
 	l := a.lease
+	a.charge(count, total)
 	delivery := &pb.Delivery{
 		Run: l.run.token, TaskKey: l.task.spec.Key, Batch: encoded, ElapsedNanos: int64(total),
 		Platform: w.hello.Platform, FirstInProcess: result.FirstInProcess, Fresh: l.audit != nil,
@@ -102,6 +106,23 @@ func (s *Scheduler) result(w *Worker, result *pb.Result, encoded []byte) error {
 		s.propose(proposal{worker: w, sequence: result.Sequence})
 	}
 	return nil
+}
+
+// charge notes the slots' time that a result took. Its parts count as one, which steadies the pace.
+func (a *arrival) charge(count uint32, total time.Duration) {
+	l := a.lease
+	t, r := l.task, l.run
+	r.served += total.Seconds() * float64(r.cpus)
+	r.owner.served += total.Seconds() * float64(r.cpus)
+	if l.fresh() || a.batch.Failure != "" {
+		return
+	}
+	l.worker.speed.add(t.pace.expect(count), total)
+	t.pace.add(count, total, a.elapsed)
+	r.pace.add(count, total, a.elapsed)
+	if !a.firstInProcess {
+		t.pace.addToLongRun(count, total)
+	}
 }
 
 // route passes a result on, and reports whether it is for the log as it is.

@@ -80,6 +80,8 @@ type task struct {
 	// done is what is stored or on its way to the log. taken is that and what is leased.
 	done, taken          ranges.Set
 	released, rebuilding bool
+	// started is set once replication 0 is stored.
+	started bool
 	// free is the first stretch that is not taken, as of the last look.
 	free  ranges.Range
 	pace  pace
@@ -149,7 +151,7 @@ func (r *run) update(now time.Time, source *ledger.Run) (narrowed bool) {
 		return false
 	}
 	r.revision = source.Revision()
-	before := r.tasks
+	before, started := r.tasks, false
 	r.tasks = make([]*task, len(source.Demands()))
 	for i, d := range source.Demands() {
 		key := d.Task.Key
@@ -160,6 +162,9 @@ func (r *run) update(now time.Time, source *ledger.Run) (narrowed bool) {
 		}
 		limit := min(d.Limit, source.FailedAt(key))
 		narrowed = narrowed || limit < t.limit
+		if !t.started && source.Stored(key).Covers(0, 1) {
+			t.started, started = true, true
+		}
 		t.spec, t.used, t.limit, t.revision = d.Task, d.Used, limit, r.revision
 		t.forecast = min(max(d.Forecast, d.Used+1), limit)
 		r.tasks[i] = t
@@ -169,6 +174,10 @@ func (r *run) update(now time.Time, source *ledger.Run) (narrowed bool) {
 			delete(r.byKey, t.spec.Key)
 			t.limit, t.forecast, narrowed = 0, 0, true
 		}
+	}
+	// That replication is the first of some task.
+	if started && r.reference.sample != nil {
+		r.readSample(source)
 	}
 	r.updateAudits(now, source)
 	r.rate.add(now, source.StoredCount())
@@ -182,10 +191,17 @@ func (r *run) readReference(source *ledger.Run) {
 	ref.submitter, ref.records = source.SubmitterEnvironment(), source.Environments()
 	ref.chosen, ref.stored = source.StoredCount() > 0, source.Summary().Reused > 0
 	r.storedTime, r.storedLongest = source.ReplicationTime(), source.Longest()
-	if !r.program || ref.sample != nil {
+	r.readSample(source)
+}
+
+// readSample looks in the store for a replication to replay, until it has one that was the first of its process.
+// A leader that takes over early may find only others, with which no worker is tested.
+func (r *run) readSample(source *ledger.Run) {
+	ref := &r.reference
+	if ref.sample != nil && (ref.sample.first || !r.program) {
 		return
 	}
-	if spec, values, first := source.Sample(); values != nil {
+	if spec, values, first := source.Sample(); values != nil && (first || ref.sample == nil) {
 		ref.sample = &sample{&task{spec: spec}, values, first || r.stateless}
 	}
 }

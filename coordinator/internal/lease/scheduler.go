@@ -111,7 +111,7 @@ func (s *Scheduler) Tick(now time.Time) {
 				"the leader heard nothing from this worker for %v, and gave its leases to others", s.timeout))
 			continue
 		}
-		if now.Sub(w.acknowledged) >= s.heartbeat() {
+		if waited := now.Sub(w.acknowledged); waited >= s.heartbeat() || waited >= TickEvery && w.owedAck() {
 			w.acknowledge(now)
 		}
 	}

@@ -21,9 +21,11 @@ const (
 	// patienceFactor times the longest such wait of late, whichever is more.
 	leastPatience  = time.Second
 	patienceFactor = 3
-	// A lease that has waited this long for a slot on its worker is taken back. A
-	// prefix that has waited this long, and patienceFactor times the usual, is blocked.
-	queuePatience = 400 * time.Millisecond
+	// It is also given patienceLeases times the time of a lease, since its worker may hold results back for a while.
+	patienceLeases = 5
+	// A lease that has waited for the time of so many leases for a slot on its worker is taken back. A
+	// prefix that has waited that long, and patienceFactor times the usual, is blocked.
+	queuePatience = 4
 
 	// Probes take at most one part in probeShare of one slot, and each waits until its stall is
 	// probeGrowth times as old.
@@ -57,7 +59,7 @@ func (r *run) paceOf(t *task) *pace {
 }
 
 func (l *lease) patience() time.Duration {
-	return max(leastPatience, patienceFactor*l.run.paceOf(l.task).longest)
+	return max(leastPatience, patienceLeases*l.run.leaseTime(), patienceFactor*l.run.paceOf(l.task).longest)
 }
 
 func (l *lease) overdue(now time.Time) bool { return now.Sub(l.moved) > l.patience() }
@@ -102,7 +104,7 @@ func (s *Scheduler) findStalls() {
 			slices.SortFunc(t.stall.leases, func(a, b *lease) int {
 				return cmp.Or(a.granted.Compare(b.granted), cmp.Compare(a.id, b.id))
 			})
-			if t.stall.age(s.now) > max(queuePatience, patienceFactor*r.paceOf(t).usual()) && r.pace.known() {
+			if t.stall.age(s.now) > max(queuePatience*r.leaseTime(), patienceFactor*r.paceOf(t).usual()) && r.pace.known() {
 				r.blocked, r.spent = append(r.blocked, t), false
 			}
 			if allOverdue(s.now, t.stall.leases) {
@@ -123,8 +125,14 @@ func (s *Scheduler) reviewQueue(w *Worker) {
 		if cpus <= w.slots() || l.next > l.first {
 			continue
 		}
+		// One from an earlier session may in fact be running, so it is left to go overdue and be copied.
+		if l.adopted {
+			l.seemedQueued = true
+			continue
+		}
 		l.moved = s.now
-		if !l.adopted && s.now.Sub(w.lastResult) > queuePatience && s.now.Sub(l.granted) > queuePatience {
+		if patience := queuePatience * l.run.leaseTime(); s.now.Sub(w.lastResult) > patience &&
+			s.now.Sub(l.granted) > patience {
 			s.revoke(l)
 			w.congested = true
 		}
@@ -194,7 +202,7 @@ func (s *Scheduler) hedge(r *run, w *Worker, idle bool) *lease {
 		l := &lease{worker: w, run: r, task: t, first: st.First, end: st.End, weight: 2 * r.cpus, hedges: true}
 		if age := st.age(s.now); age >= st.probeAt && !s.now.Before(r.probeAfter) {
 			p := r.paceOf(t)
-			l.protected = max(min(age/probeShare, max(2*p.longest, leastPatience)), 2*(p.usual()+leaseTime))
+			l.protected = max(min(age/probeShare, max(2*p.longest, leastPatience)), 2*(p.usual()+r.leaseTime()))
 			return l
 		}
 		if idle && !st.yielded {
@@ -220,7 +228,7 @@ func (s *Scheduler) yieldCopies() (yielded bool) {
 		for _, t := range r.tasks {
 			for _, l := range t.stall.leases[min(1, len(t.stall.leases)):] {
 				w := l.worker
-				if !l.ended && !t.stall.leases[0].ended && s.now.Sub(l.moved) > max(l.protected, 2*leaseTime) &&
+				if !l.ended && !t.stall.leases[0].ended && s.now.Sub(l.moved) > max(l.protected, 2*r.leaseTime()) &&
 					(w.cpus > w.slots() || s.hasNewWork(w)) {
 					s.revoke(l)
 					t.stall.yielded, yielded = true, true
@@ -252,7 +260,7 @@ func (s *Scheduler) revokeUnwanted() {
 				continue
 			}
 			unwanted = append(unwanted, l)
-			if !l.fresh() && !l.hedges && l.retry == nil && l.next < l.task.limit && l.overdue(s.now) &&
+			if !l.fresh() && !l.hedges && !l.seemedQueued && l.retry == nil && l.next < l.task.limit && l.overdue(s.now) &&
 				overtaken == nil {
 				overtaken = l
 			}

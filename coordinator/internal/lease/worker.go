@@ -7,6 +7,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
+	"github.com/simrep/simrep/internal/bundle"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
@@ -71,6 +72,13 @@ func (w *Worker) settled() uint64 {
 		return min(w.committed, w.withheld[0]-1)
 	}
 	return w.committed
+}
+
+func (w *Worker) owedAck() bool { return w.acknowledgedUpTo < w.settled() }
+
+// ackCanWait reports whether more leases will soon go to the worker, in a bundle that an Ack can join.
+func (w *Worker) ackCanWait() bool {
+	return w.hello.Bundles && !w.draining && w.slots() > bundle.FewSlots && w.cpus > w.slots()
 }
 
 func (w *Worker) acknowledge(now time.Time) {
@@ -196,6 +204,9 @@ func (s *Scheduler) Receive(now time.Time, w *Worker, m *pb.WorkerMessage, encod
 	}
 	w.heard = now
 	s.counters.Messages++
+	if w.owedAck() {
+		w.acknowledge(now)
+	}
 	for i, result := range ResultsIn(m) {
 		if err := s.result(w, result, encoded[i]); err != nil {
 			s.drop(w, err)

@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"cmp"
 	"fmt"
 
 	"google.golang.org/protobuf/proto"
@@ -48,7 +49,7 @@ func (r *Run) storedBatch(key string, index uint64) (*pb.Batch, error) {
 		return nil, fmt.Errorf("replication %d of task %s is not in the journal", index, key)
 	}
 	record, cache := records[0].Extent, &r.ledger.recent
-	if b := cache.batches[position{record.Blob, record.Offset}]; b != nil {
+	if b := cache.get(record.Blob, record.Offset); b != nil {
 		return b, nil
 	}
 	b := &pb.Batch{}
@@ -60,16 +61,21 @@ func (r *Run) storedBatch(key string, index uint64) (*pb.Batch, error) {
 }
 
 const (
-	// cacheBytes bounds the early arrivals kept in memory. The others are read back from the journal.
-	cacheBytes = 8 << 20
+	// These bound each of the cache's two generations. Early arrivals that do not fit are read back from the journal.
+	leastCacheBytes, mostCacheBytes = 4 << 20, 64 << 20
+	// Reading so many back in a generation costs little.
+	fewMisses = 100
 	// decodedOverhead is about what a decoded batch takes beyond its encoded size.
 	decodedOverhead = 1 << 10
 )
 
-// batchCache holds the batches that were last stored or read.
+// batchCache holds the batches that were last stored or read. It grows while many that it has
+// dropped are wanted, as when thousands of slots deliver out of order.
 type batchCache struct {
-	batches map[position]*pb.Batch
-	bytes   int
+	newer, older map[position]*pb.Batch
+	bytes, limit int
+	// missed and found count the look-ups since the generations last changed.
+	missed, found int
 }
 
 type position struct {
@@ -77,10 +83,26 @@ type position struct {
 	offset int64
 }
 
-func (c *batchCache) put(blob uint64, offset int64, b *pb.Batch, size int) {
-	if c.batches == nil || c.bytes > cacheBytes {
-		*c = batchCache{batches: map[position]*pb.Batch{}}
+func (c *batchCache) get(blob uint64, offset int64) *pb.Batch {
+	b := cmp.Or(c.newer[position{blob, offset}], c.older[position{blob, offset}])
+	if b == nil {
+		c.missed++
+	} else {
+		c.found++
 	}
-	c.batches[position{blob, offset}] = b
+	return b
+}
+
+func (c *batchCache) put(blob uint64, offset int64, b *pb.Batch, size int) {
+	if c.bytes >= c.limit {
+		limit := c.limit - c.limit/8
+		if c.missed > fewMisses && c.found > 0 {
+			limit = 2 * c.limit
+		}
+		*c = batchCache{
+			newer: map[position]*pb.Batch{}, older: c.newer, limit: min(max(limit, leastCacheBytes), mostCacheBytes),
+		}
+	}
+	c.newer[position{blob, offset}] = b
 	c.bytes += size + decodedOverhead
 }

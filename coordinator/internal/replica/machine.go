@@ -74,7 +74,11 @@ func (m *machine) Apply(record *raft.Log) any {
 	m.unsaved.Add(int64(size))
 	m.tail = append(m.tail[max(len(m.tail)-maxTail, 0):], size)
 	endings, upgraded := m.ledger.Endings(), m.ledger.Upgraded()
-	refusals, err := m.ledger.Apply(entry)
+	var refusals []error
+	err := m.store.Gather(func() (err error) {
+		refusals, err = m.ledger.Apply(entry)
+		return err
+	})
 	if err != nil {
 		return m.fault.set(err)
 	}

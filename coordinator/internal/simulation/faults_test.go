@@ -58,9 +58,9 @@ func TestFaultsOfARestartBehindAFailure(t *testing.T) {
 
 // TestFaults runs each seed through a storm of faults, heals them, and demands the plain loop's answer.
 func TestFaults(t *testing.T) {
-	injected := map[string]int{}
+	injected, joined := map[string]int{}, 0
 	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
-		if problem := attempt(func() { storm(seed, injected) }); problem != "" {
+		if problem := attempt(func() { joined += storm(seed, injected).joinedParts }); problem != "" {
 			t.Fatalf("seed %d: %s\nto repeat it: go test ./coordinator/internal/simulation -run TestFaults -seed %d -seeds 1", seed, problem, seed)
 		}
 	}
@@ -68,6 +68,9 @@ func TestFaults(t *testing.T) {
 		if injected[f.name] == 0 && *seeds >= 25 {
 			t.Errorf("no seed had the fault %q while a run was going", f.name)
 		}
+	}
+	if joined == 0 && *seeds >= 25 {
+		t.Error("no worker joined any results")
 	}
 	t.Logf("%d seeds; faults while a run was going: %v", *seeds, injected)
 }
@@ -124,6 +127,9 @@ func storm(seed uint64, injected map[string]int) *world {
 	if timed {
 		w.model.kills = nil // the time would always be up before the deaths were counted
 	}
+	if timed && w.lag > 100*time.Millisecond {
+		w.model.fails = nil // or before a stuck worker was passed over as a witness
+	}
 	// A run that was cancelled, or ran out of time, is submitted again.
 	finished := func() bool {
 		for _, record := range w.leader.ledger.Checkpoint().Runs {
@@ -148,10 +154,10 @@ func storm(seed uint64, injected map[string]int) *world {
 	w.runUntil(time.Minute, func() bool { return w.leader != nil })
 	w.workers[0].stuck = false
 	for !finished() {
-		w.runFor(time.Second)
 		if w.elapsed() > 10*time.Minute {
 			failf("no end in sight after the faults healed: %v", w.leader.ledger.Active()[0].Summary())
 		}
+		w.runFor(time.Second)
 	}
 	w.checkAnswers(ids, wanted)
 	return w

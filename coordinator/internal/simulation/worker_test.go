@@ -52,8 +52,6 @@ type worker struct {
 
 	refusals []string
 	computed uint64
-	// joinedParts counts the results that went as one with others.
-	joinedParts int
 	// worked is the slot time spent on each run.
 	worked map[string]time.Duration
 }
@@ -86,7 +84,7 @@ func (w *world) addWorker(slots int, adjust ...func(*pb.Hello)) *worker {
 	k := &worker{world: w, runs: map[string]string{}, programs: map[string]bool{}, worked: map[string]time.Duration{},
 		started: map[string]bool{}, library: usualLibrary, restart: time.Second, hello: &pb.Hello{
 			Name: fmt.Sprint("w", len(w.workers)), Slots: uint32(slots), Platform: "linux/amd64",
-			Numerics: version.Numerics, LatestNumerics: version.LatestNumerics, AllowPrograms: true,
+			Numerics: version.Numerics, LatestNumerics: version.LatestNumerics, AllowPrograms: true, Bundles: true,
 		}}
 	for _, f := range adjust {
 		f(k.hello)
@@ -181,7 +179,7 @@ func (k *worker) send(m *pb.WorkerMessage) {
 			var encoded [][]byte
 			for _, result := range lease.ResultsIn(m) {
 				encoded = append(encoded, must(proto.Marshal(result.Batch)))
-				k.joinedParts += len(result.GetParts().GetLeases())
+				w.joinedParts += len(result.GetParts().GetLeases())
 			}
 			l.leader.scheduler.Receive(w.now, l.seat, m, encoded)
 			w.propose()
@@ -362,8 +360,11 @@ func (k *worker) deliver(h *held, b *pb.Batch, took time.Duration) {
 	if b.Failure != "" {
 		h.end = h.next
 	}
-	queued := slices.ContainsFunc(k.held, func(h *held) bool { return !h.started })
-	k.results.Add(k.world.now, result, h.took, h.next < h.end || queued)
+	var queued *pb.Lease
+	if last := k.held[len(k.held)-1]; !last.started {
+		queued = last.Lease
+	}
+	k.results.Add(k.world.now, result, h.took, queued)
 	k.flush()
 	if k.draining && h.next < h.end {
 		k.release(h, "")

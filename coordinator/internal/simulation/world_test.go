@@ -20,6 +20,9 @@ var epoch = time.Unix(1_000_000_000, 0)
 
 // world is a cluster, its workers and the clock.
 type world struct {
+	// joinedParts counts the results that reached a leader as one with others.
+	joinedParts int
+
 	rng    *rand.Rand
 	now    time.Time
 	agenda agenda

@@ -765,7 +765,10 @@ type Lease struct {
 	// To be run alone in a new process. Count is 1.
 	Fresh bool `protobuf:"varint,7,opt,name=fresh,proto3" json:"fresh,omitempty"`
 	// Only in a Bundle: so many more leases like it follow, each with the next id and the next `count` replications.
-	More          uint32 `protobuf:"varint,8,opt,name=more,proto3" json:"more,omitempty"`
+	More uint32 `protobuf:"varint,8,opt,name=more,proto3" json:"more,omitempty"`
+	// How long it should take, if it is so short that the leader queues another behind it; otherwise 0.
+	// Its results may wait for a part of that time.
+	ExpectedNanos int64 `protobuf:"varint,9,opt,name=expected_nanos,json=expectedNanos,proto3" json:"expected_nanos,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -852,6 +855,13 @@ func (x *Lease) GetFresh() bool {
 func (x *Lease) GetMore() uint32 {
 	if x != nil {
 		return x.More
+	}
+	return 0
+}
+
+func (x *Lease) GetExpectedNanos() int64 {
+	if x != nil {
+		return x.ExpectedNanos
 	}
 	return 0
 }
@@ -1380,7 +1390,7 @@ const file_simrep_v1_work_service_proto_rawDesc = "" +
 	"\x02id\x18\x02 \x01(\tR\x02id\x12&\n" +
 	"\x05study\x18\x03 \x01(\v2\x10.simrep.v1.StudyR\x05study\"\x1c\n" +
 	"\bCloseRun\x12\x10\n" +
-	"\x03run\x18\x01 \x01(\tR\x03run\"\xb8\x01\n" +
+	"\x03run\x18\x01 \x01(\tR\x03run\"\xdf\x01\n" +
 	"\x05Lease\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x10\n" +
 	"\x03run\x18\x02 \x01(\tR\x03run\x12#\n" +
@@ -1389,7 +1399,8 @@ const file_simrep_v1_work_service_proto_rawDesc = "" +
 	"\x05count\x18\x05 \x01(\x04R\x05count\x12\x12\n" +
 	"\x04cpus\x18\x06 \x01(\rR\x04cpus\x12\x14\n" +
 	"\x05fresh\x18\a \x01(\bR\x05fresh\x12\x12\n" +
-	"\x04more\x18\b \x01(\rR\x04more\"\x1e\n" +
+	"\x04more\x18\b \x01(\rR\x04more\x12%\n" +
+	"\x0eexpected_nanos\x18\t \x01(\x03R\rexpectedNanos\"\x1e\n" +
 	"\x06Revoke\x12\x14\n" +
 	"\x05lease\x18\x01 \x01(\x04R\x05lease\"\xd9\x01\n" +
 	"\x06Result\x12\x14\n" +
