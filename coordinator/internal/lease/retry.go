@@ -274,7 +274,9 @@ func (s *Scheduler) controlLease(st *standing, wait time.Duration) *lease {
 		return nil
 	}
 	for _, f := range st.run.retries {
-		if f.heard && slices.ContainsFunc(f.witnesses, func(x witness) bool {
+		// A stuck worker is given up only once there is a sound witness.
+		due := f.heard || s.now.Sub(f.since) > st.run.stuckAfter()
+		if due && slices.ContainsFunc(f.witnesses, func(x witness) bool {
 			return x.standing == st && !x.sound() && s.now.Sub(x.at) >= wait
 		}) {
 			return st.replayLease()
