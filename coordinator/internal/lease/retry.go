@@ -274,6 +274,9 @@ func (s *Scheduler) controlLease(st *standing, wait time.Duration) *lease {
 		return nil
 	}
 	for _, f := range st.run.retries {
+		if f.ready && !f.confirmed && len(f.leases) == 0 && st.successes == 0 {
+			return st.replayLease() // the witnesses may all have reconnected, and a sound worker has yet to confirm
+		}
 		// A stuck worker is given up only once there is a sound witness.
 		due := f.heard || s.now.Sub(f.since) > st.run.stuckAfter()
 		if due && slices.ContainsFunc(f.witnesses, func(x witness) bool {
