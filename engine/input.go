@@ -64,15 +64,16 @@ type Input struct {
 	block []float64
 	next  int // the first value of block that has not been taken
 
-	source     Source
-	rep        *Replication
-	stream     *rngstreams.Stream
-	buffer     []float64
-	before     int64   // values taken before block
-	expected   int64   // values in all
-	measured   float64 // values expected after the warm-up
-	single     bool    // draw one value at a time
-	invertible bool
+	source   Source
+	rep      *Replication
+	stream   *rngstreams.Stream
+	buffer   []float64
+	before   int64   // values taken before block
+	expected int64   // values in all
+	measured float64 // values expected after the warm-up
+	single   bool    // draw one value at a time
+	// These are facts of the source, which is too large to copy in each replication.
+	random, invertible bool
 
 	tally inputTally
 }
@@ -80,7 +81,7 @@ type Input struct {
 // NewInput returns an input that is ready for [Input.Start].
 func NewInput(s Source) *Input {
 	_, invertible := s.Dist.(variate.Invertible)
-	return &Input{source: s, invertible: invertible && s.Random()}
+	return &Input{source: s, random: s.Random(), invertible: invertible && s.Random()}
 }
 
 // Start rewinds the input for a replication. The model says about how many
@@ -90,7 +91,7 @@ func (in *Input) Start(r *Replication, warmup, measured int64) {
 	in.block, in.next, in.before = nil, 0, 0
 	in.rep, in.expected, in.measured = r, warmup+measured, float64(max(measured, 1))
 	in.single = r.Tracer != nil
-	if in.source.Random() {
+	if in.random {
 		in.stream = r.Streams[in.source.Stream]
 		in.single = in.single || in.source.Shared || !in.invertible && in.stream.Remaining() < roomToReadAhead
 	}
@@ -124,7 +125,7 @@ func (in *Input) Taken() int64 { return in.before + int64(in.next) }
 
 // Exhausted reports whether the source is recorded and has no value left.
 func (in *Input) Exhausted() bool {
-	return in.source.Recorded() && in.Taken() == int64(len(in.source.Values))
+	return in.source.Dist == nil && in.Taken() == int64(len(in.source.Values))
 }
 
 func (in *Input) refill() {
@@ -137,7 +138,7 @@ func (in *Input) refill() {
 	in.next = 0
 
 	n := in.blockSize()
-	if in.source.Recorded() {
+	if in.source.Dist == nil {
 		rest := in.source.Values[in.before:]
 		in.block = rest[:min(n, len(rest))]
 	} else {

@@ -8,8 +8,9 @@ import (
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
-// maxUnackedBytes is how far the slots may run ahead of the leader's acknowledgements.
-const maxUnackedBytes = 32 << 20
+// Each slot may run slotUnackedBytes ahead of the leader's acknowledgements, and all together maxUnackedBytes.
+// Slots that outrun the log gain nothing by more, and the memory costs time.
+const slotUnackedBytes, maxUnackedBytes = 2 << 20, 32 << 20
 
 // outbox holds what is still to be sent in this session, and the results that
 // must be sent again in the next unless they are acknowledged first. The
@@ -20,18 +21,20 @@ type outbox struct {
 	unsent  []*pb.WorkerMessage
 	unacked []*bundle.Result
 	// bytes is the size of the results, sent or not.
-	bytes int
+	bytes, maxBytes int
 	// ready wakes the sender.
 	ready chan struct{}
 	// room is closed, and replaced, whenever bytes falls.
 	room chan struct{}
 }
 
-func newOutbox() outbox {
-	return outbox{ready: make(chan struct{}, 1), room: make(chan struct{})}
+func newOutbox(slots int) outbox {
+	return outbox{
+		maxBytes: min(slots*slotUnackedBytes, maxUnackedBytes), ready: make(chan struct{}, 1), room: make(chan struct{}),
+	}
 }
 
-func (o *outbox) full() bool      { return o.bytes >= maxUnackedBytes }
+func (o *outbox) full() bool      { return o.bytes >= o.maxBytes }
 func (o *outbox) awaitsAck() bool { return o.bytes > 0 }
 
 // post queues a message that means nothing outside the present session.
@@ -43,7 +46,7 @@ func (o *outbox) post(m *pb.WorkerMessage) {
 // postResult takes the arguments of [bundle.Results.Add].
 func (o *outbox) postResult(r *bundle.Result, took time.Duration, queued *pb.Lease) {
 	o.bytes += r.Bytes
-	sooner, crowded := o.results.Add(time.Now(), r, took, queued), o.bytes >= maxUnackedBytes/2
+	sooner, crowded := o.results.Add(time.Now(), r, took, queued), o.bytes >= o.maxBytes/2
 	if crowded {
 		o.results.Hurry()
 	}

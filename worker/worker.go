@@ -129,7 +129,7 @@ func newWorker(cfg Config, newRunner runnerMaker) *worker {
 		cache:   cache.New(cfg.Scratch, cfg.CacheBytes),
 		changed: make(chan struct{}, 1),
 		runs:    map[string]*run{}, leases: map[uint64]*lease{},
-		outbox: newOutbox(), free: cfg.Slots, lastWork: time.Now(),
+		outbox: newOutbox(cfg.Slots), free: cfg.Slots, lastWork: time.Now(),
 	}
 	w.cluster = transport.NewCluster(cfg.Addresses, cfg.Dial, func(err error) {
 		if err != nil {

@@ -185,7 +185,7 @@ func TestIdleExitWaitsForALongReplication(t *testing.T) {
 
 func TestSlotsWaitWhenTooMuchIsUnacknowledged(t *testing.T) {
 	const perBatch = 50_000
-	const room = maxUnackedBytes/(8*perBatch) + 1
+	const room = slotUnackedBytes/(8*perBatch) + 1
 	r := newRig(t, nil)
 	s := r.welcome("r")
 	s.lease(&pb.Lease{Id: 1, Count: (room + 1) * perBatch})

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"encoding/hex"
 	"hash"
+	"slices"
 
 	"github.com/simrep/simrep/internal/batch"
 	pb "github.com/simrep/simrep/proto/simrep/v1"
@@ -43,20 +44,39 @@ func newDigester(outcome *pb.Outcome) *digester {
 
 func (d *digester) add(rows Rows) {
 	series := rows.Series
-	for i := range int(rows.Count) {
-		for _, column := range rows.Values {
-			d.put(batch.At(column, i))
+	for i, count := 0, int(rows.Count); i < count; {
+		// These rows are in one block, and none but the last has a series.
+		n := min(count-i, int(d.blockSize-d.inBlock), rowsAtOnce(rows))
+		if len(series) > 0 {
+			n = min(n, int(series[0].Replication-rows.First)-i+1)
 		}
-		for ; len(series) > 0 && series[0].Replication == rows.First+uint64(i); series = series[1:] {
+		d.putRows(rows.Values, i, n)
+		i += n
+		for ; len(series) > 0 && series[0].Replication == rows.First+uint64(i-1); series = series[1:] {
 			d.put(series[0].Sums...)
 			d.put(series[0].Weights...)
 		}
-		d.inBlock++
+		d.flush()
+		d.inBlock += uint64(n)
 		if d.inBlock == d.blockSize {
 			d.endBlock()
 		}
 	}
-	d.flush()
+}
+
+// rowsAtOnce keeps the buffer in the CPU's nearest cache.
+func rowsAtOnce(rows Rows) int { return max(2048/max(len(rows.Values), 1), 1) }
+
+// putRows fills the buffer with n rows from one on.
+func (d *digester) putRows(columns [][]float64, from, n int) {
+	width := 8 * len(columns)
+	buffer := slices.Grow(d.buffer[:0], n*width)[:n*width]
+	for k, column := range columns {
+		for i := range n {
+			binary.LittleEndian.PutUint64(buffer[i*width+8*k:], batch.Bits(batch.At(column, from+i)))
+		}
+	}
+	d.buffer = buffer
 }
 
 func (d *digester) put(values ...float64) {

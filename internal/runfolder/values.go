@@ -106,16 +106,6 @@ func appendRows(out []byte, rows result.Rows) []byte {
 	return out
 }
 
-func appendNumber(out []byte, v float64) []byte {
-	switch {
-	case batch.Missing(v):
-		return out
-	case math.Abs(v) < 1e15 && v == math.Trunc(v):
-		return strconv.AppendInt(out, int64(v), 10)
-	}
-	return strconv.AppendFloat(out, v, 'g', -1, 64)
-}
-
 // valuesPerBatch bounds the batches of ReadValues.
 const valuesPerBatch = 1 << 17
 

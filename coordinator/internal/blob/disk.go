@@ -10,6 +10,8 @@ import (
 	"runtime"
 	"strconv"
 	"sync"
+
+	"github.com/simrep/simrep/internal/fs/writeback"
 )
 
 // Disk is a Store with one file for each blob. Appends are not synced: the Raft
@@ -135,7 +137,9 @@ func (d *Disk) flush() error {
 func (d *Disk) writeTail() error {
 	f, err := os.OpenFile(d.path(d.tailOf), os.O_WRONLY|os.O_CREATE, 0o600)
 	if err == nil {
-		_, err = f.WriteAt(d.tail, d.Size(d.tailOf)-int64(len(d.tail)))
+		end := d.Size(d.tailOf)
+		_, err = f.WriteAt(d.tail, end-int64(len(d.tail)))
+		writeback.Grown(f, end-int64(len(d.tail)), end)
 		err = errors.Join(err, f.Close())
 	}
 	d.mu.Lock()

@@ -221,7 +221,11 @@ func (r *Replica) fillBlankLog(store *boltStore) error {
 
 func (r *Replica) startRaft(l *limits) error {
 	config := r.raftConfig()
-	cache, err := raft.NewLogCache(cachedEntries, r.logs)
+	cached := cachedEntries
+	if !r.config.Standing && len(r.config.Founders) == 1 {
+		cached = 1 // only followers' entries are read from it
+	}
+	cache, err := raft.NewLogCache(cached, r.logs)
 	if err != nil {
 		return err
 	}

@@ -10,6 +10,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+
+	"github.com/simrep/simrep/internal/fs/writeback"
 )
 
 // File is a file that does not have its name yet.
@@ -27,7 +29,7 @@ func Stage(scratch, target string, mode fs.FileMode) (*File, error) {
 		// The temporary name would mean nothing to the user.
 		return nil, &fs.PathError{Op: "create", Path: target, Err: errors.Unwrap(err)}
 	}
-	return &File{bufio.NewWriterSize(file, 64<<10), file, target}, nil
+	return &File{bufio.NewWriterSize(&growing{file: file}, 64<<10), file, target}, nil
 }
 
 // Finish puts all of the content on the disk.
@@ -61,4 +63,17 @@ func Write(path string, mode fs.FileMode, fill func(io.Writer) error) error {
 		return err
 	}
 	return f.Publish()
+}
+
+// growing writes a file from its start to its end.
+type growing struct {
+	file *os.File
+	size int64
+}
+
+func (g *growing) Write(p []byte) (int, error) {
+	n, err := g.file.Write(p)
+	writeback.Grown(g.file, g.size, g.size+int64(n))
+	g.size += int64(n)
+	return n, err
 }

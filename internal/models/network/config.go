@@ -86,13 +86,13 @@ type Horizon struct {
 }
 
 // Timed reports whether the unit of length is time, and not jobs.
-func (h Horizon) Timed() bool { return h.Until > 0 }
+func (h *Horizon) Timed() bool { return h.Until > 0 }
 
 // Drains reports whether measured jobs are all served to the end.
-func (h Horizon) Drains() bool { return h.Steady || h.Drain || !h.Timed() }
+func (h *Horizon) Drains() bool { return h.Steady || h.Drain || !h.Timed() }
 
 // AveragesTail reports whether time averages and throughput go on after the measured arrivals.
-func (h Horizon) AveragesTail() bool { return h.Drains() && !h.DropTail && !h.Steady }
+func (h *Horizon) AveragesTail() bool { return h.Drains() && !h.DropTail && !h.Steady }
 
 // A Class is a kind of job.
 type Class struct {

@@ -85,7 +85,7 @@ func commonMultiple(gaps []float64) (time, jobs float64) {
 func isWhole(x float64) bool { return x > 0.5 && math.Abs(x-math.Round(x)) <= cycleTolerance*x }
 
 // WholeCycles returns the measured length, rounded up to a multiple of a cycle unless that is 0.
-func (h Horizon) WholeCycles(cycle float64) float64 {
+func (h *Horizon) WholeCycles(cycle float64) float64 {
 	length := max(h.Until, float64(h.Jobs))
 	if cycle == 0 || isWhole(length/cycle) {
 		return length

@@ -150,19 +150,24 @@ func (m *Model) runSharedAlone() {
 	}
 	arrival, _ := m.events.Pop()
 	for (m.watch.events+1)%pollEvery != 0 {
-		now := departure
+		// The division is done before it is known to be needed, while the CPU recovers from a wrong guess.
+		now, gained := departure, p.gainedBy(s, arrival)
 		if departure <= arrival {
 			if now > w.mark {
 				break
 			}
 			s.advance(now)
-			p.advance(s, now)
+			p.pass(s, now)
 			id := m.finishShared(s, now)
 			j := &m.jobs[id]
 			s.left++
 			s.add(j.bin, j.waited, now-j.arrived, j.service)
 			m.whole.addJourney(j.bornBin, now-j.born)
 			m.release(j, id)
+			s.busy, departure = min(s.present, s.servers), math.Inf(1)
+			if s.busy > 0 {
+				departure = p.reaches(p.tags.firstLevel(), s, now)
+			}
 		} else {
 			now = arrival
 			if now > w.mark || w.arrivals+1 == w.markArrivals || m.free == 0 || s.present >= s.room {
@@ -180,16 +185,23 @@ func (m *Model) runSharedAlone() {
 			s.arrivals += int64(measured)
 			s.entered++
 			s.advance(now)
-			p.advance(s, now)
-			p.tags.push(p.gained+j.service, id)
+			p.pass(s, now)
+			p.gained = gained
+			// Likewise the next departure is worked out before the search for the tag's place.
+			level := gained + j.service
+			first := level
+			if s.present > 0 {
+				first = min(level, p.tags.firstLevel())
+			}
 			s.present++
+			s.busy, departure = min(s.present, s.servers), math.Inf(1)
+			if s.busy > 0 {
+				departure = p.reaches(first, s, now)
+			}
+			p.tags.push(level, id)
 		}
 		m.now = now
 		m.watch.events++
-		s.busy, departure = min(s.present, s.servers), math.Inf(1)
-		if s.busy > 0 {
-			departure = p.reaches(p.tags.firstLevel(), s, now)
-		}
 	}
 	m.events.Push(arrival, rankArrival, source.id)
 	p.scheduled, p.due = s.busy > 0, departure

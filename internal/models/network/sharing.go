@@ -23,14 +23,22 @@ func (p *processor) reset() {
 
 // advance precedes every change of the station's counts.
 func (p *processor) advance(s *station, now float64) {
-	switch {
-	case s.present == 0:
-		p.gained = 0
-	case now > p.changed:
-		p.gained += (now - p.changed) * float64(s.busy) / float64(s.present)
-		if s.present > s.busy {
-			p.crowded = now
-		}
+	p.gained = p.gainedBy(s, now)
+	p.pass(s, now)
+}
+
+// gainedBy returns the level at a time, if the counts stay as they are.
+func (p *processor) gainedBy(s *station, now float64) float64 {
+	if s.present == 0 {
+		return 0
+	}
+	return p.gained + (now-p.changed)*float64(s.busy)/float64(s.present)
+}
+
+// pass is advance for a caller that sets the level itself.
+func (p *processor) pass(s *station, now float64) {
+	if now > p.changed && s.present > s.busy {
+		p.crowded = now
 	}
 	p.changed = now
 }

@@ -284,7 +284,7 @@ func (c *Config) InitialJobs() int {
 
 // Lengths returns the warm-up and the measured length of a replication, in
 // jobs or time. A warm-up comes out of a trace that sets the end.
-func (h Horizon) Lengths(r *engine.Replication, recordedJobs int64) (warmup, length float64, err error) {
+func (h *Horizon) Lengths(r *engine.Replication, recordedJobs int64) (warmup, length float64, err error) {
 	if h.Timed() {
 		return r.Warmup, r.LengthOr(h.Until), nil
 	}

@@ -107,11 +107,18 @@ func (b *builder) batch() *pb.Batch {
 	width := len(b.metrics)
 	columns, values := make([]*pb.Column, width), make([]float64, len(b.rows))
 	for k, name := range b.metrics {
-		column := values[k*b.count : (k+1)*b.count : (k+1)*b.count]
-		for i := range column {
-			column[i] = b.rows[i*width+k]
+		columns[k] = &pb.Column{Name: name, Values: values[k*b.count : (k+1)*b.count : (k+1)*b.count]}
+	}
+	// So many rows at a time stay in the CPU's nearest cache while each column takes its share.
+	const stretch = 64
+	for first := 0; first < b.count; first += stretch {
+		rows := b.rows[first*width:]
+		for k, c := range columns {
+			column := c.Values[first:min(first+stretch, b.count)]
+			for i := range column {
+				column[i] = rows[i*width+k]
+			}
 		}
-		columns[k] = &pb.Column{Name: name, Values: column}
 	}
 	return &pb.Batch{First: b.first, Count: uint32(b.count), Columns: columns, Series: b.series, Notes: b.notes,
 		Histograms: b.histograms}

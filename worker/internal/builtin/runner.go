@@ -15,8 +15,13 @@ import (
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
-// emitEvery is how long finished replications are held back to fill a batch.
-const emitEvery = 100 * time.Millisecond
+const (
+	// emitEvery is how long finished replications are held back to fill a batch.
+	emitEvery = 100 * time.Millisecond
+	// Up to maxStride replications pass between two looks at the clock, while they take under quickStretch.
+	maxStride    = 16
+	quickStretch = 50 * time.Microsecond
+)
 
 // A Runner serves one slot and one study. It is not safe for concurrent use.
 type Runner struct {
@@ -95,14 +100,27 @@ func (r *Runner) fill(ctx context.Context, task *pb.Task, b *builder) (failure e
 			r.scenario = nil // its state cannot be trusted
 		}
 	}()
-	for began := time.Now(); b.hasRoom() && ctx.Err() == nil; {
+	// Reading the clock costs as much as a trivial replication, so after a quick stretch it is read less often.
+	began, stride := time.Now(), 1
+	for last, since := time.Duration(0), 0; b.hasRoom() && ctx.Err() == nil; {
 		if err := r.replicate(ctx, task, b.first+uint64(b.count)); err != nil {
 			return err
 		}
 		b.add(&r.rep, r.histograms())
-		if time.Since(began) >= emitEvery {
+		since++
+		if since < stride {
+			continue
+		}
+		now := time.Since(began)
+		if now >= emitEvery {
 			break
 		}
+		if now-last < quickStretch {
+			stride = min(2*stride, maxStride)
+		} else {
+			stride = 1
+		}
+		last, since = now, 0
 	}
 	return nil
 }
