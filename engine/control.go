@@ -16,9 +16,11 @@ func (t *inputTally) add(values []float64, index int64) {
 	if !t.wanted {
 		return
 	}
+	sum := t.sum // in a register, each addition need not wait for a store
 	for _, v := range values[max(t.from-index, 0):] {
-		t.sum += v
+		sum += v
 	}
+	t.sum = sum
 }
 
 // EndWarmup leaves the values taken so far out of the inputs' means (see

@@ -1,6 +1,9 @@
 #include "go_asm.h"
 #include "textflag.h"
 #include "vector_amd64.h"
+#include "wide_amd64.h"
+
+#define WIDTH 32
 
 #define V0 Y0
 #define V1 Y1
@@ -61,4 +64,22 @@ TEXT ·normalQuantilesAVX2(SB), NOSPLIT, $0-32
 	MOVQ x_len+8(FP), CX
 	MOVQ c+24(FP), BX
 	EACH(NORMAL_QUANTILE(near))
+	RET
+
+// func logsTimesAVX2(x []float64, c *constants, factor *wide)
+TEXT ·logsTimesAVX2(SB), NOSPLIT, $0-40
+	MOVQ x_base+0(FP), DI
+	MOVQ x_len+8(FP), CX
+	MOVQ c+24(FP), BX
+	MOVQ factor+32(FP), SI
+	EACH_WHOLE(LOG_TIMES)
+	RET
+
+// func powersAVX2(x []float64, c *constants, y *float64)
+TEXT ·powersAVX2(SB), NOSPLIT, $0-40
+	MOVQ x_base+0(FP), DI
+	MOVQ x_len+8(FP), CX
+	MOVQ c+24(FP), BX
+	MOVQ y+32(FP), SI
+	EACH_WHOLE(POWER)
 	RET

@@ -20,6 +20,7 @@ func TestBlocksGiveTheScalarBits(t *testing.T) {
 		0.5, 0.075, 0.925, math.Nextafter(0.075, 0), math.Nextafter(0.925, 1), 0x1p-53, 1 - 0x1p-53, 1e-300,
 		math.Exp(-25),
 	}
+	nearOne := []float64{1, 2, 0.5, 10, 1e22, math.Nextafter(1, 0), math.Nextafter(1, 2), minNormal, math.MaxFloat64}
 	for _, c := range []struct {
 		name   string
 		block  func([]float64)
@@ -36,6 +37,9 @@ func TestBlocksGiveTheScalarBits(t *testing.T) {
 			[]float64{
 				0, 709.78, 709.79, 710, 711, -708.5, -745.1, -745.2, -746, -747, 1e300, math.Inf(1), math.Inf(-1),
 			}},
+		{"Log2s", Log2s, Log2, anyScale, nearOne},
+		{"Log10s", Log10s, Log10, anyScale, nearOne},
+		{"Log10s of probabilities", Log10s, Log10, probability, nil},
 		{"NormalQuantiles", NormalQuantiles, NormalQuantile, probability, edges},
 	} {
 		inputs := slices.Clone(c.edges)
@@ -53,6 +57,34 @@ func TestBlocksGiveTheScalarBits(t *testing.T) {
 			for i, x := range inputs {
 				if want := c.scalar(x); math.Float64bits(got[i]) != math.Float64bits(want) {
 					t.Fatalf("%s(%v) with %v = %v, want %v", c.name, x, level, got[i], want)
+				}
+			}
+		})
+	}
+}
+
+func TestBlocksOfPowersGiveTheScalarBits(t *testing.T) {
+	r := rand.New(rand.NewPCG(3, 4))
+	edges := []float64{0, 1, -1, 2, 0.5, -0.5, 3, 1023.5, 1e300, 5e-324, 0x1.8p-100, math.Inf(1), math.NaN()}
+	random := func() float64 {
+		return [...]float64{
+			edges[r.IntN(len(edges))], math.Ldexp(1+r.Float64(), r.IntN(2045)-1022), 10 * r.Float64(), 3 * r.NormFloat64(),
+			1 + math.Ldexp(r.NormFloat64(), -r.IntN(53)), math.Ldexp(r.NormFloat64(), 10-r.IntN(20)),
+		}[r.IntN(6)]
+	}
+	for round := range 3000 {
+		n := 1 + r.IntN(200)
+		x, y := make([]float64, [...]int{n, n, 1}[round%3]), make([]float64, [...]int{n, 1, n}[round%3])
+		for i := range n {
+			x[i%len(x)], y[i%len(y)] = random(), random()
+		}
+		simd.Each(func(level simd.Level) {
+			got := make([]float64, n)
+			Pows(got, x, y)
+			for i := range got {
+				a, b := x[i%len(x)], y[i%len(y)]
+				if want := Pow(a, b); math.Float64bits(got[i]) != math.Float64bits(want) {
+					t.Fatalf("Pows(%v, %v) with %v = %v, want %v", a, b, level, got[i], want)
 				}
 			}
 		})

@@ -96,6 +96,10 @@ func Pow(x, y float64) float64 {
 			return p
 		}
 	}
+	return powByLogarithm(x, y)
+}
+
+func powByLogarithm(x, y float64) float64 {
 	e := logWide(x).mul(wide{y, 0})
 	return expWide(e.hi, e.lo)
 }

@@ -57,15 +57,18 @@ func Log1p(x float64) float64 {
 	return logReduced(k, f, twoSum(1, x).lo/u)
 }
 
+var (
+	log2E  = wide{math.Log2E, 2.0355273740931033e-17}
+	log10E = wide{math.Log10E, 1.098319650216765e-17}
+	fifth  = wide{1. / 5, -1.1102230246251566e-17}
+	third  = wide{1. / 3, 1.850371707708594e-17}
+)
+
 // Log2 returns the binary logarithm of x, within 1 ulp and exact at powers of 2.
-func Log2(x float64) float64 {
-	return logTimes(x, wide{math.Log2E, 2.0355273740931033e-17})
-}
+func Log2(x float64) float64 { return logTimes(x, log2E) }
 
 // Log10 returns the decimal logarithm of x, within 1 ulp and exact at powers of 10.
-func Log10(x float64) float64 {
-	return logTimes(x, wide{math.Log10E, 1.098319650216765e-17})
-}
+func Log10(x float64) float64 { return logTimes(x, log10E) }
 
 func logTimes(x float64, factor wide) float64 {
 	if !(x > 0 && x <= math.MaxFloat64) {
@@ -119,8 +122,8 @@ func logWide(x float64) wide {
 	k, f := decompose(x)
 	s := wide{f, 0}.div(twoSum(2, f))
 	z := s.mul(s)
-	sum := wide{1. / 5, -1.1102230246251566e-17}.add(wide{float64(z.hi * horner(z.hi, atanhTail)), 0})
-	sum = sum.mul(z).add(wide{1. / 3, 1.850371707708594e-17})
+	sum := fifth.add(wide{float64(z.hi * horner(z.hi, atanhTail)), 0})
+	sum = sum.mul(z).add(third)
 	sum = sum.mul(z).mul(s).add(s)
 	return sum.add(sum).add(twoSum(float64(k*ln2Hi), float64(k*ln2Lo)))
 }

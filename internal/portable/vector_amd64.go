@@ -27,10 +27,13 @@ func spreadRational(c *[2][8]float64) [16]lanes {
 
 // constants hands the scalar code's constants to the assembly, which finds its fields through go_asm.h.
 type constants struct {
-	one, two, half, ln2Hi, ln2Lo, signBit lanes
+	zero, one, two, half, ln2Hi, ln2Lo, signBit lanes
 
 	toSqrtHalf, sqrtHalf, fraction, twoTo52, exponentBias lanes
 	log                                                   [7]lanes
+
+	atanh                          [11]lanes
+	fifth, fifthLo, third, thirdLo lanes
 
 	overflow, underflow, log2E, rounder, doubleBias lanes
 	exp                                             [10]lanes
@@ -48,6 +51,9 @@ var vectorConstants = func() *constants {
 	c.toSqrtHalf, c.sqrtHalf = spreadBits(oneBits-sqrtHalfBits), spreadBits(sqrtHalfBits)
 	c.fraction, c.twoTo52, c.exponentBias = spreadBits(fractionMask), spread(1<<52), spread(1<<52+1023)
 	c.log = [7]lanes(spreadAll(log1, log2, log3, log4, log5, log6, log7))
+
+	c.atanh = [11]lanes(spreadAll(atanhTail...))
+	c.fifth, c.fifthLo, c.third, c.thirdLo = spread(fifth.hi), spread(fifth.lo), spread(third.hi), spread(third.lo)
 
 	c.overflow, c.underflow, c.log2E = spread(expOverflow), spread(expUnderflow), spread(math.Log2E)
 	c.rounder, c.doubleBias = spread(rounder), spread(rounder-2*1023)
@@ -93,6 +99,27 @@ func vectorExps(x []float64) int {
 	return n
 }
 
+func vectorLogsTimes(x []float64, factor wide) int {
+	n := vectorShare(len(x)) &^ 7
+	if n > 0 && simd.Active == simd.AVX512 {
+		logsTimesAVX512(x[:n], vectorConstants, &factor)
+	} else if n > 0 {
+		logsTimesAVX2(x[:n], vectorConstants, &factor)
+	}
+	return n
+}
+
+// vectorPowers does what powByLogarithm does.
+func vectorPowers(x, y []float64) int {
+	n := vectorShare(min(len(x), len(y))) &^ 7
+	if n > 0 && simd.Active == simd.AVX512 {
+		powersAVX512(x[:n], vectorConstants, &y[0])
+	} else if n > 0 {
+		powersAVX2(x[:n], vectorConstants, &y[0])
+	}
+	return n
+}
+
 func vectorNormalQuantiles(x []float64) int {
 	n := vectorShare(len(x))
 	if n > 0 && simd.Active == simd.AVX512 {
@@ -120,3 +147,15 @@ func normalQuantilesAVX2(x []float64, c *constants)
 
 //go:noescape
 func normalQuantilesAVX512(x []float64, c *constants)
+
+//go:noescape
+func logsTimesAVX2(x []float64, c *constants, factor *wide)
+
+//go:noescape
+func powersAVX2(x []float64, c *constants, y *float64)
+
+//go:noescape
+func logsTimesAVX512(x []float64, c *constants, factor *wide)
+
+//go:noescape
+func powersAVX512(x []float64, c *constants, y *float64)

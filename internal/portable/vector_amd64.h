@@ -56,10 +56,10 @@
 	LOGARITHM;          \
 	VMULPD V12, V0, V0
 
-// EXPONENTIAL replaces V0 by its exponential, using V1 to V6: k, low, r, z, odd
+// EXPONENTIAL_OF_SUM replaces V0 by the exponential of V0 + tail, using V1 to V6: k, low, r, z, odd
 // and even. Clamping the argument lets the final products overflow and underflow
 // by themselves.
-#define EXPONENTIAL \
+#define EXPONENTIAL_OF_SUM(tail) \
 	VMINPD constants_overflow(BX), V0, V0;   \
 	VMAXPD constants_underflow(BX), V0, V0;  \
 	VMULPD constants_log2E(BX), V0, V1;      \
@@ -68,6 +68,7 @@
 	VMULPD constants_ln2Hi(BX), V2, V3;      \
 	VSUBPD V3, V0, V0;                       \
 	VMULPD constants_ln2Lo(BX), V2, V2;      \
+	VSUBPD tail, V2, V2;                     \
 	VSUBPD V2, V0, V3;                       \
 	VMULPD V3, V3, V4;                       \
 	VMULPD EXP(11), V4, V5;                  \
@@ -93,6 +94,8 @@
 	VPSLLQ $52, V1, V1;                      \
 	VMULPD V2, V0, V0;                       \
 	VMULPD V1, V0, V0
+
+#define EXPONENTIAL EXPONENTIAL_OF_SUM(constants_zero(BX))
 
 #define STEP_BOTH(table, i) \
 	STEP((table+64*i)(BX), V1, V2); \

@@ -168,16 +168,16 @@ func (m *Model) listDurationDistribution(prefix string, t *tally, duration int) 
 }
 
 func (m *Model) listCountDistribution(prefix string, s *station, name string, levels int) {
-	add := func(suffix string, low, high float64) {
+	add := func(list *[]*timeShare, suffix string, low, high float64) {
 		share := &timeShare{waiting: name == "queue_length", low: low, high: high}
-		s.shares = append(s.shares, share)
+		s.shares, *list = append(s.shares, share), append(*list, share)
 		m.add(metric{name: prefix + name + suffix, kind: countShare, station: s, share: share})
 	}
 	for n := range levels {
-		add(".eq"+strconv.Itoa(n), float64(n), float64(n))
+		add(&s.levels[count(name == "queue_length")], ".eq"+strconv.Itoa(n), float64(n), float64(n))
 	}
 	for _, x := range m.config.Distributions.Exceeds[name] {
-		add(".over"+label(x), math.Floor(x)+1, math.Inf(1))
+		add(&s.thresholds, ".over"+label(x), math.Floor(x)+1, math.Inf(1))
 	}
 }
 

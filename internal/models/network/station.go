@@ -41,8 +41,11 @@ type station struct {
 	heldUp    line         // the jobs of other stations that wait for room here
 
 	// areaDuty counts the servers on shift, and those that stay on to finish a job.
-	areaDuty      float64
-	shares        []*timeShare
+	areaDuty float64
+	shares   []*timeShare
+	// Each of the shares is among the thresholds, or is that of one level of in_system or of queue_length.
+	thresholds    []*timeShare
+	levels        [2][]*timeShare
 	presentAtOpen int
 }
 
@@ -113,8 +116,13 @@ func (s *station) advanceDetails(now float64) {
 		f.areaAvailable += float64(float64(f.available) * dt)
 		f.areaRostered += float64(float64(s.duty) * dt)
 	}
-	for _, share := range s.shares {
+	for _, share := range s.thresholds {
 		share.add(s, dt)
+	}
+	for waiting, jobs := range [...]int{s.present, s.present - s.busy} {
+		if uint(jobs) < uint(len(s.levels[waiting])) {
+			s.levels[waiting][jobs].area += dt
+		}
 	}
 }
 

@@ -126,6 +126,10 @@ func (c *blockCompiler) ofOne(name string, operand Block, place int) Block {
 			portable.Exps(dst)
 		case (name == "log" || name == "ln") && portable.Within(x, smallestNormal, math.MaxFloat64):
 			portable.Logs(dst, 1)
+		case name == "log2" && portable.Within(x, smallestNormal, math.MaxFloat64):
+			portable.Log2s(dst)
+		case name == "log10" && portable.Within(x, smallestNormal, math.MaxFloat64):
+			portable.Log10s(dst)
 		case name == "abs":
 			each(dst, math.Abs)
 		case name == "sqrt":
@@ -205,7 +209,7 @@ func powers(dst, x, y []float64) {
 		portable.Multiply.Apply(dst, x, x)
 		return
 	}
-	pairwise(portable.Pow)(dst, x, y)
+	portable.Pows(dst, x, y)
 }
 
 // remainder is math.Mod, which is slow, with a short way for positive whole numbers.
