@@ -15,14 +15,16 @@ import (
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
+// slotMetrics is as many as a queue has.
+const slotMetrics = 9
+
 // machine is a worker with many slots, which pass the time of their replications without computing.
 // It cuts and bundles its results as a real worker does.
 type machine struct {
 	*session
-	columns int
-	takes   func(*rand.Rand) time.Duration
-	rng     *rand.Rand
-	totals  *totals
+	takes  func(*rand.Rand) time.Duration
+	rng    *rand.Rand
+	totals *totals
 
 	// idle has the times since when slots have been free, and running is sorted by the end of the batch in hand.
 	idle    []time.Time
@@ -65,8 +67,8 @@ func (m *machine) catchUp(now time.Time) {
 	for len(m.running) > 0 && !m.running[0].finishes.After(now) {
 		w := m.running[0]
 		m.running = m.running[1:]
-		b, at := results(w.next, w.count, m.columns), w.finishes
-		r := &bundle.Result{Lease: w.Lease, Batch: b, Elapsed: at.Sub(w.since), Bytes: m.columns * int(16+8*w.count)}
+		b, at := results(w.next, w.count, slotMetrics), w.finishes
+		r := &bundle.Result{Lease: w.Lease, Batch: b, Elapsed: at.Sub(w.since), Bytes: slotMetrics * int(16+8*w.count)}
 		m.totals.busy.Add(int64(r.Elapsed))
 		w.next = batch.End(b)
 		var queued *pb.Lease
@@ -136,11 +138,10 @@ func BenchmarkSlots(b *testing.B) {
 		"exponential": func(r *rand.Rand) time.Duration { return time.Duration(r.ExpFloat64() * float64(mean)) },
 	}
 	for _, c := range []struct {
-		workers, slots, columns int
-		times                   string
+		workers, slots int
+		times          string
 	}{
-		{100, 10, 9, "even"}, {100, 100, 9, "even"}, {100, 100, 9, "exponential"}, {10, 1000, 9, "even"},
-		{313, 32, 9, "even"},
+		{100, 10, "even"}, {100, 100, "even"}, {100, 100, "exponential"}, {10, 1000, "even"}, {313, 32, "even"},
 	} {
 		b.Run(fmt.Sprintf("%dx%d/%s", c.workers, c.slots, c.times), func(b *testing.B) {
 			n, at, dialer := overTLS(b)
@@ -155,7 +156,7 @@ func BenchmarkSlots(b *testing.B) {
 				conn := get(dialer.Dial(at.String()))(b)
 				b.Cleanup(func() { _ = conn.Close() })
 				m := &machine{
-					session: get(join(ctx, conn, uint32(c.slots)))(b), columns: c.columns, takes: times[c.times],
+					session: get(join(ctx, conn, uint32(c.slots)))(b), takes: times[c.times],
 					rng: rand.New(rand.NewPCG(1, uint64(i))), totals: &sum, idle: make([]time.Time, c.slots),
 				}
 				running.Go(func() { m.serve(ctx) })

@@ -39,6 +39,9 @@ func (n *node) loadUnderRevision(t *trace) (traceContent, error) {
 		t.traceSpec = t.raw()
 		return t.load(n.r.localFile)
 	}
+	if !newKeys {
+		traces.readAtOnce(n.r.inputs.paths[t.name], corrected.raw(), released.raw())
+	}
 	after, afterErr := values(corrected)
 	var before traceContent
 	same := false

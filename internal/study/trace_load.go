@@ -89,6 +89,29 @@ func (c *traceCache) load(spec traceSpec, path string) (traceContent, error) {
 	return content, err
 }
 
+// readAtOnce has some readings of one file in the cache, each from a CPU of its own. load reports their errors.
+func (c *traceCache) readAtOnce(path string, specs ...traceSpec) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	contents := make([]*traceContent, len(specs))
+	var reading sync.WaitGroup
+	for i, spec := range specs {
+		if _, ok := c.get(spec); !ok {
+			reading.Go(func() {
+				if content, err := spec.read(path); err == nil {
+					contents[i] = &content
+				}
+			})
+		}
+	}
+	reading.Wait()
+	for i, content := range contents {
+		if content != nil {
+			c.put(specs[i], *content)
+		}
+	}
+}
+
 func (c *traceCache) get(spec traceSpec) (traceContent, bool) {
 	i := slices.IndexFunc(c.entries, func(e cachedTrace) bool { return e.spec == spec })
 	if i < 0 {

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"testing"
+
+	"github.com/simrep/simrep/internal/study"
 )
 
 func TestMediansInterleave(t *testing.T) {
@@ -42,6 +44,23 @@ func TestWrongAnswersAreNotTimed(t *testing.T) {
 		_, err := expecting(10, func() (sample, error) { return sample{output: output}, nil })()
 		if (err == nil) != good {
 			t.Errorf("%q: %v", output, err)
+		}
+	}
+}
+
+func TestEveryKeysStudyIsSound(t *testing.T) {
+	groups, err := keyGroups()
+	if err != nil || len(groups) == 0 {
+		t.Fatal(len(groups), err)
+	}
+	for _, g := range groups {
+		for _, c := range g.Cases {
+			if g.text(c) == g.text(keyCase{}) {
+				t.Errorf("%s: %s changes nothing", g.Name, c)
+			}
+			if _, err := study.Parse("keys.json", []byte(g.text(c)), study.Overrides{}); err != nil {
+				t.Errorf("%s: %s: %v", g.Name, c, err)
+			}
 		}
 	}
 }

@@ -29,6 +29,7 @@ type row struct {
 var rows = []row{
 	{"queue", queueRow},
 	{"queue-keys", variantsRow},
+	{"keys", keysRow},
 	{"network", networkRow},
 	{"events", eventsRow},
 	{"montecarlo", monteCarloRow},
@@ -77,6 +78,7 @@ func main() {
 	flag.StringVar(&b.python, "python", "", "a Python with SimPy (default: python3 or /usr/bin/python3)")
 	flag.IntVar(&b.rounds, "rounds", 5, "runs of each command, of which the median counts")
 	flag.BoolVar(&b.byCPU, "cpu", false, "count CPU time in the one-worker rows, for a machine that is busy")
+	flag.StringVar(&b.keys, "keys", "", "in the row keys, time only those that have this text")
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	b.ctx = ctx

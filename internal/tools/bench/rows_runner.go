@@ -14,7 +14,7 @@ func replicationsRow(b *bench) ([]figure, error) {
 		{what: "multiprocessing one at a time, replications a second", value: pool},
 		{what: "multiprocessing in chunks of 20,000, replications a second", value: chunked / s[2].seconds},
 		{what: "simrep on two workers, replications a second", value: rate, least: 500_000},
-		{what: "times multiprocessing one at a time", value: rate / pool, least: 25},
+		{what: "times multiprocessing one at a time", value: rate / pool, least: 45},
 		{what: "a million replications, seconds", value: s[0].seconds, most: 20},
 		{what: "a million replications, peak MB", value: s[0].megabytes, most: 300},
 	}, nil

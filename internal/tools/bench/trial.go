@@ -19,12 +19,16 @@ import (
 // longestCommand ends a command that hangs.
 const longestCommand = 3 * time.Minute
 
+// exitAtLimit is the exit code of a run that ends at `stop.max`.
+const exitAtLimit = 3
+
 type bench struct {
 	ctx            context.Context
 	simrep, python string
 	dir            string // scratch
 	rounds         int
 	byCPU          bool
+	keys           string
 }
 
 // A sample is one run of a command, from its start to its exit.
@@ -84,7 +88,8 @@ func (b *bench) execute(program string, args ...string) (sample, error) {
 	cmd := exec.CommandContext(ctx, program, args...)
 	cmd.Stdout, cmd.Stderr = &output, &log
 	start := time.Now()
-	if err := cmd.Run(); err != nil {
+	// Studies with a target that is out of reach end at their limit on purpose.
+	if err := cmd.Run(); err != nil && (program != b.simrep || cmd.ProcessState.ExitCode() != exitAtLimit) {
 		return sample{}, fmt.Errorf("%s: %w\n%s", cmd, err, log.String())
 	}
 	return sample{
