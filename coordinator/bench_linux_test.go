@@ -61,16 +61,28 @@ func (n *node) awaitWorkers(count int) {
 
 // sleep works through leases with a model that sleeps for a second, and adds each such second to busy.
 func sleep(ctx context.Context, s *session, busy *atomic.Int64) {
-	leases := make(chan *pb.Lease, 2)
+	leases, revoked := make(chan *pb.Lease, 2), make(chan uint64, 16)
+	s.revoked = func(lease uint64) { revoked <- lease }
 	go func() {
 		defer close(leases)
 		for l, err := s.nextLease(); err == nil; l, err = s.nextLease() {
 			leases <- l
 		}
 	}()
+	sleeps := func(l *pb.Lease) bool {
+		for done := time.After(time.Second); ; {
+			select {
+			case <-done:
+				return ctx.Err() == nil
+			case id := <-revoked:
+				if id == l.Id {
+					return false
+				}
+			}
+		}
+	}
 	for l := range leases {
-		for i := l.First; i < l.First+l.Count && ctx.Err() == nil; i++ {
-			time.Sleep(time.Second)
+		for i := l.First; i < l.First+l.Count && sleeps(l); i++ {
 			busy.Add(1)
 			s.deliver(l.Id, results(i, 1, 9), time.Second)
 		}

@@ -46,6 +46,8 @@ type session struct {
 	sending  sync.Mutex
 	sequence uint64
 	token    string
+	// revoked, if set, hears of the leases that the leader takes back.
+	revoked func(lease uint64)
 }
 
 func join(ctx context.Context, conn *grpc.ClientConn, slots uint32) (*session, error) {
@@ -84,6 +86,9 @@ func (s *session) nextLease() (*pb.Lease, error) {
 		}
 		if open := m.GetOpenRun(); open != nil {
 			s.token = open.Run
+		}
+		if revoke := m.GetRevoke(); revoke != nil && s.revoked != nil {
+			s.revoked(revoke.Lease)
 		}
 		if time.Since(beat) > 100*time.Millisecond {
 			beat = time.Now()

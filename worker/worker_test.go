@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"testing/fstest"
@@ -311,5 +312,46 @@ func TestDefaultSlotsHeedTheQuota(t *testing.T) {
 		if got := slotsWithin(root, 16); got != c.want {
 			t.Errorf("%s: %d slots, want %d", name, got, c.want)
 		}
+	}
+}
+
+func TestAWorkerWithManySlotsJoinsItsResults(t *testing.T) {
+	const slots = 6
+	r := newRig(t, func(c *Config) { c.Slots = slots })
+	s := next(t, r.sessions)
+	welcome := &pb.LeaderMessage{Kind: &pb.LeaderMessage_Welcome{Welcome: &pb.Welcome{Bundles: true}}}
+	s.send(welcome)
+	s.open("r")
+	s.send(&pb.LeaderMessage{Kind: &pb.LeaderMessage_Bundle{Bundle: &pb.Bundle{Messages: []*pb.LeaderMessage{{
+		Kind: &pb.LeaderMessage_Lease{Lease: &pb.Lease{
+			Id: 1, Run: "r", Task: &pb.Task{}, First: 100, Count: 10, More: slots - 1, ExpectedNanos: int64(time.Hour),
+		}},
+	}}}}})
+	for range slots {
+		next(t, r.calls).finish()
+	}
+	wantJoined := func(s *scriptedSession) uint64 {
+		t.Helper()
+		results := next(t, s.inbox).GetResults().GetResults()
+		if len(results) != 1 || results[0].Batch.First != 100 || results[0].Batch.Count != 10*slots ||
+			!slices.Equal(results[0].Parts.GetLeases(), []uint64{1, 2, 3, 4, 5, 6}) {
+			t.Fatalf("got %.300v; want one result for all leases", results)
+		}
+		return results[0].Sequence
+	}
+	// They could wait for a long time yet, but not behind another message.
+	s.lease(&pb.Lease{Id: 999, Run: "unknown", Count: 1})
+	wantJoined(s)
+	s.wantRelease(999)
+	s.breakOff()
+
+	s = next(t, r.sessions)
+	s.send(welcome)
+	s.open("r")
+	s.ack(wantJoined(s))
+	s.settle()
+	s.breakOff()
+	if got := held(r.welcome()); got != "" {
+		t.Errorf("holds %s after all was acknowledged", got)
 	}
 }
