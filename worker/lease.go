@@ -139,7 +139,8 @@ func (w *worker) execute(ctx context.Context, l *lease) error {
 			}
 		}
 		err := w.deliver(ctx, l, time.Since(began), &bundle.Result{
-			Lease: l.Lease, Batch: b, Elapsed: time.Since(since), FirstInProcess: r.Fresh(b.First), Bytes: proto.Size(b),
+			Lease: l.Lease, Batch: b, Elapsed: time.Since(since), FirstInProcess: r.Fresh(b.First),
+			Bytes: proto.Size(b),
 		})
 		since = time.Now()
 		return err

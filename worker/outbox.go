@@ -30,7 +30,8 @@ type outbox struct {
 
 func newOutbox(slots int) outbox {
 	return outbox{
-		maxBytes: min(slots*slotUnackedBytes, maxUnackedBytes), ready: make(chan struct{}, 1), room: make(chan struct{}),
+		maxBytes: min(slots*slotUnackedBytes, maxUnackedBytes),
+		ready:    make(chan struct{}, 1), room: make(chan struct{}),
 	}
 }
 

@@ -19,11 +19,14 @@ func TestPackedMessagesUnpackAsTheyWere(t *testing.T) {
 		var sent, want, got []*pb.LeaderMessage
 		l := &pb.Lease{Task: tasks[0], Count: 5}
 		for range rng.IntN(100) {
-			l = &pb.Lease{Id: l.Id + 1, First: l.First + l.Count, Count: l.Count, Task: l.Task, Run: l.Run, Cpus: l.Cpus}
+			l = &pb.Lease{
+				Id: l.Id + 1, First: l.First + l.Count, Count: l.Count, Task: l.Task, Run: l.Run, Cpus: l.Cpus,
+			}
 			m := &pb.LeaderMessage{Kind: &pb.LeaderMessage_Lease{Lease: l}}
 			changes := []func(){
 				func() { l.Id++ }, func() { l.First++ }, func() { l.Count++ }, func() { l.Run += "r" },
-				func() { l.Cpus++ }, func() { l.Fresh = true }, func() { l.ExpectedNanos++ }, func() { l.Task = tasks[rng.IntN(2)] },
+				func() { l.Cpus++ }, func() { l.Fresh = true }, func() { l.ExpectedNanos++ },
+				func() { l.Task = tasks[rng.IntN(2)] },
 				func() { m.Kind = &pb.LeaderMessage_Revoke{Revoke: &pb.Revoke{Lease: l.Id}} },
 			}
 			if i := rng.IntN(3 * len(changes)); i < len(changes) {
@@ -47,8 +50,8 @@ func TestNeighbouringLeasesCostNoMoreThanOne(t *testing.T) {
 	var messages []*pb.LeaderMessage
 	task := &pb.Task{Key: "a"}
 	for i := range uint64(1000) {
-		messages = append(messages,
-			&pb.LeaderMessage{Kind: &pb.LeaderMessage_Lease{Lease: &pb.Lease{Id: i, Task: task, First: 7 * i, Count: 7}}})
+		l := &pb.Lease{Id: i, Task: task, First: 7 * i, Count: 7}
+		messages = append(messages, &pb.LeaderMessage{Kind: &pb.LeaderMessage_Lease{Lease: l}})
 	}
 	if packed := Pack(messages); len(packed) != 1 || proto.Size(packed[0]) > 30 {
 		t.Errorf("they became %d messages, the first of %d bytes", len(packed), proto.Size(packed[0]))
@@ -75,7 +78,9 @@ func parted(r *pb.Result) (parts []*pb.Result) {
 	for i, id := range r.Parts.Leases {
 		b := batch.Slice(r.Batch, at, at+uint64(r.Parts.Counts[i]))
 		b.Environment, at = r.Batch.Environment, batch.End(b)
-		parts = append(parts, &pb.Result{Lease: id, Sequence: r.Sequence, Batch: b, ElapsedNanos: r.Parts.ElapsedNanos[i]})
+		parts = append(parts, &pb.Result{
+			Lease: id, Sequence: r.Sequence, Batch: b, ElapsedNanos: r.Parts.ElapsedNanos[i],
+		})
 	}
 	return parts
 }
@@ -101,7 +106,8 @@ func TestEachResultIsSentOnceInTimeAndInItsLeasesOrder(t *testing.T) {
 		for step := 0; step < 400 || len(added) > 0; step++ {
 			now = now.Add(time.Millisecond)
 			if l := leases[rng.IntN(len(leases))]; step < 400 && done[l.Id] < size {
-				r := computed(l, l.First+done[l.Id], 1+rng.Uint64N(size-done[l.Id]), []string{"x", "y"}[rng.IntN(20)/19])
+				metric := []string{"x", "y"}[rng.IntN(20)/19]
+				r := computed(l, l.First+done[l.Id], 1+rng.Uint64N(size-done[l.Id]), metric)
 				r.FirstInProcess = rng.IntN(20) == 0
 				r.Batch.Environment = &pb.Environment{Platform: []string{"p", "q"}[rng.IntN(20)/19]}
 				done[l.Id] += uint64(r.Batch.Count)

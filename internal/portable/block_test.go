@@ -68,7 +68,8 @@ func TestBlocksOfPowersGiveTheScalarBits(t *testing.T) {
 	edges := []float64{0, 1, -1, 2, 0.5, -0.5, 3, 1023.5, 1e300, 5e-324, 0x1.8p-100, math.Inf(1), math.NaN()}
 	random := func() float64 {
 		return [...]float64{
-			edges[r.IntN(len(edges))], math.Ldexp(1+r.Float64(), r.IntN(2045)-1022), 10 * r.Float64(), 3 * r.NormFloat64(),
+			edges[r.IntN(len(edges))], math.Ldexp(1+r.Float64(), r.IntN(2045)-1022),
+			10 * r.Float64(), 3 * r.NormFloat64(),
 			1 + math.Ldexp(r.NormFloat64(), -r.IntN(53)), math.Ldexp(r.NormFloat64(), 10-r.IntN(20)),
 		}[r.IntN(6)]
 	}

@@ -45,7 +45,7 @@ type constants struct {
 // On the heap, an object of this size starts on a cache line.
 var vectorConstants = func() *constants {
 	c := new(constants)
-	c.one, c.two, c.half = spread(1), spread(2), spread(0.5)
+	c.zero, c.one, c.two, c.half = spread(0), spread(1), spread(2), spread(0.5)
 	c.ln2Hi, c.ln2Lo, c.signBit = spread(ln2Hi), spread(ln2Lo), spreadBits(1<<63)
 
 	c.toSqrtHalf, c.sqrtHalf = spreadBits(oneBits-sqrtHalfBits), spreadBits(sqrtHalfBits)

@@ -14,7 +14,8 @@ func TestNumbersArePrintedAsStrconvDoes(t *testing.T) {
 	var text, want []byte
 	check := func(v float64) {
 		for _, v := range []float64{v, -v, math.Nextafter(v, 0), math.Nextafter(v, 2*v)} {
-			text, want = appendNumber(append(text[:0], ','), v), strconv.AppendFloat(append(want[:0], ','), v, 'g', -1, 64)
+			text = appendNumber(append(text[:0], ','), v)
+			want = strconv.AppendFloat(append(want[:0], ','), v, 'g', -1, 64)
 			if v != math.Trunc(v) && string(text) != string(want) {
 				t.Fatalf("%x is printed as %s, want %s", v, text[1:], want[1:])
 			}

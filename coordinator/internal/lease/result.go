@@ -11,6 +11,8 @@ import (
 	pb "github.com/simrep/simrep/proto/simrep/v1"
 )
 
+var errMalformedParts = status.Error(codes.InvalidArgument, "a result's parts do not make up its batch")
+
 // A part is what one lease has delivered of a result.
 type part struct {
 	lease *lease
@@ -26,10 +28,9 @@ func (w *Worker) partsOf(result *pb.Result) (parts []part, err error) {
 			Leases: []uint64{result.Lease}, Counts: []uint32{b.Count}, ElapsedNanos: []int64{result.ElapsedNanos},
 		}
 	}
-	malformed := func() error { return status.Error(codes.InvalidArgument, "a result's parts do not make up its batch") }
 	n, at := len(listed.Leases), b.First
 	if len(listed.Counts) != n || len(listed.ElapsedNanos) != n {
-		return nil, malformed()
+		return nil, errMalformedParts
 	}
 	parts = make([]part, 0, n)
 	for i, id := range listed.Leases {
@@ -38,7 +39,7 @@ func (w *Worker) partsOf(result *pb.Result) (parts []part, err error) {
 			min(max(time.Duration(listed.ElapsedNanos[i]), 1), maxElapsed/time.Duration(n))}
 		at = p.End
 		if p.First == p.End {
-			return nil, malformed()
+			return nil, errMalformedParts
 		} else if l == nil {
 			continue
 		}
@@ -49,12 +50,13 @@ func (w *Worker) partsOf(result *pb.Result) (parts []part, err error) {
 				p.First, p.End-1, l.next, l.end-1)
 		}
 		parts = append(parts, p)
-		if first := parts[0].lease; n > 1 && (l.fresh() || l.run != first.run || l.task.spec.Key != first.task.spec.Key) {
-			return nil, malformed()
+		first := parts[0].lease
+		if n > 1 && (l.fresh() || l.run != first.run || l.task.spec.Key != first.task.spec.Key) {
+			return nil, errMalformedParts
 		}
 	}
 	if at != batch.End(b) {
-		return nil, malformed()
+		return nil, errMalformedParts
 	}
 	return parts, nil
 }

@@ -104,7 +104,8 @@ func (s *Scheduler) findStalls() {
 			slices.SortFunc(t.stall.leases, func(a, b *lease) int {
 				return cmp.Or(a.granted.Compare(b.granted), cmp.Compare(a.id, b.id))
 			})
-			if t.stall.age(s.now) > max(queuePatience*r.leaseTime(), patienceFactor*r.paceOf(t).usual()) && r.pace.known() {
+			patience := max(queuePatience*r.leaseTime(), patienceFactor*r.paceOf(t).usual())
+			if t.stall.age(s.now) > patience && r.pace.known() {
 				r.blocked, r.spent = append(r.blocked, t), false
 			}
 			if allOverdue(s.now, t.stall.leases) {
@@ -260,8 +261,8 @@ func (s *Scheduler) revokeUnwanted() {
 				continue
 			}
 			unwanted = append(unwanted, l)
-			if !l.fresh() && !l.hedges && !l.seemedQueued && l.retry == nil && l.next < l.task.limit && l.overdue(s.now) &&
-				overtaken == nil {
+			if !l.fresh() && !l.hedges && !l.seemedQueued && l.retry == nil && l.next < l.task.limit &&
+				l.overdue(s.now) && overtaken == nil {
 				overtaken = l
 			}
 		}

@@ -35,7 +35,8 @@ type session struct {
 	end    context.CancelCauseFunc
 	posted chan struct{}
 
-	// scheduling is the lock under which the scheduler calls Send. Sharing it puts all that one call sends in one bundle.
+	// scheduling is the lock under which the scheduler calls Send. Sharing it puts all
+	// that one step of the scheduler sends into one bundle.
 	scheduling *sync.Mutex
 	outbox     []*pb.LeaderMessage
 	bundles    bool

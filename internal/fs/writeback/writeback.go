@@ -5,7 +5,8 @@ import "os"
 
 const stretchBytes = 8 << 20
 
-// Grown is called when a file has grown from one size to another. It does not wait, and any error comes again from the sync.
+// Grown is called when a file has grown from one size to another. It does not wait, and
+// any error comes again from the sync.
 func Grown(file *os.File, from, to int64) {
 	from, to = from-from%stretchBytes, to-to%stretchBytes
 	if from < to {

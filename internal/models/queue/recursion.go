@@ -238,7 +238,8 @@ func (q *recursion) arrive(gaps []float64, until float64) int {
 	return len(gaps) + 1
 }
 
-// arriveOnSchedule is arrive for a rate that varies. A call in arrive's own loop would keep the clock out of a register.
+// arriveOnSchedule is arrive for a rate that varies. A call in arrive's own loop
+// would keep the clock out of a register.
 func (q *recursion) arriveOnSchedule(gaps []float64, until float64) int {
 	for i, gap := range gaps {
 		q.arrival[i] = q.clock

@@ -118,7 +118,9 @@ func TestSteadySeriesAgreeWithTheEventLoop(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		c, r := drawStudy(t, false)
 		c.Steady = true
-		c.Distributions = network.Distributions{Percentiles: []float64{95}, Exceeds: map[string][]float64{"wait": {0.5}}}
+		c.Distributions = network.Distributions{
+			Percentiles: []float64{95}, Exceeds: map[string][]float64{"wait": {0.5}},
+		}
 		queue := et.Must(New(c))
 		drawSeries(t, c, r)
 		for _, name := range []string{"wait.p95", "wait.over0.5"} {

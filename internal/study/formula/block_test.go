@@ -15,7 +15,8 @@ func pick[T any](r *rand.Rand, items ...T) T { return items[r.IntN(len(items))] 
 
 func randomExpression(r *rand.Rand, depth int) string {
 	if depth == 0 {
-		return pick(r, "x", "y", "x", "y", "0", "1", "2", "2.5", "load", "on", "pi", "(policy == 'fast')", "('a' != 'a')")
+		return pick(r, "x", "y", "x", "y", "0", "1", "2", "2.5", "load", "on", "pi",
+			"(policy == 'fast')", "('a' != 'a')")
 	}
 	part := func() string { return randomExpression(r, r.IntN(depth)) }
 	switch r.IntN(8) {

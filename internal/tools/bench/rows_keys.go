@@ -83,9 +83,13 @@ func keysRow(b *bench) (figures []figure, err error) {
 			return figures, err
 		}
 		cost := func(i int) float64 { return s[i].cpuSeconds - s[0].cpuSeconds }
-		figures = append(figures, figure{what: fmt.Sprintf("%s, ns for each %s", g.Name, g.Unit), value: 1e9 * cost(1) / g.Units})
+		figures = append(figures, figure{
+			what: fmt.Sprintf("%s, ns for each %s", g.Name, g.Unit), value: 1e9 * cost(1) / g.Units,
+		})
 		for i, c := range cases {
-			figures = append(figures, figure{what: "  " + c.String(), value: cost(i+2) / cost(1), most: max(c.Most, usualMost)})
+			figures = append(figures, figure{
+				what: "  " + c.String(), value: cost(i+2) / cost(1), most: max(c.Most, usualMost),
+			})
 		}
 	}
 	return figures, nil
