@@ -131,7 +131,7 @@ func failureOf(r *result.Result, manifest string) error {
 	if f == nil {
 		return fmt.Errorf("%s", escape.Lines(r.Reason))
 	}
-	again := "simrep reproduce " + escape.Shell(manifest) + report.FailureFlags(r)
+	again := report.FailureCommand(r, manifest)
 	return fmt.Errorf("%s\n%s\nTo run that replication alone: %s", escape.Terminal(r.Reason), escape.Lines(f.Message),
 		again)
 }

@@ -143,6 +143,10 @@ func (l *localCluster) close(err error) error {
 
 // checkSlots refuses a --workers that could not run the study.
 func checkSlots(slots, least int, s *study.Study) error {
+	if slots == 0 && least > 0 {
+		return badInputf("--workers is 0, so nothing would compute. Give 1 to %d, or add --ssh, --slurm or --listen",
+			worker.MaxSlots)
+	}
 	if slots < least || slots > worker.MaxSlots {
 		return badInputf("--workers is %d, but must be from %d to %d", slots, least, worker.MaxSlots)
 	}

@@ -120,7 +120,7 @@ func (v *view) rerun() string {
 	if v.Failure == nil {
 		return ""
 	}
-	return v.reproduction("manifest.json") + FailureFlags(v.Result)
+	return FailureCommand(v.Result, "manifest.json")
 }
 
 func (v *view) facts(run Run) []fact {

@@ -328,21 +328,21 @@ func (p *printer) footer(dir string) {
 }
 
 // reproduction is the command that reproduces the run from a manifest.
-func (v *view) reproduction(manifest string) string {
-	command := "simrep reproduce " + shellPath(manifest)
+func (v *view) reproduction(manifest string, flags ...string) string {
+	command := strings.Join(append([]string{"simrep reproduce", shellPath(manifest)}, flags...), " ")
 	if v.runsPrograms() {
 		command += " --allow-programs"
 	}
 	return command
 }
 
-// FailureFlags returns, after a space, the flags of `reproduce` that name the replication at which a run failed.
-func FailureFlags(r *result.Result) string {
-	flags := fmt.Sprintf(" --replication %d", r.Failure.Replication)
+// FailureCommand returns the command that runs, from a manifest, the replication at which a run failed.
+func FailureCommand(r *result.Result, manifest string) string {
+	flags := []string{"--replication", fmt.Sprint(r.Failure.Replication)}
 	if len(r.Scenarios) > 1 {
-		flags += " --scenario " + escape.Shell(r.Failure.Scenario)
+		flags = append(flags, "--scenario", escape.Shell(r.Failure.Scenario))
 	}
-	return flags
+	return (&view{Result: r}).reproduction(manifest, flags...)
 }
 
 func (v *view) runsPrograms() bool { return v.Model == "program" || v.Model == "command" }

@@ -152,9 +152,11 @@ func (t *tally) warnOfMissing(about func(metric string) warnFunc) {
 		if lacksControls && t.of.Controlled(e.name) {
 			what += ", or one of its controls,"
 		}
-		warn(warning.Missing,
-			"%s has no value in %s. Its mean is over the others, which misleads if the gaps depend on the outcome",
-			what, e.missing.describe(t.part.Quota.GetCount()))
+		effect := ". Its mean is over the others, which misleads if the gaps depend on the outcome"
+		if e.missing.count == t.part.Quota.GetCount() {
+			effect = ""
+		}
+		warn(warning.Missing, "%s has no value in %s%s", what, e.missing.describe(t.part.Quota.GetCount()), effect)
 	}
 }
 

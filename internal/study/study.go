@@ -87,8 +87,15 @@ func Load(path string, overrides Overrides) (*Study, error) {
 	if err != nil {
 		return nil, err
 	}
-	return Parse(path, data, overrides)
+	s, err := Parse(path, data, overrides)
+	if language, ok := sourceLanguages[strings.ToLower(filepath.Ext(path))]; ok && err != nil {
+		return nil, fmt.Errorf("%s is source code, and a study is a YAML file that names its model. "+
+			"`simrep init %s` writes a model and its study to start from", path, language)
+	}
+	return s, err
 }
+
+var sourceLanguages = map[string]string{".py": "python", ".r": "r", ".go": "go", ".c": "c"}
 
 // Parse is Load for a file whose content is at hand.
 func Parse(path string, data []byte, overrides Overrides) (*Study, error) {

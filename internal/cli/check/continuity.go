@@ -84,8 +84,8 @@ func (v *curve) check() error {
 	}
 	odd := v.oddest(grid)
 	if len(odd) == 0 {
-		v.add("continuity", Skip, "", "%s changes none of %s from %s to %s", v.param, list(v.watched),
-			number(grid[0].x), number(grid[len(grid)-1].x))
+		v.add("continuity", Skip, "", "as %s goes from %s to %s, there is no change in %s", v.param,
+			number(grid[0].x), number(grid[len(grid)-1].x), list(v.watched))
 		return nil
 	}
 	g := &group{part: "continuity", passed: func(evidence) string {

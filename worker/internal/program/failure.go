@@ -76,7 +76,10 @@ var hints = []struct {
 		"A file of the model seems to start with a byte-order mark. Save it as UTF-8 without one."},
 	{regexp.MustCompile(`\r: |\$'.*\\r'|Illegal option -$`),
 		"A script of the model seems to have Windows line ends. Save it with Unix ones."},
-	{regexp.MustCompile(`No such file or directory|No module named|cannot find the (file|path)`),
+	{regexp.MustCompile(`No module named|there is no package called`),
+		"Install that package for the interpreter that the model is run with, which is the first on the worker's PATH " +
+			"unless `run` gives a path. The model runs in a copy of its `files`, so list a module of your own there."},
+	{regexp.MustCompile(`No such file or directory|cannot find the (file|path)`),
 		"The model runs in a copy of its `files`. If what it lacks is a file of your own, list it there."},
 }
 

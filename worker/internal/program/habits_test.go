@@ -174,7 +174,7 @@ func TestBrokenProtocolFailsAtOnce(t *testing.T) {
 		"skips":        "answered for replication 18 when 17 was due",
 		"text":         `metric "x" is not a number`,
 		"no-protocol":  "write `command` in place of `program`",
-		"lacks-import": "status 3 (tried 3 times with the same random numbers)\nThe end of its stderr:\n  ModuleNotFoundError: No module named 'simpy'\nThe model runs in a copy of its `files`",
+		"lacks-import": "status 3 (tried 3 times with the same random numbers)\nThe end of its stderr:\n  ModuleNotFoundError: No module named 'simpy'\nInstall that package",
 	} {
 		t.Run(habit, func(t *testing.T) {
 			t.Parallel()

@@ -216,7 +216,8 @@ func (r *Runner) earlyExit() error {
 	case exit.Lost:
 		return guard.ErrLost
 	case exit.Success && !answered:
-		return crashed("the program ended without an answer; it must read requests and answer each, as the SDKs do. " +
+		return crashed("the program ended without an answer; it must read requests and answer each. With an SDK, " +
+			"its last step is to serve the model, as `simrep.serve(model)` does in Python. " +
 			"For one that prints its results and ends, write `command` in place of `program`").with(printed)
 	}
 	return crashed("the program %s", exit.How).with(printed)
