@@ -66,19 +66,27 @@ func TestOldManifestsReproduce(t *testing.T) {
 	eachFormat(t, func(t *testing.T, stored string) {
 		d := copyOf(t, stored)
 		for _, manifest := range glob(t, filepath.Join(d.dir, "manifests", "*.json")) {
-			d.run(0, "simrep", "reproduce", manifest)
+			d.run(0, "simrep", "reproduce", manifest, "--allow-programs")
 		}
 	})
 }
 
-// firstRevisions makes a study file follow the methods as they were first released.
-const firstRevisions = "\nrevisions: {steady_state: 1, warmup: 1, control_variates: 1, select: 1, pairs: 1}\n"
+// firstRevisions makes a study file follow the methods as they were first released, and secondRevisions as in format 2.
+const (
+	firstRevisions  = "\nrevisions: {steady_state: 1, warmup: 1, control_variates: 1, select: 1, pairs: 1}\n"
+	secondRevisions = "\nrevisions: {steady_state: 2, warmup: 2, control_variates: 2, select: 2, pairs: 2, tables: 2}\n"
+)
 
 // A manifest replays its recorded counts. This also pins what chose them (the
 // stop rules, the pilots and selection), and every figure of the result.
 func TestReleasedStudiesGiveWhatTheyGave(t *testing.T) {
 	t.Parallel()
-	for line := range strings.Lines(desk{t, "testdata"}.read("released.txt")) {
+	wantListedResults(t, "released.txt", firstRevisions)
+	wantListedResults(t, "format2/results.txt", secondRevisions)
+}
+
+func wantListedResults(t *testing.T, list, revisions string) {
+	for line := range strings.Lines(desk{t, "testdata"}.read(list)) {
 		fields := strings.Fields(line)
 		if fields[0] == "#" {
 			continue
@@ -86,7 +94,7 @@ func TestReleasedStudiesGiveWhatTheyGave(t *testing.T) {
 		t.Run(fields[0], func(t *testing.T) {
 			folder, name := filepath.Split(filepath.Join(testenv.Root(t), fields[0]))
 			d := copyOf(t, folder)
-			if err := os.WriteFile(filepath.Join(d.dir, name), []byte(d.read(name)+firstRevisions), 0o644); err != nil {
+			if err := os.WriteFile(filepath.Join(d.dir, name), []byte(d.read(name)+revisions), 0o644); err != nil {
 				t.Fatal(err)
 			}
 			d.run(0, "simrep", "run", name, "--out", "run")

@@ -1,0 +1,7 @@
+model:
+  queue:
+    arrival: {dist: exponential, rate: 0.5}
+    service: {dist: exponential, mean: 1}
+    jobs: 50
+antithetic: true
+stop: {targets: {response: 10%}}
