@@ -241,9 +241,11 @@ type Distributions struct {
 	Exceeds map[string][]float64
 }
 
-// Empty reports whether nothing is asked for.
-func (d Distributions) Empty() bool {
-	return len(d.Percentiles) == 0 && d.InSystem == 0 && d.QueueLength == 0 && len(d.Exceeds) == 0
+// OfDurations reports whether anything is asked of the waits and responses.
+func (d Distributions) OfDurations() bool {
+	_, wait := d.Exceeds["wait"]
+	_, response := d.Exceeds["response"]
+	return len(d.Percentiles) > 0 || wait || response
 }
 
 // OfCounts reports whether anything is asked of the numbers of jobs.

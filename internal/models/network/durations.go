@@ -1,7 +1,7 @@
 package network
 
 // These methods serve a recursion that stands in for the event loop of a model made by [NewSingle], with one
-// class. It takes the schedule of arrivals, and gives the percentiles and thresholds of waits and responses.
+// class. It takes the schedule of arrivals, and gives the percentiles, thresholds and distributions.
 
 // ArrivalRate returns the mean rate of arrivals.
 func (m *Model) ArrivalRate() float64 { return m.config.arrivalRate(&m.config.Sources[0]) }
@@ -57,6 +57,43 @@ func (m *Model) ReportDurations(values []float64, jobs int64) {
 		case jobShare:
 			m.Store(values, i, float64(metric.above), float64(jobs))
 		default:
+		}
+	}
+}
+
+// ResetCounts forgets the time that has been spent at each number of jobs.
+func (m *Model) ResetCounts() {
+	for _, share := range m.stations[0].shares {
+		share.area = 0
+	}
+}
+
+// AddCounts takes in some stretches of time in order, with the jobs present in each. No server may idle while one waits.
+func (m *Model) AddCounts(jobs []int32, lengths []float64) {
+	s := &m.stations[0]
+	lengths = lengths[:len(jobs)]
+	served := [...]int{0, s.config.Servers}
+	for _, share := range s.thresholds {
+		area, skip, least := share.area, served[count(share.waiting)], int(min(share.low, MaxJobs))
+		for i, n := range jobs {
+			area += float64(float64(count(max(int(n)-skip, 0) >= least)) * lengths[i])
+		}
+		share.area = area
+	}
+	for waiting, levels := range s.levels {
+		for i := 0; i < len(jobs) && len(levels) > 0; i++ {
+			if level := max(int(jobs[i])-served[waiting], 0); level < len(levels) {
+				levels[level].area += lengths[i]
+			}
+		}
+	}
+}
+
+// ReportCounts stores the metrics, given the length of the window.
+func (m *Model) ReportCounts(values []float64, span float64) {
+	for i, metric := range m.metrics {
+		if metric.kind == countShare {
+			m.Store(values, i, metric.share.area, span)
 		}
 	}
 }

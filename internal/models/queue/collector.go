@@ -113,10 +113,14 @@ func (c *collector) keepCounted(j stay) {
 func (c *collector) keep(s *stays, j stay) {
 	// Between two sweeps a list holds up to twice the jobs that are present.
 	if len(s.list) > 2*network.MaxPresent+64 {
-		c.rep.Fail(fmt.Errorf("more than %d jobs are present at time %.6g: the queue grows without bound. "+
-			"Lower the load, set a `capacity`, or shorten the run", network.MaxPresent, j.arrival))
+		c.failOfGrowth(j.arrival)
 	}
 	s.list = append(s.list, j)
+}
+
+func (c *collector) failOfGrowth(time float64) {
+	c.rep.Fail(fmt.Errorf("more than %d jobs are present at time %.6g: the queue grows without bound. "+
+		"Lower the load, set a `capacity`, or shorten the run", network.MaxPresent, time))
 }
 
 // areas are the integrals of the counts over a window, and its departures.
@@ -178,12 +182,17 @@ func (c *collector) ratio(metric int, a areas, to float64) (sum, weight float64)
 // end returns the time at which the replication ends.
 func (c *collector) end() float64 { return max(c.closedAt, c.latest) }
 
+// windowEnd returns the time at which the time averages end.
+func (c *collector) windowEnd() float64 {
+	if c.horizon.AveragesTail() {
+		return c.end()
+	}
+	return c.closedAt
+}
+
 // report stores all the common metrics but p_block.
 func (c *collector) report(model *network.Model) {
-	to := c.end()
-	if !c.horizon.AveragesTail() {
-		to = c.closedAt
-	}
+	to := c.windowEnd()
 	a := c.areasTo(to)
 	for metric := range metricUtilization + 1 {
 		if metric != metricPBlock {

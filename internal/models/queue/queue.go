@@ -118,8 +118,9 @@ func New(c Config) (*Model, error) {
 		return nil, err
 	}
 	m.recorded = n.RecordedJobs()
-	if m.collector != nil && len(c.Classes) == 1 && !c.Distributions.OfCounts() &&
-		len(c.Observe.Instants) == 0 && c.Capacity <= maxRecursionCapacity {
+	countable := !c.Distributions.OfCounts() || c.Servers <= maxCensusServers
+	if m.collector != nil && len(c.Classes) == 1 && countable && len(c.Observe.Instants) == 0 &&
+		c.Capacity <= maxRecursionCapacity {
 		m.recursion = newRecursion(&c, m.collector, m.loop)
 	}
 	return m, nil
@@ -163,6 +164,8 @@ func (m *Model) recurs(r *engine.Replication) bool {
 		return false
 	case len(r.Series) == 0:
 		return true
+	case q.census != nil:
+		return false // it has no series
 	case q.scheduled && r.Regenerative:
 		return false // the loop says why there are no cycles
 	}

@@ -25,7 +25,8 @@ type recursion struct {
 	// loop stores the values, and keeps the waits and responses if durations is set.
 	loop      *network.Model
 	durations bool
-	overtime  int // the index of that metric, or -1
+	census    *census // nil unless some metric is of the number of jobs
+	overtime  int     // the index of that metric, or -1
 
 	// clock is the latest arrival: that of the next job if drawn, or else of the last.
 	clock float64
@@ -41,7 +42,7 @@ type recursion struct {
 
 func newRecursion(c *Config, jobs *collector, loop *network.Model) *recursion {
 	class := c.Classes[0]
-	return &recursion{
+	q := &recursion{
 		gaps:      engine.NewInput(class.Arrival),
 		services:  engine.NewInput(class.Service),
 		rate:      loop.ArrivalRate(),
@@ -51,9 +52,13 @@ func newRecursion(c *Config, jobs *collector, loop *network.Model) *recursion {
 		servers:   newServers(c.Servers, c.Capacity),
 		collector: jobs,
 		loop:      loop,
-		durations: !c.Distributions.Empty(),
+		durations: c.Distributions.OfDurations(),
 		overtime:  slices.Index(loop.Metrics(), "overtime"),
 	}
+	if c.Distributions.OfCounts() {
+		q.census = &census{loop: loop}
+	}
+	return q
 }
 
 // run feeds the collector, and stores the values that the collector does not.
@@ -63,6 +68,10 @@ func (q *recursion) run(r *engine.Replication, warmup, length float64) error {
 		q.runTo(warmup, false)
 		q.collector.Open(q.timeOf(warmup))
 		r.EndWarmup()
+		if q.census != nil {
+			q.census.runTo(q.collector.from)
+			q.census.restart(q.collector.from)
+		}
 	}
 	if len(r.Series) > 0 {
 		q.runBins(warmup, length)
@@ -75,6 +84,10 @@ func (q *recursion) run(r *engine.Replication, warmup, length float64) error {
 	q.loop.Store(r.Values, metricPBlock, float64(q.blocked), float64(q.offered))
 	if q.durations {
 		q.loop.ReportDurations(r.Values, q.collector.served)
+	}
+	if q.census != nil {
+		q.census.runTo(q.collector.windowEnd())
+		q.loop.ReportCounts(r.Values, q.collector.windowEnd()-q.collector.from)
 	}
 	if q.overtime >= 0 {
 		r.Values[q.overtime] = q.collector.end() - q.collector.closedAt
@@ -95,6 +108,9 @@ func (q *recursion) begin(r *engine.Replication, warmup, length float64) {
 	q.servers.reset()
 	q.loop.ResetDurations()
 	q.loop.RewindArrivals()
+	if q.census != nil {
+		q.census.reset()
+	}
 	for left := q.initial; left > 0; {
 		services := q.services.Peek()
 		n := min(left, len(services), blockSize)
@@ -171,6 +187,12 @@ func (q *recursion) serve(arrival, service []float64, measured bool) int {
 	c, start := q.collector, q.start[:len(arrival)]
 	totals := c.sums
 	blocked, latest := q.servers.admit(arrival, service, start, &totals)
+	if q.census != nil {
+		q.census.add(arrival, service, start)
+		if q.census.present > network.MaxPresent {
+			c.failOfGrowth(arrival[0])
+		}
+	}
 	if measured && q.durations {
 		q.addDurations(arrival, service, start)
 	}

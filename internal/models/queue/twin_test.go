@@ -58,6 +58,10 @@ func drawStudy(t *rapid.T, ties bool) (Config, *engine.Replication) {
 			Percentiles: []float64{95, 0, 50}, Exceeds: map[string][]float64{"wait": {0, 1}, "response": {2}},
 		}
 	}
+	if ties && c.Servers <= maxCensusServers && rapid.Bool().Draw(t, "counts") {
+		c.Distributions.Exceeds = map[string][]float64{"queue_length": {0, 2.5}, "in_system": {0, 3, 1e9}}
+		c.Distributions.QueueLength, c.Distributions.InSystem = 3, 12
+	}
 	r := et.Replication(2, rapid.Uint64Range(0, 1000).Draw(t, "replication"))
 	r.Warmup = rapid.SampledFrom([]float64{0, 0, 1, 25, 1100}).Draw(t, "warm-up")
 	return c, r

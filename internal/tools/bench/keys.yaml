@@ -41,9 +41,10 @@
     - {model: {capacity: 5, servers: 5, arrival: {dist: exponential, rate: 4}}, name: a loss system, most: 5}
     # Every wait and response is kept, and selected from.
     - {model: {percentiles: [50, 90, 95, 99]}, most: 4.5}
-    # The event loop runs in place of the recursion, since the jobs present must be known at each instant.
-    - {model: {exceeds: {queue_length: [10]}}, most: 16}
-    - {model: {distribution: {in_system: 20}}, most: 18}
+    # Arrivals and departures are merged in order of time.
+    - {model: {exceeds: {queue_length: [10]}}, most: 4.5}
+    - {model: {distribution: {in_system: 20}}, most: 4.5}
+    # The event loop runs in place of the recursion, and records each job.
     - {model: {jobs: null, until: 111111, observe: {every: 11111.1}}, name: observe, most: 21}
     # Pilots look for bias, with about as many jobs as these few replications have.
     - {study: {warmup: 1000}, most: 3}
