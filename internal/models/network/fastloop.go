@@ -105,8 +105,12 @@ func (m *Model) runFast() {
 		if s.busy < s.servers {
 			s.busy++
 			m.events.Push(now+j.service, rankDeparture, id)
+			continue
+		}
+		j.waited, j.due = -now, j.service
+		if s.stack {
+			s.fifo[0].pushFront(m.jobs, id)
 		} else {
-			j.waited, j.due = -now, j.service
 			s.fifo[0].pushBack(m.jobs, id)
 		}
 	}
@@ -125,7 +129,7 @@ func (m *Model) chooseFast() bool {
 	}
 	for i := range m.stations {
 		s := &m.stations[i]
-		s.fast = s.plain && !s.detailed && len(s.probes) == 0
+		s.fast = (s.plain || s.stack) && !s.detailed && len(s.probes) == 0
 	}
 	return true
 }

@@ -253,6 +253,7 @@ func (b *builder) addStation(i int) {
 	}
 	s.detailed = len(c.Shifts) > 0 || s.failures != nil || s.holds.next != nil
 	s.plain = c.Discipline == FIFO && s.ordered == nil
+	s.stack = c.Discipline == LIFO && s.ordered == nil && !c.Preemptive
 	s.sole = s.classes[0]
 	if c.Discipline == Priority {
 		var levels []int

@@ -17,6 +17,7 @@ type station struct {
 
 	fast      bool // runFast may handle it
 	plain     bool // FIFO, with no orderedLine
+	stack     bool // as plain, but LIFO without preemption
 	detailed  bool // needs advanceDetails
 	perClass  bool // has metrics for each class
 	reference bool // of some closed class

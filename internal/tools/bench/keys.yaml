@@ -72,25 +72,27 @@
       queue: {arrival: {dist: exponential, rate: 0.9}, service: {dist: exponential, mean: 1}, jobs: 100000, discipline: lifo}
     stop: {replications: 40}
   cases:
-    - {model: {preemptive: true}}
-    - {model: {discipline: sjf}}
-    - {model: {discipline: sjf, preemptive: true}}
     - {model: {discipline: ps}}
-    - {model: {discipline: fifo, batch: {dist: geometric, p: 0.95}}, name: batch}
-    - {model: {discipline: fifo, servers: [{from: 0, count: 1}, {from: 50, count: 2}], repeat: 100}, name: shifts}
+    # These take the general way through the loop, which alone is nearly twice the short one.
+    - {model: {preemptive: true}, most: 3}
+    - {model: {discipline: fifo, batch: {dist: geometric, p: 0.95}}, name: batch, most: 3}
+    - {model: {discipline: fifo, servers: [{from: 0, count: 1}, {from: 50, count: 2}], repeat: 100}, name: shifts, most: 3}
     - name: two classes by priority
       model:
         {arrival: null, service: null, discipline: priority, classes: {a: &class {arrival: {dist: exponential, rate: 0.45}, service: {dist: exponential, mean: 1}}, b: *class}}
-    - {model: {percentiles: [95]}}
-    - {model: {exceeds: {wait: [5], queue_length: [10]}}}
-    - {model: {distribution: {in_system: 20}}}
-    - {model: {jobs: null, until: 111111, observe: {every: 11111.1}}, name: observe}
-    # Each job has a deadline, or the servers have events of their own.
-    - {model: {discipline: fifo, patience: {dist: exponential, mean: 10}}, name: patience, most: 3}
-    - {model: {discipline: fifo, servers: 100, arrival: {dist: exponential, rate: 100}, patience: {dist: exponential, mean: 2}}, name: "patience, 100 servers", most: 4.5}
-    - {model: {discipline: fifo, breakdowns: {up: {dist: exponential, mean: 100}, repair: 1}}, name: breakdowns, most: 3}
-    # The pilots have about twice the jobs of these few replications.
-    - {study: {warmup: 1000}, most: 4.5}
+      most: 3.5
+    - {model: {percentiles: [95]}, most: 3}
+    - {model: {exceeds: {wait: [5], queue_length: [10]}}, most: 3}
+    - {model: {distribution: {in_system: 20}}, most: 3}
+    - {model: {jobs: null, until: 111111, observe: {every: 11111.1}}, name: observe, most: 3.5}
+    # Besides, the waiting jobs are kept in order, each has a deadline, or the servers have events of their own.
+    - {model: {discipline: sjf}, most: 4}
+    - {model: {discipline: sjf, preemptive: true}, most: 4.5}
+    - {model: {discipline: fifo, patience: {dist: exponential, mean: 10}}, name: patience, most: 4.5}
+    - {model: {discipline: fifo, servers: 100, arrival: {dist: exponential, rate: 100}, patience: {dist: exponential, mean: 2}}, name: "patience, 100 servers", most: 7}
+    - {model: {discipline: fifo, breakdowns: {up: {dist: exponential, mean: 100}, repair: 1}}, name: breakdowns, most: 5}
+    # The pilots have about twice the jobs of these few replications, and take the general way.
+    - {study: {warmup: 1000}, most: 7}
 
 - name: network
   unit: job

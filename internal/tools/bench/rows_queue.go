@@ -16,6 +16,7 @@ var queueVariants = []struct {
 	{"replications of 100 jobs", "discipline: fifo", 1, 100, 400_000, 5, 2.5},
 }
 
+// variantsRow counts CPU time, since a second core would hide the cost of storing short replications.
 func variantsRow(b *bench) ([]figure, error) {
 	trials := []trial{b.heapLoop(heapJobs)}
 	for _, v := range queueVariants {
@@ -34,10 +35,10 @@ stop: {replications: %d}
 	if err != nil {
 		return nil, err
 	}
-	heap := heapJobs / b.cost(s[0])
+	heap := heapJobs / s[0].cpuSeconds
 	figures := []figure{{what: "C heap loop, million jobs a second", value: heap / 1e6}}
 	for i, v := range queueVariants {
-		ours := float64(v.jobs*v.replications) / b.cost(s[i+1])
+		ours := float64(v.jobs*v.replications) / s[i+1].cpuSeconds
 		figures = append(figures, figure{what: v.what + ", times the C loop", value: ours / heap, least: v.least})
 	}
 	return figures, nil
