@@ -3,8 +3,10 @@ package main
 import (
 	_ "embed"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"maps"
+	"os/exec"
 	"strings"
 
 	"github.com/goccy/go-yaml"
@@ -61,6 +63,18 @@ func keyGroups() (groups []keyGroup, err error) {
 	return groups, err
 }
 
+// upToItsLimit lets a trial's run end at `stop.max`, as one with a target that is out of reach does on purpose.
+func upToItsLimit(take trial) trial {
+	const exitAtLimit = 3
+	return func() (sample, error) {
+		s, err := take()
+		if exit, ok := errors.AsType[*exec.ExitError](err); ok && exit.ExitCode() == exitAtLimit {
+			return s, nil
+		}
+		return s, err
+	}
+}
+
 // keysRow times each key against its plain study, by CPU time less that of a study with nothing to do.
 func keysRow(b *bench) (figures []figure, err error) {
 	groups, err := keyGroups()
@@ -72,7 +86,7 @@ func keysRow(b *bench) (figures []figure, err error) {
 		var cases []keyCase
 		for _, c := range g.Cases {
 			if strings.Contains(g.Name+": "+c.String(), b.keys) {
-				cases, trials = append(cases, c), append(trials, b.study(g.text(c), 1))
+				cases, trials = append(cases, c), append(trials, upToItsLimit(b.study(g.text(c), 1)))
 			}
 		}
 		if cases == nil {

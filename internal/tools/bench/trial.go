@@ -19,9 +19,6 @@ import (
 // longestCommand ends a command that hangs.
 const longestCommand = 3 * time.Minute
 
-// exitAtLimit is the exit code of a run that ends at `stop.max`.
-const exitAtLimit = 3
-
 type bench struct {
 	ctx            context.Context
 	simrep, python string
@@ -81,6 +78,7 @@ func (b *bench) cost(s sample) float64 {
 	return s.seconds
 }
 
+// execute runs a command. One that exits with a failure gives both its sample and the error.
 func (b *bench) execute(program string, args ...string) (sample, error) {
 	ctx, cancel := context.WithTimeout(b.ctx, longestCommand)
 	defer cancel()
@@ -88,15 +86,18 @@ func (b *bench) execute(program string, args ...string) (sample, error) {
 	cmd := exec.CommandContext(ctx, program, args...)
 	cmd.Stdout, cmd.Stderr = &output, &log
 	start := time.Now()
-	// Studies with a target that is out of reach end at their limit on purpose.
-	if err := cmd.Run(); err != nil && (program != b.simrep || cmd.ProcessState.ExitCode() != exitAtLimit) {
-		return sample{}, fmt.Errorf("%s: %w\n%s", cmd, err, log.String())
+	err := cmd.Run()
+	if err != nil {
+		err = fmt.Errorf("%s: %w\n%s", cmd, err, log.String())
+	}
+	if cmd.ProcessState == nil {
+		return sample{}, err
 	}
 	return sample{
 		seconds:    time.Since(start).Seconds(),
 		cpuSeconds: (cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds(),
 		megabytes:  peakBytes(cmd.ProcessState) / 1e6, output: output.String(), log: log.String(),
-	}, nil
+	}, err
 }
 
 // study is the trial of `simrep run` on a study's text, each time into a fresh folder.
