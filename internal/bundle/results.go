@@ -168,16 +168,12 @@ func joinable(results []*Result) (n, bytes int) {
 	for n, bytes = 1, first.Bytes; n < len(results) && plain(first); n++ {
 		r := results[n]
 		if !plain(r) || bytes+r.Bytes > batch.MaxBytes || compareTasks(first, r) != 0 ||
-			!batch.Continues(results[n-1].Batch, r.Batch) || !sameEnvironment(first.Batch, r.Batch) {
+			!batch.Continues(results[n-1].Batch, r.Batch) || !proto.Equal(first.Batch.Environment, r.Batch.Environment) {
 			break
 		}
 		bytes += r.Bytes
 	}
 	return n, bytes
-}
-
-func sameEnvironment(a, b *pb.Batch) bool {
-	return a.Environment == b.Environment || proto.Equal(a.Environment, b.Environment)
 }
 
 // join numbers some results as one.

@@ -32,6 +32,10 @@ func logsTimes(x []float64, factor wide) {
 
 // Pows sets each dst[i] to Pow(x[i], y[i]). The operands are as in [Operation.Apply].
 func Pows(dst, x, y []float64) {
+	if len(y) == 1 && y[0] == 2 {
+		Multiply.Apply(dst, x, x)
+		return
+	}
 	// Vector code takes the common case of Pow. The bounds on y keep the errors of all products exact.
 	common := func(x, y float64) bool {
 		return x >= minNormal && x <= math.MaxFloat64 && math.Abs(y) > 0x1p-100 && math.Abs(y) < 1024 &&

@@ -92,7 +92,6 @@ func (d *digester) flush() {
 }
 
 func (d *digester) endBlock() {
-	d.flush()
 	d.blocks = append(d.blocks, hex.EncodeToString(d.block.Sum(nil)[:blockDigestBytes]))
 	d.block.Reset()
 	d.inBlock = 0

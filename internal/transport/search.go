@@ -130,16 +130,21 @@ func (c *Cluster) connection(addr string) (*grpc.ClientConn, error) {
 	return conn, err
 }
 
+// headcount returns the ids of the coordinators that answer, and how many members their cluster has.
+func headcount(latest map[string]answer) (answering map[string]bool, members int) {
+	answering = map[string]bool{}
+	for _, a := range latest {
+		if a.err == nil {
+			answering[a.said.Id], members = true, max(members, len(a.said.Addresses))
+		}
+	}
+	return answering, members
+}
+
 // redial has the names that answer looked up anew, if some member has not been heard. When containers restart
 // together they may swap addresses, and a connection made just then stays with another member than its name means.
 func (c *Cluster) redial(latest map[string]answer) {
-	heard, members := map[string]bool{}, 0
-	for _, a := range latest {
-		if a.err == nil {
-			heard[a.said.Id], members = true, max(members, len(a.said.Addresses))
-		}
-	}
-	if len(heard) >= members {
+	if answering, members := headcount(latest); len(answering) >= members {
 		return
 	}
 	c.mu.Lock()
@@ -223,18 +228,14 @@ func (c *Cluster) assess(latest map[string]answer, waited, patience time.Duratio
 
 func diagnose(latest map[string]answer) error {
 	var silent, voteless []string
-	answering, members := map[string]bool{}, 0
 	for _, addr := range slices.Sorted(maps.Keys(latest)) {
-		if a := latest[addr]; a.err == nil {
-			if a.said.CatchingUp && !answering[a.said.Id] {
-				voteless = append(voteless, a.said.Id)
-			}
-			answering[a.said.Id] = true
-			members = max(members, len(a.said.Addresses))
-		} else {
+		if a := latest[addr]; a.err != nil {
 			silent = append(silent, fmt.Sprintf("%s: %s", addr, briefly(a.err)))
+		} else if a.said.CatchingUp && !slices.Contains(voteless, a.said.Id) {
+			voteless = append(voteless, a.said.Id)
 		}
 	}
+	answering, members := headcount(latest)
 	details := ""
 	if len(silent) > 0 {
 		details = " (" + strings.Join(silent, "; ") + ")"

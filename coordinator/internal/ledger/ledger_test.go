@@ -173,8 +173,9 @@ func TestAStopByTheClockEndsAtItsOwnCount(t *testing.T) {
 func TestAnEndedRunKeepsOnlyItsRecord(t *testing.T) {
 	r := newRig(t, "stop: {replications: 10000}")
 	r.deliver(values(0, 10_000))
-	if size := proto.Size(r.Checkpoint()); r.Runs()[0].live != nil || len(r.recent.newer) > 0 || size > 200 {
-		t.Errorf("the checkpoint has %d bytes, and the cache %d batches", size, len(r.recent.newer))
+	cached := len(r.recent.newer) + len(r.recent.older)
+	if size := proto.Size(r.Checkpoint()); r.Runs()[0].live != nil || cached > 0 || size > 200 {
+		t.Errorf("the checkpoint has %d bytes, and the cache %d batches", size, cached)
 	}
 }
 

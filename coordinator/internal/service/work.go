@@ -51,7 +51,7 @@ func (s *session) Send(m *pb.LeaderMessage) {
 	}
 	s.outbox = append(s.outbox, m)
 	if len(s.outbox) > 1 {
-		return
+		return // a second signal would have sendAll take the lock for an empty outbox
 	}
 	select {
 	case s.posted <- struct{}{}:

@@ -168,7 +168,7 @@ func (c *blockCompiler) ofTwo(name string, left, right Block, place int) Block {
 	case "%":
 		apply = pairwise(remainder)
 	case "**", "^", "pow":
-		apply = powers
+		apply = portable.Pows
 	case "atan2":
 		apply = pairwise(ofTwo[name])
 	default:
@@ -202,14 +202,6 @@ func pairwise(f func(a, b float64) float64) func(dst, a, b []float64) {
 			dst[i] = f(a[min(i, len(a)-1)], b[min(i, len(b)-1)])
 		}
 	}
-}
-
-func powers(dst, x, y []float64) {
-	if len(y) == 1 && y[0] == 2 {
-		portable.Multiply.Apply(dst, x, x)
-		return
-	}
-	portable.Pows(dst, x, y)
 }
 
 // remainder is math.Mod, which is slow, with a short way for positive whole numbers.
